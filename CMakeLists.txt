@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.18)
+project(psfamsearch LANGUAGES CXX)
+
+option(POSSUM_WERROR "Treat compiler warnings as errors" OFF)
+option(POSSUM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+if(POSSUM_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Without contraction every instruction set rounds alike.
+set(flags -Wall -Wextra -Wshadow -ffp-contract=off $<$<BOOL:${POSSUM_WERROR}>:-Werror>)
+
+file(GLOB core CONFIGURE_DEPENDS native/*.cpp native/*/*.cpp)
+list(FILTER core EXCLUDE REGEX "native/(bindings|check|isa)/[^/]*$")
+add_library(core STATIC ${core} native/isa/scalar.cpp)
+target_include_directories(core PUBLIC native)
+target_compile_options(core PUBLIC ${flags})
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_sources(core PRIVATE native/isa/avx2.cpp native/isa/avx512.cpp)
+  set_source_files_properties(native/isa/avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(
+    native/isa/avx512.cpp PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512bw;-mavx512dq;-mfma")
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  target_sources(core PRIVATE native/isa/neon.cpp)
+endif()
+
+if(SKBUILD)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(nanobind CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
+  nanobind_add_module(_native NB_SUPPRESS_WARNINGS ${bindings})
+  target_link_libraries(_native PRIVATE core)
+  install(TARGETS _native LIBRARY DESTINATION possum)
+else()
+  # A program without Python, which can be cross-compiled and run under an emulator.
+  add_executable(check_kernels native/check/check_kernels.cpp)
+  target_link_libraries(check_kernels PRIVATE core)
+endif()

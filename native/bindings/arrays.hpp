@@ -1,0 +1,53 @@
+// NumPy arrays in and out, and the checks that make them safe to index.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <stdexcept>
+#include <vector>
+
+namespace possum {
+
+namespace nb = nanobind;
+
+template <class T>
+using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T, int Width = -1>
+using Matrix = nb::ndarray<const T, nb::shape<-1, Width>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+using Result = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
+
+template <class T>
+Result<T> to_numpy(std::vector<T> values) {
+    values.reserve(1);  // NumPy wants an address even for nothing
+    auto* owned = new std::vector<T>(std::move(values));
+    nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+    return Result<T>(owned->data(), {owned->size()}, owner);
+}
+
+template <class Work>
+auto without_gil(Work work) {
+    nb::gil_scoped_release release;
+    return work();
+}
+
+inline void require(bool condition, const char* problem) {
+    if (!condition) throw std::invalid_argument(problem);
+}
+
+// Offsets must rise from `first` to `last`, in steps from `shortest` to `longest`.
+inline void require_offsets(const Vector<int64_t>& offsets, int64_t first, size_t last,
+                            int64_t shortest, int64_t longest, const char* problem) {
+    const int64_t* at = offsets.data();
+    const size_t count = offsets.size();
+    require(count > 0 && at[0] == first && at[count - 1] == static_cast<int64_t>(last), problem);
+    for (size_t i = 1; i < count; ++i)
+        require(at[i] >= at[i - 1] + shortest && at[i] - at[i - 1] <= longest, problem);
+}
+
+void bind_cascade(nb::module_& module);
+
+}  // namespace possum

@@ -1,0 +1,21 @@
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/arrays.hpp"
+#include "bindings/subnormals.hpp"
+#include "dispatch.hpp"
+
+NB_MODULE(_native, module) {
+    module.def("instruction_sets", [] {
+        std::vector<std::string> names;
+        for (const possum::Kernels* kernels : possum::supported_kernels())
+            names.push_back(kernels->name);
+        return names;
+    });
+    using possum::FlushSubnormals;
+    nanobind::class_<FlushSubnormals>(module, "FlushSubnormals")
+        .def(nanobind::init<>())
+        .def("__enter__", &FlushSubnormals::enter)
+        .def("__exit__", [](FlushSubnormals& self, nanobind::args) { self.exit(); });
+    possum::bind_cascade(module);
+}

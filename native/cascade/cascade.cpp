@@ -1,0 +1,103 @@
+#include "cascade/cascade.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+namespace possum {
+namespace {
+
+// A longer sequence would keep one Viterbi lane busy long after the others.
+constexpr int kLongestForViterbi = 2000;
+
+// HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
+// many domains overlap. Halving the chance of another domain costs one bit for each further one.
+constexpr float kWidestMargin = 100, kMarginPerDomain = 10;
+
+bool passes_forward(const Kernels& kernels, ForwardProfile& profile, Sequence sequence, float bits,
+                    float threshold) {
+    if (!(bits < threshold)) return true;
+    if (bits < threshold - kWidestMargin || bits < threshold / 2) return false;
+    const float further_domains = bits - profile.score(kernels, sequence, 0.25f);
+    return bits + kMarginPerDomain * (further_domains - 1) >= threshold;
+}
+
+std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, float threshold,
+                                 const Database& database, const uint8_t* exempt,
+                                 int64_t first_tile, int64_t end_tile) {
+    thread_local Scratch scratch;
+    std::vector<int64_t> passed;
+    const auto lowest_score = [&](int64_t i) {
+        const double length = std::max(1, database.sequence(i).length);
+        return std::min(255.0, kUnitsPerBit * (threshold + std::log2(length)));
+    };
+    for (int64_t t = first_tile; t < end_tile; ++t) {
+        uint8_t scores[kTileLanes];
+        std::fill_n(scores, kTileLanes, 255);
+        if (chain.block_count > 0)
+            score_tile(kernels, chain, database.tile(t), database.tile_rows(t), scratch, scores);
+        const int64_t first = t * kTileLanes, end = std::min(first + kTileLanes, database.count);
+        const double lowest_in_tile = lowest_score(first);
+        for (int64_t i = first; i < end; ++i) {
+            const int score = scores[i - first];
+            if (exempt[i] || (score >= lowest_in_tile && score >= lowest_score(i)))
+                passed.push_back(i);
+        }
+    }
+    return passed;
+}
+
+void viterbi_stage(const Kernels& kernels, Model model, float threshold, const Database& database,
+                   std::vector<int64_t>& candidates) {
+    std::vector<Sequence> sequences;  // the candidates rise in length, so these are the first ones
+    for (int64_t i : candidates) {
+        if (database.sequence(i).length > kLongestForViterbi) break;
+        sequences.push_back(database.sequence(i));
+    }
+    if (sequences.empty()) return;
+    const std::vector<float> bits = ViterbiProfile(model).score(kernels, sequences);
+    size_t kept = 0;
+    for (size_t c = 0; c < candidates.size(); ++c)
+        if (c >= bits.size() || bits[c] >= threshold) candidates[kept++] = candidates[c];
+    candidates.resize(kept);
+}
+
+std::vector<Survivor> forward_stage(const Kernels& kernels, Model model, float threshold,
+                                    const Database& database,
+                                    const std::vector<int64_t>& candidates) {
+    std::vector<Survivor> survivors;
+    if (candidates.empty()) return survivors;
+    ForwardProfile profile(model);
+    for (int64_t i : candidates) {
+        const float bits = profile.score(kernels, database.sequence(i));
+        if (passes_forward(kernels, profile, database.sequence(i), bits, threshold))
+            survivors.push_back({i, bits});
+    }
+    return survivors;
+}
+
+}  // namespace
+
+std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
+                                  Thresholds thresholds, const Database& database,
+                                  const uint8_t* exempt, int64_t first_tile, int64_t end_tile,
+                                  Tally& tally) {
+    auto since = std::chrono::steady_clock::now();
+    const auto record = [&](int stage, size_t passed) {
+        const auto now = std::chrono::steady_clock::now();
+        tally.passed[stage] += static_cast<int64_t>(passed);
+        tally.seconds[stage] += std::chrono::duration<double>(now - since).count();
+        since = now;
+    };
+    std::vector<int64_t> candidates =
+        chain_stage(kernels, chain, thresholds.chain, database, exempt, first_tile, end_tile);
+    record(0, candidates.size());
+    viterbi_stage(kernels, model, thresholds.viterbi, database, candidates);
+    record(1, candidates.size());
+    std::vector<Survivor> survivors =
+        forward_stage(kernels, model, thresholds.forward, database, candidates);
+    record(2, survivors.size());
+    return survivors;
+}
+
+}  // namespace possum

@@ -1,0 +1,24 @@
+#include "cascade/database.hpp"
+
+#include <algorithm>
+
+namespace possum {
+
+void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_code, int64_t rows,
+                uint8_t* tile) {
+    std::fill_n(tile, rows * kTileLanes, kNoClass);
+    for (size_t lane = 0; lane < sequences.size(); ++lane) {
+        const Sequence sequence = sequences[lane];
+        for (int64_t row = 0; row < sequence.length; ++row)
+            tile[row * kTileLanes + lane] = class_of_code[sequence.residues[row] % kCodes];
+    }
+}
+
+void score_tile(const Kernels& kernels, const Chain& chain, const uint8_t* tile, int rows,
+                Scratch& scratch, uint8_t* scores) {
+    const Block &first = chain.blocks[0], &last = chain.blocks[chain.block_count - 1];
+    const size_t diagonals = size_t{kBlockOverhang} + rows + last.start - first.start + first.slack;
+    kernels.chain(chain, tile, rows, scratch.rows(diagonals), scores);
+}
+
+}  // namespace possum

@@ -1,0 +1,34 @@
+// Sequences as the index stores them: sorted by length, one by one and again in tiles.
+#pragma once
+
+#include "cascade/scratch.hpp"
+#include "kernels.hpp"
+
+namespace possum {
+
+struct Database {
+    const uint8_t* residues;
+    const int64_t* starts;  // [count + 1]
+    int64_t count;
+    const uint8_t* tiles;
+    const int64_t* tile_starts;  // in rows; each tile is followed by kTileMargin rows of padding
+
+    Sequence sequence(int64_t i) const {
+        return {residues + starts[i], static_cast<int32_t>(starts[i + 1] - starts[i])};
+    }
+    int64_t tile_count() const { return (count + kTileLanes - 1) / kTileLanes; }
+    const uint8_t* tile(int64_t t) const { return tiles + tile_starts[t] * kTileLanes; }
+    int tile_rows(int64_t t) const {
+        return static_cast<int>(tile_starts[t + 1] - tile_starts[t]) - kTileMargin;
+    }
+};
+
+// Writes the classes of up to kTileLanes sequences into the lanes of `rows` rows, and pads the rest.
+void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_code, int64_t rows,
+                uint8_t* tile);
+
+// The chain kernel on one tile, with its scratch memory.
+void score_tile(const Kernels& kernels, const Chain& chain, const uint8_t* tile, int rows,
+                Scratch& scratch, uint8_t* scores);
+
+}  // namespace possum

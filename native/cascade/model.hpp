@@ -1,0 +1,65 @@
+// A profile HMM, and its forms for the Viterbi and Forward kernels.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "kernels.hpp"
+
+namespace possum {
+
+enum Transition { kMM, kMI, kMD, kIM, kII, kDM, kDD, kTransitions };
+
+// What the filter needs of one model column.
+struct Column {
+    float bits[kResidues];           // the match state's log-odds
+    float transition[kTransitions];  // probabilities, out of this column's states
+    float occupancy;                 // the probability that the match state is used
+};
+
+struct Model {
+    const Column* columns;
+    int length;
+};
+
+// HMMER's background frequencies.
+extern const std::array<float, kResidues> kBackground;
+
+// The log-odds of every code. An ambiguous letter scores the mean of those it stands for.
+std::array<float, kCodes> code_bits(const Column& column);
+
+// The probability that a local alignment starts at each column.
+std::vector<float> entry_probabilities(Model model);
+
+// What HMMER's length model and null model add to the bits of a local alignment.
+double flank_bits(int sequence_length);
+double null_bits(int sequence_length);
+
+class ViterbiProfile {
+  public:
+    explicit ViterbiProfile(Model model);
+    // Bit scores. One that overflowed the byte is infinite.
+    std::vector<float> score(const Kernels& kernels, const std::vector<Sequence>& sequences) const;
+    ViterbiTarget target(Sequence sequence) const;
+    float bits(int kernel_score, int sequence_length) const;
+    const std::vector<ViterbiColumn>& columns() const { return columns_; }
+
+  private:
+    std::vector<ViterbiColumn> columns_;
+    double entry_bits_;
+};
+
+class ForwardProfile {
+  public:
+    explicit ForwardProfile(Model model);
+    // The bit score before HMMER's bias correction. `again` is 0.5 in HMMER.
+    float score(const Kernels& kernels, Sequence sequence, float again = 0.5f);
+
+  private:
+    int stripes_;
+    std::vector<ForwardStripe> transitions_;
+    std::vector<Stripe> odds_, state_;
+    std::array<Stripe, 4> delete_across_{};
+};
+
+}  // namespace possum

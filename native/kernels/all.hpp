@@ -1,0 +1,15 @@
+// Builds an instruction set's table from its vector types.
+#pragma once
+
+#include "kernels/chain.hpp"
+#include "kernels/forward.hpp"
+#include "kernels/viterbi.hpp"
+
+namespace possum {
+
+template <class Bytes, class Floats>
+constexpr Kernels make_kernels(const char* name) {
+    return {name, chain_kernel<Bytes>, viterbi_kernel<Bytes>, forward_kernel<Floats>};
+}
+
+}  // namespace possum

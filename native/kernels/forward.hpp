@@ -1,0 +1,71 @@
+// Stage 3: HMMER's local Forward sum in floats, one sequence against a striped model.
+//
+// The state is [stripe][match, insert, delete]. The stored delete states leave out paths that come
+// in from the lane before. Those enter as `carried`, found by a prefix scan after each row, and are
+// added when the next row reads the state. Exits from delete states are folded into `exit`.
+#pragma once
+
+#include "kernels.hpp"
+
+namespace possum {
+
+template <class Floats>
+ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again, Stripe* state) {
+    constexpr int kScaleExponent = 24;
+    constexpr float kScale = 1 << kScaleExponent;
+    const auto load = [](const Stripe& stripe) { return Floats::load(stripe); };
+    const int stripes = model.stripes;
+    const Floats zero = Floats::splat(0);
+    for (int i = 0; i < 3 * stripes; ++i) zero.store(state[i]);
+
+    const float move = 3.0f / static_cast<float>(sequence.length + 3), stay = 1.0f - move;
+    float before = 1, after = 0;  // outside any domain: one more may follow, or none may
+    int exponent = 0;
+    Floats carried = zero;
+
+    const auto onward = [&](int q) {
+        const ForwardStripe& t = model.transitions[q];
+        const Stripe* cell = state + 3 * q;
+        const Floats deleted = multiply_add(carried, load(t.delete_through), load(cell[2]));
+        const Floats emitted = multiply_add(load(cell[1]), load(t.im), load(cell[0]) * load(t.mm));
+        return multiply_add(deleted, load(t.dm), emitted);
+    };
+
+    for (int32_t i = 0; i < sequence.length; ++i) {
+        const Stripe* odds = model.odds + ptrdiff_t{sequence.residues[i] % kCodes} * stripes;
+        const Floats begin = Floats::splat(before * move);
+        Floats arriving = onward(stripes - 1).template shifted<1>(), deleted = zero, ends = zero;
+        for (int q = 0; q < stripes; ++q) {
+            const ForwardStripe& t = model.transitions[q];
+            Stripe* cell = state + 3 * q;
+            const Floats match = multiply_add(begin, load(t.entry), arriving) * load(odds[q]);
+            arriving = onward(q);
+            multiply_add(load(cell[0]), load(t.mi), load(cell[1]) * load(t.ii)).store(cell[1]);
+            match.store(cell[0]);
+            deleted.store(cell[2]);
+            deleted = multiply_add(deleted, load(t.dd), match * load(t.md));
+            ends = multiply_add(match, load(t.exit), ends);
+        }
+        const Stripe* across = model.delete_across;
+        deleted = multiply_add(deleted.template shifted<1>(), load(across[0]), deleted);
+        deleted = multiply_add(deleted.template shifted<2>(), load(across[1]), deleted);
+        deleted = multiply_add(deleted.template shifted<4>(), load(across[2]), deleted);
+        deleted = multiply_add(deleted.template shifted<8>(), load(across[3]), deleted);
+        carried = deleted.template shifted<1>();
+
+        const float end = ends.sum();
+        before = before * stay + end * again;
+        after = after * stay + end * 0.5f;
+        if (after > kScale) {
+            const Floats shrink = Floats::splat(1 / kScale);
+            for (int s = 0; s < 3 * stripes; ++s) (load(state[s]) * shrink).store(state[s]);
+            carried = carried * shrink;
+            before /= kScale;
+            after /= kScale;
+            exponent += kScaleExponent;
+        }
+    }
+    return {after * move, exponent};
+}
+
+}  // namespace possum
