@@ -1,0 +1,3 @@
+from possum.cli import main
+
+main()

@@ -1,0 +1,88 @@
+"""The ``possum`` command. Each subcommand is a module with ``configure`` and ``run``."""
+
+import argparse
+import logging
+import os
+import shlex
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+from possum.errors import PossumError, log
+from possum.version import __version__
+
+COMMANDS = {
+    "hmmsearch": "search proteins with families, as HMMER's hmmsearch does",
+    "build": "make a library of families",
+    "index": "make an index of proteins",
+    "info": "show what a library or an index holds",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"possum: error: {message}; see {self.prog} --help\n")
+
+
+class _Stopped(KeyboardInterrupt):
+    pass
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    raise _Stopped(number)
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = Parser(prog="possum", description="HMMER's hits, many times sooner.")
+    parser.add_argument("--version", action="version", version=f"possum {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if argv[:1] == [name]:
+            module = import_module(f"possum.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
+    return parser.parse_args(argv)
+
+
+def run(argv: list[str]) -> int:
+    """Run a command, and return its exit status."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("possum: warning: %(message)s"))
+    log.addHandler(handler)
+    try:
+        arguments = _parse(argv)
+        status = arguments.run(arguments)
+        sys.stdout.flush()
+        return int(status or 0)
+    except SystemExit as exit:
+        return int(exit.code or 0)
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except KeyboardInterrupt as stop:
+        print("possum: interrupted", file=sys.stderr)
+        return 128 + int(stop.args[0] if isinstance(stop, _Stopped) else signal.SIGINT)
+    except MemoryError:
+        problem = "out of memory; use fewer threads, or split the input"
+    except (PossumError, OSError) as error:
+        problem = " ".join(str(error).splitlines())
+    finally:
+        log.removeHandler(handler)
+    print(f"possum: error: {problem}", file=sys.stderr)
+    return 1
+
+
+def main() -> NoReturn:
+    # NumPy would start a thread for every core, to no use here.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _stop)
+    status = run(sys.argv[1:])
+    if status == 0:
+        sys.exit(0)
+    # A normal exit would wait for threads that are inside pyhmmer.
+    with suppress(OSError):
+        sys.stderr.flush()
+    os._exit(status)

@@ -1,0 +1,12 @@
+from argparse import ArgumentParser, Namespace
+
+from possum.info import describe
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="a library or an index")
+    parser.add_argument("--family", metavar="NAME", help="show one family and its blocks")
+
+
+def run(arguments: Namespace) -> None:
+    print(describe(arguments.path, arguments.family))

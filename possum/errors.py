@@ -1,0 +1,23 @@
+"""How the package reports trouble."""
+
+import logging
+from collections.abc import Sequence
+
+log = logging.getLogger("possum")
+
+
+class PossumError(Exception):
+    """Bad input or a failed output. The message is one line, with the place and the remedy."""
+
+
+def some_of(names: Sequence[str], shown: int = 10) -> str:
+    """List names for a message, counting those that do not fit."""
+    listed = ", ".join(names[:shown])
+    return listed if len(names) <= shown else f"{listed} and {len(names) - shown:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: ``1 family``, ``1,200 families``."""
+    if count != 1:
+        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun}"

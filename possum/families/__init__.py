@@ -1,0 +1,1 @@
+"""Family models, and the library that stores them."""

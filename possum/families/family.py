@@ -1,0 +1,43 @@
+"""What a library knows about a family without loading its HMM."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from pyhmmer.plan7 import HMM
+
+Cutoff = Literal["tc", "nc", "ga"]
+CUTOFFS: tuple[Cutoff, ...] = ("tc", "nc", "ga")
+
+
+class Statistics(NamedTuple):
+    """The location and slope of HMMER's score distributions on random sequences."""
+
+    viterbi_mu: float
+    viterbi_lambda: float
+    forward_tau: float
+    forward_lambda: float
+
+
+@dataclass(slots=True)
+class Family:
+    """A protein family. ``cutoffs`` holds the sequence and domain bit score of each it has."""
+
+    name: str
+    accession: str
+    description: str
+    length: int
+    cutoffs: Mapping[str, tuple[float, float]]
+    statistics: Statistics
+
+
+def family_of(hmm: HMM) -> Family:
+    curated = {"tc": hmm.cutoffs.trusted, "nc": hmm.cutoffs.noise, "ga": hmm.cutoffs.gathering}
+    return Family(
+        hmm.name,
+        hmm.accession or "",
+        hmm.description or "",
+        hmm.M,
+        {kind: pair for kind, pair in curated.items() if pair is not None},
+        Statistics(*list(hmm.evalue_parameters.as_vector())[2:]),
+    )

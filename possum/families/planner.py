@@ -1,0 +1,143 @@
+"""Plans the cascade for a family and a bit score, without a sequence database.
+
+docs/method.md gives the reasons for the rules here.
+"""
+
+import hashlib
+import math
+from functools import cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.database import tiles
+from possum.families.family import Statistics
+from possum.families.plans import Plan, Route
+from possum.families.profile import MM, Profile
+from possum.pssm.alphabets import BACKGROUND
+from possum.simd import instruction_set
+
+Sensitivity = Literal["fast", "default", "max"]
+
+
+class Effort(NamedTuple):
+    coverage: float  # times the usual share of the model
+    chain: float  # bits added to each stage's usual threshold
+    viterbi: float
+    forward: float
+
+
+EFFORTS: dict[str, Effort] = {
+    "fast": Effort(0.85, 1.0, 1.0, 0.0),
+    "default": Effort(1.0, 0.0, 0.0, 0.0),
+    "max": Effort(1.5, -2.5, -2.0, -3.0),
+}
+
+# HMMER's own filters drop what is weaker than these P-values.
+HMMER_F2, HMMER_F3 = 1e-3, 1e-5
+
+LOWEST_FILTERED_SCORE = 10
+LOWEST_CHAINED_SCORE = 17
+SHORTEST_FILTERED_MODEL = 20
+REPEAT_MODEL, SHORT_MODEL = 50, 100
+MOST_SELF_SIMILARITY = 0.5
+
+# Each curve is (bit scores of the cutoff, values there).
+_BITS_IN_BLOCKS = (20, 30, 45, 70, 120, 250, 600), (21, 26, 34, 42, 48, 56, 70)
+_CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45), (4.0, 5.8, 6.8, 7.2, 7.5)
+_VITERBI_OVER_F2 = (15, 22, 30, 40, 60), (-2, 0, 2, 6, 18)
+
+_RANDOM_PROTEINS, _RANDOM_LENGTH = 256, 256
+
+
+@cache
+def _random_proteins() -> _native.Database:
+    # A hash gives the same proteins with every version of NumPy.
+    stream = hashlib.shake_128(b"possum").digest(2 * _RANDOM_PROTEINS * _RANDOM_LENGTH)
+    uniform = np.frombuffer(stream, "<u2") / 65536
+    codes = np.searchsorted(np.cumsum(BACKGROUND)[:-1], uniform).astype(np.uint8)
+    return tiles.in_memory([row.tobytes() for row in codes.reshape(-1, _RANDOM_LENGTH)])
+
+
+def chain_bits(
+    profile: Profile, blocks: NDArray[np.int32], database: _native.Database
+) -> NDArray[np.float64]:
+    """Each sequence's best chain, before the correction for its length."""
+    units = _native.chain_scores(instruction_set(), profile.class_scores, blocks, database)
+    return np.asarray(units / _native.UNITS_PER_BIT)
+
+
+class RandomChains:
+    """The Gumbel distribution of chain scores on random proteins."""
+
+    def __init__(self, profile: Profile, blocks: NDArray[np.int32]) -> None:
+        bits = chain_bits(profile, blocks, _random_proteins()) - math.log2(_RANDOM_LENGTH)
+        self.mean = float(bits.mean())
+        self._scale = max(float(bits.std()), 0.1) * math.sqrt(6) / math.pi
+
+    def pvalue(self, bits: float) -> float:
+        reduced = (bits - self.mean) / self._scale + np.euler_gamma
+        return -math.expm1(-math.exp(-max(reduced, -10)))
+
+
+def choose_chain(profile: Profile, coverage: float, score: float) -> NDArray[np.int32]:
+    """Blocks that hold this share of the information, and the penalties between them."""
+    ungapped = profile.columns[:, MM].astype(np.float64)
+    # Any stretch of the model that can reach the score then holds several blocks.
+    max_hole = min(0.4 * score, 0.3 * float(profile.information.sum()))
+    block_cost = 4 if coverage > 0.6 else 8
+    spans = _native.choose_blocks(profile.information, ungapped**0.4, coverage, max_hole, block_cost)
+    starts, widths = np.array(spans, np.int64).reshape(-1, 2).T
+    distances = np.diff(starts, prepend=starts[:1])
+    expected_gaps = np.diff(np.cumsum(1 - ungapped)[starts + (widths - 1) // 2], prepend=0)
+    slack = np.minimum(distances, 4 + np.maximum(distances - 16, 0) // 8)
+    opening = np.clip(np.rint(12 - 1.5 * np.log2(np.maximum(expected_gaps, 1e-3) / 0.3)), 3, 24)
+    extension, skipping = np.full((2, len(starts)), [[1], [12]])
+    return np.column_stack([starts, widths, slack, opening, extension, skipping]).astype(np.int32)
+
+
+def usual_coverage(profile: Profile, score: float) -> float:
+    if len(profile) < SHORT_MODEL and score > 40:
+        return 1.0  # such a score takes several copies of the domain, each of them weak
+    return float(np.interp(score, *_BITS_IN_BLOCKS)) / score
+
+
+def lowest_reportable_score(statistics: Statistics) -> float:
+    """No hit of HMMER's has a Forward score under this, whatever the threshold."""
+    # HMMER's bias filter can make the null model up to a bit worse.
+    return statistics.forward_tau - math.log(HMMER_F3) / statistics.forward_lambda - 1
+
+
+def plan_family(
+    profile: Profile,
+    statistics: Statistics,
+    score: float,
+    sensitivity: str = "default",
+    implied: bool = False,
+) -> Plan:
+    """The plan that keeps hits of ``score`` bits or more.
+
+    A score that is ``implied`` by a P-value is low for long models, and no less safe for that.
+    """
+    if (
+        not (implied or score >= LOWEST_FILTERED_SCORE)
+        or len(profile) < SHORTEST_FILTERED_MODEL
+        or profile.self_similarity > MOST_SELF_SIMILARITY
+    ):
+        return Plan()
+    effort = EFFORTS[sensitivity]
+    hmmer_viterbi = statistics.viterbi_mu - math.log(HMMER_F2) / statistics.viterbi_lambda
+    viterbi = hmmer_viterbi + float(np.interp(score, *_VITERBI_OVER_F2)) + effort.viterbi
+    forward = score - 0.5 + effort.forward
+    needs_repeats = len(profile) < SHORT_MODEL and profile.information.sum() < 1.5 * score
+    if score < LOWEST_CHAINED_SCORE or (needs_repeats and len(profile) < REPEAT_MODEL):
+        return Plan(Route.WITHOUT_CHAIN, viterbi=viterbi, forward=forward)
+    blocks = choose_chain(profile, usual_coverage(profile, score) * effort.coverage, score)
+    if not len(blocks):
+        return Plan(Route.WITHOUT_CHAIN, viterbi=viterbi, forward=forward)
+    random = RandomChains(profile, blocks)
+    one_domain = min(score, 22) if needs_repeats else score
+    chain = random.mean + float(np.interp(one_domain, *_CHAIN_OVER_RANDOM)) + effort.chain
+    return Plan(Route.CHAIN, blocks, chain, viterbi, forward, random.pvalue(chain))

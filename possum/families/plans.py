@@ -1,0 +1,80 @@
+"""A family's plan for the cascade: its chain of blocks, and a threshold for each stage."""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum.formats.store import Store, StoreWriter, offsets_of
+
+# One row a block, laid out as `Block` in native/kernels.hpp.
+START, WIDTH, BLOCK_FIELDS = 0, 1, 6
+
+
+class Route(enum.IntEnum):
+    UNFILTERED = 0
+    WITHOUT_CHAIN = 1
+    CHAIN = 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain."""
+
+    route: Route = Route.UNFILTERED
+    blocks: NDArray[np.int32] = field(default_factory=lambda: np.empty((0, BLOCK_FIELDS), np.int32))
+    chain: float = -np.inf
+    viterbi: float = -np.inf
+    forward: float = -np.inf
+    pi: float = 1.0
+
+
+@dataclass(frozen=True)
+class Plans:
+    """The plans of a library's families for one cutoff, as arrays."""
+
+    routes: NDArray[np.uint8]
+    blocks: NDArray[np.int32]
+    block_starts: NDArray[np.int64]
+    thresholds: NDArray[np.float32]
+    pi: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, plans: Sequence[Plan]) -> "Plans":
+        return cls(
+            np.array([plan.route for plan in plans], np.uint8),
+            np.concatenate([Plan().blocks, *(plan.blocks for plan in plans)]),
+            offsets_of([len(plan.blocks) for plan in plans]),
+            np.array([(p.chain, p.viterbi, p.forward) for p in plans], np.float32).reshape(-1, 3),
+            np.array([plan.pi for plan in plans], np.float64),
+        )
+
+    def __getitem__(self, family: int) -> Plan:
+        blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]
+        chain, viterbi, forward = self.thresholds[family].tolist()
+        route = Route(int(self.routes[family]))
+        return Plan(route, blocks, chain, viterbi, forward, float(self.pi[family]))
+
+    def write(self, store: StoreWriter, cutoff: str) -> None:
+        for name, array in vars(self).items():
+            store.add(f"cascade/{cutoff}/{name}", array)
+
+    @classmethod
+    def read(cls, store: Store, cutoff: str, families: int) -> "Plans":
+        def array(name: str, dtype: type, *shape: int) -> NDArray[Any]:
+            return store.array(f"cascade/{cutoff}/{name}", dtype, shape)
+
+        routes = array("routes", np.uint8, families)
+        if routes.max(initial=0) > max(Route):
+            raise store.damaged("a family has no known route")
+        blocks = array("blocks", np.int32, -1, BLOCK_FIELDS)
+        return cls(
+            routes,
+            blocks,
+            store.offsets(f"cascade/{cutoff}/block_starts", families, len(blocks)),
+            array("thresholds", np.float32, families, 3),
+            array("pi", np.float64, families),
+        )

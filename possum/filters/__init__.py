@@ -1,0 +1,1 @@
+"""Filters choose the (family, protein) pairs that pyhmmer has to see."""

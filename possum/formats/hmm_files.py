@@ -1,0 +1,89 @@
+"""Reads profile HMMs. pyhmmer parses each model, but never opens a path.
+
+Given a path it would prefer a stale pressed file beside it, hand a ``.gz`` name to a shell, and
+refuse a file that mixes format versions.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+
+from pyhmmer.plan7 import HMM, HMMFile
+
+from possum.errors import PossumError
+from possum.formats.sniff import Kind, kind_of
+from possum.formats.streams import Source, decode, text_chunks
+
+_END_OF_MODEL = re.compile(rb"\n//[ \t]*(?=\n)")
+_PARSE_ERRORS = (ValueError, EOFError, RuntimeError, OSError, MemoryError)
+
+
+def from_record(record: bytes) -> HMM:
+    with HMMFile(io.BytesIO(record)) as file:
+        hmm = file.read()
+    if hmm is None:
+        raise ValueError("no model")
+    return hmm
+
+
+def to_record(hmm: HMM) -> bytes:
+    record = io.BytesIO()
+    hmm.write(record, binary=True)
+    return record.getvalue()
+
+
+def _usable(hmm: HMM, where: str) -> HMM:
+    if not hmm.alphabet.is_amino():
+        raise PossumError(f"{where}: {hmm.name} is a DNA or RNA model; search it with nhmmer")
+    if hmm.evalue_parameters.f_lambda is None:
+        raise PossumError(f"{where}: {hmm.name} has no STATS lines; make it again with hmmbuild")
+    return hmm
+
+
+def _parse_text(text: bytes, where: str) -> HMM:
+    if not text.isascii():
+        text = "\n".join(map(decode, text.split(b"\n"))).encode()
+    try:
+        return _usable(from_record(text + b"\n//\n"), where)
+    except _PARSE_ERRORS as error:
+        name = re.search(rb"^NAME\s+(\S+)", text, re.MULTILINE)
+        model = f"the model {decode(name[1])}" if name else "the model"
+        reason = " ".join(str(error).split())
+        raise PossumError(f"{where}: cannot read {model} ({reason}); mend or remove it") from None
+
+
+def _read_text(source: Source) -> Iterator[HMM]:
+    line, pending = 1, b""
+    for chunk in text_chunks(source):
+        *models, pending = _END_OF_MODEL.split(pending + chunk)
+        for text in models:
+            model = text.lstrip()
+            start = line + text.count(b"\n", 0, len(text) - len(model))
+            yield _parse_text(model, f"{source.name}, line {start}")
+            line += text.count(b"\n") + 1
+    if pending.strip():
+        raise PossumError(
+            f"{source.name}, line {line}: the last model does not end in '//', "
+            "so the file is truncated; download or copy it again"
+        )
+
+
+def _read_binary(source: Source) -> Iterator[HMM]:
+    data = source.read()
+    # pyhmmer takes a record that is cut short in its first bytes for the end of the file.
+    number = consumed = 0
+    try:
+        with HMMFile(io.BytesIO(data)) as file:
+            for number, hmm in enumerate(file, 1):
+                consumed += len(to_record(hmm))
+                yield _usable(hmm, f"{source.name}, model {number}")
+        if number and data[:4] == to_record(hmm)[:4] and consumed != len(data):
+            raise EOFError
+    except _PARSE_ERRORS:
+        raise PossumError(
+            f"{source.name}, model {number + 1}: truncated or damaged; use the text HMM file"
+        ) from None
+
+
+def read_hmms(source: Source) -> Iterator[HMM]:
+    return _read_binary(source) if kind_of(source.head) is Kind.BINARY_HMM else _read_text(source)

@@ -1,0 +1,217 @@
+"""The file behind a library or an index: named arrays that are mapped, not read.
+
+A fixed header is followed by the arrays, each aligned to a cache line, and by a JSON directory with
+their types, shapes, places and checksums. docs/formats.md has the details.
+"""
+
+import io
+import json
+import math
+import mmap
+import os
+import struct
+import tempfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from possum.errors import PossumError
+from possum.formats.outputs import NamedFile, cannot_write
+from possum.formats.streams import PathLike
+
+# Magic, format version, and the directory's checksum, offset and size.
+_HEADER = struct.Struct("<8sIIQQ")
+_ALIGNMENT = 64
+_TYPES = ("|u1", "|i1", "<i2", "<i4", "<u4", "<i8", "<f4", "<f8")
+
+
+def _magic(kind: str) -> bytes:
+    return b"\x89PS" + kind.encode()[:5]
+
+
+def is_store(path: PathLike, kind: str) -> bool:
+    """Only regular files are looked at, so that a pipe loses nothing."""
+    try:
+        if not os.path.isfile(path):
+            return False
+        with open(path, "rb") as file:
+            start = file.read(8)
+    except OSError:
+        return False
+    return len(start) >= 4 and _magic(kind).startswith(start)
+
+
+@contextmanager
+def scratch_file() -> Iterator[IO[bytes]]:
+    """A nameless temporary file, so that even a killed run leaves nothing behind."""
+    label = f"the temporary folder {tempfile.gettempdir()} (TMPDIR)"
+    try:
+        with tempfile.TemporaryFile() as nameless:
+            raw = NamedFile(os.dup(nameless.fileno()), "r+")
+    except OSError as error:
+        raise cannot_write(label, error) from None
+    raw.label = label
+    with raw:
+        yield io.BufferedRandom(raw, 1 << 20)
+
+
+def map_file(file: IO[bytes]) -> mmap.mmap | bytes:
+    file.flush()
+    if os.fstat(file.fileno()).st_size == 0:
+        return b""
+    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+class Spool:
+    """The rows of an array, gathered on disk while other arrays are gathered too."""
+
+    def __init__(self, file: IO[bytes], dtype: DTypeLike, row: tuple[int, ...] = ()) -> None:
+        self.file, self.dtype, self.row = file, dtype, row
+        self.lengths: list[int] = []
+
+    def append(self, rows: bytes | NDArray[Any]) -> None:
+        self.file.write(rows if isinstance(rows, bytes) else rows.astype(self.dtype).tobytes())
+        self.lengths.append(len(rows))
+
+    def write_to(self, store: "StoreWriter", name: str) -> None:
+        self.file.seek(0)
+        store.add_pieces(name, self.dtype, iter(lambda: self.file.read(1 << 20), b""), self.row)
+
+
+class StoreWriter:
+    def __init__(self, file: IO[bytes], kind: str, version: int) -> None:
+        if not file.seekable():
+            raise PossumError(f"cannot write a possum {kind} to a pipe; name a file")
+        self._file, self._kind, self._version = file, kind, version
+        self._arrays: dict[str, dict[str, Any]] = {}
+        file.write(bytes(_HEADER.size))
+
+    def add(self, name: str, array: NDArray[Any]) -> None:
+        self.add_pieces(name, array.dtype, [np.ascontiguousarray(array)], array.shape[1:])
+
+    def add_pieces(
+        self, name: str, dtype: DTypeLike, pieces: Iterable[Any], row: tuple[int, ...] = ()
+    ) -> None:
+        """Write an array from consecutive buffers, without holding it in memory."""
+        self._file.write(bytes(-self._file.tell() % _ALIGNMENT))
+        offset, checksum = self._file.tell(), 0
+        for piece in pieces:
+            data = piece.reshape(-1).view(np.uint8) if isinstance(piece, np.ndarray) else piece
+            self._file.write(data)
+            checksum = zlib.crc32(data, checksum)
+        rows = (self._file.tell() - offset) // (np.dtype(dtype).itemsize * math.prod(row))
+        self._arrays[name] = {
+            "type": np.dtype(dtype).str,
+            "shape": [rows, *row],
+            "offset": offset,
+            "crc32": checksum,
+        }
+
+    def finish(self, facts: dict[str, Any]) -> None:
+        directory = json.dumps({"facts": facts, "arrays": self._arrays}).encode()
+        offset = self._file.tell()
+        self._file.write(directory)
+        self._file.seek(0)
+        checksum = zlib.crc32(directory)
+        self._file.write(
+            _HEADER.pack(_magic(self._kind), self._version, checksum, offset, len(directory))
+        )
+        self._file.flush()
+
+
+class Store:
+    """An open store. An array is checked against its checksum when it is first asked for."""
+
+    def __init__(self, data: mmap.mmap | bytes, name: str, kind: str, newest: int) -> None:
+        self.name, self._kind, self._data = name, kind, data
+        self._checked: set[str] = set()
+        if not data or not _magic(kind).startswith(data[:8]):
+            raise PossumError(f"{name}: not a possum {kind}; check that it is the right file")
+        if len(data) < _HEADER.size:
+            raise self.damaged("it is truncated")
+        _, self.version, checksum, offset, size = _HEADER.unpack_from(data)
+        if self.version > newest:
+            raise PossumError(
+                f"{name}: {kind} format {self.version} is newer than this possum reads "
+                f"({newest}); upgrade possum"
+            )
+        if offset + size > len(data):
+            raise self.damaged("it is truncated")
+        text = data[offset:]
+        if self.version < 1 or len(text) != size or zlib.crc32(text) != checksum:
+            raise self.damaged("its directory fails its checksum")
+        with self.reading():
+            directory = json.loads(text)
+            self.facts: dict[str, Any] = dict(directory["facts"])
+            self._arrays: dict[str, dict[str, Any]] = dict(directory["arrays"])
+
+    @classmethod
+    def open(cls, path: PathLike, kind: str, newest: int) -> "Store":
+        try:
+            with open(path, "rb") as file:
+                return cls(map_file(file), os.fspath(path), kind, newest)
+        except OSError as error:
+            raise PossumError(f"{os.fspath(path)}: {error.strerror}; check the path") from None
+
+    def damaged(self, how: str) -> PossumError:
+        return PossumError(f"{self.name}: damaged {self._kind} ({how}); make it again")
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Reports content that makes no sense as damage."""
+        try:
+            yield
+        except (ValueError, TypeError, LookupError, OverflowError, AttributeError) as error:
+            raise self.damaged(str(error).splitlines()[0] if str(error) else "bad data") from None
+
+    def names(self) -> list[str]:
+        return list(self._arrays)
+
+    def verify(self) -> None:
+        for name in self._arrays:
+            self.array(name)
+
+    def trust(self) -> None:
+        """Skip the checksums, for a store that this process has just written."""
+        self._checked.update(self._arrays)
+
+    def array(
+        self,
+        name: str,
+        dtype: DTypeLike = None,
+        shape: tuple[int, ...] | None = None,
+        check: bool = True,
+    ) -> NDArray[Any]:
+        """The array, which must have this type and shape. -1 stands for any length."""
+        with self.reading():
+            entry = self._arrays[name]
+            found = tuple(entry["shape"])
+            if (
+                entry["type"] not in (_TYPES if dtype is None else [np.dtype(dtype).str])
+                or entry["offset"] % _ALIGNMENT
+                or min(found) < 0
+                or any(n not in (-1, m) for n, m in zip(shape or found, found, strict=True))
+            ):
+                raise self.damaged(f"{name} has the wrong type or shape")
+            flat = np.frombuffer(self._data, entry["type"], math.prod(found), entry["offset"])
+            if check and name not in self._checked:
+                if zlib.crc32(flat) != entry["crc32"]:
+                    raise self.damaged(f"{name} fails its checksum")
+                self._checked.add(name)
+            return flat.reshape(found)
+
+    def offsets(self, name: str, count: int, total: int) -> NDArray[np.int64]:
+        """The borders of ``count`` consecutive pieces of an array with ``total`` rows."""
+        borders = self.array(name, np.int64, (count + 1,))
+        if borders[0] != 0 or borders[-1] != total or (borders[1:] < borders[:-1]).any():
+            raise self.damaged(f"{name} is out of order")
+        return borders
+
+
+def offsets_of(lengths: Any) -> NDArray[np.int64]:
+    """The borders of consecutive pieces with these lengths."""
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64, copy=False)

@@ -1,0 +1,156 @@
+"""Opens input as people save it: compressed, piped, in any common encoding and line ending."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import sys
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any, cast
+
+from possum.errors import PossumError
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
+
+CHUNK = 1 << 20
+HEAD = 512  # enough to recognise every format, a tar archive included
+
+_DECOMPRESSORS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+    b"\x28\xb5\x2f\xfd": zstd.open,
+    b"\x50\x2a\x4d\x18": zstd.open,  # a skippable frame, which pzstd writes first
+}
+
+
+class Source(io.RawIOBase):
+    """A stream whose first bytes can be inspected, even on a pipe, and whose errors name it."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self.name = name
+        self._stream = stream
+        self.head = self._unread = self._fetch(HEAD)
+
+    def _fetch(self, size: int) -> bytes:
+        try:
+            return self._stream.read(size)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+            raise PossumError(
+                f"{self.name}: truncated or damaged ({error}); download or copy it again"
+            ) from None
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1, /) -> bytes:
+        if size < 0:
+            return self.readall()
+        first, self._unread = self._unread[:size], self._unread[size:]
+        return first + self._fetch(size - len(first))
+
+    def readinto(self, buffer: Any, /) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def as_paths(paths: Paths) -> list[str]:
+    if isinstance(paths, str | os.PathLike):
+        return [os.fspath(paths)]
+    return [os.fspath(path) for path in paths]
+
+
+def files_in(folder: PathLike) -> list[Path]:
+    """The files under a folder, sorted, without hidden ones."""
+    root = Path(folder)
+    return sorted(
+        path
+        for path in root.rglob("*")
+        if not path.is_dir() and not any(p.startswith(".") for p in path.relative_to(root).parts)
+    )
+
+
+def decompressed(stream: IO[bytes], name: str) -> Source:
+    source = Source(stream, name)
+    for magic, decompress in _DECOMPRESSORS.items():
+        if source.head.startswith(magic):
+            return Source(decompress(cast(IO[bytes], source), "rb"), name)
+    return source
+
+
+@contextmanager
+def open_source(path: PathLike) -> Iterator[Source]:
+    """Open a file, or standard input for ``-``, and undo its compression."""
+    name = os.fspath(path)
+    with ExitStack() as stack:
+        try:
+            stream = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
+        except OSError as error:
+            raise PossumError(f"{name}: {error.strerror}; check the path") from None
+        yield decompressed(stream, "standard input" if name == "-" else name)
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:16:2], head[1:16:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    if odd and all(odd) and not any(even):
+        return "utf-16-be"
+    return None
+
+
+def text_chunks(source: Source) -> Iterator[bytes]:
+    """Whole lines, each ending in one line feed, without byte-order marks or wide encodings."""
+    chunks: Iterator[bytes] = iter(lambda: source.read(CHUNK), b"")
+    if encoding := _wide_encoding(source.head):
+        chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding))
+    pending: list[bytes] = []
+    try:
+        for chunk in chain(chunks, [b""]):
+            # A carriage return at the very end may be half of a pair.
+            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+            if chunk and not end:
+                pending.append(chunk)
+                continue
+            # Marks are removed anywhere, because `cat` leaves them inside a file.
+            text = b"".join([*pending, chunk[:end]]).replace(codecs.BOM_UTF8, b"")
+            pending = [chunk[end:]]
+            if b"\r" in text:
+                text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if text:
+                yield text if text.endswith(b"\n") else text + b"\n"
+    except UnicodeError:
+        raise PossumError(f"{source.name}: not valid {encoding}; save it as UTF-8") from None
+
+
+def decode(text: bytes) -> str:
+    """UTF-8 where that is valid, or else the Latin-1 of Windows."""
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return text.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return text.decode("latin-1")
+
+
+def text_lines(source: Source) -> Iterator[str]:
+    """Each line, decoded and without its ending."""
+    for chunk in text_chunks(source):
+        yield from map(decode, chunk.split(b"\n")[:-1])

@@ -1,0 +1,77 @@
+"""Describes a library or an index."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from possum.database.index import Index, open_index
+from possum.errors import PossumError, counted
+from possum.families.library import Library, open_library
+from possum.families.plans import START, WIDTH, Route
+from possum.formats.sniff import kind_of
+from possum.formats.store import is_store
+from possum.formats.streams import PathLike, open_source
+
+
+def _library_lines(library: Library) -> Iterator[str]:
+    yield f"library, format {library._store.version}"
+    yield f"families: {len(library):,}"
+    yield f"model columns: {len(library._columns):,}"
+    for cutoff in library._cutoff_kinds:
+        has_cutoff = np.array([cutoff in family.cutoffs for family in library])
+        line = f"{cutoff}: {counted(int(has_cutoff.sum()), 'family')}"
+        if has_cutoff.any() and (plans := library._stored_plans(cutoff)):
+            routes = np.bincount(plans.routes[has_cutoff], minlength=len(Route))
+            line += (
+                f"; {routes[Route.CHAIN]:,} chained in {counted(len(plans.blocks), 'block')}, "
+                f"{routes[Route.WITHOUT_CHAIN]:,} without the chain, "
+                f"{routes[Route.UNFILTERED]:,} unfiltered"
+            )
+            if routes[Route.CHAIN]:
+                line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"
+        yield line
+
+
+def _family_lines(library: Library, number: int) -> Iterator[str]:
+    family = library[number]
+    yield " ".join(filter(None, (family.name, family.accession, family.description)))
+    yield f"model columns: {family.length}"
+    for cutoff, (sequence, domain) in family.cutoffs.items():
+        yield f"{cutoff}: {sequence:g} bits a sequence, {domain:g} a domain"
+        if plans := library._stored_plans(cutoff):
+            plan = plans[number]
+            yield f"  cascade: {plan.route.name.lower().replace('_', ' ')}, pi {plan.pi:.2g}"
+            spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
+            if spans:
+                yield f"  blocks: {' '.join(spans)}"
+
+
+def _index_lines(index: Index) -> Iterator[str]:
+    yield f"index, format {index._store.version}"
+    yield f"proteins: {len(index):,}"
+    yield f"distinct sequences: {index.distinct:,}"
+    yield f"residues: {index.residues:,}"
+    for source in index._inputs:
+        yield f"from {source.path}: {counted(source.records, 'protein')}"
+    for name in index._too_long:
+        yield f"too long to search: {name}"
+
+
+def describe(path: PathLike, family: str | None = None) -> str:
+    """What a library, one of its families, or an index holds."""
+    if is_store(path, "library"):
+        library = open_library(path)
+        library._store.verify()
+        if family is not None:
+            return "\n".join(_family_lines(library, library._find(family)))
+        return "\n".join(_library_lines(library))
+    if is_store(path, "index") and family is None:
+        index = open_index(path)
+        index._store.verify()
+        return "\n".join(_index_lines(index))
+    with open_source(path) as source:
+        wanted = "a library" if family else "a library or an index"
+        raise PossumError(
+            f"{source.name}: not {wanted}, but {kind_of(source.head).value}; "
+            "make one with possum build or possum index"
+        )

@@ -1,0 +1,43 @@
+"""Runs work on threads, and returns the results in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from possum.errors import PossumError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def thread_count(cpus: int | None) -> int:
+    """``None`` means every core that this process may use. As in HMMER, 0 means one thread."""
+    if cpus is None:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    if cpus < 0:
+        raise PossumError(f"cannot run on {cpus} threads; give 0 or more")
+    return max(1, cpus)
+
+
+def ordered_map(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, ahead: int = 128
+) -> Iterator[Result]:
+    """Like ``map``. Each thread may get ``ahead`` tasks past a slow one, which bounds memory."""
+    if threads == 1:
+        yield from map(work, tasks)
+        return
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            while pending and (len(pending) >= threads * ahead or pending[0].done()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

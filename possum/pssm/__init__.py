@@ -1,0 +1,1 @@
+"""Alphabets, matrices and score distributions."""

@@ -1,0 +1,1 @@
+"""Scheduling, the pyhmmer rerun, and the hits."""

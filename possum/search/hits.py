@@ -1,0 +1,123 @@
+"""Hits as HMMER reports them: under every name, ranked, with E-values and flags."""
+
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from possum.families.family import Family
+from possum.search.matches import Alignment, Estimates, Match
+from possum.search.options import Limits
+
+
+@dataclass(slots=True)
+class Domain:
+    """One domain of a hit. Coordinates count from 1 and include both ends."""
+
+    score: float
+    bias: float
+    hmm_from: int
+    hmm_to: int
+    ali_from: int
+    ali_to: int
+    env_from: int
+    env_to: int
+    accuracy: float
+    alignment: Alignment | None
+    c_evalue: float
+    i_evalue: float
+    reported: bool
+    included: bool
+
+
+@dataclass(slots=True)
+class Hit:
+    """A protein that passes a family's reporting threshold: one row of ``--tblout``."""
+
+    family: Family
+    protein: str
+    description: str
+    length: int
+    record: int  # the protein's place in the input, from 0
+    score: float
+    bias: float
+    evalue: float
+    included: bool
+    domains: list[Domain]  # the reported ones: the rows of ``--domtblout``
+    best_domain: Domain  # which need not be reported
+    domains_found: int
+    domains_included: int
+    estimates: Estimates
+
+
+class Pair(NamedTuple):
+    """A match under one of its sequence's names."""
+
+    family: Family
+    limits: Limits
+    protein: str
+    description: str
+    length: int
+    record: int
+    match: Match
+
+
+def _pvalue(log_p: float) -> float:
+    """HMMER rounds subnormal numbers to zero."""
+    pvalue = math.exp(log_p)
+    return pvalue if pvalue >= sys.float_info.min else 0.0
+
+
+def _domains(pair: Pair, included: bool, z: float, dom_z: float) -> list[Domain]:
+    limits, domains = pair.limits, []
+    for found in pair.match.domains:
+        pvalue = _pvalue(found.log_p)
+        reported = limits.report_domain.admits(found.score, pvalue * dom_z)
+        significant = included and limits.include_domain.admits(found.score, pvalue * dom_z)
+        domains.append(Domain(*found[:10], pvalue * dom_z, pvalue * z, reported, significant))
+    if pair.match.estimates.overlaps:
+        # Overlapping envelopes can yield one alignment twice. HMMER then hides the weaker.
+        for first, second in combinations(domains, 2):
+            if (first.ali_from, first.ali_to) == (second.ali_from, second.ali_to):
+                weaker = second if first.score >= second.score else first
+                weaker.reported = weaker.included = False
+    return domains
+
+
+def rank_hits(
+    pairs: Iterable[Pair], z: float, dom_z: float | None, by_family: bool = False
+) -> list[Hit]:
+    """All hits of one query. Ties go by the target's name: the protein's, or the family's."""
+
+    def rank(pair: Pair) -> tuple[float, str, int]:
+        strength = pair.match.log_p if pair.limits.include.score is None else -pair.match.score
+        return strength, pair.family.name if by_family else pair.protein, pair.record
+
+    reported = [p for p in pairs if p.limits.report.admits(p.match.score, z * _pvalue(p.match.log_p))]
+    hits = []
+    for pair in sorted(reported, key=rank):
+        match = pair.match
+        evalue = z * _pvalue(match.log_p)
+        included = pair.limits.include.admits(match.score, evalue)
+        domains = _domains(pair, included, z, dom_z or len(reported))
+        hits.append(
+            Hit(
+                pair.family,
+                pair.protein,
+                pair.description,
+                pair.length,
+                pair.record,
+                match.score,
+                match.bias,
+                evalue,
+                included,
+                [domain for domain in domains if domain.reported],
+                domains[match.best_domain],
+                len(domains),
+                sum(domain.included for domain in domains),
+                match.estimates,
+            )
+        )
+    return hits

@@ -1,0 +1,105 @@
+"""Shares a search among threads. A task filters a few families on one chunk, and reruns them."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum.families.library import Library
+from possum.filters.base import Filter, Survivors
+from possum.parallel import ordered_map
+from possum.search.summary import Summary
+
+Progress = Callable[[float], None]
+Result = TypeVar("Result")
+
+_CELLS_PER_TASK = 1_000_000_000
+_FAMILIES_PER_TASK = 512
+_TASKS_PER_THREAD = 8
+
+
+class Candidates(NamedTuple):
+    """What a filter left of one chunk for one family. A range means all of it, without scores."""
+
+    family: int
+    sequences: range | NDArray[np.int64]
+    scores: NDArray[np.float32] | None
+
+
+class _Task(NamedTuple):
+    families: list[int]
+    chunk: range
+    is_last: bool  # of these families
+
+
+class _Done(NamedTuple, Generic[Result]):
+    task: _Task
+    survivors: Survivors
+    results: dict[int, list[Result]]
+    seconds: float
+
+
+def _tasks(library: Library, filter: Filter, families: Sequence[int], threads: int) -> list[_Task]:
+    wanted = 1 if threads == 1 else _TASKS_PER_THREAD * threads
+    chunks = filter.chunks(-(-wanted // max(1, len(families)))) or [range(0)]
+    columns = sum(library[family].length for family in families)
+    budget = min(_CELLS_PER_TASK / max(1, len(filter.index._residues)), columns / wanted)
+    batches: list[list[int]] = []
+    held = budget
+    for family in families:
+        if held >= budget or len(batches[-1]) == _FAMILIES_PER_TASK:
+            batches.append([])
+            held = 0
+        batches[-1].append(family)
+        held += library[family].length
+    return [_Task(batch, chunk, chunk is chunks[-1]) for batch in batches for chunk in chunks]
+
+
+def _candidates(task: _Task, filter: Filter, survivors: Survivors) -> Iterator[Candidates]:
+    starts = np.searchsorted(survivors.families, task.families).tolist()
+    ends = [*starts[1:], len(survivors.families)]
+    for family, start, end in zip(task.families, starts, ends, strict=True):
+        if start < end:
+            yield Candidates(family, survivors.sequences[start:end], survivors.scores[start:end])
+        elif filter.unfiltered[family] and task.chunk:
+            yield Candidates(family, task.chunk, None)
+
+
+def _count(summary: Summary, filter: Filter, done: _Done[Result]) -> None:
+    unfiltered = int(filter.unfiltered[done.task.families].sum()) * len(done.task.chunk)
+    for stage, passed in zip(filter.stages, done.survivors.passed, strict=True):
+        summary.pairs_after[stage] = summary.pairs_after.get(stage, 0) + passed + unfiltered
+    times = zip((*filter.stages, "pyhmmer"), (*done.survivors.seconds, done.seconds), strict=True)
+    for stage, seconds in times:
+        summary.stage_seconds[stage] = summary.stage_seconds.get(stage, 0) + seconds
+
+
+def run_filtered(
+    library: Library,
+    filter: Filter,
+    work: Callable[[Candidates], list[Result]],
+    summary: Summary,
+    progress: Progress | None = None,
+    families: Sequence[int] | None = None,
+) -> Iterator[tuple[int, list[Result]]]:
+    """Each family in rising order, with what ``work`` made of its candidates."""
+
+    def run(task: _Task) -> _Done[Result]:
+        survivors = filter.run([f for f in task.families if not filter.unfiltered[f]], task.chunk)
+        start = time.perf_counter()
+        results = {left.family: work(left) for left in _candidates(task, filter, survivors)}
+        return _Done(task, survivors, results, time.perf_counter() - start)
+
+    families = range(len(library)) if families is None else families
+    tasks = _tasks(library, filter, families, summary.threads)
+    gathered: dict[int, list[Result]] = {}
+    for number, done in enumerate(ordered_map(run, tasks, summary.threads), 1):
+        _count(summary, filter, done)
+        for family, results in done.results.items():
+            gathered.setdefault(family, []).extend(results)
+        if progress:
+            progress(number / len(tasks))
+        if done.task.is_last:
+            yield from ((family, gathered.pop(family, [])) for family in done.task.families)
