@@ -26,7 +26,6 @@ struct Block {
     int32_t start, width;
     int32_t slack;  // the longest deletion; at most the distance between the two starts
     int32_t open, extend;
-    int32_t skip;  // for passing over this block
 };
 
 struct Chain {

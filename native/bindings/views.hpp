@@ -30,7 +30,7 @@ inline Chain as_chain(const int8_t* class_scores, int64_t length, const int32_t*
                 "blocks overlap or leave the model");
         require(block.slack >= 0 && block.slack <= (b == 0 ? 0 : block.start - blocks[b - 1].start),
                 "a block's slack reaches past the block before it");
-        for (int penalty : {block.open, block.extend, block.skip})
+        for (int penalty : {block.open, block.extend})
             require(penalty >= 0 && penalty <= 127, "a block's penalty does not fit a byte");
     }
     return {class_scores, blocks, static_cast<int>(count)};

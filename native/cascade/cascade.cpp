@@ -12,14 +12,14 @@ constexpr int kLongestForViterbi = 2000;
 
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
 // many domains overlap. Halving the chance of another domain costs one bit for each further one.
-constexpr float kWidestMargin = 100, kMarginPerDomain = 10;
+constexpr float kWidestShare = 0.5f, kSharePerDomain = 0.15f;
 
 bool passes_forward(const Kernels& kernels, ForwardProfile& profile, Sequence sequence, float bits,
                     float threshold) {
     if (!(bits < threshold)) return true;
-    if (bits < threshold - kWidestMargin || bits < threshold / 2) return false;
+    if (bits * (1 + kWidestShare) < threshold) return false;
     const float further_domains = bits - profile.score(kernels, sequence, 0.25f);
-    return bits + kMarginPerDomain * (further_domains - 1) >= threshold;
+    return bits * (1 + kSharePerDomain * (further_domains - 1)) >= threshold;
 }
 
 std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, float threshold,

@@ -16,15 +16,13 @@ Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_
     Bytes column[Width];
     for (int c = 0; c < Width; ++c) column[c] = Bytes::table(class_scores + c * kClasses);
     const Bytes open = Bytes::splat(block.open), extend = Bytes::splat(block.extend);
-    const Bytes skip = Bytes::splat(block.skip);
     const ptrdiff_t slack = block.slack * ptrdiff_t{kTileLanes};
 
     Bytes gapped = Bytes::splat(-128);
     for (int j = 0; j < positions; ++j, residues += kTileLanes, diagonal += kTileLanes) {
         auto score = [&](int c) { return column[c].lookup(Bytes::load(residues + c * kTileLanes)); };
         gapped = max(subtract_saturated(gapped, extend), Bytes::load(diagonal + slack));
-        const Bytes enter = max(Bytes::load(diagonal), subtract_saturated(gapped, open));
-        Bytes here = enter;
+        Bytes here = max(Bytes::load(diagonal), subtract_saturated(gapped, open));
 #pragma GCC unroll 4
         for (int c = 0; c < Width; c += 4) {
             // Plain sums run on more of the processor's ports than saturating ones.
@@ -35,7 +33,7 @@ Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_
             here = add_saturated(here, four);
         }
         best = max(best, here);
-        max(here, subtract_saturated(enter, skip)).store(diagonal);
+        here.store(diagonal);
     }
     return best;
 }

@@ -35,47 +35,59 @@ Bytes viterbi_row(const ViterbiColumn* columns, int count, Bytes residues, Bytes
 template <class Bytes>
 void viterbi_kernel(const ViterbiColumn* columns, int count, const ViterbiTarget* targets,
                     size_t target_count, int8_t* state, uint8_t* scores) {
-    constexpr int kLanes = Bytes::kLanes;
-    const uint8_t* next[kLanes] = {};
-    int32_t left[kLanes] = {};
-    size_t held[kLanes] = {}, taken = 0;
-    int8_t begins[kLanes] = {}, bests[kLanes] = {}, reentries[kLanes] = {}, letters[kLanes] = {};
+    constexpr int kLanes = Bytes::kLanes, kWindow = 64;
+    // Rows are numbered through the whole run. A lane's sequence ends before row `ends[lane]`.
+    int64_t row = 0, window_end = 0, ends[kLanes];
+    const ViterbiTarget* held[kLanes] = {};
+    alignas(64) int8_t letters[kWindow][kLanes] = {};  // row r is at r % kWindow
+    alignas(64) int8_t begins[kLanes] = {}, bests[kLanes] = {}, reentries[kLanes] = {};
+    size_t taken = 0;
 
+    const auto fill_window = [&](int lane) {
+        const Sequence sequence = held[lane]->sequence;
+        const uint8_t* from = sequence.residues + (sequence.length - (ends[lane] - row));
+        const int rows = static_cast<int>((ends[lane] < window_end ? ends[lane] : window_end) - row);
+        int8_t(*to)[kLanes] = letters + row % kWindow;
+#pragma GCC unroll 8
+        for (int r = 0; r < rows; ++r) to[r][lane] = static_cast<int8_t>(from[r]);
+    };
+    const auto refill = [&](int lane) {
+        while (taken < target_count && targets[taken].sequence.length == 0) scores[taken++] = 0;
+        held[lane] = taken < target_count ? targets + taken++ : nullptr;
+        ends[lane] = held[lane] ? row + held[lane]->sequence.length : INT64_MAX;
+        if (!held[lane]) return;
+        reentries[lane] = static_cast<int8_t>(held[lane]->reentry);
+        begins[lane] = bests[lane] = kViterbiZero;
+#pragma GCC unroll 8
+        for (ptrdiff_t r = 0; r < 2 * count; ++r) state[r * kLanes + lane] = -128 + kMaxExtend;
+        fill_window(lane);
+    };
+
+    for (int lane = 0; lane < kLanes; ++lane) refill(lane);
     for (;;) {
-        int busy[kLanes], busy_count = 0;
-        int32_t rows = INT32_MAX;
-        for (int lane = 0; lane < kLanes; ++lane) {
-            while (left[lane] == 0 && taken < target_count) {
-                const ViterbiTarget& target = targets[taken];
-                scores[held[lane] = taken++] = 0;
-                next[lane] = target.sequence.residues;
-                left[lane] = target.sequence.length;
-                reentries[lane] = static_cast<int8_t>(target.reentry);
-                begins[lane] = bests[lane] = kViterbiZero;
-                for (ptrdiff_t row = 0; row < 2 * count; ++row)
-                    state[row * kLanes + lane] = -128 + kMaxExtend;
-            }
-            if (left[lane] == 0) continue;
-            busy[busy_count++] = lane;
-            if (left[lane] < rows) rows = left[lane];
-        }
-        if (busy_count == 0) return;
+        int first = 0;
+        int64_t stop = ends[0];
+        for (int lane = 1; lane < kLanes; ++lane) stop = ends[lane] < stop ? ends[lane] : stop;
+        while (ends[first] != stop) ++first;
+        if (!held[first]) return;
 
         Bytes begin = Bytes::load(begins), best = Bytes::load(bests);
-        for (int32_t row = 0; row < rows; ++row) {
-            for (int i = 0; i < busy_count; ++i) letters[busy[i]] = next[busy[i]][row] % kCodes;
-            const Bytes end = viterbi_row(columns, count, Bytes::load(letters), begin, state);
+        for (; row < stop; ++row) {
+            if (row == window_end) {
+                window_end += kWindow;
+                for (int lane = 0; lane < kLanes; ++lane)
+                    if (held[lane]) fill_window(lane);
+            }
+            const Bytes residues = Bytes::load(letters[row % kWindow]);
+            const Bytes end = viterbi_row(columns, count, residues, begin, state);
             best = max(best, end);
             begin = max(begin, subtract_saturated(end, Bytes::load(reentries)));
         }
         begin.store(begins);
         best.store(bests);
-        for (int i = 0; i < busy_count; ++i) {
-            const int lane = busy[i], score = bests[lane] - kViterbiZero;
-            next[lane] += rows;
-            left[lane] -= rows;
-            scores[held[lane]] = static_cast<uint8_t>(score < kViterbiCap ? score : kViterbiCap);
-        }
+        const int score = bests[first] - kViterbiZero;
+        scores[held[first] - targets] = static_cast<uint8_t>(score < kViterbiCap ? score : kViterbiCap);
+        refill(first);
     }
 }
 

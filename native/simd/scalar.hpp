@@ -39,7 +39,7 @@ struct Bytes {
     }
     // The same for a table of 32 entries, and an index from 0 to 31.
     static Bytes lookup32(const int8_t* entries, Bytes index) {
-        return each([&](int i) { return entries[index.lane[i]]; });
+        return each([&](int i) { return entries[index.lane[i] & 31]; });
     }
 
     friend Bytes operator+(Bytes a, Bytes b) {

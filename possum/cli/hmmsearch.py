@@ -11,6 +11,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--tblout", metavar="F", help="write the table of hits")
     parser.add_argument("--domtblout", metavar="F", help="write the table of domains")
     parser.add_argument("--no-filter", action="store_true", help="give every pair to pyhmmer")
+    parser.add_argument("--summary", metavar="F", help="write the closing summary as JSON")
     common.add_cpu(parser)
     common.add_gaps(parser)
 
@@ -22,6 +23,7 @@ def run(arguments: Namespace) -> None:
             arguments.sequences,
             tblout=arguments.tblout,
             domtblout=arguments.domtblout,
+            summary=arguments.summary,
             cpus=arguments.cpu,
             filter=not arguments.no_filter,
             gaps=arguments.gaps,

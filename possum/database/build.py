@@ -126,7 +126,9 @@ def as_index(sequences: Index | Paths, gaps: Gaps = None) -> Index:
     paths = as_paths(sequences)
     if stored := [path for path in paths if is_store(path, KIND)]:
         if len(paths) > 1:
-            raise PossumError(f"{stored[0]}: an index cannot be joined to other input; give it alone")
+            raise PossumError(
+                f"{stored[0]}: an index cannot be joined to other input; give it alone"
+            )
         return _warn_of_skipped(open_index(stored[0]))
     with scratch_file() as file:
         _write_index(file, paths, gaps)

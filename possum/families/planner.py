@@ -45,8 +45,8 @@ REPEAT_MODEL, SHORT_MODEL = 50, 100
 MOST_SELF_SIMILARITY = 0.5
 
 # Each curve is (bit scores of the cutoff, values there).
-_BITS_IN_BLOCKS = (20, 30, 45, 70, 120, 250, 600), (21, 26, 34, 42, 48, 56, 70)
-_CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45), (4.0, 5.8, 6.8, 7.2, 7.5)
+_BITS_IN_BLOCKS = (20, 30, 45, 70, 120, 250, 600), (19.5, 25, 34, 42, 48, 56, 70)
+_CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 100), (4.0, 6.0, 7.1, 7.6, 8.0, 9.0)
 _VITERBI_OVER_F2 = (15, 22, 30, 40, 60), (-2, 0, 2, 6, 18)
 
 _RANDOM_PROTEINS, _RANDOM_LENGTH = 256, 256
@@ -88,14 +88,16 @@ def choose_chain(profile: Profile, coverage: float, score: float) -> NDArray[np.
     # Any stretch of the model that can reach the score then holds several blocks.
     max_hole = min(0.4 * score, 0.3 * float(profile.information.sum()))
     block_cost = 4 if coverage > 0.6 else 8
-    spans = _native.choose_blocks(profile.information, ungapped**0.4, coverage, max_hole, block_cost)
+    spans = _native.choose_blocks(
+        profile.information, ungapped**0.4, coverage, max_hole, block_cost
+    )
     starts, widths = np.array(spans, np.int64).reshape(-1, 2).T
     distances = np.diff(starts, prepend=starts[:1])
     expected_gaps = np.diff(np.cumsum(1 - ungapped)[starts + (widths - 1) // 2], prepend=0)
     slack = np.minimum(distances, 4 + np.maximum(distances - 16, 0) // 8)
     opening = np.clip(np.rint(12 - 1.5 * np.log2(np.maximum(expected_gaps, 1e-3) / 0.3)), 3, 24)
-    extension, skipping = np.full((2, len(starts)), [[1], [12]])
-    return np.column_stack([starts, widths, slack, opening, extension, skipping]).astype(np.int32)
+    extension = np.ones(len(starts))
+    return np.column_stack([starts, widths, slack, opening, extension]).astype(np.int32)
 
 
 def usual_coverage(profile: Profile, score: float) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from possum.formats.store import Store, StoreWriter, offsets_of
 
 # One row a block, laid out as `Block` in native/kernels.hpp.
-START, WIDTH, BLOCK_FIELDS = 0, 1, 6
+START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
 
 class Route(enum.IntEnum):

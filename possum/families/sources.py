@@ -61,7 +61,9 @@ def _collection(name: str, members: Iterator[Source]) -> Iterator[HMM]:
     if not found:
         raise PossumError(f"{name}: holds no HMM file; check the path")
     if others:
-        log.warning("%s: passing over %s: %s", name, counted(len(others), "file"), some_of(others, 3))
+        log.warning(
+            "%s: passing over %s: %s", name, counted(len(others), "file"), some_of(others, 3)
+        )
 
 
 def read_families(path: str) -> Iterator[HMM]:

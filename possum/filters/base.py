@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
     starts = index._starts[sequences.start : sequences.stop + 1]
     cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
     borders = [sequences.start, *(cuts // LANES * LANES + sequences.start).tolist(), sequences.stop]
-    return [range(a, b) for a, b in zip(borders, borders[1:], strict=False) if a < b]
+    return [range(a, b) for a, b in pairwise(borders) if a < b]
 
 
 class Filter(ABC):

@@ -15,7 +15,9 @@ _DESCRIPTORS = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
 
 
 def cannot_write(name: str, error: OSError) -> PossumError:
-    return PossumError(f"{name}: cannot write ({error.strerror}); make room or choose another place")
+    return PossumError(
+        f"{name}: cannot write ({error.strerror}); make room or choose another place"
+    )
 
 
 class NamedFile(io.FileIO):
@@ -94,5 +96,7 @@ def refuse_overwriting(inputs: Iterable[object], outputs: Iterable[PathLike | No
         if _is_stream(name):
             continue
         if os.path.realpath(name) in taken:
-            raise PossumError(f"{name}: already an input or output of this run; choose another name")
+            raise PossumError(
+                f"{name}: already an input or output of this run; choose another name"
+            )
         taken.add(os.path.realpath(name))

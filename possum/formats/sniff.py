@@ -65,4 +65,6 @@ def wrong_kind(source: Source, wanted: str) -> PossumError:
         Kind.UNKNOWN: "check that it is the right file",
         Kind.EMPTY: "check that it is the right file",
     }.get(kind, "check the arguments, which may be swapped: families come before sequences")
-    return PossumError(f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; {remedy}")
+    return PossumError(
+        f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; {remedy}"
+    )

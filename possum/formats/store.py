@@ -100,7 +100,7 @@ class StoreWriter:
         self._file.write(bytes(-self._file.tell() % _ALIGNMENT))
         offset, checksum = self._file.tell(), 0
         for piece in pieces:
-            data = piece.reshape(-1).view(np.uint8) if isinstance(piece, np.ndarray) else piece
+            data = piece.reshape(-1).view(np.uint8).data if isinstance(piece, np.ndarray) else piece
             self._file.write(data)
             checksum = zlib.crc32(data, checksum)
         rows = (self._file.tell() - offset) // (np.dtype(dtype).itemsize * math.prod(row))
@@ -182,7 +182,7 @@ class Store:
     def array(
         self,
         name: str,
-        dtype: DTypeLike = None,
+        dtype: DTypeLike | None = None,
         shape: tuple[int, ...] | None = None,
         check: bool = True,
     ) -> NDArray[Any]:
@@ -199,7 +199,7 @@ class Store:
                 raise self.damaged(f"{name} has the wrong type or shape")
             flat = np.frombuffer(self._data, entry["type"], math.prod(found), entry["offset"])
             if check and name not in self._checked:
-                if zlib.crc32(flat) != entry["crc32"]:
+                if zlib.crc32(flat.data) != entry["crc32"]:
                     raise self.damaged(f"{name} fails its checksum")
                 self._checked.add(name)
             return flat.reshape(found)

@@ -56,7 +56,9 @@ class Engine:
         limit, fit = self.options.limits(family).report, family.statistics
         if limit.score is not None:
             return plan_family(self.library._profile(number), fit, limit.score, sensitivity)
-        implied = fit.forward_tau + math.log(self.z / min(limit.evalue, self.z)) / fit.forward_lambda
+        implied = (
+            fit.forward_tau + math.log(self.z / min(limit.evalue, self.z)) / fit.forward_lambda
+        )
         score = max(implied, lowest_reportable_score(fit))
         return plan_family(self.library._profile(number), fit, score, sensitivity, implied=True)
 
@@ -86,7 +88,9 @@ class Engine:
     def found(
         self, progress: Progress | None = None, families: Sequence[int] | None = None
     ) -> Iterator[tuple[int, list[Found]]]:
-        return run_filtered(self.library, self.filter, self.search, self.summary, progress, families)
+        return run_filtered(
+            self.library, self.filter, self.search, self.summary, progress, families
+        )
 
     def pairs(self, family: Family, matches: Sequence[Match]) -> Iterator[Pair]:
         """Each match under every name that its sequence has."""

@@ -95,7 +95,9 @@ def rank_hits(
         strength = pair.match.log_p if pair.limits.include.score is None else -pair.match.score
         return strength, pair.family.name if by_family else pair.protein, pair.record
 
-    reported = [p for p in pairs if p.limits.report.admits(p.match.score, z * _pvalue(p.match.log_p))]
+    reported = [
+        p for p in pairs if p.limits.report.admits(p.match.score, z * _pvalue(p.match.log_p))
+    ]
     hits = []
     for pair in sorted(reported, key=rank):
         match = pair.match

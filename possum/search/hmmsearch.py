@@ -1,5 +1,6 @@
 """The front door: HMMER's hmmsearch, sooner."""
 
+import json
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ def hmmsearch(
     *,
     tblout: PathLike | None = None,
     domtblout: PathLike | None = None,
+    summary: PathLike | None = None,
     cpus: int | None = None,
     filter: bool = True,
     gaps: Gaps = None,
@@ -56,7 +58,7 @@ def hmmsearch(
     start = time.perf_counter()
     settings = Options(**options)
     family_names, sequence_names = names_of(families), names_of(sequences)
-    refuse_overwriting([*family_names, *sequence_names], [tblout, domtblout])
+    refuse_overwriting([*family_names, *sequence_names], [tblout, domtblout, summary])
     run = Run("hmmsearch", " ".join(family_names), " ".join(sequence_names), command)
     kept: list[Hit] = []
     with ExitStack() as stack:
@@ -65,6 +67,7 @@ def hmmsearch(
             for table, path in ((HitTable, tblout), (DomainTable, domtblout))
             if path is not None
         ]
+        summary_file = None if summary is None else stack.enter_context(text_output(summary))
         library = as_library(families if isinstance(families, Library) else family_names)
         settings.require_cutoffs(library, library._store.name)
         index = as_index(sequences if isinstance(sequences, Index) else sequence_names, gaps)
@@ -80,5 +83,7 @@ def hmmsearch(
                 kept += hits
         for table in tables:
             table.finish()
-    engine.summary.seconds = time.perf_counter() - start
+        engine.summary.seconds = time.perf_counter() - start
+        if summary_file:
+            json.dump(vars(engine.summary), summary_file, indent=2)
     return SearchResult(kept, engine.summary)

@@ -29,7 +29,12 @@ class Limits(NamedTuple):
     include_domain: Limit
 
 
-_PAIRS = (("T", "E", 10), ("domT", "domE", 10), ("incT", "incE", 0.01), ("incdomT", "incdomE", 0.01))
+_PAIRS = (
+    ("T", "E", 10),
+    ("domT", "domE", 10),
+    ("incT", "incE", 0.01),
+    ("incdomT", "incdomE", 0.01),
+)
 
 
 class OptionValues(TypedDict, total=False):

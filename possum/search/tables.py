@@ -88,7 +88,9 @@ class Table:
     def finish(self) -> None:
         self.add(Label("", "", "", 0), [])
         run = self._run
-        query, target = (run.sequences, run.families) if run.is_scan else (run.families, run.sequences)
+        query, target = (
+            (run.sequences, run.families) if run.is_scan else (run.families, run.sequences)
+        )
         facts = {
             "Program": run.program,
             "Version": f"3.4 (possum {__version__})",

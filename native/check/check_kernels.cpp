@@ -1,0 +1,114 @@
+// Holds every instruction set that this processor runs equal to the references, without Python.
+// It is cross-compiled to test the kernels of another architecture under an emulator.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <random>
+
+#include "cascade/database.hpp"
+#include "cascade/reference.hpp"
+#include "dispatch.hpp"
+
+namespace {
+
+using namespace possum;
+
+std::mt19937 generator(1);
+
+int between(int lowest, int highest) {
+    return lowest + static_cast<int>(generator() % static_cast<unsigned>(highest - lowest + 1));
+}
+
+std::vector<Column> random_model(int length) {
+    std::vector<Column> columns(length);
+    for (Column& column : columns) {
+        for (float& bits : column.bits) bits = static_cast<float>(between(-400, 100)) / 100;
+        column.bits[between(0, kResidues - 1)] = 3;
+        const auto chance = [](int most) { return static_cast<float>(between(1, most)) / 100; };
+        const float mi = chance(10), md = chance(10), ii = chance(90), dd = chance(99);
+        const float transitions[] = {1 - mi - md, mi, md, 1 - ii, ii, 1 - dd, dd};
+        std::copy_n(transitions, kTransitions, column.transition);
+        column.occupancy = chance(100);
+    }
+    return columns;
+}
+
+// Random residues, with the model's favourites in about half of the sequences.
+std::vector<uint8_t> random_sequence(const std::vector<Column>& columns) {
+    std::vector<uint8_t> codes(between(1, 150));
+    const int fidelity = between(-100, 100);
+    for (size_t i = 0; i < codes.size(); ++i) {
+        const float* bits = columns[i % columns.size()].bits;
+        const auto favourite = std::max_element(bits, bits + kResidues) - bits;
+        codes[i] = static_cast<uint8_t>(between(0, 99) < fidelity ? favourite : between(0, 19));
+    }
+    return codes;
+}
+
+int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences) {
+    std::vector<Block> blocks;
+    for (int start = between(0, 3); start < 100; start += blocks.back().width + between(0, 9)) {
+        const int slack = blocks.empty() ? 0 : between(0, start - blocks.back().start);
+        blocks.push_back({start, between(1, kMaxBlockWidth), slack, between(0, 20), between(0, 3)});
+    }
+    std::vector<int8_t> class_scores(120 * kClasses);
+    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 12));
+    const Chain chain{class_scores.data(), blocks.data(), static_cast<int>(blocks.size())};
+
+    uint8_t class_of_code[kCodes], scores[kTileLanes];
+    for (int code = 0; code < kCodes; ++code) class_of_code[code] = code < kClasses ? code : kNoClass;
+    constexpr int kRows = 150;
+    std::vector<uint8_t> padded((kRows + 2 * kTileMargin) * kTileLanes, kNoClass);
+    uint8_t* tile = padded.data() + kTileMargin * kTileLanes;
+    interleave({sequences.begin(), sequences.begin() + kTileLanes}, class_of_code, kRows, tile);
+    Scratch scratch;
+    score_tile(kernels, chain, tile, kRows, scratch, scores);
+
+    int wrong = 0;
+    for (int lane = 0; lane < kTileLanes; ++lane) {
+        std::vector<uint8_t> classes;
+        for (int i = 0; i < sequences[lane].length; ++i)
+            classes.push_back(class_of_code[sequences[lane].residues[i]]);
+        wrong += scores[lane] != reference::chain(chain, classes);
+    }
+    return wrong;
+}
+
+int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequence>& sequences) {
+    const ViterbiProfile viterbi(model);
+    ForwardProfile forward(model);
+    const std::vector<float> bits = viterbi.score(kernels, sequences);
+    int wrong = 0;
+    for (size_t i = 0; i < sequences.size(); ++i) {
+        const int expected = reference::viterbi(viterbi.columns(), viterbi.target(sequences[i]));
+        wrong += bits[i] != viterbi.bits(expected, sequences[i].length);
+        if (i % 16 != 0) continue;
+        const float sum = forward.score(kernels, sequences[i]);
+        wrong += sum != forward.score(kScalarKernels, sequences[i]);
+        wrong += !(std::abs(sum - reference::forward(model, sequences[i])) < 0.01);
+    }
+    return wrong;
+}
+
+}  // namespace
+
+int main() {
+    int failures = 0;
+    for (const Kernels* kernels : supported_kernels()) {
+        int wrong = 0;
+        for (int round = 0; round < 20; ++round) {
+            const std::vector<Column> columns = random_model(between(1, 90));
+            std::vector<std::vector<uint8_t>> owned(between(kTileLanes, 150));
+            std::vector<Sequence> sequences;
+            for (std::vector<uint8_t>& codes : owned) {
+                codes = random_sequence(columns);
+                sequences.push_back({codes.data(), static_cast<int32_t>(codes.size())});
+            }
+            const Model model{columns.data(), static_cast<int>(columns.size())};
+            wrong += wrong_chains(*kernels, sequences) + wrong_alignments(*kernels, model, sequences);
+        }
+        std::printf("%s: %d wrong\n", kernels->name, wrong);
+        failures += wrong;
+    }
+    return failures > 0;
+}
