@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard native/*.?pp native/*/*.?pp)
+
+.PHONY: demo test lint cross-check clean
+
+demo: $(VENV)/.workflow
+	$(BIN)/snakemake --cores all
+	@echo "The tables are results/hits.tblout and results/hits.domtblout"
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# The other architecture's kernels, with Debian's cross compiler and qemu-user.
+OTHER := $(if $(filter x86_64,$(shell uname -m)),aarch64,x86_64)
+cross-check: $(VENV)/.lint
+	$(BIN)/cmake -S . -B build/$(OTHER) -DCMAKE_SYSTEM_NAME=Linux \
+	  -DCMAKE_SYSTEM_PROCESSOR=$(OTHER) -DCMAKE_CXX_COMPILER=$(OTHER)-linux-gnu-g++ \
+	  -DCMAKE_BUILD_TYPE=Release -DCMAKE_EXE_LINKER_FLAGS=-static -DPOSSUM_WERROR=ON
+	$(BIN)/cmake --build build/$(OTHER) --parallel 2
+	qemu-$(OTHER) -cpu max build/$(OTHER)/check_kernels
+
+clean:
+	rm -rf $(VENV) build results .snakemake
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Each stamp stands for the package with one of its extras, which holds the one before it.
+$(VENV)/.workflow $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $(VENV)/.workflow $(if $(filter test lint,$*),$(VENV)/.test) $@

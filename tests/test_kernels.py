@@ -1,0 +1,100 @@
+"""Each fast kernel equals its plain reference, on every instruction set here."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyhmmer import easel, plan7
+from support import AMINO, read_hmms
+
+from possum import _native
+from possum.database import tiles
+from possum.families.profile import Profile
+from possum.pssm.alphabets import CLASS_OF_CODE
+
+HMMS = read_hmms()
+SCORED_CODES = [*range(20), *range(21, 28)]
+seeds = st.integers(0, 2**32 - 1)
+
+
+def draw_case(seed, count):
+    """A stretch of a real model, and sequences that hold more or less of it."""
+    random = np.random.default_rng(seed)
+    columns = Profile.of(HMMS[random.integers(len(HMMS))]).columns
+    columns = columns[: random.integers(1, len(columns) + 1)]
+    favourites = columns[:, :20].argmax(axis=1)
+    sequences = []
+    for _ in range(count):
+        codes = random.choice(SCORED_CODES, random.integers(1, 120))
+        kept = favourites[random.random(len(favourites)) < 0.93]
+        copy = np.resize(kept, len(codes)) if len(kept) else codes
+        chosen = random.random(len(codes)) < random.uniform(-0.5, 0.9)
+        sequences.append(np.where(chosen, copy, codes).astype(np.uint8).tobytes())
+    return columns, sequences
+
+
+@given(seeds, st.integers(1, 140), st.integers(1, 8))
+def test_chain(seed, count, block_count):
+    random = np.random.default_rng(seed)
+    blocks, start, previous = [], int(random.integers(5)), None
+    for _ in range(block_count):
+        width = int(random.integers(1, 17))
+        slack = 0 if previous is None else random.integers(start - previous + 1)
+        blocks.append((start, width, slack, random.integers(30), random.integers(4)))
+        previous, start = start, start + width + int(random.choice([0, 3, 200]))
+    blocks = np.array(blocks, np.int32)
+    scores = random.integers(-31, random.choice([5, 15, 32]), (start, 16)).astype(np.int8)
+    _, sequences = draw_case(seed, count)
+    expected = [
+        _native.reference_chain(scores, blocks, CLASS_OF_CODE[list(s)].tolist()) for s in sequences
+    ]
+    for isa in _native.instruction_sets():
+        found = _native.chain_scores(isa, scores, blocks, tiles.in_memory(sequences))
+        assert found.tolist() == expected
+
+
+@given(seeds, st.integers(1, 200))
+def test_viterbi(seed, count):
+    columns, sequences = draw_case(seed, count)
+    expected = [_native.reference_viterbi(columns, list(codes)) for codes in sequences]
+    for isa in _native.instruction_sets():
+        found = _native.viterbi_scores(isa, columns, tiles.in_memory(sequences), np.arange(count))
+        assert found.tolist() == expected
+
+
+@given(seeds)
+def test_forward(seed):
+    columns, sequences = draw_case(seed, 4)
+    database = tiles.in_memory(sequences)
+    found = [
+        _native.forward_scores(isa, columns, database, np.arange(4), 0.5).tolist()
+        for isa in _native.instruction_sets()
+    ]
+    assert all(scores == found[0] for scores in found)
+    expected = [_native.reference_forward(columns, list(codes)) for codes in sequences]
+    assert found[0] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("hmm", HMMS[:6], ids=lambda hmm: hmm.name)
+def test_forward_is_hmmers_score_before_the_bias_correction(hmm):
+    letters = "MKXBZJUO" + hmm.consensus.upper()[3:-2] + "AAGH*"
+    target = easel.TextSequence(name="t", sequence=letters).digitize(AMINO)
+    (hit,) = plan7.Pipeline(AMINO).search_hmm(hmm, easel.DigitalSequenceBlock(AMINO, [target]))
+    columns = Profile.of(hmm).columns
+    assert _native.reference_forward(columns, list(target.sequence)) == pytest.approx(
+        hit.pre_score, abs=0.05
+    )
+
+
+@given(seeds, st.floats(0.05, 1), st.floats(3, 50))
+def test_blocks_are_ordered_and_leave_no_wide_hole(seed, coverage, max_hole):
+    random = np.random.default_rng(seed)
+    information = random.uniform(0.01, 3, random.integers(1, 300))
+    spans = _native.choose_blocks(
+        information, np.full(len(information), 0.99), coverage, max_hole, 4
+    )
+    borders = [0, *(x for start, width in spans for x in (start, start + width)), len(information)]
+    assert borders == sorted(borders)
+    assert all(1 <= width <= 16 for _, width in spans)
+    holes = zip(borders[::2], borders[1::2], strict=True)
+    assert all(information[start:end].sum() <= max_hole + 1e-9 for start, end in holes)

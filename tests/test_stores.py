@@ -1,0 +1,81 @@
+"""Libraries and indexes: damage is reported, and released formats stay readable."""
+
+import struct
+
+import pytest
+from support import DATA, PFAM, read_hmms, read_records, scores, write_hmms
+
+import possum
+
+
+@pytest.fixture(params=["library", "index"])
+def search_with(request, tmp_path, library, few_proteins):
+    """A store's bytes, and the arguments that search with other bytes in its place."""
+    path = tmp_path / "changed"
+    if request.param == "library":
+        data, inputs = library.read_bytes(), [path, few_proteins]
+    else:
+        possum.build_index(few_proteins, path)
+        data, inputs = path.read_bytes(), [library, path]
+
+    def arguments(changed):
+        path.write_bytes(changed)
+        return ["hmmsearch", "--cut_tc", *inputs]
+
+    return data, arguments
+
+
+@pytest.mark.parametrize("kept", [5, 20, 1000, -1])
+def test_truncated(refusal, search_with, kept):
+    data, arguments = search_with
+    assert "truncated" in refusal(*arguments(data[:kept]))
+
+
+def test_newer_format(refusal, search_with):
+    data, arguments = search_with
+    assert "upgrade possum" in refusal(*arguments(data[:8] + struct.pack("<I", 99) + data[12:]))
+
+
+@pytest.mark.parametrize("share", [0.01, 0.7, 0.9999])
+def test_one_changed_byte(refusal, search_with, share):
+    data, arguments = search_with
+    changed = bytearray(data)
+    changed[max(100, int(len(data) * share))] ^= 0x10
+    assert "checksum" in refusal(*arguments(changed))
+
+
+def test_foreign(refusal, search_with):
+    assert "no known format" in refusal(*search_with[1](bytes(range(256)) * 9))
+
+
+def test_one_store_given_for_the_other(refusal, tmp_path, library, few_proteins):
+    possum.build_index(few_proteins, tmp_path / "index")
+    assert "it is a possum index" in refusal("hmmsearch", tmp_path / "index", library)
+    assert "it is a possum library" in refusal("hmmsearch", library, library)
+
+
+def test_info(run, refusal, tmp_path, library, few_proteins):
+    assert f"families: {len(read_hmms())}" in run("info", library).out
+    assert "blocks: " in run("info", library, "--family", "PF00392").out
+    run("index", few_proteins, few_proteins, "-o", tmp_path / "index")
+    count = len(read_records(few_proteins))
+    assert f"proteins: {2 * count}\n" in run("info", tmp_path / "index").out
+    assert "a file of HMMs" in refusal("info", PFAM)
+    assert "no family is called" in refusal("info", library, "--family", "nothing")
+
+
+def test_a_folder_builds_as_its_files_do(tmp_path):
+    (tmp_path / "models").mkdir()
+    hmms = read_hmms()[:3]
+    for number, hmm in enumerate(hmms):
+        write_hmms(tmp_path / "models" / f"{number}.hmm", [hmm], binary=number == 1)
+    library = possum.build_library(tmp_path / "models", tmp_path / "lib")
+    assert [family.name for family in library] == [hmm.name for hmm in hmms]
+
+
+def test_format_1_gives_the_hits_of_its_sources():
+    stored = possum.hmmsearch(DATA / "format1.pslib", DATA / "format1.psidx", cutoff="tc")
+    fresh = possum.hmmsearch(DATA / "format1.hmm", DATA / "format1.faa", cutoff="tc", filter=False)
+    assert scores(stored) == scores(fresh)
+    assert len(stored.hits) >= 4
+    assert stored.summary.unfiltered_families == 0
