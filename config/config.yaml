@@ -1,0 +1,5 @@
+families:
+  - resources/pfam.hmm.gz
+sequences:
+  - resources/ecoli-k12.faa.gz
+cutoff: tc

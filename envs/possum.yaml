@@ -1,0 +1,15 @@
+# Everything but possum itself, which `pip install .` then builds from this folder.
+name: possum
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python >=3.11
+  - cxx-compiler
+  - pip
+  - backports.zstd
+  - biopython >=1.85
+  - numpy >=1.26
+  - pydivsufsort
+  - pyhmmer >=0.12.3
+  - snakemake-minimal >=9
