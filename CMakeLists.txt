@@ -39,6 +39,9 @@ if(SKBUILD)
   nanobind_add_module(_native NB_SUPPRESS_WARNINGS ${bindings})
   target_link_libraries(_native PRIVATE core)
   install(TARGETS _native LIBRARY DESTINATION possum)
+  # `possum workflow` runs this copy.
+  install(FILES Snakefile DESTINATION possum/snakemake)
+  install(DIRECTORY config envs workflow DESTINATION possum/snakemake)
 else()
   # A program without Python, which can be cross-compiled and run under an emulator.
   add_executable(check_kernels native/check/check_kernels.cpp)

@@ -80,6 +80,22 @@ struct ForwardSum {
     int exponent;
 };
 
+// The scan adds up what each column of a PSSM falls short of its best score, scaled down to bytes.
+// A window whose sum passes kScanLimit cannot match.
+constexpr int kScanLimit = 126;
+constexpr int kScanStep = 256;  // the scan reads on to a multiple of this many windows
+
+struct ScanColumn {
+    int8_t shortfall[kCodes];
+    int32_t offset;
+};
+
+struct Scan {
+    const ScanColumn* columns;
+    int count;
+    bool narrow;  // every symbol is under 16
+};
+
 struct Kernels {
     const char* name;
     // Best chain of each lane, 0 to 255. Scratch: kTileLanes bytes a diagonal.
@@ -90,6 +106,8 @@ struct Kernels {
     // Sum over all alignments. `again` is the probability of one more domain. Scratch: 3 stripes
     // for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
+    // Lists the windows that may match, and returns their number.
+    size_t (*scan)(const Scan&, const uint8_t* symbols, size_t windows, uint32_t* found);
 };
 
 extern const Kernels kScalarKernels, kAvx2Kernels, kAvx512Kernels, kNeonKernels;

@@ -75,3 +75,72 @@ def reference_chain(
 ) -> int: ...
 def reference_viterbi(columns: NDArray[np.float32], codes: Sequence[int], /) -> float: ...
 def reference_forward(columns: NDArray[np.float32], codes: Sequence[int], /) -> float: ...
+
+WIDEST_RANGE: int
+
+class Corpus:
+    def __init__(
+        self,
+        codes: NDArray[np.uint8],
+        starts: NDArray[np.int64],
+        letter_of_code: NDArray[np.uint8],
+        letters: int,
+        /,
+    ) -> None: ...
+    def add_part(
+        self,
+        suf: NDArray[np.int32],
+        lcp: NDArray[np.uint8],
+        skp: NDArray[np.int32],
+        words: NDArray[np.int32],
+        word_length: int,
+        group_of_code: NDArray[np.uint8],
+        groups: int,
+        /,
+    ) -> None: ...
+
+class Matcher:
+    def __init__(
+        self,
+        isa: str,
+        algorithm: str,
+        corpus: Corpus,
+        pssms: Sequence[NDArray[np.int32]],
+        thresholds: Sequence[int],
+        /,
+    ) -> None: ...
+    def find(
+        self, begin: int, end: int, /
+    ) -> list[tuple[NDArray[np.int64], NDArray[np.int64]]]: ...
+    def longest_chains(self, first: int, end: int, /) -> NDArray[np.int32]: ...
+    def best_chains(
+        self,
+        first: int,
+        end: int,
+        tails: Sequence[NDArray[np.float64]],
+        shortest: int,
+        naive: bool,
+        floor: NDArray[np.float64],
+        /,
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.int64], NDArray[np.int32]]: ...
+
+def suffix_tables(
+    letters: NDArray[np.uint8], suf: NDArray[np.int32], alphabet: int, word_length: int, /
+) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int32]]: ...
+def fragment_weight(pvalue: float, length: int, width: int, /) -> float: ...
+def count_codes(codes: NDArray[np.uint8], /) -> NDArray[np.int64]: ...
+def score_tail(
+    scores: NDArray[np.int32], background: NDArray[np.float64], pvalue: float, deepest: int, /
+) -> NDArray[np.float64]: ...
+def format_rows(
+    fields: Sequence[tuple[NDArray[np.int64] | NDArray[np.uint8], Sequence[str] | None, str]], /
+) -> bytes: ...
+def partition_bits(
+    q: NDArray[np.float32], p: NDArray[np.float32], lowest_offset: int, /
+) -> float: ...
+def posteriors(
+    q: NDArray[np.float32], p: NDArray[np.float32], lowest_offset: int, /
+) -> tuple[NDArray[np.float64], float, float]: ...
+def most_accurate_alignment(
+    probability: NDArray[np.float64], price: float, /
+) -> list[tuple[int, int]]: ...

@@ -18,4 +18,7 @@ NB_MODULE(_native, module) {
         .def("__enter__", &FlushSubnormals::enter)
         .def("__exit__", [](FlushSubnormals& self, nanobind::args) { self.exit(); });
     possum::bind_cascade(module);
+    possum::bind_comparison(module);
+    possum::bind_matching(module);
+    possum::bind_rows(module);
 }

@@ -8,6 +8,7 @@
 #include "cascade/database.hpp"
 #include "cascade/reference.hpp"
 #include "dispatch.hpp"
+#include "matching/pattern.hpp"
 
 namespace {
 
@@ -90,6 +91,22 @@ int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequ
     return wrong;
 }
 
+int wrong_scans(const Kernels& kernels, int letters) {
+    std::vector<uint8_t> codes(between(1, 40000));
+    for (uint8_t& code : codes) code = static_cast<uint8_t>(between(0, between(0, 9) ? letters - 1 : letters));
+    Text text{codes.data(), static_cast<int64_t>(codes.size()), {{}, letters}};
+    for (int code = 0; code < kCodes; ++code) text.alphabet.letter_of[code] = std::min(code, letters);
+    const int width = between(1, 20);
+    std::vector<int32_t> scores(width * letters);
+    for (int32_t& score : scores) score = between(-50, 50);
+    const Pattern pattern(scores.data(), width, text.alphabet, between(0, 15 * width));
+    Matches expected, found;
+    simple_search(pattern, text, 0, text.length, expected);
+    if (pattern.slack >= 0) scan_search(kernels, {&pattern}, text, 0, text.length, {&found});
+    return !std::equal(expected.begin(), expected.end(), found.begin(), found.end(),
+                       [](Match a, Match b) { return a.position == b.position && a.score == b.score; });
+}
+
 }  // namespace
 
 int main() {
@@ -106,6 +123,7 @@ int main() {
             }
             const Model model{columns.data(), static_cast<int>(columns.size())};
             wrong += wrong_chains(*kernels, sequences) + wrong_alignments(*kernels, model, sequences);
+            wrong += wrong_scans(*kernels, 4) + wrong_scans(*kernels, kResidues);
         }
         std::printf("%s: %d wrong\n", kernels->name, wrong);
         failures += wrong;

@@ -3,13 +3,15 @@
 
 #include "kernels/chain.hpp"
 #include "kernels/forward.hpp"
+#include "kernels/scan.hpp"
 #include "kernels/viterbi.hpp"
 
 namespace possum {
 
 template <class Bytes, class Floats>
 constexpr Kernels make_kernels(const char* name) {
-    return {name, chain_kernel<Bytes>, viterbi_kernel<Bytes>, forward_kernel<Floats>};
+    return {name, chain_kernel<Bytes>, viterbi_kernel<Bytes>, forward_kernel<Floats>,
+            scan_kernel<Bytes>};
 }
 
 }  // namespace possum

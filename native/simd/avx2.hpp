@@ -27,6 +27,8 @@ struct Bytes {
                table(entries + 16).lookup(index - splat(16));
     }
 
+    uint64_t signs() const { return static_cast<uint32_t>(_mm256_movemask_epi8(v)); }
+
     friend Bytes operator+(Bytes a, Bytes b) { return {_mm256_add_epi8(a.v, b.v)}; }
     friend Bytes operator-(Bytes a, Bytes b) { return {_mm256_sub_epi8(a.v, b.v)}; }
     friend Bytes add_saturated(Bytes a, Bytes b) { return {_mm256_adds_epi8(a.v, b.v)}; }

@@ -25,6 +25,8 @@ struct Bytes {
         return {_mm512_mask_shuffle_epi8(lower.v, upper, table(entries + 16).v, index.v)};
     }
 
+    uint64_t signs() const { return _mm512_movepi8_mask(v); }
+
     friend Bytes operator+(Bytes a, Bytes b) { return {_mm512_add_epi8(a.v, b.v)}; }
     friend Bytes operator-(Bytes a, Bytes b) { return {_mm512_sub_epi8(a.v, b.v)}; }
     friend Bytes add_saturated(Bytes a, Bytes b) { return {_mm512_adds_epi8(a.v, b.v)}; }

@@ -23,6 +23,12 @@ struct Bytes {
         return {vqtbl2q_s8(both, vreinterpretq_u8_s8(index.v))};
     }
 
+    uint64_t signs() const {
+        const uint8x16_t places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+        const uint8x16_t set = vandq_u8(vcltzq_s8(v), places);
+        return vaddv_u8(vget_low_u8(set)) | uint64_t{vaddv_u8(vget_high_u8(set))} << 8;
+    }
+
     // Unsigned, because the compiler may assume that signed lanes do not wrap.
     uint8x16_t bits() const { return vreinterpretq_u8_s8(v); }
     friend Bytes operator+(Bytes a, Bytes b) {

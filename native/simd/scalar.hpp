@@ -42,6 +42,13 @@ struct Bytes {
         return each([&](int i) { return entries[index.lane[i] & 31]; });
     }
 
+    // Bit i is set where lane i is negative.
+    uint64_t signs() const {
+        uint64_t bits = 0;
+        for (int i = 0; i < kLanes; ++i) bits |= uint64_t{lane[i] < 0} << i;
+        return bits;
+    }
+
     friend Bytes operator+(Bytes a, Bytes b) {
         return each([&](int i) { return a.lane[i] + b.lane[i]; });
     }

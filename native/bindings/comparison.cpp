@@ -1,0 +1,43 @@
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/subnormals.hpp"
+#include "bindings/views.hpp"
+#include "comparison/pair_hmm.hpp"
+
+namespace possum {
+namespace {
+
+template <class Work>
+auto compare(const Columns& q, const Columns& p, int lowest_offset, Work work) {
+    require(lowest_offset >= -kLongestModel && lowest_offset <= kLongestModel, "bad offset");
+    const ModelPair pair{as_model(q), as_model(p), lowest_offset};
+    return without_gil([&] {
+        FlushSubnormals flush;
+        flush.enter();
+        auto result = work(pair);
+        flush.exit();
+        return result;
+    });
+}
+
+}  // namespace
+
+void bind_comparison(nb::module_& module) {
+    module.def("partition_bits", [](Columns q, Columns p, int lowest_offset) {
+        return compare(q, p, lowest_offset, partition_bits);
+    });
+    module.def("posteriors", [](Columns q, Columns p, int lowest_offset) {
+        Posteriors result = compare(q, p, lowest_offset, posteriors);
+        return nb::make_tuple(to_numpy(std::move(result.probability)), result.forward_bits,
+                              result.backward_bits);
+    });
+    module.def("most_accurate_alignment", [](Matrix<double> probability, double price) {
+        return without_gil([&] {
+            return most_accurate_alignment(probability.data(), static_cast<int>(probability.shape(0)),
+                                           static_cast<int>(probability.shape(1)), price);
+        });
+    });
+}
+
+}  // namespace possum

@@ -1,0 +1,190 @@
+// MI and DG advance in q alone, and IM and GD in p alone. Each cell has its own power of two for a
+// scale, because one scale a row would lose an alignment that starts beside a far stronger one.
+#include "comparison/pair_hmm.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace possum {
+namespace {
+
+constexpr int kScaleBits = 256;
+constexpr double kScale = 0x1p256;
+
+// What a number on scale `from` is multiplied by to stand on the higher scale `to`.
+inline double shrink(int from, int to) {
+    constexpr double kFactors[] = {1, 0x1p-256, 0x1p-512, 0};
+    return kFactors[std::min(to - from, 3)];
+}
+
+struct Cell {
+    double mm = 0, mi = 0, im = 0, dg = 0, gd = 0;
+    int scale = 0;
+
+    void rescale() {
+        const double sum = mm + mi + im + dg + gd;
+        if (sum <= kScale && (scale == 0 || sum >= 1)) return;
+        const double factor = sum > kScale ? 1 / kScale : kScale;
+        scale += sum > kScale ? 1 : -1;
+        mm *= factor, mi *= factor, im *= factor, dg *= factor, gd *= factor;
+    }
+};
+
+struct Total {
+    double sum = 1;  // the empty alignment
+    int scale = 0;
+
+    void add(double value, int its_scale) {
+        if (its_scale > scale) {
+            sum *= shrink(scale, its_scale);
+            scale = its_scale;
+        }
+        sum += value * shrink(its_scale, scale);
+    }
+    double bits() const { return std::log2(sum) + scale * kScaleBits; }
+};
+
+// Equation 5, a row at a time.
+class CoEmission {
+  public:
+    explicit CoEmission(const ModelPair& pair)
+        : pair_(pair), odds_(size_t{kResidues} * pair.p.length), row_(pair.p.length) {
+        for (int j = 0; j < pair.p.length; ++j)
+            for (int a = 0; a < kResidues; ++a)
+                odds_[size_t{1} * a * pair.p.length + j] = std::exp2(pair.p.columns[j].bits[a]);
+    }
+
+    const float* row(int i) {
+        const int length = pair_.p.length;
+        float emitted[kResidues];
+        for (int a = 0; a < kResidues; ++a)
+            emitted[a] = std::exp2(pair_.q.columns[i].bits[a]) * kBackground[a];
+        float* __restrict sums = row_.data();
+        std::fill_n(sums, length, 0.0f);
+        for (int a = 0; a < kResidues; a += 4) {
+            const float* __restrict odds = odds_.data() + size_t{1} * a * length;
+            for (int j = std::clamp(i + pair_.lowest_offset, 0, length); j < length; ++j)
+                sums[j] += (emitted[a] * odds[j] + emitted[a + 1] * odds[length + j]) +
+                           (emitted[a + 2] * odds[2 * length + j] + emitted[a + 3] * odds[3 * length + j]);
+        }
+        return sums;
+    }
+
+  private:
+    const ModelPair& pair_;
+    std::vector<float> odds_, row_;
+};
+
+using Transitions = std::array<double, kTransitions>;
+
+// Entry k + 1 is for column k, after one for the border.
+std::vector<Transitions> transitions_of(Model model) {
+    std::vector<Transitions> all(model.length + 1, Transitions{});
+    for (int k = 0; k < model.length; ++k)
+        std::copy_n(model.columns[k].transition, kTransitions, all[k + 1].begin());
+    return all;
+}
+
+// The cells in plain doubles, which is twice as fast and enough for all but close relatives.
+template <bool Scaled, class Visit>
+Total forward(const ModelPair& pair, Visit visit) {
+    const std::vector<Transitions> qs = transitions_of(pair.q), ps = transitions_of(pair.p);
+    CoEmission co_emission(pair);
+    std::vector<Cell> above(pair.p.length + 1), row(pair.p.length + 1);
+    Total total;
+    for (int i = 0; i < pair.q.length; ++i, above.swap(row)) {
+        const float* rho = co_emission.row(i);
+        const Transitions q0 = qs[i], q1 = qs[i + 1];
+        Cell left;
+        for (int j = 0; j < pair.p.length; ++j) {
+            const Transitions &p0 = ps[j], &p1 = ps[j + 1];
+            const Cell &corner = above[j], &up = above[j + 1];
+            Cell cell;
+            double one = 1, from_corner = 1, from_up = 1, from_left = 1;
+            if constexpr (Scaled) {
+                cell.scale = std::max({corner.scale, up.scale, left.scale});
+                one = shrink(0, cell.scale), from_corner = shrink(corner.scale, cell.scale);
+                from_up = shrink(up.scale, cell.scale), from_left = shrink(left.scale, cell.scale);
+            }
+            const double arriving = q0[kMM] * (corner.mm * p0[kMM] + corner.mi * p0[kIM] + corner.gd * p0[kDM]) +
+                                    p0[kMM] * (corner.im * q0[kIM] + corner.dg * q0[kDM]);
+            cell.mm = rho[j] * (one + from_corner * arriving);
+            cell.mi = from_up * q0[kMM] * (up.mm * p1[kMI] + up.mi * p1[kII]);
+            cell.dg = from_up * (up.mm * q0[kMD] + up.dg * q0[kDD]);
+            cell.im = from_left * (left.mm * (q1[kMI] * p0[kMM]) + left.im * (q1[kII] * p0[kMM]));
+            cell.gd = from_left * (left.mm * p0[kMD] + left.gd * p0[kDD]);
+            if constexpr (Scaled) {
+                cell.rescale();
+                total.add(cell.mm, cell.scale);
+            } else {
+                total.sum += cell.mm;
+            }
+            visit(i, j, cell);
+            row[j + 1] = left = cell;
+        }
+        if (!Scaled && !(total.sum < kScale)) break;
+    }
+    return total;
+}
+
+template <class Visit>
+Total backward(const ModelPair& pair, Visit visit) {
+    const std::vector<Transitions> qs = transitions_of(pair.q), ps = transitions_of(pair.p);
+    CoEmission co_emission(pair);
+    std::vector<Cell> below(pair.p.length + 1), row(pair.p.length + 1);
+    Total total;
+    for (int i = pair.q.length - 1; i >= 0; --i, below.swap(row)) {
+        const float* rho = co_emission.row(i);
+        const Transitions q = qs[i + 1];
+        Cell right;
+        for (int j = pair.p.length - 1; j >= 0; --j) {
+            const Transitions& p = ps[j + 1];
+            const Cell &corner = below[j + 1], &down = below[j];
+            Cell cell;
+            cell.scale = std::max({corner.scale, down.scale, right.scale});
+            const double from_down = shrink(down.scale, cell.scale), from_right = shrink(right.scale, cell.scale);
+            const double paired = shrink(corner.scale, cell.scale) * corner.mm;
+            const double mi = from_down * down.mi * q[kMM], dg = from_down * down.dg;
+            const double im = from_right * right.im * p[kMM], gd = from_right * right.gd;
+            cell.mm = shrink(0, cell.scale) + paired * q[kMM] * p[kMM] + mi * p[kMI] + dg * q[kMD] +
+                      im * q[kMI] + gd * p[kMD];
+            cell.mi = paired * q[kMM] * p[kIM] + mi * p[kII];
+            cell.dg = paired * q[kDM] * p[kMM] + dg * q[kDD];
+            cell.im = paired * q[kIM] * p[kMM] + im * q[kII];
+            cell.gd = paired * q[kMM] * p[kDM] + gd * p[kDD];
+            cell.rescale();
+            visit(i, j, cell);
+            right = cell;
+            cell.mm *= rho[j];  // as the row above needs it
+            total.add(cell.mm, cell.scale);
+            row[j] = cell;
+        }
+    }
+    return total;
+}
+
+}  // namespace
+
+double partition_bits(const ModelPair& pair) {
+    const auto ignore = [](int, int, const Cell&) {};
+    const Total plain = forward<false>(pair, ignore);
+    return plain.sum < kScale ? plain.bits() : forward<true>(pair, ignore).bits();
+}
+
+Posteriors posteriors(const ModelPair& pair) {
+    const size_t columns = pair.p.length;
+    std::vector<double> probability(pair.q.length * columns);
+    std::vector<int16_t> scales(probability.size());
+    const Total z = forward<true>(pair, [&](int i, int j, const Cell& cell) {
+        probability[i * columns + j] = cell.mm;
+        scales[i * columns + j] = static_cast<int16_t>(cell.scale);
+    });
+    const Total again = backward(pair, [&](int i, int j, const Cell& cell) {
+        const int scale = scales[i * columns + j] + cell.scale - z.scale;
+        double& value = probability[i * columns + j];
+        value = scale < -2 ? 0 : std::ldexp(value * cell.mm / z.sum, scale * kScaleBits);
+    });
+    return {std::move(probability), z.bits(), again.bits()};
+}
+
+}  // namespace possum

@@ -1,0 +1,31 @@
+// Local HMM-HMM comparison over the five pair states (Biegert and Söding 2008, supplement).
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "cascade/model.hpp"
+
+namespace possum {
+
+// Column i of `q` may pair with column j of `p` only if j - i is at least `lowest_offset`.
+struct ModelPair {
+    Model q, p;
+    int lowest_offset;
+};
+
+// log2 of the partition function Z.
+double partition_bits(const ModelPair&);
+
+struct Posteriors {
+    std::vector<double> probability;  // [q.length][p.length]
+    double forward_bits, backward_bits;
+};
+Posteriors posteriors(const ModelPair&);
+
+// The local alignment with the highest sum of posteriors, when each pair costs `price` and each
+// column that is passed over costs half of that.
+std::vector<std::pair<int, int>> most_accurate_alignment(const double* probability, int rows,
+                                                         int columns, double price);
+
+}  // namespace possum
