@@ -19,5 +19,6 @@ def some_of(names: Sequence[str], shown: int = 10) -> str:
 def counted(count: int, noun: str) -> str:
     """A number with its noun: ``1 family``, ``1,200 families``."""
     if count != 1:
-        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+        endings = {"y": "ies", "x": "ces", "h": "hes"}
+        noun = noun[:-1] + endings.get(noun[-1], noun[-1] + "s")
     return f"{count:,} {noun}"

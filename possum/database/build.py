@@ -5,7 +5,7 @@ import os
 from array import array
 from collections.abc import Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,31 +13,63 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, open_index
+from possum.database.suffixes import reduced_groups, write_suffixes
 from possum.errors import PossumError, counted, log, some_of
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.proteins import Gaps, read_proteins
+from possum.formats.proteins import Gaps, as_proteins, read_proteins
+from possum.formats.sequences import (
+    digitize_bases,
+    has_only_bases,
+    looks_like_dna,
+    peek,
+    read_records,
+)
 from possum.formats.store import Store, StoreWriter, is_store, map_file, offsets_of, scratch_file
-from possum.formats.streams import PathLike, Paths, as_paths
+from possum.formats.streams import PathLike, Paths, as_paths, open_source
+from possum.pssm.alphabets import DNA, PROTEIN
 
 _BATCH = 16 * tiles.LANES
+
+
+class Reading(NamedTuple):
+    gaps: Gaps = None
+    call_genes: bool = False
+    dna: bool = False  # is taken as it is
+    expect_dna: bool = False  # even where there is too little of it to tell
 
 
 class _Spool:
     """The records in input order: their residues in a file, and a few numbers each in memory."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self.file = file
+        self.file, self.alphabet = file, PROTEIN
         self.inputs: list[Input] = []
         self.too_long: list[str] = []
         self.lengths, self.header_lengths = array("q"), array("q")
         self.digests, self.exempt = bytearray(), bytearray()
 
-    def read(self, path: str, gaps: Gaps) -> Iterator[bytes]:
+    def _sequences(self, path: str, reading: Reading) -> Iterator[tuple[str, str, bytes]]:
+        if reading.call_genes or not reading.dna:
+            yield from read_proteins(path, reading.gaps, reading.call_genes)
+            return
+        with open_source(path) as source:
+            first, records = peek(read_records(source, "sequences"))
+            is_dna = looks_like_dna(first) or (reading.expect_dna and has_only_bases(first))
+            if first and self.lengths and is_dna != (self.alphabet is DNA):
+                raise PossumError(f"{source.name}: DNA and proteins are mixed; give them apart")
+            if is_dna:
+                self.alphabet = DNA
+                for record in records:
+                    yield record.name, record.description, digitize_bases(record, source.name)
+            else:
+                yield from as_proteins(records, source.name, reading.gaps)
+
+    def read(self, path: str, reading: Reading) -> Iterator[bytes]:
         """Take in a file, and pass on its headers."""
         name_hashes, residues = array("q"), 0
-        for name, description, codes in read_proteins(path, gaps):
+        for name, description, codes in self._sequences(path, reading):
             residues += len(codes)
-            if len(codes) > _native.LONGEST_SEQUENCE:
+            if len(codes) > _native.LONGEST_SEQUENCE and self.alphabet is PROTEIN:
                 self.too_long.append(name)
                 codes = b""
             header = f"{name} {description}".encode()
@@ -51,7 +83,11 @@ class _Spool:
         self.inputs.append(Input(path, len(name_hashes), residues))
         ordered = np.sort(name_hashes)
         if repeats := int((ordered[1:] == ordered[:-1]).sum()):
-            log.warning("%s: %s; all are kept", path, counted(repeats, "duplicate protein name"))
+            log.warning(
+                "%s: %s; all are kept",
+                path,
+                counted(repeats, f"duplicate {self.alphabet.name} name"),
+            )
 
     def groups(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The records that are not empty, by length and content, and where each content starts."""
@@ -84,17 +120,43 @@ def _write_sequences(store: StoreWriter, spool: _Spool, chosen: NDArray[np.int64
     store.add("exempt", np.frombuffer(spool.exempt, np.uint8)[chosen])
 
 
-def _write_index(file: IO[bytes], paths: list[str], gaps: Gaps) -> None:
+def _write_index(
+    file: IO[bytes], paths: list[str], reading: Reading, esa: bool = False, reduced: int = 0
+) -> None:
     store = StoreWriter(file, KIND, VERSION)
     with scratch_file() as scratch:
         spool = _Spool(scratch)
-        store.add_pieces("headers", np.uint8, (h for p in paths for h in spool.read(p, gaps)))
+        store.add_pieces("headers", np.uint8, (h for p in paths for h in spool.read(p, reading)))
         store.add("header_starts", offsets_of(spool.header_lengths))
-        records, record_starts = spool.groups()
+        if spool.alphabet is DNA:
+            if reduced:
+                raise PossumError(f"{paths[0]}: DNA has no reduced alphabet; leave out --reduced")
+            records, record_starts = (
+                np.arange(len(spool.lengths)),
+                np.arange(len(spool.lengths) + 1),
+            )
+            store.add("residues", np.frombuffer(map_file(scratch), np.uint8))
+            store.add("starts", offsets_of(spool.lengths))
+        else:
+            records, record_starts = spool.groups()
+            _write_sequences(store, spool, records[record_starts[:-1]])
         store.add("records", records)
         store.add("record_starts", record_starts)
-        _write_sequences(store, spool, records[record_starts[:-1]])
-    store.finish({"inputs": spool.inputs, "too_long": spool.too_long})
+    groupings = {"esa": list(spool.alphabet.letters)} if esa else {}
+    if reduced:
+        groupings["reduced"] = reduced_groups(reduced)
+    suffix_arrays = {
+        kind: write_suffixes(store, kind, store.written("residues"), spool.alphabet, groups)
+        for kind, groups in groupings.items()
+    }
+    store.finish(
+        {
+            "inputs": spool.inputs,
+            "too_long": spool.too_long,
+            "alphabet": spool.alphabet.name,
+            "suffix_arrays": suffix_arrays,
+        }
+    )
 
 
 def _warn_of_skipped(index: Index) -> Index:
@@ -107,23 +169,42 @@ def _warn_of_skipped(index: Index) -> Index:
     return index
 
 
-def build_index(sequences: Paths, output: PathLike, *, gaps: Gaps = None) -> Index:
-    """Index protein files, and write the index to ``output``.
+def build_index(
+    sequences: Paths,
+    output: PathLike,
+    *,
+    gaps: Gaps = None,
+    call_genes: bool = False,
+    esa: bool = False,
+    reduced: int | None = None,
+) -> Index:
+    """Index sequence files, and write the index to ``output``.
 
     ``gaps`` says what to do with gap characters: ``"remove"`` them, or ``"mask"`` them as X.
+    ``call_genes`` finds the proteins of nucleotide sequences. ``esa`` adds the enhanced suffix
+    array, and takes DNA too. ``reduced`` adds one on that many groups of amino acids.
     """
     paths = as_paths(sequences)
     refuse_overwriting(paths, [output])
+    if reduced is not None:
+        reduced_groups(reduced)
     with binary_output(output) as file:
-        _write_index(file, paths, gaps)
+        _write_index(file, paths, Reading(gaps, call_genes, dna=esa), esa, reduced or 0)
     return _warn_of_skipped(open_index(output))
 
 
-def as_index(sequences: Index | Paths, gaps: Gaps = None) -> Index:
+def as_index(sequences: Index | Paths, reading: Reading | None = None) -> Index:
     """The index itself, or a temporary one for sequence files."""
-    if isinstance(sequences, Index):
-        return sequences
-    paths = as_paths(sequences)
+    reading = reading or Reading()
+    index = sequences if isinstance(sequences, Index) else _load(as_paths(sequences), reading)
+    if index._alphabet is DNA and not reading.dna:
+        raise PossumError(
+            f"{index._store.name}: an index of DNA, not protein; make it with --call-genes"
+        )
+    return index
+
+
+def _load(paths: list[str], reading: Reading) -> Index:
     if stored := [path for path in paths if is_store(path, KIND)]:
         if len(paths) > 1:
             raise PossumError(
@@ -131,7 +212,7 @@ def as_index(sequences: Index | Paths, gaps: Gaps = None) -> Index:
             )
         return _warn_of_skipped(open_index(stored[0]))
     with scratch_file() as file:
-        _write_index(file, paths, gaps)
+        _write_index(file, paths, reading)
         store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
     store.trust()
     return _warn_of_skipped(Index(store))

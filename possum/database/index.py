@@ -1,5 +1,9 @@
-"""An index on disk: every record's name, and each distinct sequence once, shortest first."""
+"""An index on disk: every record's name, and each distinct sequence once, shortest first.
 
+An index of DNA, which only PSSMs search, keeps its sequences as they come.
+"""
+
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +11,9 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database.tiles import LANES
-from possum.formats.proteins import SYMBOLS
 from possum.formats.store import Store
 from possum.formats.streams import PathLike
+from possum.pssm.alphabets import DNA, PROTEIN
 
 KIND, VERSION = "index", 1
 
@@ -23,7 +27,7 @@ class Input(NamedTuple):
 
 
 class Index:
-    """Proteins ready to be searched. Get one from ``build_index`` or ``open_index``."""
+    """Sequences ready to be searched. Get one from ``build_index`` or ``open_index``."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -32,28 +36,36 @@ class Index:
             self._too_long = [str(name) for name in store.facts["too_long"]]
             self._headers = store.array("headers", np.uint8, (-1,))
             self._header_starts = store.offsets("header_starts", len(self), len(self._headers))
+            self._alphabet = {"protein": PROTEIN, "DNA": DNA}[store.facts["alphabet"]]
+            self._suffix_arrays = [str(kind) for kind in store.facts["suffix_arrays"]]
             self._residues = store.array("residues", np.uint8, (-1,))
-            self._starts = store.array("starts", np.int64, (-1,))
-            self._native = _native.Database(
+            sequences = len(store.array("starts", np.int64, (-1,))) - 1
+            self._starts = store.offsets("starts", sequences, len(self._residues))
+            self._records = store.array("records", np.int64, (-1,))
+            self._record_starts = store.offsets("record_starts", self.distinct, len(self._records))
+            if ((self._records < 0) | (self._records >= len(self))).any():
+                raise ValueError("a sequence belongs to no record")
+            if self._residues.max(initial=0) >= len(self._alphabet.symbols):
+                raise ValueError("a residue has no letter")
+
+    @cached_property
+    def _native(self) -> _native.Database:
+        store = self._store
+        with store.reading():
+            return _native.Database(
                 self._residues,
                 self._starts,
                 store.array("tiles", np.uint8, (-1, LANES)),
                 store.array("tile_starts", np.int64, (-1,)),
                 store.array("exempt", np.uint8, (-1,)),
             )
-            self._records = store.array("records", np.int64, (-1,))
-            self._record_starts = store.offsets("record_starts", self.distinct, len(self._records))
-            if ((self._records < 0) | (self._records >= len(self))).any():
-                raise ValueError("a sequence belongs to no record")
-            if self._residues.max(initial=0) >= len(SYMBOLS):
-                raise ValueError("a residue has no letter")
 
     def __len__(self) -> int:
         """The number of records, duplicates and empty ones included: HMMER's Z."""
         return sum(source.records for source in self._inputs)
 
     def __repr__(self) -> str:
-        return f"<possum.Index of {len(self):,} proteins>"
+        return f"<possum.Index of {len(self):,} {self._alphabet.name} sequences>"
 
     @property
     def residues(self) -> int:

@@ -1,60 +1,94 @@
-"""Makes a library from HMM files."""
+"""Makes a library from HMMs and seed alignments."""
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import IO
+from dataclasses import dataclass, field
+from typing import IO, NamedTuple
 
 import numpy as np
 from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError, counted, log, some_of
-from possum.families.family import CUTOFFS, Family, family_of
-from possum.families.library import KIND, VERSION, Library, open_library
+from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of
+from possum.families.library import KIND, VERSION, Library, Method, check_method, open_library
+from possum.families.models import (
+    BlockRules,
+    FamilyModel,
+    model_of_profile,
+    model_of_seed,
+    write_models,
+)
 from possum.families.planner import plan_family
 from possum.families.plans import Plan, Plans
 from possum.families.profile import COLUMN_WIDTH, Profile
-from possum.families.sources import read_families
+from possum.families.seeds import Member, build_hmm, has_hmmer2_cutoffs, with_seeds
+from possum.families.sources import read_hmms_and_seeds
+from possum.families.thresholds import Threshold, read_thresholds
+from possum.formats.alignments import Seed
 from possum.formats.hmm_files import to_record
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.store import (
-    Spool,
-    Store,
-    StoreWriter,
-    is_store,
-    map_file,
-    offsets_of,
-    scratch_file,
-)
+from possum.formats.store import Spool, StoreWriter, offsets_of, scratch_file
 from possum.formats.streams import PathLike, Paths, as_paths
+from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import CLASSES
 
 
-def _plan(profile: Profile, family: Family, cutoff: str) -> Plan:
-    if cutoff not in family.cutoffs:
-        return Plan()
-    return plan_family(profile, family.statistics, family.cutoffs[cutoff][0])
+@dataclass(frozen=True)
+class Recipe:
+    planned: Sequence[str] = CUTOFFS
+    method: Method = "cascade"
+    rules: BlockRules = field(default_factory=BlockRules)
+    thresholds: dict[str, Threshold | None] | None = None
+    fallback_evalue: float | None = None
 
 
-def _write_library(file: IO[bytes], hmms: Iterable[HMM], planned: Sequence[str]) -> None:
+class _Entry(NamedTuple):
+    family: Family
+    profile: Profile
+    record: bytes
+    plans: list[Plan]
+    model: FamilyModel | None
+
+
+def _entry(member: Member, recipe: Recipe) -> _Entry:
+    family, profile = family_of(member.hmm), Profile.of(member.hmm)
+    if (table := recipe.thresholds) is not None:
+        keys = (family.name, family.accession, family.accession.partition(".")[0])
+        family.cutoffs = {}
+        if threshold := next((table[key] for key in keys if key in table), None):
+            family.cutoffs = dict.fromkeys(CUTOFFS, (threshold.score, threshold.score))
+            family.score_type = threshold.score_type
+    scores = [family.cutoffs[c][0] if c in family.cutoffs else None for c in recipe.planned]
+    plans = {
+        score: Plan() if score is None else plan_family(profile, family.statistics, score)
+        for score in set(scores)
+    }
+    model = None
+    if member.alignment is not None:
+        model = model_of_seed(member.alignment, recipe.rules)
+    elif recipe.method == "published":
+        model = model_of_profile(profile, recipe.rules)
+    return _Entry(family, profile, to_record(member.hmm), [plans[s] for s in scores], model)
+
+
+def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) -> None:
     store = StoreWriter(file, KIND, VERSION)
-    families: list[Family] = []
-    checksums = []
-    plans: dict[str, list[Plan]] = {cutoff: [] for cutoff in planned}
+    families, checksums, plans, models = [], [], [], []
+    no_model = model_of_profile(Profile(np.empty((0, COLUMN_WIDTH), np.float32)), recipe.rules)
     with ExitStack() as stack:
         records = Spool(stack.enter_context(scratch_file()), np.uint8)
         columns = Spool(stack.enter_context(scratch_file()), np.float32, (COLUMN_WIDTH,))
         class_scores = Spool(stack.enter_context(scratch_file()), np.int8, (len(CLASSES),))
-        for hmm in hmms:
-            family, profile, record = family_of(hmm), Profile.of(hmm), to_record(hmm)
-            families.append(family)
-            records.append(record)
-            checksums.append(zlib.crc32(record))
-            columns.append(profile.columns)
-            class_scores.append(profile.class_scores)
-            for cutoff in planned:
-                plans[cutoff].append(_plan(profile, family, cutoff))
+        for entry in (_entry(member, recipe) for member in members):
+            families.append(entry.family)
+            records.append(entry.record)
+            checksums.append(zlib.crc32(entry.record))
+            columns.append(entry.profile.columns)
+            class_scores.append(entry.profile.class_scores)
+            plans.append(entry.plans)
+            models.append(entry.model)
         records.write_to(store, "records")
         columns.write_to(store, "columns")
         class_scores.write_to(store, "class_scores")
@@ -64,43 +98,112 @@ def _write_library(file: IO[bytes], hmms: Iterable[HMM], planned: Sequence[str])
     store.add("statistics", np.array([f.statistics for f in families], np.float32))
     missing = (np.nan, np.nan)
     store.add("cutoffs", np.array([[f.cutoffs.get(c, missing) for c in CUTOFFS] for f in families]))
-    for cutoff in planned:
-        Plans.of(plans[cutoff]).write(store, cutoff)
-    labels = [(family.name, family.accession, family.description) for family in families]
-    store.finish({"families": labels, "cutoffs": CUTOFFS})
+    store.add("score_types", np.array([SCORE_TYPES.index(f.score_type) for f in families], "u1"))
+    for number, cutoff in enumerate(recipe.planned):
+        Plans.of([own[number] for own in plans]).write(store, cutoff)
+    store.add("has_model", np.array([model is not None for model in models], np.uint8))
+    write_models(store, [model or no_model for model in models])
+    store.finish(
+        {
+            "families": [
+                (family.name, family.accession, family.description) for family in families
+            ],
+            "cutoffs": CUTOFFS,
+            "method": recipe.method,
+            "block_rules": recipe.rules,
+            "fallback_evalue": recipe.fallback_evalue,
+        }
+    )
 
 
-def _read_all(paths: list[str]) -> Iterable[HMM]:
+def read_members(paths: list[str], threads: int = 1) -> Iterator[Member]:
+    """HMMs as they are, and seeds as HMMs. A bad seed is named and left out, unless all are bad."""
     if not paths:
         raise PossumError("no families are given; name an HMM file")
-    return (hmm for path in paths for hmm in read_families(path))
+    with_two_pairs = []
+
+    def member(given: HMM | Seed) -> Member | PossumError:
+        if not isinstance(given, Seed):
+            return Member(given)
+        if has_hmmer2_cutoffs(given):
+            with_two_pairs.append(given.name)
+        try:
+            return build_hmm(given)
+        except PossumError as error:
+            return error
+
+    found, errors = 0, []
+    given = (each for path in paths for each in read_hmms_and_seeds(path))
+    for result in ordered_map(member, given, threads, ahead=4):
+        if isinstance(result, PossumError):
+            errors.append(result)
+        else:
+            found += 1
+            yield result
+    for error in errors[not found :]:
+        log.warning("%s. It is left out", error)
+    if not found:
+        raise errors[0] if errors else PossumError(f"{paths[0]}: holds no family; check the file")
+    if with_two_pairs:
+        log.warning(
+            "taking the second, local pair of HMMER 2's cutoffs for %s: %s",
+            counted(len(with_two_pairs), "family"),
+            some_of(sorted(with_two_pairs)),
+        )
 
 
-def _warn_of_duplicates(library: Library) -> Library:
+def warn_of_duplicates(library: Library) -> Library:
     if names := [n for n, count in Counter(f.name for f in library).items() if count > 1]:
         duplicates = counted(len(names), "duplicate family name")
         log.warning("%s: %s (%s); all are kept", library._store.name, duplicates, some_of(names, 3))
     return library
 
 
-def build_library(families: Paths, output: PathLike) -> Library:
-    """Make a library of HMM files, or folders or tar archives of them, at ``output``."""
-    paths = as_paths(families)
-    refuse_overwriting(paths, [output])
+def _warn_of_wants(library: Library, recipe: Recipe) -> None:
+    def warn(message: str, names: list[str]) -> None:
+        if names:
+            log.warning(message, counted(len(names), "family"), some_of(names))
+
+    if recipe.method == "published":
+        names = [f.name for n, f in enumerate(library) if not len(library._model(n).widths)]
+        warn("no usable block in %s, so searched unfiltered: %s", names)
+    if recipe.thresholds is not None and recipe.fallback_evalue is None:
+        names = [family.name for family in library if not family.cutoffs]
+        warn("no threshold for %s (see --fallback-evalue): %s", names)
+
+
+def build_library(
+    families: Paths,
+    output: PathLike,
+    *,
+    method: Method = "cascade",
+    seeds: Paths = (),
+    min_width: int = 6,
+    max_width: int = 12,
+    max_gaps: float = 0.2,
+    thresholds: PathLike | None = None,
+    fallback_evalue: float | None = None,
+    cpus: int | None = None,
+) -> Library:
+    """Make a library of HMMs or seed alignments, in files, folders or tar archives.
+
+    ``method`` is the filter that searches use. ``seeds`` are the alignments of the given HMMs.
+    The widths and ``max_gaps`` shape the blocks of the published method. A table of ``thresholds``
+    replaces all cutoffs, and ``fallback_evalue`` stands in for a family that has none.
+    """
+    paths, seed_paths = as_paths(families), as_paths(seeds)
+    refuse_overwriting([*paths, *seed_paths, thresholds], [output])
+    if fallback_evalue is not None and not fallback_evalue > 0:
+        raise PossumError(f"--fallback-evalue cannot be {fallback_evalue:g}; give a number over 0")
+    recipe = Recipe(
+        method=check_method(method),
+        rules=BlockRules(min_width, max_width, max_gaps).checked(),
+        thresholds=None if thresholds is None else read_thresholds(thresholds),
+        fallback_evalue=fallback_evalue,
+    )
+    members = read_members(paths, thread_count(cpus))
     with binary_output(output) as file:
-        _write_library(file, _read_all(paths), CUTOFFS)
-    return _warn_of_duplicates(open_library(output))
-
-
-def as_library(families: Library | Paths) -> Library:
-    """The library itself, or a temporary one for HMM files."""
-    if isinstance(families, Library):
-        return families
-    paths = as_paths(families)
-    if len(paths) == 1 and is_store(paths[0], KIND):
-        return _warn_of_duplicates(open_library(paths[0]))
-    with scratch_file() as file:
-        _write_library(file, _read_all(paths), planned=())
-        store = Store(map_file(file), ", ".join(paths), KIND, VERSION)
-    store.trust()
-    return _warn_of_duplicates(Library(store))
+        write_library(file, with_seeds(members, seed_paths) if seed_paths else members, recipe)
+    library = open_library(output)
+    _warn_of_wants(library, recipe)
+    return warn_of_duplicates(library)

@@ -9,6 +9,8 @@ from pyhmmer.plan7 import HMM
 Cutoff = Literal["tc", "nc", "ga"]
 CUTOFFS: tuple[Cutoff, ...] = ("tc", "nc", "ga")
 
+SCORE_TYPES = ("hmmer", "full", "domain")
+
 
 class Statistics(NamedTuple):
     """The location and slope of HMMER's score distributions on random sequences."""
@@ -21,7 +23,10 @@ class Statistics(NamedTuple):
 
 @dataclass(slots=True)
 class Family:
-    """A protein family. ``cutoffs`` holds the sequence and domain bit score of each it has."""
+    """A protein family. ``cutoffs`` holds the sequence and domain bit score of each it has.
+
+    Cutoffs from a table have the ``score_type`` ``full`` or ``domain``: the score that they bound.
+    """
 
     name: str
     accession: str
@@ -29,6 +34,7 @@ class Family:
     length: int
     cutoffs: Mapping[str, tuple[float, float]]
     statistics: Statistics
+    score_type: str = "hmmer"
 
 
 def family_of(hmm: HMM) -> Family:

@@ -3,12 +3,16 @@
 import math
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError
-from possum.families.family import Family, Statistics
+from possum.families.family import SCORE_TYPES, Family, Statistics
+from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
 from possum.families.profile import COLUMN_WIDTH, Profile
 from possum.formats.hmm_files import from_record
@@ -17,6 +21,14 @@ from possum.formats.streams import PathLike
 from possum.pssm.alphabets import CLASSES
 
 KIND, VERSION = "library", 1
+
+Method = Literal["cascade", "published"]
+
+
+def check_method(method: Method) -> Method:
+    if method not in ("cascade", "published"):
+        raise PossumError(f"there is no method {method!r}; choose cascade or published")
+    return method
 
 
 class Library:
@@ -55,6 +67,15 @@ class Library:
                     for kind, (sequence, domain) in zip(self._cutoff_kinds, pairs, strict=True)
                     if not math.isnan(sequence)
                 }
+            score_types = store.array("score_types", np.uint8, (count,))
+            for number in np.flatnonzero(score_types).tolist():
+                self._families[number].score_type = SCORE_TYPES[score_types[number]]
+            if np.isinf(cutoffs).any() or not np.isfinite(statistics).all():
+                raise ValueError("a cutoff or a statistic is not finite")
+            self._method = check_method(store.facts["method"])
+            narrowest, widest, gaps = store.facts["block_rules"]
+            self._block_rules = BlockRules(int(narrowest), int(widest), float(gaps)).checked()
+            self._fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
 
     def __len__(self) -> int:
         return len(self._families)
@@ -75,8 +96,11 @@ class Library:
                 return number
         raise PossumError(f"{self._store.name}: no family is called {name}; check the spelling")
 
+    def _record(self, number: int) -> NDArray[np.uint8]:
+        return self._records[self._record_starts[number] : self._record_starts[number + 1]]
+
     def _hmm(self, number: int) -> HMM:
-        record = self._records[self._record_starts[number] : self._record_starts[number + 1]]
+        record = self._record(number)
         if zlib.crc32(record.data) != self._record_checksums[number]:
             raise self._store.damaged(f"the HMM of {self[number].name} fails its checksum")
         with self._store.reading():
@@ -84,6 +108,16 @@ class Library:
 
     def _profile(self, number: int) -> Profile:
         return Profile(self._columns[self._column_starts[number] : self._column_starts[number + 1]])
+
+    @cached_property
+    def _stored_models(self) -> StoredModels:
+        return StoredModels(self._store, len(self))
+
+    def _model(self, number: int) -> FamilyModel:
+        """The published method's blocks. Those of an HMM are stored only if that is the method."""
+        if self._store.array("has_model", np.uint8, (len(self),))[number]:
+            return self._stored_models[number]
+        return model_of_profile(self._profile(number), self._block_rules)
 
     def _stored_plans(self, cutoff: str) -> Plans | None:
         if f"cascade/{cutoff}/routes" not in self._store.names():

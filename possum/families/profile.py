@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pyhmmer.plan7 import HMM
 
 from possum import _native
-from possum.pssm.alphabets import BACKGROUND, CLASS_OF_CODE, CLASSES
+from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND, CLASS_OF_CODE, CLASSES
 
 # One row a model column, laid out as `Column` in native/cascade/model.hpp.
 BITS, OCCUPANCY, COLUMN_WIDTH = slice(0, 20), 27, 28
@@ -47,6 +47,12 @@ class Profile:
     @cached_property
     def emissions(self) -> NDArray[np.float64]:
         return np.asarray(np.exp2(self.columns[:, BITS]) * BACKGROUND)
+
+    @cached_property
+    def consensus(self) -> str:
+        """Each column's likeliest residue, in upper case where it has half of the probability."""
+        best = self.emissions.argmax(axis=1) + 20 * (self.emissions.max(axis=1) < 0.5)
+        return "".join((AMINO_ACIDS + AMINO_ACIDS.lower())[letter] for letter in best.tolist())
 
     @cached_property
     def information(self) -> NDArray[np.float64]:

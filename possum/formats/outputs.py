@@ -3,9 +3,12 @@
 import io
 import os
 import secrets
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any
 
 from possum.errors import PossumError
@@ -14,8 +17,12 @@ from possum.formats.streams import PathLike
 _DESCRIPTORS = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
 
 
-def cannot_write(name: str, error: OSError) -> PossumError:
-    return PossumError(
+class OutputError(PossumError):
+    pass
+
+
+def cannot_write(name: str, error: OSError) -> OutputError:
+    return OutputError(
         f"{name}: cannot write ({error.strerror}); make room or choose another place"
     )
 
@@ -59,7 +66,7 @@ def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
             if os.path.exists(final):
                 open(final, "ab").close()  # renaming would ignore a write protection
             partial = os.path.join(os.path.dirname(final), f".possum-{secrets.token_hex(8)}.part")
-            raw = NamedFile(partial, "x")
+            raw = NamedFile(partial, "x+")
     except OSError as error:
         raise cannot_write(name, error) from None
     raw.label = "standard output" if name == "-" else name
@@ -100,3 +107,23 @@ def refuse_overwriting(inputs: Iterable[object], outputs: Iterable[PathLike | No
                 f"{name}: already an input or output of this run; choose another name"
             )
         taken.add(os.path.realpath(name))
+
+
+@contextmanager
+def output_folder(path: PathLike) -> Iterator[Path]:
+    """A folder to write in. Its files move to ``path`` once all of them are written."""
+    final, existed = Path(path), os.path.exists(path)
+    try:
+        final.mkdir(parents=True, exist_ok=True)
+        partial = Path(tempfile.mkdtemp(".part", ".possum-", final))
+    except OSError as error:
+        raise cannot_write(os.fspath(path), error) from None
+    try:
+        yield partial
+        for file in sorted(partial.iterdir()):
+            os.replace(file, final / file.name)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+        if not existed:
+            with suppress(OSError):
+                final.rmdir()  # only if it is empty

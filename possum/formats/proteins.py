@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import Literal, NamedTuple
 
 from possum.errors import PossumError
-from possum.formats.fasta import Record, read_fasta
-from possum.formats.sniff import Kind, kind_of, wrong_kind
+from possum.formats.fasta import Record
+from possum.formats.sequences import IGNORED, called_genes, looks_like_dna, peek, read_records
 from possum.formats.streams import PathLike, open_source
 
 Gaps = Literal["remove", "mask"] | None
 
 SYMBOLS = "ACDEFGHIKLMNPQRSTVWY-BJZOUX*~"
 _GAP, _ILLEGAL = bytes([SYMBOLS.index("-")]), b"\xff"
-_IGNORED = b" \t\n\v\f0123456789"
 
 
 def _code(character: str) -> int:
@@ -38,14 +36,14 @@ def spell(codes: bytes) -> str:
 
 
 def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
-    codes = record.letters.translate(_CODES, _IGNORED)
+    codes = record.letters.translate(_CODES, IGNORED)
     if _ILLEGAL not in codes and _GAP not in codes:
         return codes
     letters = re.sub(rb"\.(?=[\s\d]*\Z)", b"*", record.letters.replace(b"\xc2\xa0", b" "))
-    codes = letters.translate(_CODES, _IGNORED)
+    codes = letters.translate(_CODES, IGNORED)
 
     def place(code: bytes) -> tuple[str, int]:
-        at = next(i for i, c in enumerate(letters) if _CODES[c] == code[0] and c not in _IGNORED)
+        at = next(i for i, c in enumerate(letters) if _CODES[c] == code[0] and c not in IGNORED)
         line = record.line + 1 + letters.count(b"\n", 0, at)
         return f"{file}, line {line}: {record.name}", letters[at]
 
@@ -61,29 +59,20 @@ def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
     return codes.replace(_GAP, b"" if gaps == "remove" else b"X".translate(_CODES))
 
 
-def looks_like_dna(records: list[Record]) -> bool:
-    letters = b"".join(r.letters[:5000] for r in records).translate(None, _IGNORED + b"-.").upper()
-    bases = sum(base in letters for base in b"ACGTU")
-    others = len(letters.translate(None, b"ACGTUN"))
-    return len(letters) >= 12 and bases >= 3 and others <= len(letters) // 20
+def read_proteins(path: PathLike, gaps: Gaps = None, call_genes: bool = False) -> Iterator[Protein]:
+    with open_source(path) as source:
+        first, records = peek(read_records(source, "protein sequences", not call_genes))
+        if looks_like_dna(first):
+            if not call_genes:
+                raise PossumError(
+                    f"{source.name}, line {first[0].line}: {first[0].name} is DNA or RNA, not "
+                    "protein; add --call-genes, or index it with --esa for possum match"
+                )
+            records = called_genes(records, source.name)
+        yield from as_proteins(records, source.name, gaps)
 
 
-def read_proteins(path: PathLike, gaps: Gaps = None) -> Iterator[Protein]:
+def as_proteins(records: Iterator[Record], file: str, gaps: Gaps) -> Iterator[Protein]:
     if gaps not in (None, "remove", "mask"):
         raise PossumError(f"gaps cannot be {gaps!r}; choose remove or mask")
-    with open_source(path) as source:
-        if kind_of(source.head) not in (Kind.FASTA, Kind.EMPTY):
-            raise wrong_kind(source, "protein sequences")
-        records = read_fasta(source)
-        first: list[Record] = []
-        for record in records:
-            first.append(record)
-            if len(first) == 20 or len(record.letters) > 20_000:
-                break
-        if looks_like_dna(first):
-            raise PossumError(
-                f"{source.name}, line {first[0].line}: {first[0].name} is DNA or RNA, not protein; "
-                "translate its genes first"
-            )
-        for record in chain(first, records):
-            yield Protein(record.name, record.description, digitize(record, source.name, gaps))
+    return (Protein(r.name, r.description, digitize(r, file, gaps)) for r in records)

@@ -35,6 +35,7 @@ _TEXT_STARTS = {
     b"# stockholm": Kind.STOCKHOLM,
     b"clustal": Kind.CLUSTAL,
     b"muscle": Kind.CLUSTAL,
+    b"probcons": Kind.CLUSTAL,
     b"locus ": Kind.GENBANK,
     b"id   ": Kind.EMBL,
     b"<": Kind.HTML,
@@ -62,6 +63,8 @@ def wrong_kind(source: Source, wanted: str) -> PossumError:
         Kind.HTML: "download it again",
         Kind.ZIP: "unpack it first",
         Kind.TAR: "unpack it first",
+        Kind.STOCKHOLM: "possum build makes a library of seed alignments",
+        Kind.CLUSTAL: "possum build makes a library of seed alignments",
         Kind.UNKNOWN: "check that it is the right file",
         Kind.EMPTY: "check that it is the right file",
     }.get(kind, "check the arguments, which may be swapped: families come before sequences")

@@ -84,8 +84,8 @@ class Spool:
 
 class StoreWriter:
     def __init__(self, file: IO[bytes], kind: str, version: int) -> None:
-        if not file.seekable():
-            raise PossumError(f"cannot write a possum {kind} to a pipe; name a file")
+        if not (file.seekable() and os.path.isfile(file.fileno())):
+            raise PossumError(f"cannot write a possum {kind} to a pipe or a device; name a file")
         self._file, self._kind, self._version = file, kind, version
         self._arrays: dict[str, dict[str, Any]] = {}
         file.write(bytes(_HEADER.size))
@@ -110,6 +110,13 @@ class StoreWriter:
             "offset": offset,
             "crc32": checksum,
         }
+
+    def written(self, name: str) -> NDArray[Any]:
+        """An array that is already in the file, mapped from there."""
+        entry = self._arrays[name]
+        count = math.prod(entry["shape"])
+        flat = np.frombuffer(map_file(self._file), entry["type"], count, entry["offset"])
+        return flat.reshape(entry["shape"])
 
     def finish(self, facts: dict[str, Any]) -> None:
         directory = json.dumps({"facts": facts, "arrays": self._arrays}).encode()
@@ -165,7 +172,7 @@ class Store:
         """Reports content that makes no sense as damage."""
         try:
             yield
-        except (ValueError, TypeError, LookupError, OverflowError, AttributeError) as error:
+        except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
             raise self.damaged(str(error).splitlines()[0] if str(error) else "bad data") from None
 
     def names(self) -> list[str]:
@@ -207,7 +214,12 @@ class Store:
     def offsets(self, name: str, count: int, total: int) -> NDArray[np.int64]:
         """The borders of ``count`` consecutive pieces of an array with ``total`` rows."""
         borders = self.array(name, np.int64, (count + 1,))
-        if borders[0] != 0 or borders[-1] != total or (borders[1:] < borders[:-1]).any():
+        if (
+            count < 0
+            or borders[0] != 0
+            or borders[-1] != total
+            or (borders[1:] < borders[:-1]).any()
+        ):
             raise self.damaged(f"{name} is out of order")
         return borders
 

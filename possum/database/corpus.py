@@ -1,0 +1,102 @@
+"""An index as PSSMs see it: one text, an algorithm to search it by, and its composition."""
+
+import math
+import os
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from possum import _native
+from possum.database.index import Index
+from possum.database.suffixes import read_suffixes
+from possum.errors import PossumError
+from possum.formats.streams import PathLike
+from possum.formats.tabular import number_in, read_table
+from possum.pssm.alphabets import BACKGROUND, DNA, Alphabet
+from possum.pssm.matrix import Frequencies, Pssm
+from possum.simd import instruction_set
+
+ALGORITHMS = ("auto", "simple", "lookahead", "scan", "esa", "reduced", "words")
+MATCHES_AT_A_TIME = 1_000_000
+
+
+class Corpus:
+    def __init__(self, index: Index, algorithm: str = "auto") -> None:
+        if algorithm not in ALGORITHMS:
+            raise PossumError(f"no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+        self.index, alphabet = index, index._alphabet
+        with index._store.reading():
+            self._native = _native.Corpus(
+                index._residues, index._starts, alphabet.letter_of_code, len(alphabet.letters)
+            )
+        kind = "reduced" if algorithm == "reduced" else "esa"
+        # The scan beats the suffix array on proteins, and needs none of its tables read.
+        self.is_indexed = algorithm in ("esa", "reduced", "words") or (
+            algorithm == "auto" and alphabet is DNA and kind in index._suffix_arrays
+        )
+        if self.is_indexed:
+            if kind not in index._suffix_arrays:
+                raise PossumError(
+                    f"{index._store.name}: --algorithm {algorithm} needs a suffix array; "
+                    f"search an index made by possum index --esa{' --reduced 10' * (kind != 'esa')}"
+                )
+            read_suffixes(index._store, kind, self._native, alphabet)
+        self._algorithm = "esa" if algorithm == "reduced" else algorithm
+        self._isa = instruction_set()
+
+    def matcher(self, pssms: Sequence[Pssm], thresholds: Sequence[int]) -> _native.Matcher:
+        scores = [pssm.scores for pssm in pssms]
+        with self.index._store.reading():
+            return _native.Matcher(self._isa, self._algorithm, self._native, scores, thresholds)
+
+    def runs(self, sequences: range, matches_per_residue: float) -> list[range]:
+        """Runs of sequences whose expected matches fit in memory."""
+        starts = self.index._starts[sequences.start : sequences.stop + 1]
+        pieces = math.ceil((starts[-1] - starts[0]) * matches_per_residue / MATCHES_AT_A_TIME)
+        cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
+        borders = [sequences.start, *(cuts + sequences.start).tolist(), sequences.stop]
+        return [range(a, b) for a, b in pairwise(borders) if a < b]
+
+
+def letter_counts(index: Index) -> Frequencies:
+    """How often each letter occurs in all records, duplicates included."""
+    counts = _native.count_codes(index._residues)
+    copies = np.diff(index._record_starts)
+    for sequence in np.flatnonzero(copies > 1).tolist():
+        codes = index._residues[index._starts[sequence] : index._starts[sequence + 1]]
+        counts += _native.count_codes(codes) * (copies[sequence] - 1)
+    size = len(index._alphabet.letters)
+    return np.bincount(index._alphabet.letter_of_code, counts, size)[:size].astype(np.float64)
+
+
+def read_background(path: PathLike, alphabet: Alphabet) -> Frequencies:
+    """Rows of a letter and its frequency. Longer words, as in MEME's files, are passed over."""
+    frequencies = np.zeros(len(alphabet.letters))
+    for where, (word, *rest) in read_table(path, "letter frequencies"):
+        letter = "T" if alphabet is DNA and word.upper() == "U" else word.upper()
+        if len(letter) == 1:
+            if letter not in alphabet.letters:
+                raise PossumError(f"{where}: {word} is no {alphabet.name} letter; remove the line")
+            value = number_in(rest[0] if rest else "", where, "letter's frequency")
+            frequencies[alphabet.letters.index(letter)] = value
+    if frequencies.min() <= 0:
+        letter = alphabet.letters[frequencies.argmin()]
+        raise PossumError(f"{os.fspath(path)}: {letter} has no frequency over 0; give it one")
+    return np.asarray(frequencies / frequencies.sum())
+
+
+def named_background(given: PathLike, alphabet: Alphabet) -> Frequencies:
+    """``uniform``, ``hmmer`` or a file."""
+    if given == "hmmer" and alphabet is not DNA:
+        return np.asarray(BACKGROUND / BACKGROUND.sum())
+    if given in ("uniform", "hmmer"):
+        return np.full(len(alphabet.letters), 1 / len(alphabet.letters))
+    return read_background(given, alphabet)
+
+
+def background_of(given: PathLike, index: Index) -> Frequencies:
+    if given != "database":
+        return named_background(given, index._alphabet)
+    counts = np.maximum(letter_counts(index), 1)  # so that no letter is impossible
+    return np.asarray(counts / counts.sum())

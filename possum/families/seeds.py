@@ -1,0 +1,78 @@
+"""Turns seed alignments into HMMs, or pairs them with given ones."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from pyhmmer.easel import DigitalMSA
+from pyhmmer.plan7 import HMM, Background, Builder
+
+from possum.errors import PossumError, counted, log, some_of
+from possum.families.sources import read_seed_files
+from possum.formats.alignments import AMINO, Seed
+from possum.formats.tabular import number_in
+
+_CUTOFFS = {"GA": "gathering", "TC": "trusted", "NC": "noise"}
+
+
+class Member(NamedTuple):
+    """A family on its way into a library."""
+
+    hmm: HMM
+    alignment: DigitalMSA | None = None
+
+
+def _numbers(seed: Seed, tag: str) -> list[float]:
+    words = seed.facts.get(tag, "").replace(";", " ").split()
+    if len(words) not in (0, 1, 2, 4):
+        raise seed.unusable(f"has {len(words)} numbers for {tag}")
+    return [number_in(word, f"{seed.where}, {seed.name}", f"{tag} cutoff") for word in words]
+
+
+def has_hmmer2_cutoffs(seed: Seed) -> bool:
+    return any(len(seed.facts.get(tag, "").replace(";", " ").split()) == 4 for tag in _CUTOFFS)
+
+
+def build_hmm(seed: Seed) -> Member:
+    alignment = seed.parse()
+    try:
+        # The builder marks fragments in the alignment that it is given.
+        hmm = Builder(AMINO).build_msa(seed.parse(), Background(AMINO))[0]
+    except (ValueError, RuntimeError) as error:
+        raise seed.unusable(f"gives no HMM ({' '.join(str(error).split())})") from None
+    hmm.creation_time = hmm.command_line = None
+    hmm.accession = seed.facts.get("AC", "").rstrip(";").partition(" ")[0] or None
+    hmm.description = seed.facts.get("DE") or None
+    for tag, attribute in _CUTOFFS.items():
+        if numbers := _numbers(seed, tag):
+            setattr(hmm.cutoffs, attribute, tuple((numbers * 2)[-2:]))
+    return Member(hmm, alignment)
+
+
+def _keys(name: str, accession: str) -> list[str]:
+    return [key for key in (accession, re.sub(r"\.\d+$", "", accession), name) if key]
+
+
+def with_seeds(members: Iterable[Member], paths: list[str]) -> Iterator[Member]:
+    """Gives each HMM the seed with its accession, or else its name."""
+    seeds = [seed for path in paths for seed in read_seed_files(path)]
+    keys = [_keys(seed.name, seed.facts.get("AC", "").rstrip(";")) for seed in seeds]
+    number_of = {key: number for number, own in reversed(list(enumerate(keys))) for key in own}
+    used, without_seed = set(), []
+    for member in members:
+        wanted = _keys(member.hmm.name, member.hmm.accession or "")
+        number = next((number_of[key] for key in wanted if key in number_of), None)
+        if number is None:
+            without_seed.append(member.hmm.name)
+        else:
+            used.add(number)
+            try:
+                member = Member(member.hmm, seeds[number].parse())
+            except PossumError as error:
+                log.warning("%s. Its blocks come from the HMM", error)
+        yield member
+    if without_seed:
+        count = counted(len(without_seed), "HMM")
+        log.warning("no seed for %s, whose blocks come from it: %s", count, some_of(without_seed))
+    if unused := [seed.name for number, seed in enumerate(seeds) if number not in used]:
+        log.warning("no HMM for %s, so left out: %s", counted(len(unused), "seed"), some_of(unused))

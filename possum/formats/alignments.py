@@ -1,0 +1,136 @@
+"""Reads seed alignments. Easel parses each one, so that a bad one does not cost the rest."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from pyhmmer.easel import Alphabet, DigitalMSA, MSAFile
+
+from possum.errors import PossumError
+from possum.formats.fasta import Record, read_fasta
+from possum.formats.sequences import IGNORED, looks_like_dna
+from possum.formats.sniff import Kind, kind_of
+from possum.formats.streams import Source, open_source, text_lines
+
+# One for the whole run: an HMM points to the alphabet of its alignment, but does not keep it alive.
+AMINO = Alphabet.amino()
+ALIGNMENT_KINDS = (Kind.STOCKHOLM, Kind.CLUSTAL, Kind.FASTA)
+_FACTS = ("ID", "AC", "DE", "GA", "TC", "NC")
+_COMPRESSION = re.compile(r"\.(gz|bz2|xz|zst)$")
+
+
+class Seed(NamedTuple):
+    """An alignment that is not parsed yet. ``facts`` are by Stockholm's two-letter tags."""
+
+    where: str
+    facts: dict[str, str]
+    text: bytes
+    format: str
+    problem: str = ""
+
+    @property
+    def name(self) -> str:
+        return "_".join(self.facts["ID"].split())
+
+    def unusable(self, problem: str) -> PossumError:
+        return PossumError(f"{self.where}: the seed of {self.name} {problem}; mend or remove it")
+
+    def parse(self) -> DigitalMSA:
+        if self.problem:
+            raise self.unusable(self.problem)
+        try:
+            with MSAFile(io.BytesIO(self.text), self.format) as file:
+                text = file.read()
+            if text is None or not len(text):
+                raise self.unusable("is empty")
+            if looks_like_dna(
+                [Record("", "", row.encode(), 0) for row in islice(text.alignment, 20)]
+            ):
+                raise self.unusable("is DNA or RNA, not protein")
+            alignment = text.digitize(AMINO)
+        except (ValueError, EOFError, RuntimeError, OSError) as error:
+            reason = " ".join(str(error).split())
+            raise self.unusable(f"is ragged, empty or malformed ({reason})") from None
+        alignment.name = self.name
+        return alignment
+
+
+def _file_facts(name: str) -> dict[str, str]:
+    """The file's own name, and what a TIGRFAM's .INFO file beside it says."""
+    stem = os.path.splitext(_COMPRESSION.sub("", name))[0]
+    facts = {"ID": os.path.basename(stem.rpartition(": ")[2]) or "seed"}
+    for path in (stem + suffix for suffix in (".INFO", ".info", ".INFO.gz")):
+        if os.path.isfile(path):
+            with open_source(path) as source:
+                facts |= info_facts(source)
+            break
+    return facts
+
+
+def info_facts(source: Source) -> dict[str, str]:
+    pairs = (line.split(None, 1) for line in text_lines(source))
+    return {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2 and pair[0] in _FACTS}
+
+
+def _stockholm(source: Source) -> Iterator[Seed]:
+    own = _file_facts(source.name)
+    facts: dict[str, str] = {}
+    lines: list[str] = []
+    count = start = 0
+
+    def seed(problem: str = "") -> Seed:
+        defaults = {"ID": f"{own['ID']}_{count + 1}"} if count else own
+        text = "\n".join(["# STOCKHOLM 1.0", *lines, "//\n"]).encode("ascii", "replace")
+        where = f"{source.name}, line {start}"
+        return Seed(where, defaults | facts, text, "stockholm", problem or "is empty" * (not lines))
+
+    for number, line in enumerate(text_lines(source), 1):
+        start = start or (number if line.strip() else 0)
+        if line.startswith("//"):
+            yield seed()
+            facts, lines, count, start = {}, [], count + 1, 0
+        elif line.startswith("#=GF"):
+            words = line.split(None, 2)
+            if len(words) == 3 and words[1] in _FACTS:
+                facts.setdefault(words[1], words[2].strip())
+        elif line.startswith(("#=GC RF", "#=GC MM", "#=GC SS_cons")) or (
+            not line.startswith("#") and (lines or line.strip())
+        ):
+            lines.append(line)
+    if start:
+        raise seed().unusable("does not end in '//', so the file is truncated")
+
+
+def _aligned_fasta(source: Source) -> Seed:
+    records = list(read_fasta(source))
+    rows = [record.letters.translate(None, IGNORED) for record in records]
+    widths = [len(row) for row in rows]
+    format, problem = "afa", ""
+    if len(set(widths)) > 1:
+        # A2M may leave out the dots that line up insertions.
+        format = "a2m"
+        matched = {len(re.sub(rb"[a-z.]", b"", row)) for row in rows}
+        if len(matched) > 1 or matched == {0}:
+            odd = records[next(n for n, width in enumerate(widths) if width != widths[0])]
+            problem = f"is ragged or unaligned ({odd.name}, line {odd.line}, has another length)"
+    if not any(widths):
+        problem = "is empty"
+    text = b"".join(b">%d\n%s\n" % pair for pair in enumerate(rows))
+    return Seed(f"{source.name}, line 1", _file_facts(source.name), text, format, problem)
+
+
+def read_seeds(source: Source) -> Iterator[Seed]:
+    kind = kind_of(source.head)
+    if kind is Kind.STOCKHOLM:
+        yield from _stockholm(source)
+    elif kind is Kind.CLUSTAL:
+        lines = "\n".join(text_lines(source)).strip().split("\n")[1:]
+        # Clustal's blocks are Stockholm's, but for the counts and the line of conservation marks.
+        rows = [" ".join(x.split()[:2]) for x in lines if not x.strip() or not x[0].isspace()]
+        text = "\n".join(["# STOCKHOLM 1.0", *rows, "//\n"]).encode("ascii", "replace")
+        yield Seed(f"{source.name}, line 1", _file_facts(source.name), text, "stockholm")
+    else:
+        yield _aligned_fasta(source)

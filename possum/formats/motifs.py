@@ -1,0 +1,255 @@
+"""Reads motifs: JASPAR, TRANSFAC, MEME, PRINTS, BLOCKS and PoSSuM's own format."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum.errors import PossumError
+from possum.formats.proteins import SYMBOLS
+from possum.formats.sniff import wrong_kind
+from possum.formats.streams import Source, text_lines
+from possum.formats.tabular import number_in
+
+Line = tuple[str, str]  # its place, and its text
+_ALPHABETS = {"DNA": "ACGT", "RNA": "ACGU", "PROTEIN": SYMBOLS[:20]}
+
+
+class Motif(NamedTuple):
+    """``values`` has a row for each position, or for ``sites``, each aligned segment's letters."""
+
+    where: str
+    name: str
+    accession: str
+    description: str
+    letters: str
+    kind: Literal["integers", "scores", "counts", "sites"]
+    values: NDArray[np.float64] | list[str]
+    group: tuple[str, str] | None = None  # its place, and its name
+
+
+def _malformed(where: str, name: str, problem: str) -> PossumError:
+    return PossumError(f"{where}: the matrix {name or 'here'} {problem}; mend or remove it")
+
+
+def _numbers(rows: list[Line], name: str, width: int | None = None) -> NDArray[np.float64]:
+    table = []
+    for where, text in rows:
+        table.append([number_in(word, f"{where}, matrix {name}", "value") for word in text.split()])
+        width = len(table[0]) if width is None else width
+        if len(table[-1]) != width:
+            raise _malformed(where, name, f"has {len(table[-1])} values here, not {width}")
+    return np.array(table)
+
+
+def _split(lines: list[Line], starts: Callable[[str], object]) -> Iterator[list[Line]]:
+    """The runs of lines that begin with such a line."""
+    borders = [number for number, (_, text) in enumerate(lines) if starts(text)]
+    return (lines[a:b] for a, b in zip(borders, [*borders[1:], None], strict=False))
+
+
+def _biopython(lines: list[Line], format: str, name: str) -> list[Any]:
+    from Bio import motifs
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            text = io.StringIO("".join(text + "\n" for _, text in lines))
+            return list(motifs.parse(text, format, strict=False))
+    except Exception as error:  # Biopython raises nearly every kind
+        reason = " ".join(str(error).split())[:200]
+        raise _malformed(lines[0][0], name, f"cannot be read ({reason})") from None
+
+
+def _counted(where: str, labels: tuple[str, str, str], motif: Any) -> Motif:
+    if motif.counts is None:
+        raise _malformed(where, labels[0], "has no counts")
+    counts = np.array([motif.counts[letter] for letter in motif.alphabet], np.float64).T
+    return Motif(where, *labels, "".join(motif.alphabet), "counts", counts)
+
+
+def _jaspar(lines: list[Line], stem: str) -> Iterator[Motif]:
+    if not lines[0][1].startswith(">"):
+        lines = [(lines[0][0], f">{stem}"), *lines]
+    elif lines[1:] and lines[1][1].isalpha():
+        (motif,) = _biopython(lines, "sites", stem)
+        yield _counted(lines[0][0], ([*lines[0][1][1:].split(), stem][0], "", ""), motif)
+        return
+    for (where, header), *rows in _split(lines, lambda text: text.startswith(">")):
+        name, description = [*header[1:].strip().split(None, 1), "", ""][:2]
+        if all(text[0].isalpha() for _, text in rows):
+            rows.sort(key=lambda row: row[1][0].upper())
+            if "".join(text[0] for _, text in rows).upper() not in ("ACGT", "ACGU"):
+                raise _malformed(where, name, "needs one row each for A, C, G and T")
+        elif len(rows) != 4:
+            raise _malformed(where, name, f"has {len(rows)} rows, not 4")
+        # Checked here for the line's sake, which Biopython's errors do not give.
+        bare = [(place, re.sub(r"^[A-Za-z]\b|[][|:]", " ", text)) for place, text in rows]
+        _numbers(bare, name)
+        (motif,) = _biopython(bare, "pfm", name)
+        yield _counted(where, (name or stem, "", description), motif)
+
+
+def _transfac(lines: list[Line], stem: str) -> Iterator[Motif]:
+    start = 0
+    for end, (where, text) in enumerate(lines, 1):
+        if not text.startswith("//"):
+            continue
+        entry, start = lines[start:end], end
+        facts = {text[:2]: text[2:].strip() for _, text in reversed(entry)}
+        name = facts.get("ID") or facts.get("AC") or stem
+        rows = [(place, " ".join(t.split()[1:5])) for place, t in entry if t[0].isdigit()]
+        if rows or facts.keys() & {"ID", "AC", "P0", "PO"}:
+            _numbers(rows, name, 4)
+            matrix = [line for line in entry if re.match(r"P[O0]\b|\d|//", line[1])]
+            labels = name, facts.get("AC", ""), facts.get("DE") or facts.get("NA", "")
+            if not rows:
+                raise _malformed(where, name, "has no counts")
+            yield _counted(entry[0][0], labels, _biopython(matrix, "transfac", name)[0])
+    if any(text[0].isdigit() for _, text in lines[start:]):
+        raise _malformed(lines[-1][0], "", "does not end in '//'")
+
+
+def _meme_xml(lines: list[Line], stem: str) -> Iterator[Motif]:
+    for motif in _biopython(lines, "meme", stem):
+        yield _counted(lines[0][0], (motif.name or stem, "", motif.alt_id or ""), motif)
+
+
+def _meme_text(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Biopython reads no full report, and rounds the minimal format's frequencies to counts."""
+    stated = next((t.partition("=")[2].strip() for _, t in lines if t.startswith("ALPHABET=")), "")
+    for entry in _split(lines, lambda text: re.match(r"MOTIF\s", text)):
+        (where, header), texts = entry[0], [text for _, text in entry]
+        name, *rest = header.split()[1:]
+        description = "" if "width" in rest[:1] else " ".join(rest[:1])
+        at = next((n for n, t in enumerate(texts) if t.startswith("letter-probability")), None)
+        if at is None:
+            raise _malformed(where, name, "has no letter-probability matrix")
+        facts = dict(re.findall(r"(\w+)=\s*(\S+)", texts[at]))
+        end = next(
+            (n for n in range(at + 1, len(texts)) if not re.match(r"-?[\d.]", texts[n])), None
+        )
+        rows = entry[at + 1 : end]
+        if not rows or facts.get("w", str(len(rows))) != str(len(rows)):
+            raise _malformed(
+                entry[at][0], name, f"has {len(rows)} rows, not {facts.get('w', 'any')}"
+            )
+        letters = stated or _ALPHABETS["DNA" if len(rows[0][1].split()) == 4 else "PROTEIN"]
+        sites = number_in(facts.get("nsites", "20"), entry[at][0], "number of sites") or 20
+        counts = _numbers(rows, name, len(letters)) * sites
+        yield Motif(where, name, "", description, letters, "counts", counts)
+
+
+def _sites(where: str, labels: tuple[str, str, str], rows: list[Line]) -> Motif:
+    if not rows:
+        raise _malformed(where, labels[0], "has no sequences")
+    for place, text in rows:
+        if len(text) != len(rows[0][1]) or not re.fullmatch(r"[A-Za-z.*-]+", text):
+            raise _malformed(place, labels[0], "has a segment of another length, or no letters")
+    return Motif(where, *labels, _ALPHABETS["PROTEIN"], "sites", [t.upper() for _, t in rows])
+
+
+def _prints(lines: list[Line], stem: str) -> Iterator[Motif]:
+    for entry in _split(lines, lambda text: text.startswith("gc;")):
+        facts = {text[:3]: text[3:].strip() for _, text in reversed(entry)}
+        if "fc;" not in facts:
+            raise _malformed(entry[0][0], facts["gc;"], "has no final motifs")
+        for motif in _split(entry, lambda text: text.startswith("fc;")):
+            title = next((t[3:].strip() for _, t in motif if t.startswith("ft;")), "")
+            rows = [(w, "".join(t[3:].split()[:1])) for w, t in motif if t.startswith("fd;")]
+            labels = motif[0][1][3:].strip() or stem, facts.get("gx;", ""), title
+            yield _sites(motif[0][0], labels, rows)._replace(group=(entry[0][0], facts["gc;"]))
+
+
+def _blocks(lines: list[Line], stem: str) -> Iterator[Motif]:
+    for entry in _split(lines, lambda text: re.match(r"ID\s", text)):
+        facts = {t[:2]: t[2:].partition(";")[0].strip() for _, t in entry if t[2:5] == "   "}
+        name, accession = facts.get("ID") or stem, facts.get("AC", "")
+        if not any(text.startswith("//") for _, text in entry):
+            raise _malformed(entry[-1][0], name, "does not end in '//'")
+        segments = ((w, re.match(r"\S+\s*\(\s*-?\d+\)\s*(\S*)", t)) for w, t in entry)
+        rows = [(where, found[1]) for where, found in segments if found]
+        family = re.sub(r"(?<=\d)[A-Z]$", "", accession) or name
+        motif = _sites(entry[0][0], (accession or name, family, facts.get("DE", "")), rows)
+        yield motif._replace(group=(family, name))
+
+
+def _possum_matrix(entry: list[Line], group: tuple[str, str] | None) -> Motif:
+    where = entry[0][0]
+    facts: dict[str, str] = {}
+    rows = []
+    for place, text in entry[1:]:
+        tag, value = [*text.split(None, 1), ""][:2]
+        if tag == "MA":
+            rows.append((place, value))
+        elif tag == "DE" or (
+            tag in ("ID", "AC", "AP", "AL", "LE", "TP", "NP") and tag not in facts
+        ):
+            facts[tag] = f"{facts.get(tag, '')} {value}".strip()
+        else:
+            raise _malformed(place, facts.get("ID", ""), f"has an unknown or repeated {tag!r}")
+    name = facts.get("ID", "")
+    letters = "".join(facts.get("AL", "").split()) or _ALPHABETS.get(facts.get("AP", "").upper())
+    if not name or not letters:
+        raise _malformed(where, name, "needs an ID, and AP DNA, AP PROTEIN or AL")
+    values = _numbers(rows, name, len(letters))
+    if facts.get("LE") != str(len(rows)):
+        raise _malformed(
+            where, name, f"has {len(rows)} MA lines, but LE {facts.get('LE', 'is missing')}"
+        )
+    is_whole = entry[0][1].split()[1] == "INT"
+    for (place, _), row in zip(rows, values, strict=True):
+        if is_whole and (row % 1).any():
+            raise _malformed(place, name, "is INT, but has a fraction")
+    labels = name, facts.get("AC", ""), facts.get("DE", "")
+    return Motif(where, *labels, letters, "integers" if is_whole else "scores", values, group)
+
+
+def _possum(lines: list[Line], stem: str) -> Iterator[Motif]:
+    group: tuple[str, str] | None = None
+    entry: list[Line] = []
+    for where, line in lines:
+        if not (words := line.partition("#")[0].split()):
+            continue
+        text = " ".join(words)
+        if entry and text == "END":
+            yield _possum_matrix(entry, group)
+            entry = []
+        elif entry or text in ("BEGIN INT", "BEGIN FLOAT"):
+            entry.append((where, text))
+        elif text == ("END" if group else "BEGIN GROUP"):
+            group = None if group else (where, "")
+        else:
+            raise PossumError(
+                f"{where}: {text[:40]!r} is out of place; start with BEGIN INT or FLOAT"
+            )
+    if entry or group:
+        raise _malformed(entry[0][0] if entry else lines[-1][0], "", "or its group has no END")
+
+
+_READERS = {
+    r"\A(#.*\n)*BEGIN\b": _possum,
+    r"\A<\?xml[\s\S]*<MEME": _meme_xml,
+    r"^MEME version": _meme_text,
+    r"^gc;": _prints,
+    r"^ID .*; *BLOCK": _blocks,
+    r"^P[O0]\s+[Aa]\s": _transfac,
+    r"\A(#.*\n)*(>.*\n)?([ACGT][ \t]*[\[|:]?[ \t]*)?-?[\d.]+[ \t]": _jaspar,
+    r"\A>.*\n[acgt]*[ACGT]+[acgt]+\n|\A>.*\n[acgt]+[ACGT]+\n|\A>.*\n[ACGT][ \t]*\[": _jaspar,
+}
+
+
+def read_motifs(source: Source, stem: str) -> list[Motif]:
+    """``stem`` names a matrix that has no name."""
+    numbered = enumerate(text_lines(source), 1)
+    lines = [(f"{source.name}, line {n}", text.strip()) for n, text in numbered if text.strip()]
+    whole = "".join(text + "\n" for _, text in lines)
+    for pattern, read in _READERS.items():
+        if re.search(pattern, whole, re.MULTILINE):
+            if motifs := list(read([line for line in lines if line[1][0] != "#"], stem)):
+                return motifs
+            raise PossumError(f"{source.name}: holds no matrix; check that it is the right file")
+    raise wrong_kind(source, "matrices (JASPAR, TRANSFAC, MEME, PRINTS, BLOCKS or PoSSuM)")

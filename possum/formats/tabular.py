@@ -1,0 +1,58 @@
+"""Tables of text: read as people save them, and written so that text stays text."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from possum.errors import PossumError
+from possum.formats.sniff import Kind, kind_of
+from possum.formats.streams import PathLike, open_source, text_lines
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
+_FORMULA_STARTS = tuple('=+-@"')
+
+
+def cell(text: str) -> str:
+    """Text for a TSV. An apostrophe keeps a spreadsheet from running it as a formula."""
+    text = _CONTROLS.sub(" ", text)
+    return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+
+
+def uncell(text: str) -> str:
+    guarded = text.startswith("'") and text.lstrip("' ").startswith(_FORMULA_STARTS)
+    return text[1:] if guarded else text
+
+
+def tsv_line(*values: object) -> str:
+    return "\t".join([cell(v) if isinstance(v, str) else str(v) for v in values]) + "\n"
+
+
+def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
+    """The place and fields of each row. The first row decides: tabs, ';', ',' or spaces."""
+    with open_source(path) as source:
+        kind = kind_of(source.head)
+        if kind not in (Kind.UNKNOWN, Kind.EMPTY):
+            raise PossumError(
+                f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; "
+                "give a table saved as text"
+            )
+        delimiter = None
+        for number, line in enumerate(text_lines(source), 1):
+            if not line.strip(" \t,;") or line.lstrip('"').startswith("#"):
+                continue
+            where = f"{source.name}, line {number}"
+            delimiter = delimiter or next((mark for mark in "\t;," if mark in line), " ")
+            try:
+                fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                raise PossumError(f"{where}: {error}; save the table as plain text") from None
+            if delimiter == " " or len(fields) == 1:
+                fields = [field for field in fields if field] if delimiter == " " else line.split()
+            yield where, [field.strip() for field in fields]
+
+
+def number_in(text: str, where: str, what: str) -> float:
+    """A finite number. A decimal comma is read as a point."""
+    if not re.fullmatch(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", text):
+        raise PossumError(f"{where}: {text[:40]!r} is not a number; give the {what}")
+    return float(text.replace(",", "."))
