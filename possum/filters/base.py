@@ -24,6 +24,17 @@ class Survivors(NamedTuple):
     passed: Sequence[int]
     seconds: Sequence[float]
 
+    @classmethod
+    def of(
+        cls, families: Sequence[int], passed: list[NDArray[np.int64]], seconds: float
+    ) -> "Survivors":
+        """From one stage that gives no scores."""
+        numbers = np.repeat(np.array(families, np.int64), [len(own) for own in passed])
+        scores = np.full(len(numbers), np.nan, np.float32)
+        return cls(
+            numbers, np.concatenate([numbers[:0], *passed]), scores, [len(scores)], [seconds]
+        )
+
 
 def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
     """Runs of whole tiles with about equal numbers of residues. Empty ones are left out."""
@@ -43,10 +54,10 @@ class Filter(ABC):
         self.index = index
         self.unfiltered = unfiltered  # by family: pyhmmer must see every sequence
 
-    def chunks(self, at_least: int) -> list[range]:
-        """The runs of distinct sequences that ``run`` takes."""
-        pieces = max(at_least, -(-len(self.index._residues) // CHUNK_RESIDUES))
-        return split_evenly(self.index, range(self.index.distinct), pieces)
+    def chunks(self, at_least: int, sequences: range) -> list[range]:
+        """The runs of these distinct sequences that ``run`` takes."""
+        residues = int(self.index._starts[sequences.stop] - self.index._starts[sequences.start])
+        return split_evenly(self.index, sequences, max(at_least, -(-residues // CHUNK_RESIDUES)))
 
     @abstractmethod
     def run(self, families: Sequence[int], sequences: range) -> Survivors: ...

@@ -18,6 +18,7 @@ class Cascade(Filter):
         super().__init__(index, plans.routes == Route.UNFILTERED)
         self.without_chain = int((plans.routes == Route.WITHOUT_CHAIN).sum())
         self._isa = instruction_set()
+        self._database = index._native
         with library._store.reading():
             self._native = _native.Cascade(
                 library._columns,
@@ -30,4 +31,4 @@ class Cascade(Filter):
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
         first, end = sequences.start // LANES, -(-sequences.stop // LANES)
-        return Survivors(*self._native.run(self._isa, self.index._native, families, first, end))
+        return Survivors(*self._native.run(self._isa, self._database, families, first, end))

@@ -1,14 +1,12 @@
 """Hits as HMMER reports them: under every name, ranked, with E-values and flags."""
 
-import math
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
 from possum.families.family import Family
-from possum.search.matches import Alignment, Estimates, Match
+from possum.search.matches import Alignment, Estimates, Match, pvalue_of
 from possum.search.options import Limits
 
 
@@ -64,16 +62,10 @@ class Pair(NamedTuple):
     match: Match
 
 
-def _pvalue(log_p: float) -> float:
-    """HMMER rounds subnormal numbers to zero."""
-    pvalue = math.exp(log_p)
-    return pvalue if pvalue >= sys.float_info.min else 0.0
-
-
 def _domains(pair: Pair, included: bool, z: float, dom_z: float) -> list[Domain]:
     limits, domains = pair.limits, []
     for found in pair.match.domains:
-        pvalue = _pvalue(found.log_p)
+        pvalue = pvalue_of(found.log_p)
         reported = limits.report_domain.admits(found.score, pvalue * dom_z)
         significant = included and limits.include_domain.admits(found.score, pvalue * dom_z)
         domains.append(Domain(*found[:10], pvalue * dom_z, pvalue * z, reported, significant))
@@ -95,14 +87,12 @@ def rank_hits(
         strength = pair.match.log_p if pair.limits.include.score is None else -pair.match.score
         return strength, pair.family.name if by_family else pair.protein, pair.record
 
-    reported = [
-        p for p in pairs if p.limits.report.admits(p.match.score, z * _pvalue(p.match.log_p))
-    ]
+    reported = [pair for pair in pairs if pair.limits.reports(pair.match, z)]
     hits = []
     for pair in sorted(reported, key=rank):
         match = pair.match
-        evalue = z * _pvalue(match.log_p)
-        included = pair.limits.include.admits(match.score, evalue)
+        evalue = z * pvalue_of(match.log_p)
+        included = pair.limits.include.admits(pair.limits.deciding_score(match), evalue)
         domains = _domains(pair, included, z, dom_z or len(reported))
         hits.append(
             Hit(

@@ -6,6 +6,7 @@ serialisation of the hit, which also keeps P-values as logarithms.
 
 import math
 import struct
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,12 @@ class Match(NamedTuple):
     estimates: Estimates
     best_domain: int
     domains: tuple[DomainMatch, ...]
+
+
+def pvalue_of(log_p: float) -> float:
+    """HMMER rounds subnormal numbers to zero."""
+    pvalue = math.exp(log_p)
+    return pvalue if pvalue >= sys.float_info.min else 0.0
 
 
 def _alignment(text: bytes, present: int) -> Alignment:

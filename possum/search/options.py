@@ -1,13 +1,20 @@
-"""HMMER's thresholds and pipeline options, checked in one place."""
+"""A search's thresholds, filters and input options, checked in one place."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import NamedTuple, TypedDict
 
 from possum.errors import PossumError, counted, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family
-from possum.families.planner import HMMER_F2, HMMER_F3
+from possum.families.library import Method, check_method
+from possum.families.planner import EFFORTS, HMMER_F2, HMMER_F3, Sensitivity
+from possum.families.thresholds import lowest_printed_as
+from possum.formats.proteins import Gaps
+from possum.formats.streams import PathLike
+from possum.pssm.matrix import check_pvalue
+from possum.search.matches import Match, pvalue_of
 
 HMMER_F1 = 0.02
 
@@ -27,6 +34,20 @@ class Limits(NamedTuple):
     report_domain: Limit
     include: Limit
     include_domain: Limit
+    by_best_domain: bool = False  # its score stands in for the sequence's
+
+    @property
+    def for_pipeline(self) -> Limit:
+        if self.by_best_domain and self.report.score is not None:
+            # The bias corrections can leave a sequence's score under its best domain's.
+            return self.report._replace(score=self.report.score - 10)
+        return self.report
+
+    def deciding_score(self, match: Match) -> float:
+        return match.domains[match.best_domain].score if self.by_best_domain else match.score
+
+    def reports(self, match: Match, z: float) -> bool:
+        return self.report.admits(self.deciding_score(match), z * pvalue_of(match.log_p))
 
 
 _PAIRS = (
@@ -58,11 +79,24 @@ class OptionValues(TypedDict, total=False):
     nobias: bool
     nonull2: bool
     seed: int
+    fallback_evalue: float | None
+    filter: bool
+    method: Method | None
+    sensitivity: Sensitivity
+    pvalue: float | None
+    min_chain: int | None
+    background: PathLike | None
+    algorithm: str
+    candidates: PathLike | None
+    gaps: Gaps
+    call_genes: bool
+    cache: bool
+    cpus: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """What to report. Each field has the name, meaning and default of HMMER's flag."""
+    """How to search. Each field has the name, meaning and default of its flag."""
 
     cutoff: Cutoff | None = None
     E: float | None = None
@@ -82,6 +116,20 @@ class Options:
     nobias: bool = False
     nonull2: bool = False
     seed: int = 42
+    # The rest are possum's own.
+    fallback_evalue: float | None = None
+    filter: bool = True
+    method: Method | None = None
+    sensitivity: Sensitivity = "default"
+    pvalue: float | None = None
+    min_chain: int | None = None
+    background: PathLike | None = None
+    algorithm: str = "auto"
+    candidates: PathLike | None = None
+    gaps: Gaps = None
+    call_genes: bool = False
+    cache: bool = True
+    cpus: int | None = None
 
     def __post_init__(self) -> None:
         if self.cutoff is not None and self.cutoff not in CUTOFFS:
@@ -90,8 +138,13 @@ class Options:
             value = getattr(self, field.name)
             if isinstance(value, float) and math.isnan(value):
                 raise PossumError(f"{flag(field.name)} is not a number; give one")
-            if field.name[-1] in "EZ" and value is not None and value <= 0:
+            positive = field.name.endswith(("E", "Z", "value", "min_chain"))
+            if positive and value is not None and not 0 < value < math.inf:
                 raise PossumError(f"{flag(field.name)} cannot be {value:g}; give a number over 0")
+        if self.sensitivity not in EFFORTS:
+            raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(EFFORTS)}")
+        check_method(self.method or "cascade")
+        check_pvalue(self.pvalue or 1)
         if not 0 <= self.seed < 2**32:
             raise PossumError(f"--seed cannot be {self.seed}; give 0 to {2**32 - 1}")
         for score, evalue, _ in _PAIRS:
@@ -106,21 +159,42 @@ class Options:
         """HMMER then finds hits that its filters would drop, and so would ours."""
         return self.max or self.F1 > HMMER_F1 or self.F2 > HMMER_F2 or self.F3 > HMMER_F3
 
+    @property
+    def sets_thresholds(self) -> bool:
+        return any(getattr(self, name) is not None for pair in _PAIRS for name in pair[:2])
+
+    @cached_property
+    def _usual_limits(self) -> Limits:
+        a, b, c, d = (Limit(getattr(self, s), getattr(self, e) or usual) for s, e, usual in _PAIRS)
+        return Limits(a, b, c, d)
+
     def limits(self, family: Family) -> Limits:
-        if self.cutoff:
-            sequence, domain = (Limit(score, math.inf) for score in family.cutoffs[self.cutoff])
+        usual = self._usual_limits
+        if not self.cutoff:
+            return usual
+        if self.cutoff not in family.cutoffs:
+            assert self.fallback_evalue is not None
+            fallback = Limit(None, self.fallback_evalue)
+            return usual._replace(report=fallback, include=fallback)
+        scores = family.cutoffs[self.cutoff]
+        if family.score_type == "hmmer":
+            sequence, domain = (Limit(score, math.inf) for score in scores)
             return Limits(sequence, domain, sequence, domain)
-        return Limits(*(Limit(getattr(self, s), getattr(self, e) or d) for s, e, d in _PAIRS))
+        printed = Limit(lowest_printed_as(scores[0]), math.inf)
+        if family.score_type == "full":
+            return usual._replace(report=printed, include=printed)
+        return Limits(printed, printed, printed, printed, by_best_domain=True)
+
+    def lacks_cutoff(self, family: Family) -> bool:
+        return bool(self.cutoff) and self.cutoff not in family.cutoffs and not self.fallback_evalue
 
     def require_cutoffs(self, families: Iterable[Family], file: str) -> None:
-        if not self.cutoff:
-            return
-        if names := [family.name for family in families if self.cutoff not in family.cutoffs]:
+        if self.cutoff and (names := [f.name for f in families if self.lacks_cutoff(f)]):
             raise PossumError(
                 f"{file}: no {self.cutoff.upper()} cutoff in {counted(len(names), 'family')} "
-                f"({some_of(names)}); choose another threshold, or take them out"
+                f"({some_of(names)}); add --fallback-evalue, or choose another threshold"
             )
 
 
 def flag(name: str) -> str:
-    return ("-" if len(name) == 1 else "--") + name
+    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")

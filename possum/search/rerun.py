@@ -4,14 +4,13 @@ import threading
 from collections.abc import Iterable
 from functools import lru_cache
 
-from pyhmmer.easel import Alphabet, DigitalSequence, DigitalSequenceBlock
+from pyhmmer.easel import DigitalSequence, DigitalSequenceBlock
 from pyhmmer.plan7 import HMM, Pipeline, TopHits
 
 from possum import _native
 from possum.database.index import Index
+from possum.formats.alignments import AMINO
 from possum.search.options import Limit, Options
-
-AMINO = Alphabet.amino()
 
 # A distinct sequence's number, and HMMER's serialised hit.
 Found = tuple[int, bytes]

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,14 @@ class Candidates(NamedTuple):
     scores: NDArray[np.float32] | None
 
 
+class Search(Protocol):
+    library: Library
+    filter: Filter
+    families: Sequence[int]  # in rising order
+    sequences: range
+    summary: Summary
+
+
 class _Task(NamedTuple):
     families: list[int]
     chunk: range
@@ -41,9 +49,11 @@ class _Done(NamedTuple, Generic[Result]):
     seconds: float
 
 
-def _tasks(library: Library, filter: Filter, families: Sequence[int], threads: int) -> list[_Task]:
+def _tasks(search: Search) -> list[_Task]:
+    library, filter, families = search.library, search.filter, search.families
+    threads = search.summary.threads
     wanted = 1 if threads == 1 else _TASKS_PER_THREAD * threads
-    chunks = filter.chunks(-(-wanted // max(1, len(families)))) or [range(0)]
+    chunks = filter.chunks(-(-wanted // max(1, len(families))), search.sequences) or [range(0)]
     columns = sum(library[family].length for family in families)
     budget = min(_CELLS_PER_TASK / max(1, len(filter.index._residues)), columns / wanted)
     batches: list[list[int]] = []
@@ -77,14 +87,10 @@ def _count(summary: Summary, filter: Filter, done: _Done[Result]) -> None:
 
 
 def run_filtered(
-    library: Library,
-    filter: Filter,
-    work: Callable[[Candidates], list[Result]],
-    summary: Summary,
-    progress: Progress | None = None,
-    families: Sequence[int] | None = None,
+    search: Search, work: Callable[[Candidates], list[Result]], progress: Progress | None = None
 ) -> Iterator[tuple[int, list[Result]]]:
     """Each family in rising order, with what ``work`` made of its candidates."""
+    filter, summary, tasks = search.filter, search.summary, _tasks(search)
 
     def run(task: _Task) -> _Done[Result]:
         survivors = filter.run([f for f in task.families if not filter.unfiltered[f]], task.chunk)
@@ -92,8 +98,6 @@ def run_filtered(
         results = {left.family: work(left) for left in _candidates(task, filter, survivors)}
         return _Done(task, survivors, results, time.perf_counter() - start)
 
-    families = range(len(library)) if families is None else families
-    tasks = _tasks(library, filter, families, summary.threads)
     gathered: dict[int, list[Result]] = {}
     for number, done in enumerate(ordered_map(run, tasks, summary.threads), 1):
         _count(summary, filter, done)

@@ -1,8 +1,58 @@
 """What a search did, stage by stage."""
 
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from possum.errors import counted
+
+
+class Recall(NamedTuple):
+    found: int
+    hits: int
+
+    @property
+    def share(self) -> float | None:
+        return self.found / self.hits if self.hits else None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval."""
+        if not self.hits:
+            return 0.0, 1.0
+        z = 1.959964
+        middle = self.found + z * z / 2
+        spread = z * math.sqrt(self.found * (self.hits - self.found) / self.hits + z * z / 4)
+        low, high = ((middle + sign * spread) / (self.hits + z * z) for sign in (-1, 1))
+        return max(0.0, low), min(1.0, high)
+
+    def __str__(self) -> str:
+        if not self.hits:
+            return "unknown (no hits)"
+        low, high = self.interval
+        return (
+            f"{self.share:.2%} ({self.found:,} of {counted(self.hits, 'hit')}; "
+            f"95% interval {low:.2%} to {high:.2%})"
+        )
+
+
+@dataclass(frozen=True)
+class Audit:
+    """An unfiltered search of some distinct proteins. ``missed`` has family, protein and score."""
+
+    proteins: int
+    hits: int
+    recall: float | None
+    interval: tuple[float, float]
+    missed: list[tuple[str, str, float]]
+
+    def __str__(self) -> str:
+        recall = Recall(self.hits - len(self.missed), self.hits)
+        lines = [f"audit of {counted(self.proteins, 'protein')}: recall {recall}"]
+        lines += [
+            f"missed {protein} in {name} ({bits} bits)" for name, protein, bits in self.missed
+        ]
+        return "\n".join(lines)
 
 
 @dataclass
@@ -21,6 +71,7 @@ class Summary:
     seconds: float = 0.0
     threads: int = 1
     instruction_set: str = ""
+    audit: Audit | None = None
 
     def __str__(self) -> str:
         pairs = self.families * self.distinct_proteins
@@ -36,5 +87,6 @@ class Summary:
                 f"{counted(self.hits, 'hit')} with {counted(self.domains, 'domain')} in "
                 f"{self.seconds:.2f} s on {counted(self.threads, 'thread')} "
                 f"({self.instruction_set})",
+                *([str(self.audit)] if self.audit else []),
             ]
         )

@@ -1,4 +1,4 @@
-"""HMMER's --tblout and --domtblout, written from our own hits."""
+"""HMMER's --tblout, --domtblout and --pfamtblout, written from our own hits."""
 
 import os
 import time
@@ -31,6 +31,7 @@ class Run:
     families: str
     sequences: str
     command: str
+    by_evalue: bool = False  # ranks go by E-value, not by score
 
     @property
     def is_scan(self) -> bool:
@@ -87,6 +88,9 @@ class Table:
 
     def finish(self) -> None:
         self.add(Label("", "", "", 0), [])
+        self._write_footer()
+
+    def _write_footer(self) -> None:
         run = self._run
         query, target = (
             (run.sequences, run.families) if run.is_scan else (run.families, run.sequences)
@@ -151,3 +155,43 @@ class DomainTable(Table):
             f"{labels[0].description or '-'}\n"
             for number, d in enumerate(hit.domains, 1)
         )
+
+
+class PfamTable(Table):
+    """--pfamtblout: for each query, its hits and then their domains by score."""
+
+    def add(self, query: Label, hits: list[Hit]) -> None:
+        targets = [self._run.target(hit) for hit in hits]
+        width = max([20, *(len(target.name) for target in targets)])
+        rule = f"# {'-' * 19:>{width - 1}}"
+        lines = [
+            "# Sequence scores\n# ---------------\n#",
+            f"# {'name':<{width - 1}}   bits   E-value   n   exp  bias    description",
+            f"{rule} {_rule(6, 9, 3, 5, 5)}    {_rule(21)}",
+        ]
+        domains = []
+        for hit, target in zip(hits, targets, strict=True):
+            lines.append(
+                f"{target.name:<{width}}  {hit.score:6.1f} {hit.evalue:9.2g} "
+                f"{hit.domains_found:3d} {hit.estimates.expected:5.1f} {hit.bias:5.1f}    "
+                f"{target.description or '-'}"
+            )
+            domains += [(target, number, d) for number, d in enumerate(hit.domains, 1)]
+        lines += [
+            "\n# Domain scores\n# -------------\n#",
+            f"# {' name':<{width - 1}}   bits   E-value   hit  bias env-st env-en ali-st ali-en "
+            "hmm-st hmm-en     description",
+            f"{rule} {_rule(6, 9, 5, 5, *[6] * 6)}      {_rule(21)}",
+        ]
+        by_evalue = self._run.by_evalue
+        domains.sort(key=lambda x: (x[2].i_evalue * by_evalue, -x[2].score, x[0].name))
+        lines += [
+            f"{target.name:<{width}}  {d.score:6.1f} {d.i_evalue:9.2g} {number:5d} {d.bias:5.1f} "
+            f"{d.env_from:6d} {d.env_to:6d} {d.ali_from:6d} {d.ali_to:6d} {d.hmm_from:6d} "
+            f"{d.hmm_to:6d}     {target.description or '-'}"
+            for target, number, d in domains
+        ]
+        self._file.write("\n".join(lines) + "\n")
+
+    def finish(self) -> None:
+        self._write_footer()
