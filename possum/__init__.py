@@ -10,42 +10,86 @@ from possum.errors import PossumError
 from possum.version import __version__
 
 if TYPE_CHECKING:
+    from possum.annotation.annotate import annotate
+    from possum.calibration.calibrate import calibrate
+    from possum.calibration.rows import Calibration
+    from possum.comparison.families import compare, repeats
+    from possum.comparison.pairs import Comparison
+    from possum.comparison.relatives import Relatives, related_families
+    from possum.comparison.repeats import Repeats
     from possum.database.build import build_index
     from possum.database.index import Index, open_index
     from possum.families.build import build_library
     from possum.families.family import Family
     from possum.families.library import Library, open_library
+    from possum.matching.classify import Chain, classify
+    from possum.matching.distributions import letter_frequencies, store_distributions
+    from possum.matching.match import Match, match, write_matches
+    from possum.matching.matrices import convert
+    from possum.search.filtering import filter_proteins
     from possum.search.hits import Domain, Hit
-    from possum.search.hmmsearch import SearchResult, hmmsearch
-    from possum.search.summary import Summary
+    from possum.search.hmmsearch import SearchResult, hmmscan, hmmsearch
+    from possum.search.summary import Audit, Summary
 
 __all__ = [
+    "Audit",
+    "Calibration",
+    "Chain",
+    "Comparison",
     "Domain",
     "Family",
     "Hit",
     "Index",
     "Library",
+    "Match",
     "PossumError",
+    "Relatives",
+    "Repeats",
     "SearchResult",
     "Summary",
     "__version__",
+    "annotate",
     "build_index",
     "build_library",
+    "calibrate",
+    "classify",
+    "compare",
+    "convert",
+    "filter_proteins",
+    "hmmscan",
     "hmmsearch",
+    "letter_frequencies",
+    "match",
     "open_index",
     "open_library",
+    "related_families",
+    "repeats",
+    "store_distributions",
+    "write_matches",
 ]
 
 # Imported on first use, so that a command pays only for what it needs.
 _MODULES = {
+    "annotation.annotate": ["annotate"],
+    "calibration.calibrate": ["calibrate"],
+    "calibration.rows": ["Calibration"],
+    "comparison.families": ["compare", "repeats"],
+    "comparison.pairs": ["Comparison"],
+    "comparison.relatives": ["Relatives", "related_families"],
+    "comparison.repeats": ["Repeats"],
     "database.build": ["build_index"],
     "database.index": ["Index", "open_index"],
     "families.build": ["build_library"],
     "families.family": ["Family"],
     "families.library": ["Library", "open_library"],
+    "matching.classify": ["Chain", "classify"],
+    "matching.distributions": ["letter_frequencies", "store_distributions"],
+    "matching.match": ["Match", "match", "write_matches"],
+    "matching.matrices": ["convert"],
+    "search.filtering": ["filter_proteins"],
     "search.hits": ["Domain", "Hit"],
-    "search.hmmsearch": ["SearchResult", "hmmsearch"],
-    "search.summary": ["Summary"],
+    "search.hmmsearch": ["SearchResult", "hmmscan", "hmmsearch"],
+    "search.summary": ["Audit", "Summary"],
 }
 
 if not TYPE_CHECKING:

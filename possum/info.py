@@ -4,19 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from possum.calibration.rows import EVIDENCE
 from possum.database.index import Index, open_index
 from possum.errors import PossumError, counted
 from possum.families.library import Library, open_library
 from possum.families.plans import START, WIDTH, Route
+from possum.filters.published import ChainCutoffs
 from possum.formats.sniff import kind_of
 from possum.formats.store import is_store
 from possum.formats.streams import PathLike, open_source
+from possum.pssm.alphabets import AMINO_ACIDS, DNA
 
 
 def _library_lines(library: Library) -> Iterator[str]:
     yield f"library, format {library._store.version}"
     yield f"families: {len(library):,}"
     yield f"model columns: {len(library._columns):,}"
+    yield f"method: {library._method}"
     for cutoff in library._cutoff_kinds:
         has_cutoff = np.array([cutoff in family.cutoffs for family in library])
         line = f"{cutoff}: {counted(int(has_cutoff.sum()), 'family')}"
@@ -29,6 +33,32 @@ def _library_lines(library: Library) -> Iterator[str]:
             )
             if routes[Route.CHAIN]:
                 line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"
+        for method in ("cascade", "published"):
+            if f"{method}/{cutoff}/evidence" in library._store.names():
+                line += f"; {method} is calibrated"
+        yield line
+
+
+def _evidence(library: Library, method: str, cutoff: str, number: int) -> str:
+    if (name := f"{method}/{cutoff}/evidence") not in library._store.names():
+        return ""
+    with library._store.reading():
+        return f", evidence: {EVIDENCE[library._store.array(name)[number]]}"
+
+
+def _block_lines(library: Library, number: int) -> Iterator[str]:
+    model = library._model(number)
+    from_seed = not np.isnan(model.effective_sequences).all()
+    count = counted(len(model.widths), "published block")
+    yield f"{count}, by {'seed' if from_seed else 'HMM'} column"
+    for block, pssm in zip(model.blocks(), model.pssms(), strict=True):
+        first, last = model.places[block][[0, -1]] + 1
+        consensus = "".join(AMINO_ACIDS[letter] for letter in pssm.scores.argmax(axis=1))
+        line = f"  {first}-{last} {consensus}: width {len(pssm)}"
+        line += f", best {pssm.best * pssm.unit:.1f} bits"
+        if from_seed:
+            numbers = " ".join(f"{x:.1f}" for x in model.effective_sequences[block])
+            line += f", effective sequences {numbers}"
         yield line
 
 
@@ -40,19 +70,33 @@ def _family_lines(library: Library, number: int) -> Iterator[str]:
         yield f"{cutoff}: {sequence:g} bits a sequence, {domain:g} a domain"
         if plans := library._stored_plans(cutoff):
             plan = plans[number]
-            yield f"  cascade: {plan.route.name.lower().replace('_', ' ')}, pi {plan.pi:.2g}"
+            yield (
+                f"  cascade: {plan.route.name.lower().replace('_', ' ')}, pi {plan.pi:.2g}"
+                + _evidence(library, "cascade", cutoff, number)
+            )
             spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
             if spans:
                 yield f"  blocks: {' '.join(spans)}"
+        if chain := ChainCutoffs.read(library._store, cutoff, len(library)):
+            evidence = _evidence(library, "published", cutoff, number)
+            pi, length = chain.pi[number], chain.min_chain[number]
+            yield f"  published: pi {pi:.2g}, minimum chain {length}{evidence}"
+    yield from _block_lines(library, number)
 
 
 def _index_lines(index: Index) -> Iterator[str]:
     yield f"index, format {index._store.version}"
-    yield f"proteins: {len(index):,}"
+    noun = "DNA sequence" if index._alphabet is DNA else "protein"
+    yield f"{noun}s: {len(index):,}"
     yield f"distinct sequences: {index.distinct:,}"
     yield f"residues: {index.residues:,}"
     for source in index._inputs:
-        yield f"from {source.path}: {counted(source.records, 'protein')}"
+        yield f"from {source.path}: {counted(source.records, noun)}"
+    for kind in index._suffix_arrays:
+        with index._store.reading():
+            facts = index._store.facts["suffix_arrays"][kind]
+            parts = counted(len(facts["word_lengths"]), "part")
+            yield f"suffix array in {parts}, on {' '.join(facts['groups'])}"
     for name in index._too_long:
         yield f"too long to search: {name}"
 

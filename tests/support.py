@@ -85,3 +85,8 @@ def tables(folder):
 
 def scores(result):
     return [(hit.family.name, hit.protein, hit.score, hit.evalue) for hit in result.hits]
+
+
+def read_tsv(path):
+    titles, *lines = (line.split("\t") for line in Path(path).read_text().splitlines())
+    return [dict(zip(titles, fields, strict=True)) for fields in lines]

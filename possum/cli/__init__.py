@@ -16,9 +16,21 @@ from possum.version import __version__
 
 COMMANDS = {
     "hmmsearch": "search proteins with families, as HMMER's hmmsearch does",
+    "hmmscan": "search families with proteins, as HMMER's hmmscan does",
+    "annotate": "annotate genomes: domains, best families, GFF3 and counts",
     "build": "make a library of families",
-    "index": "make an index of proteins",
+    "index": "make an index of sequences",
     "info": "show what a library or an index holds",
+    "calibrate": "fit a library's filter to the hits in a reference database",
+    "workflow": "run the Snakemake workflow",
+    "filter": "write what passes the filter, without running pyhmmer",
+    "classify": "rank chains of PSSM matches, without HMMER",
+    "match": "find the matches of any PSSMs in proteins or DNA",
+    "convert": "write matrices in PoSSuM's format",
+    "distributions": "store the score distributions of matrices",
+    "frequencies": "print the letter frequencies of sequences",
+    "compare": "align two families, or list a library's related pairs",
+    "repeats": "find the repeats in a family or a protein",
 }
 
 
@@ -45,6 +57,12 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             module = import_module(f"possum.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
+    if argv[:1] == ["workflow"]:  # the options that it does not know are Snakemake's
+        arguments, rest = parser.parse_known_args(argv)
+        arguments.snakemake = rest
+        return arguments
+    if argv and argv[0] in COMMANDS:  # lets flags stand between the files, as scripts have them
+        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
     return parser.parse_args(argv)
 
 

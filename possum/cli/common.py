@@ -5,10 +5,16 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from argparse import _ActionsContainer as Arguments
 
 
 def add_cpu(parser: ArgumentParser) -> None:
-    parser.add_argument("--cpu", type=int, metavar="N", help="threads (default: every core)")
+    parser.add_argument(
+        "--cpu", dest="cpus", type=int, metavar="N", help="threads (default: every core)"
+    )
 
 
 def add_gaps(parser: ArgumentParser) -> None:
@@ -17,26 +23,48 @@ def add_gaps(parser: ArgumentParser) -> None:
     )
 
 
-def add_inputs(parser: ArgumentParser) -> None:
-    parser.add_argument("families", metavar="FAMILIES", help="a library, or an HMM file")
-    parser.add_argument("sequences", metavar="SEQS", help="an index, or a file of proteins")
+def add_call_genes(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--call-genes", action="store_true", help="find the proteins in DNA, with Pyrodigal"
+    )
 
 
-def add_cutoffs(parser: ArgumentParser) -> None:
-    group = parser.add_mutually_exclusive_group()
-    for cutoff, name in {"tc": "trusted", "nc": "noise", "ga": "gathering"}.items():
-        group.add_argument(
-            f"--cut_{cutoff}",
-            dest="cutoff",
-            action="store_const",
-            const=cutoff,
-            help=f"use each family's {name} cutoffs",
-        )
+def add_method(parser: "Arguments", default: str) -> None:
+    parser.add_argument(
+        "--method", choices=["cascade", "published"], help=f"the filter (default: {default})"
+    )
 
 
-def given(arguments: Namespace, *names: str) -> dict[str, object]:
-    """The named arguments that the user gave, so that the library's defaults hold for the rest."""
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+def add_matching(parser: "Arguments", background: str = "database") -> None:
+    parser.add_argument(
+        "--algorithm",
+        choices=["auto", "simple", "lookahead", "scan", "esa", "reduced", "words"],
+        help="how to find PSSM matches; all find the same (default: auto)",
+    )
+    parser.add_argument(
+        "--background",
+        metavar="B",
+        help=f"for p-values: database, uniform, hmmer or a file (default: {background})",
+    )
+
+
+def add_scoring(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--pseudocount", type=float, metavar="X", help="added to each column of counts (default: 1)"
+    )
+    parser.add_argument(
+        "--precision", type=float, metavar="X", help="round scores to this step (default: 0.01)"
+    )
+
+
+def given(arguments: Namespace) -> dict[str, Any]:
+    """The arguments that the user gave. The library's own defaults hold for the rest."""
+    values = vars(arguments).items()
+    return {
+        name: value
+        for name, value in values
+        if value is not None and name not in ("run", "command")
+    }
 
 
 def report(lines: object) -> None:
@@ -45,9 +73,9 @@ def report(lines: object) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
-    """A callback that draws on a terminal, or None elsewhere."""
-    if not sys.stderr.isatty():
+def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
+    """A callback that draws on a terminal, or None elsewhere, or where the output scrolls by."""
+    if not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
         yield None
         return
     start, drawn = time.monotonic(), 0.0

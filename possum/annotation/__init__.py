@@ -1,0 +1,1 @@
+"""Annotation of genomes: tidy tables, clans and counts."""

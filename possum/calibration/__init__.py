@@ -1,0 +1,1 @@
+"""Cutoffs for the filters, from a reference database."""

@@ -1,0 +1,239 @@
+"""Calibrates a library's filter against pyhmmer's hits on a reference database."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+
+from possum.calibration import fitting
+from possum.calibration.fitting import Sequences
+from possum.calibration.rows import (
+    EVIDENCE,
+    Calibration,
+    chain_cutoffs_of,
+    plan_as_list,
+    plans_of,
+    write_calibrated,
+    write_table,
+)
+from possum.calibration.samples import weak_members
+from possum.calibration.truth import Truth, hits_in_tables, lowest_score, reference_hits
+from possum.comparison.relatives import nearest_relatives
+from possum.comparison.repeats import is_repeat
+from possum.database.build import Reading, as_index
+from possum.database.corpus import Corpus, named_background
+from possum.database.index import Index
+from possum.errors import PossumError, counted, log, some_of
+from possum.families.cache import as_library
+from possum.families.family import CUTOFFS, Cutoff
+from possum.families.library import Library, Method, check_method
+from possum.families.planner import chain_bits, plan_family
+from possum.families.plans import Route
+from possum.filters.base import Filter
+from possum.filters.cascade import Cascade
+from possum.filters.published import Published
+from possum.formats.outputs import binary_output, refuse_overwriting, text_output
+from possum.formats.proteins import Gaps
+from possum.formats.streams import PathLike, Paths, as_paths
+from possum.parallel import ordered_map, thread_count
+from possum.pssm.alphabets import PROTEIN
+from possum.search.engine import Engine, names_of
+from possum.search.options import Options
+from possum.search.rerun import Rerun
+from possum.search.scheduler import Progress, run_filtered
+
+# Strong hits say little about where a filter starts to lose them, so only weak ones count.
+ENOUGH_WEAK_HITS = 100
+WEAK_SHARE, WEAK_BITS = 1.25, 5
+MARGIN_BITS = {"reference": 1.0, "samples": 1.5, "reference+samples": 1.5}
+_SAMPLED_PROTEINS = 1024
+
+
+@dataclass(frozen=True)
+class Campaign:
+    method: Method
+    cutoffs: Sequence[Cutoff] = CUTOFFS
+    train_every: int = 1
+    reference_only: bool = False
+    cpus: int | None = None
+
+
+class _Calibrator:
+    def __init__(self, library: Library, index: Index, truth: Truth, campaign: Campaign) -> None:
+        self.library, self.index, self.truth, self.campaign = library, index, truth, campaign
+        step = max(1, index.distinct // _SAMPLED_PROTEINS)
+        self._sample = Sequences([index._codes(n) for n in range(step // 2, index.distinct, step)])
+        self._rerun = Rerun(index, Options(), 1)
+        self._background = named_background("hmmer", PROTEIN)
+
+    def hits(self, number: int, cutoff: str) -> list[int]:
+        """In HMMER's order."""
+        scores, lowest = self.truth.get(number, {}), lowest_score(self.library[number], cutoff)
+        return sorted((s for s in scores if scores[s] >= lowest), key=lambda s: (-scores[s], s))
+
+    def _training(
+        self, number: int, cutoff: str, weak: dict[float, list[bytes]]
+    ) -> tuple[Sequences, str]:
+        score = lowest_score(self.library[number], cutoff)
+        hits = self.hits(number, cutoff)[:: self.campaign.train_every]
+        near = sum(self.truth[number][hit] < score * WEAK_SHARE + WEAK_BITS for hit in hits)
+        sampled = []
+        if near < ENOUGH_WEAK_HITS and not self.campaign.reference_only:
+            # Members drawn for a slightly lower cutoff will do, and tc, nc and ga are often close.
+            drawn = next((low for low in weak if 0 <= score - low <= 0.5), score)
+            if drawn not in weak:
+                weak[drawn] = weak_members(self.library, number, drawn, self._rerun)
+            sampled = weak[drawn]
+        training = Sequences([*map(self.index._codes, hits), *sampled])
+        return training, EVIDENCE[bool(hits) + 2 * bool(sampled)]
+
+    def fit(self, number: int) -> list[Calibration]:
+        family, profile, campaign = (
+            self.library[number],
+            self.library._profile(number),
+            self.campaign,
+        )
+        rows, repeat = [], is_repeat(profile)
+        weak: dict[float, list[bytes]] = {}
+        for cutoff in sorted(
+            set(campaign.cutoffs) & set(family.cutoffs), key=family.cutoffs.__getitem__
+        ):
+            training, evidence = self._training(number, cutoff, weak)
+            margin = 0 if campaign.reference_only else MARGIN_BITS.get(evidence, 0)
+            row = Calibration(
+                family.name, number, cutoff, campaign.method, evidence, 1, repeat=repeat
+            )
+            if campaign.method == "published":
+                pssms = self.library._model(number).pssms()
+                row.pi, row.min_chain = fitting.fit_published(
+                    pssms, len(profile), self._background, training, self._sample, margin
+                )
+                row.cost = fitting.published_cost(pssms, row.pi) if row.min_chain else 0
+            else:
+                score = lowest_score(family, cutoff)
+                usual = plan_family(profile, family.statistics, score)
+                plan = fitting.fit_cascade(profile, usual, score, training, self._sample, margin)
+                passed = float(plan.route != Route.UNFILTERED)
+                if plan.route == Route.CHAIN:
+                    bits = chain_bits(profile, plan.blocks, self._sample.database)
+                    passed = self._sample.share(bits - np.log2(self._sample.lengths) >= plan.chain)
+                row.pi, row._plan = plan.pi, plan_as_list(plan)
+                row.cost = fitting.cascade_cost(profile, plan, passed)
+            rows.append(row)
+        return rows
+
+    def _filter(self, rows: list[Calibration]) -> Filter:
+        if self.campaign.method == "cascade":
+            return Cascade(self.library, plans_of(rows, len(self.library)), self.index)
+        cutoffs = chain_cutoffs_of(rows, len(self.library))
+        return Published(self.library, cutoffs, self._background, Corpus(self.index))
+
+    def measure(self, rows: list[Calibration], progress: Progress | None) -> None:
+        """Runs one cutoff's filter over the whole reference, and fills in what it did."""
+        index, options = self.index, Options(cpus=self.campaign.cpus)
+        engine = Engine(self.library, index, options, len(index), self._filter(rows))
+        engine.families = [row.number for row in rows]
+        copies, lengths = np.diff(index._record_starts), np.diff(index._starts)
+        results = run_filtered(engine, lambda left: [np.asarray(left.sequences)], progress)
+        for row, (number, pieces) in zip(rows, results, strict=True):
+            passed = np.concatenate([np.empty(0, np.int64), *pieces])
+            hits = np.array(self.hits(number, row.cutoff), np.int64)
+            found = np.isin(hits, passed)
+            held_out = np.arange(len(hits)) % self.campaign.train_every > 0
+            row.proteins, row.passed = len(index), int(copies[passed].sum())
+            row.found, row.missed = int(copies[hits[found]].sum()), int(copies[hits[~found]].sum())
+            row.held_out, row.held_out_found = int(held_out.sum()), int(found[held_out].sum())
+            missed = (record for hit in hits[~found] for record in index._records_of(hit).tolist())
+            row.missed_proteins = [index._header(record)[0] for record in missed]
+            columns, in_hits = self.library[number].length, lengths[hits] * fitting.MEMBER_COST
+            row.unfiltered_cost = float(columns * (index.residues + in_hits @ copies[hits]))
+            rerun = columns * (lengths[passed].sum() + in_hits[found].sum())
+            row.cost = max(1.0, float(row.cost * len(index._residues) + rerun))
+
+
+def calibrate_families(
+    library: Library,
+    index: Index,
+    truth: Truth,
+    families: Sequence[int],
+    campaign: Campaign,
+    progress: Progress | None = None,
+) -> list[Calibration]:
+    if not index.distinct:
+        raise PossumError(f"{index._store.name}: holds no protein; give a reference database")
+    calibrator, rows = _Calibrator(library, index, truth, campaign), []
+    for done, own in enumerate(
+        ordered_map(calibrator.fit, families, thread_count(campaign.cpus)), 1
+    ):
+        rows += own
+        if progress:
+            progress(done / len(families))
+    for cutoff in campaign.cutoffs:
+        calibrator.measure([row for row in rows if row.cutoff == cutoff], progress)
+    return sorted(rows, key=lambda row: (CUTOFFS.index(row.cutoff), row.number))
+
+
+def require_a_cutoff(library: Library, cutoffs: Sequence[str]) -> None:
+    names = [family.name for family in library if not set(cutoffs) & set(family.cutoffs)]
+    if len(names) == len(library):
+        raise PossumError(
+            f"{library._store.name}: no family has a cutoff {' or '.join(cutoffs)}; "
+            "build the library with --thresholds"
+        )
+    if names:
+        log.warning(
+            "no cutoff to calibrate in %s: %s", counted(len(names), "family"), some_of(names)
+        )
+
+
+def calibrate(
+    families: Library | Paths,
+    reference: Index | Paths,
+    output: PathLike,
+    *,
+    table: PathLike | None = None,
+    method: Method | None = None,
+    cutoffs: Sequence[Cutoff] = CUTOFFS,
+    train_every: int = 1,
+    reference_only: bool = False,
+    truth: PathLike | None = None,
+    tblout: Paths = (),
+    relatives: int = 0,
+    gaps: Gaps = None,
+    cpus: int | None = None,
+    progress: Progress | None = None,
+) -> list[Calibration]:
+    """Fit the filter's cutoffs to the hits in ``reference``, and write the new library.
+
+    The hits are kept in the file ``truth``, or else in the user's cache. ``tblout`` files stand in
+    for them. ``train_every`` holds hits out. ``reference_only`` adds neither sampled sequences nor
+    a margin. ``relatives`` is how many to list for each family.
+    """
+    if train_every < 1 or relatives < 0:
+        raise PossumError("--train-every must be at least 1, and --relatives 0; give other values")
+    if not cutoffs or set(cutoffs) - set(CUTOFFS):
+        raise PossumError(f"cannot calibrate {cutoffs!r}; choose from tc, nc and ga")
+    tables = as_paths(tblout)
+    refuse_overwriting([*names_of(families), *names_of(reference), *tables], [output, table, truth])
+    with ExitStack() as stack:
+        file = stack.enter_context(binary_output(output))
+        table_file = None if table is None else stack.enter_context(text_output(table))
+        library = as_library(families, seeds=True)
+        require_a_cutoff(library, cutoffs)
+        campaign = Campaign(
+            check_method(method or library._method), cutoffs, train_every, reference_only, cpus
+        )
+        index, numbers = as_index(reference, Reading(gaps)), range(len(library))
+        if tables:
+            hits = hits_in_tables(library, index, tables, cutoffs)
+        else:
+            hits = reference_hits(library, index, numbers, truth, cpus, progress)
+        rows = calibrate_families(library, index, hits, numbers, campaign, progress)
+        nearest = nearest_relatives(library, relatives, cpus) if relatives else {}
+        for row in rows:
+            row.relatives = nearest.get(row.number, [])
+        write_calibrated(file, library, rows)
+        if table_file:
+            write_table(table_file, library, rows)
+    return rows

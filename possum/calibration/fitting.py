@@ -1,0 +1,160 @@
+"""The cheapest cutoffs of each method that keep a family's training sequences.
+
+Costs are in the time that pyhmmer takes over one model column and one residue of a non-member.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from possum import _native
+from possum.database import tiles
+from possum.families.planner import RandomChains, chain_bits, choose_chain, usual_coverage
+from possum.families.plans import WIDTH, Plan, Plans, Route
+from possum.families.profile import Profile
+from possum.filters.published import is_ambiguous
+from possum.pssm.alphabets import PROTEIN
+from possum.pssm.matrix import Frequencies, Pssm
+from possum.simd import instruction_set
+
+CHAIN_COST, VITERBI_COST, SCAN_COST = 0.05, 0.2, 0.07
+MATCH_COST = 400  # of listing and chaining one PSSM match
+MEMBER_COST = 100  # of pyhmmer's domain definition, for each column and residue of a member
+
+_COVERAGES = (0.7, 1.0, 1.4)  # times the usual one
+_SATURATED_BITS = 255 / _native.UNITS_PER_BIT
+_PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
+
+
+class Sequences:
+    """A few sequences in memory, shortest first, in the layouts of both methods."""
+
+    def __init__(self, sequences: Sequence[bytes]) -> None:
+        self.codes = sorted(sequences, key=len)
+        self.lengths = np.array([len(codes) for codes in self.codes], np.int64)
+        self.database = tiles.in_memory(self.codes)
+        self._residues = np.frombuffer(b"".join(self.codes), np.uint8)
+        self._starts = np.append(0, np.cumsum(self.lengths))
+        self._corpus = _native.Corpus(self._residues, self._starts, PROTEIN.letter_of_code, 20)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def longest_chains(self, pssms: list[Pssm], thresholds: list[int]) -> np.ndarray:
+        scores = [pssm.scores for pssm in pssms]
+        matcher = _native.Matcher(instruction_set(), "scan", self._corpus, scores, thresholds)
+        return matcher.longest_chains(0, len(self))
+
+    def share(self, passed: np.ndarray) -> float:
+        return float(self.lengths[passed].sum() / max(1, self.lengths.sum()))
+
+
+def _keeps_all(profile: Profile, plan: Plan, training: Sequences) -> bool:
+    plans, columns = Plans.of([plan]), np.array([0, len(profile)])
+    cascade = _native.Cascade(
+        profile.columns,
+        profile.class_scores,
+        columns,
+        plans.blocks,
+        plans.block_starts,
+        plans.thresholds,
+    )
+    kept = cascade.run(
+        instruction_set(), training.database, [0], 0, -(-len(training) // tiles.LANES)
+    )
+    return len(kept[1]) == len(training)
+
+
+def _with_chain(
+    profile: Profile, plan: Plan, score: float, coverage: float, training: Sequences, margin: float
+) -> Plan | None:
+    blocks = choose_chain(profile, usual_coverage(profile, score) * coverage, score)
+    if not len(blocks):
+        return None
+    bits = chain_bits(profile, blocks, training.database)
+    # A saturated chain passes every threshold.
+    binding = (bits < _SATURATED_BITS) & ~np.array([*map(tiles.exempt_from_chain, training.codes)])
+    lowest = float((bits - np.log2(training.lengths))[binding].min(initial=_SATURATED_BITS - 16))
+    random = RandomChains(profile, blocks)
+    # Once few proteins pass, a higher threshold saves nothing, and risks all the more.
+    chain = min(lowest - margin - 1e-3, random.mean + 10 if margin else math.inf)
+    return replace(plan, route=Route.CHAIN, blocks=blocks, chain=chain, pi=random.pvalue(chain))
+
+
+def cascade_cost(profile: Profile, plan: Plan, passed: float) -> float:
+    """For each residue, up to and including Viterbi."""
+    return float(plan.blocks[:, WIDTH].sum()) * CHAIN_COST + passed * len(profile) * VITERBI_COST
+
+
+def fit_cascade(
+    profile: Profile,
+    usual: Plan,
+    score: float,
+    training: Sequences,
+    sample: Sequences,
+    margin: float,
+) -> Plan:
+    """``usual`` is the plan without a reference, and ``sample`` stands for all proteins."""
+    if usual.route == Route.UNFILTERED or not len(training):
+        return usual
+    isa, everyone = instruction_set(), np.arange(len(training))
+    viterbi = _native.viterbi_scores(isa, profile.columns, training.database, everyone)
+    lowest = min(
+        float(viterbi.min()) - margin - 1e-3, usual.viterbi if margin else usual.viterbi + 10
+    )
+    plan = Plan(Route.WITHOUT_CHAIN, viterbi=lowest, forward=usual.forward)
+    if not _keeps_all(profile, plan, training):
+        forward = _native.forward_scores(isa, profile.columns, training.database, everyone, 0.5)
+        plan = replace(plan, forward=float(forward.min()) - margin - 1e-3)
+
+    def cost(candidate: Plan) -> float:
+        if candidate.route != Route.CHAIN:
+            return cascade_cost(profile, candidate, 1)
+        bits = chain_bits(profile, candidate.blocks, sample.database) - np.log2(sample.lengths)
+        # What passes Viterbi's lanes unevenly, and then Forward, costs more than its share.
+        return cascade_cost(profile, candidate, 2 * sample.share(bits >= candidate.chain))
+
+    chained = (_with_chain(profile, plan, score, c, training, margin) for c in _COVERAGES)
+    is_safe = usual.route == Route.CHAIN or not margin
+    return min([plan, *(filter(None, chained) if is_safe else [])], key=cost)
+
+
+def published_cost(pssms: list[Pssm], pi: float) -> float:
+    """For each residue, before pyhmmer."""
+    return sum(map(len, pssms)) * SCAN_COST + pi * len(pssms) * MATCH_COST
+
+
+def fit_published(
+    pssms: list[Pssm],
+    columns: int,
+    background: Frequencies,
+    training: Sequences,
+    sample: Sequences,
+    margin: float,
+) -> tuple[float, int]:
+    """Pi and the minimum chain length, which is 0 where no filter pays."""
+    training = Sequences([codes for codes in training.codes if not is_ambiguous(codes)])
+    best = (float(columns), 1.0, 0)
+    if not pssms or not len(training):
+        return best[1:]
+    tails = [pssm.tail(background, _PVALUES[0]) for pssm in pssms]
+
+    def thresholds(pi: float) -> list[int]:
+        return [tail.up_to(pi).threshold for tail in tails]
+
+    shortest = {}
+    for pi in _PVALUES:
+        # The margin is in bits of the p-value.
+        length = int(training.longest_chains(pssms, thresholds(pi / 2**margin)).min())
+        if length == 0:
+            break
+        shortest[pi] = length
+    # Of those with one chain length, the strictest passes the fewest.
+    for length, pi in sorted({length: pi for pi, length in shortest.items()}.items()):
+        cost = published_cost(pssms, pi)
+        if cost < best[0]:
+            passed = sample.share(sample.longest_chains(pssms, thresholds(pi)) >= length)
+            best = min(best, (cost + passed * columns, pi, length))
+    return best[1:]

@@ -1,0 +1,81 @@
+"""Sequences from an HMM that score just over a cutoff: the hits that a filter loses first."""
+
+import math
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.database import tiles
+from possum.families.library import Library
+from possum.families.profile import DD, II, MD, MI, Profile
+from possum.pssm.alphabets import BACKGROUND
+from possum.search.options import Limit
+from possum.search.rerun import Rerun, as_targets
+from possum.simd import instruction_set
+
+SAMPLES = 64
+_LONGEST_FLANK = 150
+_HALVINGS = 7
+_BITS_OVER = 1.5  # leaves room for HMMER's bias correction
+
+Codes = NDArray[np.uint8]
+
+
+def _path(profile: Profile, random: np.random.RandomState) -> NDArray[np.int64]:
+    """The column of each residue of one member, or -1 for an inserted one."""
+    columns = profile.columns
+    emitted, inserted = np.ones(len(columns), np.int64), np.zeros(len(columns), np.int64)
+    draws = random.random_sample(len(columns))
+    for k in np.flatnonzero(draws < columns[:, MD] + columns[:, MI]).tolist():
+        if draws[k] >= columns[k, MD]:
+            inserted[k] = min(100, random.geometric(max(0.01, 1 - columns[k, II])))
+        elif emitted[k]:
+            ends = random.random_sample(len(columns) - k - 1) >= columns[k + 1 :, DD]
+            emitted[k + 1 : k + 2 + int(np.argmax(np.append(ends, True)))] = 0
+    states = np.column_stack([np.arange(len(columns)), np.full(len(columns), -1)])
+    return np.repeat(states.ravel(), np.column_stack([emitted, inserted]).ravel())
+
+
+class _Member:
+    """Goes from the consensus at level -1, through an emitted sequence at 0, to noise at 1."""
+
+    def __init__(self, profile: Profile, copies: int, random: np.random.RandomState) -> None:
+        core = np.concatenate([_path(profile, random) for _ in range(copies)])
+        flanks = random.randint(_LONGEST_FLANK, size=2)
+        path = np.concatenate([np.full(flanks[0], -1), core, np.full(flanks[1], -1)])
+        draws = random.random_sample((3, len(path)))
+        self._noise = np.searchsorted(np.cumsum(BACKGROUND)[:-1], draws[0]).astype(np.uint8)
+        emissions = profile.emissions[path]
+        emitted = (emissions.cumsum(axis=1)[:, :-1] < draws[1, :, None]).sum(axis=1)
+        self._emitted = np.where(path < 0, self._noise, emitted)
+        self._consensus = np.where(path < 0, self._noise, emissions.argmax(axis=1))
+        self._order = draws[2]
+        # Half of the members diverge everywhere, and the others shrink to a fragment.
+        distance = np.abs(np.arange(len(path)) - flanks[0] - random.randint(len(core)))
+        self._kept = draws[2] if random.randint(2) else 1 - distance / max(1, distance.max())
+
+    def at(self, level: float) -> bytes:
+        codes = np.where(self._order < -level, self._consensus, self._emitted)
+        return bytes(np.where(self._kept < level, self._noise, codes).astype(np.uint8))
+
+
+def weak_members(library: Library, number: int, score: float, rerun: Rerun) -> list[bytes]:
+    """Seeded by the model, and each confirmed as a hit by pyhmmer."""
+    profile = library._profile(number)
+    random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
+    copies = min(20, math.ceil(score / profile.information.sum())) if len(profile) < 100 else 1
+    members = [_Member(profile, max(1, copies), random) for _ in range(SAMPLES)]
+    low, high = np.full(SAMPLES, -1.0), np.ones(SAMPLES)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        database = tiles.in_memory([m.at(x) for m, x in zip(members, middle, strict=True)])
+        bits = _native.forward_scores(
+            instruction_set(), profile.columns, database, np.arange(SAMPLES), 0.5
+        )
+        reaches = bits >= score + _BITS_OVER
+        low, high = np.where(reaches, middle, low), np.where(reaches, high, middle)
+    sequences = [member.at(level) for member, level in zip(members, low, strict=True)]
+    found = rerun.search(library._hmm(number), Limit(score, 10), as_targets(enumerate(sequences)))
+    return [sequences[place] for place in sorted(place for place, _ in found)]

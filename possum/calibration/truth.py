@@ -1,0 +1,143 @@
+"""The hits of unfiltered pyhmmer on the reference, in a journal that survives an interruption."""
+
+import hashlib
+import json
+import os
+import re
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from possum.database.index import Index
+from possum.errors import PossumError, counted, log
+from possum.families.cache import cache_folder
+from possum.families.family import CUTOFFS, Family
+from possum.families.library import Library
+from possum.filters.listed import Names
+from possum.formats.outputs import NamedFile, cannot_write
+from possum.formats.streams import PathLike, open_source, text_lines
+from possum.formats.tabular import number_in
+from possum.search.engine import Engine
+from possum.search.matches import parse_match
+from possum.search.options import Limit, Options
+from possum.search.scheduler import Candidates, Progress, run_filtered
+
+# By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
+Truth = dict[int, dict[int, float]]
+_HEADER = b"possum reference hits 1\n"
+_PRINTING_ERROR = 0.05
+
+
+def lowest_score(family: Family, cutoff: str) -> float:
+    return Options(cutoff=cutoff).limits(family).report.score or 0.0  # type: ignore[arg-type]
+
+
+def _lowest_of_all(family: Family) -> float:
+    return min(lowest_score(family, cutoff) for cutoff in family.cutoffs)
+
+
+def _digest(*pieces: object) -> str:
+    digest = hashlib.blake2b(digest_size=16)
+    for piece in pieces:
+        digest.update(piece.data if isinstance(piece, np.ndarray) else repr(piece).encode())
+    return digest.hexdigest()
+
+
+def _entries(path: Path) -> Iterator[tuple[str, list[tuple[int, float]]]]:
+    with open(path, "rb") as file:
+        if not _HEADER.startswith(file.readline()):
+            raise PossumError(f"{path}, line 1: not a file of reference hits; choose another name")
+        for line in file:
+            checksum, _, text = line.rstrip(b"\n").partition(b" ")
+            if text and checksum == b"%08x" % zlib.crc32(text):  # or else a run ended in this line
+                yield json.loads(text)
+
+
+def search_scores(engine: Engine, candidates: Candidates) -> list[tuple[int, float]]:
+    """Each sequence that may reach one of the family's cutoffs, and its deciding score."""
+    family = engine.library[candidates.family]
+    limits = Options(cutoff=next(c for c in CUTOFFS if c in family.cutoffs)).limits(family)
+    lowest = limits._replace(report=Limit(_lowest_of_all(family), 10))
+    found = engine.search(candidates, lowest.for_pipeline)
+    matches = (parse_match(*each, False) for each in found)
+    return [(match.sequence, limits.deciding_score(match)) for match in matches]
+
+
+def reference_hits(
+    library: Library,
+    index: Index,
+    families: Sequence[int],
+    journal: PathLike | None = None,
+    cpus: int | None = None,
+    progress: Progress | None = None,
+) -> Truth:
+    """Searches only for the families that the journal lacks, and adds each as it is done."""
+    reference = _digest(index._starts, index._residues)
+    path = cache_folder() / f"{reference}.truth" if journal is None else Path(journal)
+    keys = {
+        number: _digest(reference, library._record(number), family.cutoffs, family.score_type)
+        for number in families
+        if (family := library[number]).cutoffs
+    }
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = NamedFile(path, "a")
+    except OSError as error:
+        raise cannot_write(str(path), error) from None
+    with file:
+        file.label, wanted = str(path), set(keys.values())
+        known = {key: hits for key, hits in _entries(path) if key in wanted}
+        if file.tell() < len(_HEADER):
+            file.write(_HEADER[file.tell() :])
+        engine = Engine(library, index, Options(filter=False, cpus=cpus), len(index))
+        engine.families = [number for number, key in keys.items() if key not in known]
+        for number, hits in run_filtered(
+            engine, lambda left: search_scores(engine, left), progress
+        ):
+            known[keys[number]] = hits
+            text = json.dumps([keys[number], hits]).encode()
+            file.write(b"\n%08x %s" % (zlib.crc32(text), text))
+    return {number: dict(known[key]) for number, key in keys.items()}
+
+
+def hits_in_tables(
+    library: Library, index: Index, paths: Sequence[str], cutoffs: Sequence[str]
+) -> Truth:
+    """From --tblout files. A score counts as the highest that is printed like it."""
+    names = Names(library, index)
+    truth: Truth = defaultdict(dict)
+    for path in paths:
+        with open_source(path) as source:
+            for number, line in enumerate(text_lines(source), 1):
+                where, fields = f"{source.name}, line {number}", line.split(None, 18)
+                if used := re.match(r"# Option settings:.* --cut_(..)", line):
+                    _warn_if_stricter(library, source.name, used[1], cutoffs)
+                if not fields or line.startswith("#"):
+                    continue
+                if len(fields) < 18 or not all(x.isdigit() for x in fields[11:18]):
+                    raise PossumError(f"{where}: not a row of --tblout; give hmmsearch's table")
+                protein, family = fields[0], fields[2]
+                if protein in names.families and family in names.sequences:
+                    protein, family = family, protein  # hmmscan's order
+                if protein not in names.sequences:
+                    raise PossumError(f"{where}: {protein} is not in the reference; give its table")
+                for own in names.families.get(family, []):
+                    column = 8 if library[own].score_type == "domain" else 5
+                    score = number_in(fields[column], where, "score") + _PRINTING_ERROR
+                    truth[own].update(dict.fromkeys(names.sequences[protein], score))
+    if not truth:
+        raise PossumError(f"{os.fspath(paths[0])}: has no hit of these families; give their table")
+    return truth
+
+
+def _warn_if_stricter(library: Library, file: str, used: str, cutoffs: Sequence[str]) -> None:
+    for cutoff in cutoffs:
+        pairs = [f.cutoffs for f in library if used in f.cutoffs and cutoff in f.cutoffs]
+        if count := sum(own[cutoff][0] < own[used][0] for own in pairs):
+            log.warning(
+                "%s: made with --cut_%s, so it lacks the weakest %s hits of %s",
+                *(file, used, cutoff, counted(count, "family")),
+            )

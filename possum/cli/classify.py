@@ -1,0 +1,40 @@
+from argparse import ArgumentParser, Namespace
+
+import possum
+from possum.cli import common
+from possum.errors import counted
+from possum.formats.outputs import refuse_overwriting, text_output
+from possum.matching.classify import write_chains
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "families", metavar="LIB", help="a library, PRINTS fingerprints or groups of matrices"
+    )
+    parser.add_argument("sequences", metavar="SEQS", help="an index, or a file of sequences")
+    parser.add_argument(
+        "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
+    )
+    parser.add_argument(
+        "--mode",
+        choices=["modsearch", "seqclass"],
+        help="rank for each family (default), or for each protein",
+    )
+    parser.add_argument(
+        "--best", type=int, metavar="K", help="chains to keep (default: 100 a family, 1 a protein)"
+    )
+    parser.add_argument("--pvalue", type=float, metavar="P", help="of a match (default: 1e-4)")
+    parser.add_argument("--min-chain", type=int, metavar="N", help="the fewest matches in a chain")
+    parser.add_argument("--naive", action="store_true", help="weigh a match by -ln p alone")
+    common.add_matching(parser)
+    common.add_cpu(parser)
+    common.add_gaps(parser)
+
+
+def run(arguments: Namespace) -> None:
+    values = common.given(arguments)
+    output = values.pop("output")
+    refuse_overwriting([arguments.families, arguments.sequences, arguments.background], [output])
+    with text_output(output) as file, common.progress_bar("chaining", output) as progress:
+        count = write_chains(file, possum.classify(**values, progress=progress))
+    common.report(counted(count, "chain"))

@@ -1,0 +1,19 @@
+from argparse import ArgumentParser, Namespace
+
+import possum
+from possum.cli import common
+from possum.errors import counted
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "matrices", nargs="+", metavar="MATRICES", help="files of matrices, or a library"
+    )
+    parser.add_argument(
+        "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
+    )
+    common.add_scoring(parser)
+
+
+def run(arguments: Namespace) -> None:
+    common.report("wrote " + counted(possum.convert(**common.given(arguments)), "matrix"))

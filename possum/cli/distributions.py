@@ -1,0 +1,22 @@
+from argparse import ArgumentParser, Namespace
+
+import possum
+from possum.cli import common
+from possum.errors import counted
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("matrices", metavar="MATRICES", help="a file of matrices, or a library")
+    parser.add_argument(
+        "sequences", nargs="?", metavar="SEQS", help="the sequences whose background to take"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="F", help="the file to write")
+    parser.add_argument(
+        "--background", metavar="B", help="uniform, hmmer or a file, in place of SEQS"
+    )
+    common.add_scoring(parser)
+
+
+def run(arguments: Namespace) -> None:
+    count = possum.store_distributions(**common.given(arguments))
+    common.report(f"wrote {counted(count, 'distribution')} to {arguments.output}")

@@ -1,0 +1,18 @@
+from argparse import ArgumentParser, Namespace
+
+import possum
+from possum.cli import common, searching
+
+
+def configure(parser: ArgumentParser) -> None:
+    searching.add_search(parser)
+    parser.add_argument(
+        "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
+    )
+    parser.add_argument("--fasta", action="store_true", help="write the proteins, not the pairs")
+
+
+def run(arguments: Namespace) -> None:
+    with common.progress_bar("filtering", arguments.output) as progress:
+        summary = possum.filter_proteins(**common.given(arguments), progress=progress)
+    common.report("\n".join(str(summary).splitlines()[:2]))

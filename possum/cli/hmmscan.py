@@ -1,0 +1,13 @@
+from argparse import ArgumentParser, Namespace
+
+import possum
+from possum.cli import searching
+
+
+def configure(parser: ArgumentParser) -> None:
+    searching.add_search(parser)
+    searching.add_reports(parser, is_scan=True)
+
+
+def run(arguments: Namespace) -> None:
+    searching.run_search(possum.hmmscan, arguments)

@@ -1,0 +1,12 @@
+from argparse import ArgumentParser, Namespace
+
+from possum.pipeline.launch import launch
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.usage = "possum workflow --configfile F [options and targets of snakemake]"
+    parser.epilog = "The targets are calibrate, annotate and all."
+
+
+def run(arguments: Namespace) -> None:
+    launch(arguments.snakemake)

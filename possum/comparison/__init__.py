@@ -1,0 +1,1 @@
+"""HMM-HMM comparison: relatives and repeats."""

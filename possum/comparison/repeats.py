@@ -1,0 +1,75 @@
+"""Finds repeats by comparing a profile with itself, off the main diagonal."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.comparison.pairs import PRICE, posteriors, pvalue_among, shuffle_count, shuffled
+from possum.families.profile import Profile
+
+SHORTEST_UNIT = 5
+SIGNIFICANT = 1e-3
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """``length`` is None and ``units`` is empty unless the P-value is significant.
+
+    ``units`` has each one's first and last column, from 1. ``posteriors`` is symmetric.
+    """
+
+    name: str
+    score: float
+    pvalue: float
+    length: int | None
+    units: list[tuple[int, int]]
+    posteriors: NDArray[np.float64] = field(repr=False)
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.name} ({len(self.posteriors)} columns)",
+            f"score {self.score:.1f} bits, P-value {self.pvalue:.2g}",
+            f"repeat length {self.length}, {len(self.units)} units"
+            if self.length
+            else "no repeats",
+        ]
+        lines += [f"unit {number}: {a}-{b}" for number, (a, b) in enumerate(self.units, 1)]
+        return "\n".join(lines)
+
+
+def _pvalue(profile: Profile, score: float, most: int) -> float:
+    copies = shuffled(profile, shuffle_count(len(profile) ** 2, most))
+    return pvalue_among(score, [_native.partition_bits(c, c, SHORTEST_UNIT) for c in copies])
+
+
+def is_repeat(profile: Profile) -> bool:
+    score = _native.partition_bits(profile.columns, profile.columns, SHORTEST_UNIT)
+    # A few shuffles dismiss most families.
+    return (
+        _pvalue(profile, score, 3) < 100 * SIGNIFICANT and _pvalue(profile, score, 30) < SIGNIFICANT
+    )
+
+
+def _units(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The alignment takes each unit to the next, so following it gives the borders."""
+    columns, partners = np.array(pairs).T
+    starts, end = [int(columns[0])], int(partners[-1]) + 1
+    while starts[-1] <= columns[-1]:
+        starts.append(round(float(np.interp(starts[-1], columns, partners))))
+    length = int(np.median(partners - columns))
+    ends = [*starts[1:], end]
+    # What is left after the last whole unit counts if it is half of one.
+    units = [(a + 1, min(b, a + 2 * length)) for a, b in zip(starts, ends, strict=True)]
+    return units if len(units) <= 2 or ends[-1] - starts[-1] >= length / 2 else units[:-1]
+
+
+def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICANT) -> Repeats:
+    matrix, score, _ = posteriors(profile, profile, SHORTEST_UNIT)
+    pvalue = _pvalue(profile, score, 100)
+    if pvalue > threshold or not matrix.any():
+        return Repeats(name, score, pvalue, None, [], matrix + matrix.T)
+    pairs = _native.most_accurate_alignment(matrix, PRICE * float(matrix.max()))
+    length = int(np.median([j - i for i, j in pairs]))
+    return Repeats(name, score, pvalue, length, _units(pairs), matrix + matrix.T)

@@ -1,0 +1,1 @@
+"""PSSM matches and chains, without HMMER."""

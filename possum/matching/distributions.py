@@ -1,0 +1,90 @@
+"""Whole score distributions on disk, and the letter frequencies that they rest on."""
+
+import hashlib
+
+import numpy as np
+
+from possum.database.build import Reading, as_index
+from possum.database.corpus import background_of, letter_counts, named_background
+from possum.database.index import Index
+from possum.errors import PossumError
+from possum.families.library import Library
+from possum.formats.outputs import binary_output, refuse_overwriting
+from possum.formats.store import Store, StoreWriter
+from possum.formats.streams import PathLike, Paths, as_paths
+from possum.matching.matrices import Scoring, read_groups, require_alphabet
+from possum.pssm.alphabets import DNA
+from possum.pssm.matrix import Frequencies, Pssm, Tail
+
+KIND, VERSION = "distribution file", 1
+
+
+def _key(pssm: Pssm) -> str:
+    content = pssm.alphabet.letters.encode() + pssm.scores.astype("<i4").tobytes()
+    return hashlib.blake2b(content, digest_size=16).hexdigest()
+
+
+def on_both_strands(background: Frequencies) -> Frequencies:
+    return (background + background[::-1]) / 2
+
+
+def letter_frequencies(sequences: Index | Paths) -> dict[str, float]:
+    """The share of each unambiguous letter, on the strand that is given."""
+    index = as_index(sequences, Reading(dna=True))
+    counts = letter_counts(index)
+    return dict(zip(index._alphabet.letters, (counts / max(1, counts.sum())).tolist(), strict=True))
+
+
+def store_distributions(
+    matrices: Library | Paths,
+    output: PathLike,
+    *,
+    sequences: Index | Paths | None = None,
+    background: PathLike | None = None,
+    pseudocount: float = 1,
+    precision: float = 0.01,
+) -> int:
+    """Compute each matrix's whole score distribution for ``match``. Returns their number.
+
+    The background is that of ``sequences`` if they are given, and else uniform.
+    """
+    given = [
+        p
+        for x in (matrices, sequences or [])
+        if not isinstance(x, Library | Index)
+        for p in as_paths(x)
+    ]
+    refuse_overwriting([*given, background], [output])
+    pssms = [
+        p for group in read_groups(matrices, Scoring(pseudocount, precision)) for p in group.pssms
+    ]
+    alphabet = pssms[0].alphabet
+    if sequences is None:
+        require_alphabet(pssms, alphabet, pssms[0].name)
+        frequencies = named_background(background or "uniform", alphabet)
+    else:
+        index = as_index(sequences, Reading(dna=True, expect_dna=alphabet is DNA))
+        require_alphabet(pssms, index._alphabet, index._store.name)
+        frequencies = background_of(background or "database", index)
+        if alphabet is DNA and background in (None, "database"):
+            frequencies = on_both_strands(frequencies)
+    with binary_output(output) as file:
+        store = StoreWriter(file, KIND, VERSION)
+        for key, pssm in {_key(pssm): pssm for pssm in pssms}.items():
+            store.add(key, pssm.tail(frequencies).pvalues)
+        store.finish({"background": frequencies.tolist()})
+    return len(pssms)
+
+
+def stored_tails(path: PathLike, pssms: list[Pssm]) -> list[Tail]:
+    store = Store.open(path, KIND, VERSION)
+    keys, tails = set(store.names()), []
+    for pssm in pssms:
+        if _key(pssm) not in keys:
+            raise PossumError(
+                f"{store.name}: has no distribution for {pssm.name}; make it again with these "
+                "matrices, --pseudocount and --precision"
+            )
+        shape = (pssm.best - pssm.worst + 1,)
+        tails.append(Tail(pssm.best, store.array(_key(pssm), np.float64, shape)))
+    return tails

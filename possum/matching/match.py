@@ -1,0 +1,170 @@
+"""PoSSuMsearch: the matches of any PSSMs in proteins or DNA."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, TypedDict, Unpack
+
+import numpy as np
+
+from possum.database.build import Reading, as_index
+from possum.database.corpus import Corpus
+from possum.database.index import Index
+from possum.errors import PossumError
+from possum.families.library import Library
+from possum.formats.outputs import binary_output, refuse_overwriting
+from possum.formats.proteins import Gaps
+from possum.formats.streams import PathLike, Paths, as_paths
+from possum.formats.tabular import tsv_line
+from possum.matching.matrices import Scoring, read_groups, require_alphabet
+from possum.matching.search import Batch, Cutoffs, MatrixSearch
+from possum.matching.writers import FORMATS, Columns, write_batches
+from possum.parallel import thread_count
+from possum.pssm.alphabets import DNA
+from possum.search.scheduler import Progress
+
+ORDERS = ("pvalue", "score", "sequence", "position")
+MOST_SORTED = 20_000_000
+_ROWS_AT_A_TIME = 100_000
+
+
+class Match(NamedTuple):
+    """Coordinates count from 1 on the given strand, and include both ends."""
+
+    matrix: str
+    sequence: str
+    start: int
+    end: int
+    strand: str
+    score: float
+    pvalue: float
+    evalue: float
+    mss: float
+
+
+class MatchValues(TypedDict, total=False):
+    pvalue: float | None
+    evalue: float | None
+    mss: float | None
+    score: float | None
+    best: int | None
+    background: PathLike
+    distributions: PathLike | None
+    strand: Literal["both", "+", "-"]
+    sort: str | None
+    algorithm: str
+    pseudocount: float
+    precision: float
+    gaps: Gaps
+    cpus: int | None
+    progress: Progress | None
+
+
+def _sorted(search: MatrixSearch, batches: Iterator[Batch], order: str, by_matrix: bool) -> Batch:
+    held, count = [], 0
+    values: list[Any] = [np.empty(0)]
+    for batch in batches:
+        if (count := count + len(batch.score)) > MOST_SORTED:
+            raise PossumError(
+                f"over {MOST_SORTED:,} matches are too many to sort in memory; "
+                "tighten the cutoff, or leave out --sort"
+            )
+        held.append(batch)
+        number = int(batch.matrix[0])
+        if order == "pvalue":
+            tail = search.tail(number, int(batch.score.min()))
+            values.append(tail.pvalues[tail.best - batch.score])
+        else:
+            values.append(-batch.score * search.pssms[number].unit)
+    whole = Batch.join(held)
+    keys: list[Any] = [whole.reverse, whole.matrix, whole.start, whole.record]
+    if order == "sequence":
+        keys = [whole.reverse, whole.start, whole.matrix, whole.record]
+    elif order != "position":
+        keys.append(np.concatenate(values))
+    return whole.take(np.lexsort([*keys, whole.record, whole.matrix] if by_matrix else keys))
+
+
+def _start(
+    matrices: Library | Paths, sequences: Index | Paths, values: dict[str, Any], by_matrix: bool
+) -> tuple[MatrixSearch, Iterator[Batch]]:
+    scoring = Scoring(**{name: values.pop(name) for name in Scoring._fields if name in values})
+    order, progress, gaps, cpus = (
+        values.pop(n, None) for n in ("sort", "progress", "gaps", "cpus")
+    )
+    algorithm = values.pop("algorithm", "auto")
+    cutoffs = Cutoffs(**values)
+    if order is not None and order not in ORDERS:
+        raise PossumError(f"cannot sort by {order!r}; choose from {', '.join(ORDERS)}")
+    pssms = [pssm for group in read_groups(matrices, scoring) for pssm in group.pssms]
+    index = as_index(sequences, Reading(gaps, dna=True, expect_dna=pssms[0].alphabet is DNA))
+    if index.residues:
+        require_alphabet(pssms, index._alphabet, index._store.name)
+    else:
+        pssms = []
+    search = MatrixSearch(pssms, Corpus(index, algorithm), cutoffs, thread_count(cpus))
+
+    def batches() -> Iterator[Batch]:
+        found = search.batches(by_matrix, progress)
+        for batch in [_sorted(search, found, order, by_matrix)] if order else found:
+            for first in range(0, len(batch.score), _ROWS_AT_A_TIME):
+                yield batch.take(slice(first, first + _ROWS_AT_A_TIME))
+
+    return search, batches()
+
+
+def match(
+    matrices: Library | Paths, sequences: Index | Paths, **options: Unpack[MatchValues]
+) -> Iterator[Match]:
+    """The matches of PSSMs, as they are found. ``options`` are the command's flags by name."""
+    search, batches = _start(matrices, sequences, dict(options), False)
+
+    def matches(columns: Columns) -> Iterator[Match]:
+        rows, qualities = columns.qualities()
+        sequence, names, _ = columns.sequences(str, "")
+        reverse, strands, _ = columns.strands("")
+        assert names and strands
+        table = np.column_stack([rows, sequence, columns.start, columns.end, reverse])
+        for row, name, start, end, strand in table.tolist():
+            pssm, score, *rest = qualities[row]
+            yield Match(pssm.name, names[name], start, end, strands[strand], float(score), *rest)
+
+    return (each for batch in batches for each in matches(Columns(search, batch)))
+
+
+def write_matches(
+    matrices: Library | Paths,
+    sequences: Index | Paths,
+    output: PathLike,
+    *,
+    format: str = "tsv",
+    **options: Unpack[MatchValues],
+) -> int:
+    """Write what ``match`` finds, and return the number of matches.
+
+    ``format`` is ``tsv``, ``text``, ``bed``, ``gff3``, ``cisml``, or ``counts`` by matrix.
+    """
+    if format not in (*FORMATS, "counts"):
+        raise PossumError(f"no format {format!r}; choose from {', '.join(FORMATS)}, counts")
+    names = [
+        [x._store.name] if isinstance(x, Library | Index) else as_paths(x)
+        for x in (matrices, sequences)
+    ]
+    refuse_overwriting(
+        [*names[0], *names[1], options.get("background"), options.get("distributions")], [output]
+    )
+    with binary_output(output) as file:
+        search, batches = _start(matrices, sequences, dict(options), format == "cisml")
+        counts = np.zeros(len(search.pssms), np.int64)
+
+        def counting() -> Iterator[Batch]:
+            for batch in batches:
+                counts[:] += np.bincount(batch.matrix, minlength=len(counts))
+                yield batch
+
+        if format == "counts":
+            for _ in counting():
+                pass
+            rows = zip((pssm.name for pssm in search.pssms), counts.tolist(), strict=True)
+            file.write("".join(tsv_line(*row) for row in [("matrix", "matches"), *rows]).encode())
+        else:
+            write_batches(file, format, search, counting(), " ".join(names[0]))
+    return int(counts.sum())

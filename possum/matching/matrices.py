@@ -1,0 +1,155 @@
+"""Turns motif files and libraries into groups of PSSMs, and writes them in PoSSuM's format."""
+
+import os
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.errors import PossumError, counted, log, some_of
+from possum.families.cache import as_library
+from possum.families.library import Library
+from possum.formats.motifs import Motif, read_motifs
+from possum.formats.outputs import refuse_overwriting, text_output
+from possum.formats.sniff import Kind, kind_of
+from possum.formats.streams import PathLike, Paths, as_paths, files_in, open_source
+from possum.pssm.alphabets import BACKGROUND, DNA, PROTEIN, Alphabet
+from possum.pssm.matrix import Pssm, rounded
+from possum.pssm.substitutions import block_bits
+
+_FAMILY_KINDS = (Kind.LIBRARY, Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.CLUSTAL, Kind.TAR)
+
+
+class Scoring(NamedTuple):
+    """``pseudocount`` is a column's total, and ``precision`` the step of the rounded scores."""
+
+    pseudocount: float = 1.0
+    precision: float = 0.01
+
+
+class Group(NamedTuple):
+    """PSSMs in the order that their matches chain in."""
+
+    name: str
+    pssms: list[Pssm]
+
+
+def _alphabet(motif: Motif) -> tuple[Alphabet, list[int]]:
+    """The alphabet, and the motif's column for each of its letters."""
+    letters = motif.letters.upper()
+    for alphabet, own in ((PROTEIN, letters), (DNA, letters.replace("U", "T"))):
+        is_whole = set(alphabet.letters) <= set(own) and len(set(own)) == len(own)
+        if is_whole and set(own) <= set(alphabet.symbols):
+            return alphabet, [own.index(letter) for letter in alphabet.letters]
+    raise PossumError(
+        f"{motif.where}: the matrix {motif.name} has the letters {letters}; "
+        "give the 4 nucleotides or the 20 amino acids, each once"
+    )
+
+
+def _bits(motif: Motif, counts: NDArray[np.float64], pseudocount: float) -> NDArray[np.float64]:
+    if counts.min() < 0:
+        raise PossumError(f"{motif.where}: the matrix {motif.name} has a negative count; mend it")
+    background = BACKGROUND if counts.shape[1] == len(BACKGROUND) else 1 / counts.shape[1]
+    totals = counts.sum(axis=1, keepdims=True) + pseudocount
+    return np.asarray(np.log2((counts + pseudocount * background) / totals / background))
+
+
+def _pssm(motif: Motif, scoring: Scoring) -> Pssm:
+    alphabet, order = _alphabet(motif)
+    if not len(motif.values):
+        raise PossumError(f"{motif.where}: the matrix {motif.name} is empty; mend or remove it")
+    if isinstance(motif.values, list):
+        numbers = [[alphabet.letters.find(letter) % 21 for letter in row] for row in motif.values]
+        scores = block_bits(np.array(numbers, np.uint8))
+    elif motif.kind == "counts":
+        scores = _bits(motif, motif.values[:, order], scoring.pseudocount)
+    else:
+        scores = motif.values[:, order]
+    unit = 1.0 if motif.kind == "integers" else scoring.precision
+    if not np.abs(scores / unit).max(axis=1).sum() + len(scores) <= _native.WIDEST_RANGE:
+        raise PossumError(
+            f"{motif.where}: the scores of {motif.name} are too large; "
+            "scale them down, or give a coarser --precision"
+        )
+    name = "_".join(motif.name.split())
+    return Pssm(rounded(scores, unit), alphabet, name, motif.accession, motif.description, unit)
+
+
+def _library_groups(library: Library) -> list[Group]:
+    groups = []
+    for number, family in enumerate(library):
+        labels = {"accession": family.name, "description": family.description}
+        pssms = enumerate(library._model(number).pssms(), 1)
+        named = [replace(pssm, name=f"{family.name}.{n}", **labels) for n, pssm in pssms]  # type: ignore[arg-type]
+        groups.append(Group(family.name, named))
+    if names := [group.name for group in groups if not group.pssms]:
+        log.warning("no usable block in %s: %s", counted(len(names), "family"), some_of(names))
+    return [group for group in groups if group.pssms]
+
+
+def _file_groups(path: str, scoring: Scoring) -> list[Group]:
+    with open_source(path) as source:
+        if kind_of(source.head) in _FAMILY_KINDS and os.path.isfile(path):
+            return _library_groups(as_library(path, seeds=True))
+        motifs = read_motifs(source, os.path.basename(path).partition(".")[0] or "matrix")
+    groups = []
+    for _, members in groupby(motifs, lambda motif: motif.group or id(motif)):
+        own = list(members)
+        pssms, first = [_pssm(motif, scoring) for motif in own], own[0]
+        shared = first.accession if len({m.accession for m in own}) == 1 and first.group else ""
+        groups.append(Group((first.group or ("", ""))[1] or shared or pssms[0].name, pssms))
+    return groups
+
+
+def read_groups(given: Library | Paths, scoring: Scoring) -> list[Group]:
+    if not all(0 < value < np.inf for value in scoring):
+        raise PossumError("--pseudocount and --precision must be over 0; give other values")
+    if isinstance(given, Library):
+        return _library_groups(given)
+    files = [str(f) for p in as_paths(given) for f in (files_in(p) if os.path.isdir(p) else [p])]
+    if not (groups := [group for file in files for group in _file_groups(file, scoring)]):
+        raise PossumError(f"{', '.join(as_paths(given))}: holds no matrix; check the path")
+    return groups
+
+
+def decimals(unit: float) -> int:
+    return len(f"{unit:.12f}".rstrip("0").partition(".")[2])
+
+
+def _possum_text(pssm: Pssm) -> str:
+    labels = {"ID": pssm.name, "AC": pssm.accession, "DE": pssm.description}
+    lines = [f"BEGIN {'INT' if pssm.unit == 1 else 'FLOAT'}"]
+    lines += [f"{tag} {text.replace('#', '_')}" for tag, text in labels.items() if text]
+    lines += [f"AP {pssm.alphabet.name.upper()}", f"LE {len(pssm)}"]
+    digits = decimals(pssm.unit)
+    lines += ["MA " + " ".join(f"{x:.{digits}f}" for x in row) for row in pssm.scores * pssm.unit]
+    return "\n".join([*lines, "END\n"])
+
+
+def convert(
+    matrices: Library | Paths, output: PathLike, *, pseudocount: float = 1, precision: float = 0.01
+) -> int:
+    """Write matrices, or a library's family models, in PoSSuM's format. Returns their number."""
+    refuse_overwriting([] if isinstance(matrices, Library) else as_paths(matrices), [output])
+    with text_output(output) as file:
+        groups = read_groups(matrices, Scoring(pseudocount, precision))
+        for group in groups:
+            if len(group.pssms) == 1 and group.name == group.pssms[0].name:
+                file.write(_possum_text(group.pssms[0]))
+            else:
+                # The format gives a group no name, so its members' shared accession is that.
+                members = [replace(pssm, accession=group.name) for pssm in group.pssms]
+                file.write(f"BEGIN GROUP\n{''.join(map(_possum_text, members))}END\n")
+    return sum(len(group.pssms) for group in groups)
+
+
+def require_alphabet(pssms: list[Pssm], alphabet: Alphabet, file: str) -> None:
+    if wrong := [pssm for pssm in pssms if pssm.alphabet is not alphabet]:
+        raise PossumError(
+            f"{file}: holds {alphabet.name} sequences, but {some_of([p.name for p in wrong], 3)} "
+            f"is a {wrong[0].alphabet.name} matrix; give matrices and sequences of one kind"
+        )

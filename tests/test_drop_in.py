@@ -1,0 +1,196 @@
+"""HMMER's flags and reports, for hmmsearch and hmmscan, and the cache of libraries."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from Bio import SearchIO
+from support import (
+    POSSUM,
+    hmmer,
+    hmmer_program,
+    outputs,
+    read_hmms,
+    rows,
+    scores,
+    tables,
+    write_hmms,
+)
+
+import possum
+from possum.families import cache
+
+MODES = ["--cut_ga", "-E 1e-10", "-E 1e-5", "-T 40", ""]
+FLAGS = [
+    "--acc --noali --domE 1e-6 --incE 1e-12 --incdomE 1e-14",
+    "--notextw -T 15 --domT 22 --incT 30 --incdomT 35",
+    "--textw 150 -Z 1e6 --domZ 77 --nonull2 --seed 7",
+    "--F1 0.1 --F2 0.01 --F3 0.001 --nobias --cpu 0",
+]
+
+
+@pytest.fixture(scope="module")
+def pressed(shared, hmm_file):
+    path = shutil.copy(hmm_file, shared / "pressed.hmm")
+    subprocess.run([hmmer_program("hmmpress"), path], check=True, capture_output=True)
+    return path
+
+
+def body(path):
+    """A report, less what tells of the run itself. Unreported hits can widen HMMER's names."""
+    lines = [x for x in rows(path) if not x.startswith("Passed ")]
+    return [
+        x.split()[:10]
+        if re.match(r" +(E-value|-------|\S+ +\S+ +\d+\.\d +\d\S* +-?\d+\.\d +\d+\.\d )", x)
+        else x
+        for x in lines
+    ]
+
+
+def parsed(path, program):
+    text = re.sub(r"^# \S+ ::", f"# {program} ::", path.read_text(), count=1)
+    return [
+        (
+            q.id,
+            q.description,
+            q.seq_len,
+            [
+                (
+                    h.id,
+                    h.evalue,
+                    h.is_included,
+                    [
+                        (
+                            d.bitscore,
+                            d.evalue_cond,
+                            d.env_start,
+                            str(d.hit.seq),
+                            str(d.query.seq),
+                            d.aln_annotation,
+                        )
+                        for d in h
+                    ],
+                )
+                for h in q
+            ],
+        )
+        for q in SearchIO.parse(io.StringIO(text), "hmmer3-text")
+    ]
+
+
+@pytest.mark.parametrize("flags", MODES + FLAGS)
+@pytest.mark.parametrize("program", ["hmmsearch", "hmmscan"])
+def test_every_output_is_hmmers(run, tmp_path, pressed, proteins, program, flags):
+    def extras(folder):
+        folder.mkdir(exist_ok=True)
+        aligned = ["-A", folder / "sto"] if program == "hmmsearch" else []
+        return [*flags.split(), "--pfamtblout", folder / "pfam", *aligned, pressed, proteins]
+
+    theirs = hmmer(program, tmp_path / "theirs", *extras(tmp_path / "theirs"))
+    (tmp_path / "out").write_text(
+        run(program, "--no-filter", *outputs(tmp_path), *extras(tmp_path)).out
+    )
+    assert tables(tmp_path) == tables(theirs)
+    assert body(tmp_path / "out") == body(theirs / "out")
+    assert sorted(rows(tmp_path / "pfam")) == sorted(rows(theirs / "pfam"))
+    if program == "hmmsearch":
+        assert (tmp_path / "sto").read_text() == (theirs / "sto").read_text()
+    if flags in MODES:
+        assert parsed(tmp_path / "out", program) == parsed(theirs / "out", program)
+        assert (tmp_path / "out").read_text().startswith(f"# {program} ::")
+        run(program, *outputs(tmp_path), *flags.split(), pressed, proteins)
+        assert set(rows(tmp_path / "tbl")) <= set(rows(theirs / "tbl")) or not flags
+        assert len(rows(tmp_path / "tbl")) >= 0.99 * len(rows(theirs / "tbl")) > 50
+
+
+def test_max_turns_the_filter_off(run, tmp_path, hmm_file, few_proteins):
+    theirs = hmmer("hmmsearch", tmp_path / "theirs", "--max", hmm_file, few_proteins)
+    assert (
+        "steps aside" in run("hmmsearch", "--max", *outputs(tmp_path), hmm_file, few_proteins).err
+    )
+    assert tables(tmp_path) == tables(theirs)
+
+
+def test_a_low_threshold_is_told(run, library, few_proteins):
+    assert "steps aside" in run("hmmsearch", "-T", "-5", library, few_proteins).err
+    assert "steps aside" not in run("hmmsearch", "-E", "1e-10", library, few_proteins).err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-E 0",
+        "-E 1 -T 1",
+        "--cut_tc --domE 1",
+        "--textw 80",
+        "-Z nan",
+        "--cpu -1",
+        "--audit 2",
+        "--tformat embl",
+    ],
+)
+def test_bad_flags(refusal, library, few_proteins, flags):
+    assert refusal("hmmsearch", *flags.split(), library, few_proteins)
+
+
+def test_either_input_can_be_piped(tmp_path, hmm_file, proteins, expected):
+    for inputs, piped in (([hmm_file, "-"], proteins), (["-", proteins], hmm_file)):
+        command = [
+            *POSSUM,
+            "hmmsearch",
+            "--tformat",
+            "fasta",
+            "--cut_tc",
+            *outputs(tmp_path),
+            *inputs,
+        ]
+        subprocess.run(command, input=piped.read_bytes(), check=True, capture_output=True)
+        assert tables(tmp_path) == tables(expected)
+
+
+@pytest.fixture
+def entries(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return lambda: sorted((tmp_path / "cache").glob("possum/*"))
+
+
+def test_the_cache_is_used_but_never_stale(monkeypatch, entries, tmp_path, proteins):
+    path, hmm = tmp_path / "m.hmm", read_hmms()[0]
+
+    def search(**options):
+        return scores(possum.hmmsearch(path, proteins, cutoff="tc", **options))
+
+    write_hmms(path, [hmm])
+    first, before = search(cache=False), os.stat(path)
+    assert first
+    assert not entries()
+    assert search() == first
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "write_library", None)
+        assert search() == first
+    entries()[0].write_bytes(entries()[0].read_bytes()[:-9])
+    assert search() == first
+    hmm.name = hmm.name[:-1] + "Z"
+    write_hmms(path, [hmm])
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert os.stat(path).st_size == before.st_size
+    assert search()[0][0] == hmm.name
+
+
+def test_runs_side_by_side_share_the_cache(entries, tmp_path, hmm_file, proteins, expected):
+    commands = [
+        [*POSSUM, "hmmsearch", "--cut_tc", *outputs(tmp_path / n), hmm_file, proteins]
+        for n in "abc"
+    ]
+    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in commands]
+    assert [process.wait() for process in processes] == [0, 0, 0]
+    assert all(tables(tmp_path / name) == tables(expected) for name in "abc")
+    assert len(entries()) == 1
+
+
+def test_an_unusable_cache_does_not_stop_a_search(run, entries, tmp_path, hmm_file, few_proteins):
+    (tmp_path / "cache").write_text("a file")
+    assert "going on without it" in run("hmmsearch", hmm_file, few_proteins).err
