@@ -6,8 +6,9 @@ SOURCES := pyproject.toml CMakeLists.txt $(wildcard native/*.?pp native/*/*.?pp)
 .PHONY: demo test lint cross-check clean
 
 demo: $(VENV)/.workflow
-	$(BIN)/snakemake --cores all
-	@echo "The tables are results/hits.tblout and results/hits.domtblout"
+	$(BIN)/possum workflow --configfile config/config.yaml --quiet rules
+	@echo "The tables are in results/samples/"
+	@cat results/summary.txt
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto

@@ -1,16 +1,34 @@
-from snakemake.utils import validate
+import os
+
+if not ("families" in config or "library" in config) and os.path.exists("config/config.yaml"):
+
+    configfile: "config/config.yaml"
 
 
-configfile: "config/config.yaml"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/library.smk"
+include: "workflow/rules/searching.smk"
+include: "workflow/rules/reporting.smk"
 
 
-validate(config, "config/config.schema.yaml")
-
-
-include: "workflow/rules/search.smk"
+localrules:
+    all,
+    calibrate,
+    annotate,
 
 
 rule all:
     default_target: True
     input:
-        rules.search.output,
+        ANNOTATION,
+        rules.report.output,
+
+
+rule calibrate:
+    input:
+        calibration_targets,
+
+
+rule annotate:
+    input:
+        annotation_targets,

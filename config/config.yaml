@@ -1,5 +1,9 @@
+# The example. README.md in this folder lists every key.
 families:
+  - resources/pfam7.seed.gz
   - resources/pfam.hmm.gz
-sequences:
-  - resources/ecoli-k12.faa.gz
+method: cascade
+reference: resources/swissprot-excerpt.faa.gz
+samples: config/samples.tsv
 cutoff: tc
+evaluate: true

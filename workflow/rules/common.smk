@@ -1,0 +1,101 @@
+import sys
+
+from snakemake.exceptions import WorkflowError
+from snakemake.utils import validate
+
+from possum.errors import PossumError
+from possum.pipeline.layout import SAMPLE_OUTPUTS, Layout, files_of, megabytes, read_sheet
+
+
+def checked(value, schema, where):
+    try:
+        validate(value, f"../../config/{schema}.schema.yaml")
+    except WorkflowError as error:
+        problem = error.__context__
+        if not hasattr(problem, "message"):
+            raise
+        key = "".join(f", {step}" for step in problem.path)
+        raise PossumError(f"{where}{key}: {problem.message}; see config/README.md") from None
+
+
+try:
+    checked(config, "config", "the config")
+    if isinstance(config.get("samples"), str) and not os.path.isdir(config["samples"]):
+        for place, row in read_sheet(config["samples"]):
+            checked(row, "samples", place)
+    LAYOUT = Layout(config)
+except PossumError as error:
+    sys.exit(f"possum: error: {error}")
+
+RESULTS = config["results"].rstrip("/")
+LOGS, WORK = f"{RESULTS}/logs", f"{RESULTS}/work"
+BUILT, CALIBRATED = f"{RESULTS}/library/families.pslib", f"{RESULTS}/library/calibrated.pslib"
+CUTOFF_TABLE = f"{RESULTS}/library/cutoffs.tsv"
+LIBRARY = config.get("library") or (CALIBRATED if LAYOUT.is_calibrated else BUILT)
+CUTOFFS = sorted({*config["calibrated_cutoffs"], config["cutoff"]})
+MEMBERS_ONLY = config["members_only"]
+
+
+def settings(*keys):
+    """Only the keys that a rule uses, so that a change in another does not redo it."""
+    return {key: config[key] for key in keys if config.get(key) is not None}
+
+
+THRESHOLDS = settings("cutoff", "fallback_evalue")
+
+
+def tables_of(batch):
+    if MEMBERS_ONLY:
+        return [f"{WORK}/{batch}/members.tsv"]
+    return [f"{RESULTS}/samples/{s}/{name}" for s in LAYOUT.batches[batch] for name in SAMPLE_OUTPUTS]
+
+
+def parts_of(batch, suffix):
+    return [f"{WORK}/{batch}/{part}.{suffix}" for part in LAYOUT.parts(batch)]
+
+
+def of_batches(name):
+    return [f"{WORK}/{batch}/{name}" for batch in LAYOUT.batches]
+
+
+ANNOTATION = [f"{RESULTS}/counts.tsv"] if LAYOUT.samples else []
+if LAYOUT.samples and MEMBERS_ONLY:
+    ANNOTATION.append(f"{RESULTS}/members.tsv")
+else:
+    ANNOTATION += [table for batch in LAYOUT.batches for table in tables_of(batch)]
+
+
+def calibration_targets(wildcards):
+    if not LAYOUT.is_calibrated:
+        sys.exit("possum: error: calibration needs families and reference; add them to the config")
+    return [CALIBRATED, CUTOFF_TABLE]
+
+
+def annotation_targets(wildcards):
+    return ANNOTATION or sys.exit("possum: error: annotation needs samples; add them to the config")
+
+
+def memory(times):
+    """Megabytes. A job that ran out gets more on its next attempt."""
+    return lambda wildcards, input, attempt: int(attempt * (1000 + times * input.size_mb))
+
+
+def minutes_to_read(wildcards, input, attempt):
+    return int(attempt * (10 + input.size_mb / 5))
+
+
+def minutes_to_search(speed_up):
+    def minutes(wildcards, threads, attempt):
+        if "part" in wildcards.keys():
+            files, share = LAYOUT.files(wildcards.batch), wildcards.part
+        else:
+            files, share = files_of(config["reference"]), wildcards.share
+        return attempt * LAYOUT.minutes(megabytes(files), share, speed_up * threads)
+
+    return minutes
+
+
+wildcard_constraints:
+    batch=r"batch\d+",
+    share=r"\d+of\d+",
+    part=r"\d+of\d+\.\d+of\d+",

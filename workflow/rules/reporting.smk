@@ -1,0 +1,67 @@
+rule unfiltered:
+    input:
+        library=LIBRARY,
+        proteins=f"{WORK}/{{batch}}/proteins.psidx",
+    output:
+        found=f"{WORK}/{{batch}}/{{part}}.unfiltered",
+    log:
+        f"{LOGS}/{{batch}}/{{part}}.unfiltered.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: config["threads"]
+    resources:
+        mem_mb=memory(2),
+        runtime=minutes_to_search(1),
+    params:
+        settings=THRESHOLDS,
+        members_only=False,
+    script:
+        "../scripts/rerun.py"
+
+
+rule evaluate:
+    input:
+        library=LIBRARY,
+        proteins=f"{WORK}/{{batch}}/proteins.psidx",
+        parts=lambda wildcards: parts_of(wildcards.batch, "found"),
+        unfiltered=lambda wildcards: parts_of(wildcards.batch, "unfiltered"),
+    output:
+        evaluation=f"{WORK}/{{batch}}/evaluation.json",
+    log:
+        f"{LOGS}/{{batch}}/evaluate.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(2),
+        runtime=minutes_to_read,
+    params:
+        settings=THRESHOLDS,
+        samples=lambda wildcards: LAYOUT.batches[wildcards.batch],
+    script:
+        "../scripts/evaluate.py"
+
+
+rule report:
+    input:
+        library=LIBRARY,
+        batches=of_batches("facts.json"),
+        evaluations=of_batches("evaluation.json") if config["evaluate"] else [],
+        table=[CUTOFF_TABLE] if LAYOUT.is_calibrated else [],
+    output:
+        report=f"{RESULTS}/report.html",
+        summary=f"{RESULTS}/summary.txt",
+    log:
+        f"{LOGS}/report.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes_to_read,
+    params:
+        config=repr(sorted(config.items())),
+    script:
+        "../scripts/report.py"
+
+

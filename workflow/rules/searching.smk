@@ -1,0 +1,128 @@
+rule index:
+    input:
+        sequences=lambda wildcards: LAYOUT.files(wildcards.batch),
+    output:
+        proteins=f"{WORK}/{{batch}}/proteins.psidx",
+    log:
+        f"{LOGS}/{{batch}}/index.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(2),
+        runtime=minutes_to_read,
+    params:
+        settings=settings("gaps", "call_genes"),
+    script:
+        "../scripts/index.py"
+
+
+rule filter:
+    input:
+        library=LIBRARY,
+        proteins=f"{WORK}/{{batch}}/proteins.psidx",
+    output:
+        pairs=f"{WORK}/{{batch}}/{{part}}.pairs",
+    log:
+        f"{LOGS}/{{batch}}/{{part}}.filter.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: config["threads"]
+    resources:
+        mem_mb=memory(1),
+        runtime=minutes_to_search(3),
+    params:
+        settings=THRESHOLDS | settings("method", "sensitivity", "pvalue", "min_chain"),
+    script:
+        "../scripts/filter.py"
+
+
+rule rerun:
+    input:
+        library=LIBRARY,
+        proteins=f"{WORK}/{{batch}}/proteins.psidx",
+        pairs=f"{WORK}/{{batch}}/{{part}}.pairs",
+    output:
+        found=f"{WORK}/{{batch}}/{{part}}.found",
+    log:
+        f"{LOGS}/{{batch}}/{{part}}.rerun.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: config["threads"]
+    resources:
+        mem_mb=memory(2),
+        runtime=minutes_to_search(2),
+    params:
+        settings=THRESHOLDS,
+        members_only=MEMBERS_ONLY,
+    script:
+        "../scripts/rerun.py"
+
+
+# A rule's outputs cannot follow from a wildcard, so each batch has a rule of its own.
+for batch, members in LAYOUT.batches.items():
+
+    rule:
+        name:
+            f"merge_{batch}"
+        input:
+            library=LIBRARY,
+            proteins=f"{WORK}/{batch}/proteins.psidx",
+            parts=parts_of(batch, "found"),
+            clans=files_of(config.get("clans")),
+        output:
+            tables=tables_of(batch),
+            facts=f"{WORK}/{batch}/facts.json",
+        log:
+            f"{LOGS}/{batch}/merge.log",
+        conda:
+            "../../envs/possum.yaml"
+        threads: 1
+        resources:
+            mem_mb=memory(4),
+            runtime=minutes_to_read,
+        params:
+            settings=THRESHOLDS,
+            samples=members,
+            members_only=MEMBERS_ONLY,
+        script:
+            "../scripts/merge.py"
+
+
+rule count:
+    input:
+        library=LIBRARY,
+        batches=of_batches("facts.json"),
+    output:
+        counts=f"{RESULTS}/counts.tsv",
+    log:
+        f"{LOGS}/count.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes_to_read,
+    params:
+        samples=list(LAYOUT.samples),
+    script:
+        "../scripts/count.py"
+
+
+rule members:
+    input:
+        batches=of_batches("members.tsv"),
+    output:
+        members=f"{RESULTS}/members.tsv",
+    log:
+        f"{LOGS}/members.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(0),
+        runtime=minutes_to_read,
+    script:
+        "../scripts/members.py"
+
+

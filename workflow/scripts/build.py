@@ -1,0 +1,7 @@
+import possum
+from possum.pipeline.launch import logged
+
+with logged(snakemake.log[0]):
+    possum.build_library(
+        output=snakemake.output.library, cpus=snakemake.threads, **snakemake.params.settings
+    )

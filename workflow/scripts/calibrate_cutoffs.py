@@ -1,0 +1,13 @@
+from possum.pipeline.calibrating import calibrate_batch
+from possum.pipeline.launch import logged
+
+with logged(snakemake.log[0]):
+    calibrate_batch(
+        snakemake.input.library,
+        snakemake.input.proteins,
+        snakemake.input.hits,
+        snakemake.params.cutoffs,
+        snakemake.params.train_every,
+        snakemake.threads,
+        snakemake.output.rows,
+    )

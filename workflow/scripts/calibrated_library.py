@@ -1,0 +1,12 @@
+from possum.pipeline.calibrating import join_batches
+from possum.pipeline.launch import logged
+
+with logged(snakemake.log[0]):
+    join_batches(
+        snakemake.input.library,
+        snakemake.input.batches,
+        snakemake.params.relatives,
+        snakemake.threads,
+        snakemake.output.library,
+        snakemake.output.table,
+    )

@@ -1,0 +1,10 @@
+from possum.pipeline.launch import logged
+from possum.pipeline.merging import collect_counts
+
+with logged(snakemake.log[0]):
+    collect_counts(
+        snakemake.input.library,
+        snakemake.input.batches,
+        snakemake.params.samples,
+        snakemake.output.counts,
+    )

@@ -1,0 +1,15 @@
+from possum.pipeline.launch import logged
+from possum.pipeline.merging import merge_batch
+
+with logged(snakemake.log[0]):
+    merge_batch(
+        snakemake.input.library,
+        snakemake.input.proteins,
+        snakemake.input.parts,
+        snakemake.params.settings,
+        snakemake.params.samples,
+        snakemake.output.tables,
+        snakemake.output.facts,
+        next(iter(snakemake.input.clans), None),
+        snakemake.params.members_only,
+    )

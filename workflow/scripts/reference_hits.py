@@ -1,0 +1,14 @@
+from possum.pipeline.calibrating import find_reference_hits
+from possum.pipeline.launch import logged
+
+with logged(snakemake.log[0]):
+    find_reference_hits(
+        snakemake.input.library,
+        snakemake.input.proteins,
+        snakemake.wildcards.share,
+        snakemake.input.tables,
+        snakemake.params.cutoffs,
+        snakemake.params.journal,
+        snakemake.threads,
+        snakemake.output.hits,
+    )

@@ -1,0 +1,13 @@
+from possum.pipeline.launch import logged
+from possum.pipeline.report import write_report
+
+with logged(snakemake.log[0]):
+    write_report(
+        snakemake.input.library,
+        snakemake.input.batches,
+        snakemake.input.evaluations,
+        next(iter(snakemake.input.table), None),
+        snakemake.config,
+        snakemake.output.report,
+        snakemake.output.summary,
+    )
