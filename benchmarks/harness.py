@@ -4,8 +4,9 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from possum.formats.fasta import format_fasta
 from possum.formats.hmm_files import to_record
 from possum.formats.proteins import read_proteins, spell
 from possum.simd import instruction_set
+
+Lines = dict[str, list[tuple[float, float]]]
 
 HERE = Path(__file__).parent
 POSSUM = [sys.executable, "-m", "possum"]
@@ -27,10 +30,14 @@ class Timing(NamedTuple):
 
 def timed(command: Sequence[object]) -> Timing:
     start = time.perf_counter()
-    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    errors = tempfile.TemporaryFile()  # noqa: SIM115
+    process = subprocess.Popen(
+        [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=errors
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"failed: {process.args}")
+        errors.seek(0)
+        sys.exit(f"failed: {process.args}\n{errors.read().decode()}")
     unit = 1e6 if sys.platform == "darwin" else 1e3
     return Timing(time.perf_counter() - start, usage.ru_maxrss / unit)
 
@@ -72,3 +79,24 @@ def run_pyhmmer(hmms: Path, fasta: Path, stem: Path, threshold: str, threads: in
 def rows(path: Path | str) -> list[list[str]]:
     with open(path) as file:
         return [line.split() for line in file if not line.startswith("#")]
+
+
+def stopwatch(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def plot(path: Path, panels: Sequence[tuple[str, str, str, Lines]], logarithmic: str = "") -> None:
+    """Each panel has a title, the titles of its axes, and its lines by name."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(4.4 * len(panels) + 0.6, 3.6), dpi=100, layout="constrained")
+    for number, (title, x, y, lines) in enumerate(panels, 1):
+        axes = figure.add_subplot(1, len(panels), number, title=title, xlabel=x, ylabel=y)
+        for label, points in lines.items():
+            axes.plot(*zip(*points, strict=True), marker="o", markersize=3, label=label)
+        axes.set(**{f"{axis}scale": "log" for axis in logarithmic})
+        axes.grid(color="0.9")
+        axes.legend(fontsize=8)
+    figure.savefig(path)

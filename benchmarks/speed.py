@@ -2,7 +2,7 @@
 
 import argparse
 import json
-import sys
+import os
 import tempfile
 import time
 from collections import Counter
@@ -19,6 +19,7 @@ from harness import (
     write_binary_hmms,
     write_fasta,
 )
+from mmseqs_baseline import run_mmseqs
 
 import possum
 from possum.database.build import as_index
@@ -27,6 +28,7 @@ from possum.search.options import Options
 from possum.search.scheduler import Candidates
 
 HIT_EVALUES, DOMAIN_EVALUES, C_EVALUE = (4, 7), (6, 11, 12), 11
+VARIANTS = ("default", "fast", "max", "avx2", "unbuilt", "members", "classify", "mmseqs")
 
 
 def comparable(row: list[str], evalues: tuple[int, ...], masked: bool = False) -> tuple[str, ...]:
@@ -60,7 +62,7 @@ def compare(truth: Path, found: Path) -> str:
 def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> float:
     """The rerun on the true hits alone, on one thread."""
     index = as_index(fasta)
-    engine = Engine(possum.open_library(library), index, options, len(index), 1)
+    engine = Engine(possum.open_library(library), index, options, len(index))
     sequence_of = {
         index._header(record)[0]: sequence
         for sequence in range(index.distinct)
@@ -84,7 +86,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--cpu", type=int, nargs="+", default=[1], help="thread counts to try")
     parser.add_argument("--first", type=int, help="use only the first families")
     parser.add_argument("--every", type=int, default=1, help="use only every Nth family")
-    parser.add_argument("--unbuilt", action="store_true", help="give possum the HMM file itself")
+    parser.add_argument("--variants", nargs="+", default=["default"], choices=VARIANTS)
+    parser.add_argument("--libraries", nargs="+", default=[], help="calibrated ones, to time too")
     parser.add_argument("--no-floor", action="store_true", help="do not measure the floor")
     parser.add_argument("--keep", type=Path, help="a folder for the inputs and tables")
     return parser.parse_args()
@@ -95,36 +98,107 @@ def show(label: str, timing: Timing, baseline: Timing) -> None:
     print(f"  {label}: {timing.seconds:.1f} s, {ratio:.2f}x, peak {timing.peak_mb:.0f} MB")
 
 
+def compare_pairs(truth: Path, found: set[tuple[str, str]]) -> str:
+    expected = {(row[2], row[0]) for row in rows(f"{truth}.tbl")}
+    shared = len(expected & found)
+    return f"recall {shared / len(expected):.3%}, precision {shared / max(1, len(found)):.3%}"
+
+
+class Benchmark:
+    def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
+        self.folder, self.truth = folder, folder / "pyhmmer"
+        self.hmms, self.fasta = folder / "models.bin", folder / "proteins.faa"
+        self.library, self.families = folder / "models.pslib", arguments.families
+        write_binary_hmms(
+            arguments.families, self.hmms, arguments.threshold, arguments.first, arguments.every
+        )
+        write_fasta(arguments.sequences, self.fasta)
+        timed([*POSSUM, "build", self.hmms, "-o", self.library])
+        name, _, value = arguments.threshold.partition("=")
+        self.flags = [f"-{name}", value] if value else [] if name == "none" else [f"--cut_{name}"]
+        self.options = {name: float(value)} if value else {} if name == "none" else {"cutoff": name}
+
+    def search(self, families: object, flags: list[object], isa: str = "") -> tuple[Timing, str]:
+        found, summary = self.folder / "possum", self.folder / "summary.json"
+        command = [
+            *POSSUM,
+            "hmmsearch",
+            *self.flags,
+            *flags,
+            "--summary",
+            summary,
+            "-o",
+            os.devnull,
+        ]
+        command += [
+            "--tblout",
+            f"{found}.tbl",
+            "--domtblout",
+            f"{found}.domtbl",
+            families,
+            self.fasta,
+        ]
+        timing = timed(["env", f"POSSUM_SIMD={isa}", *command] if isa else command)
+        stages = json.loads(summary.read_text())["stage_seconds"]
+        shares = ", ".join(f"{stage} {s / sum(stages.values()):.0%}" for stage, s in stages.items())
+        return timing, f"{compare(self.truth, found)}\n    stages: {shares}"
+
+    def variant(self, name: str, threads: int) -> tuple[Timing, str]:
+        cpu: list[object] = ["--cpu", threads]
+        if name == "members":
+            inputs = [self.library, self.fasta, "-o", self.folder]
+            timing = timed([*POSSUM, "annotate", "--members-only", *self.flags, *cpu, *inputs])
+            return timing, compare_pairs(
+                self.truth, {(r[2], r[1]) for r in rows(self.folder / "members.tsv")[1:]}
+            )
+        if name == "classify":
+            narrow, chains = self.folder / "narrow.pslib", self.folder / "chains.tsv"
+            timed(
+                [
+                    *POSSUM,
+                    "build",
+                    "--method=published",
+                    "--min-width=5",
+                    "--max-width=8",
+                    self.hmms,
+                    "-o",
+                    narrow,
+                ]
+            )
+            timing = timed(
+                [*POSSUM, "classify", "--pvalue=1e-4", *cpu, narrow, self.fasta, "-o", chains]
+            )
+            return timing, "the 100 best of each family: " + compare_pairs(
+                self.truth, {(r[0], r[1]) for r in rows(chains)[1:]}
+            )
+        if name == "mmseqs":
+            timing, pairs = run_mmseqs(self.hmms, self.fasta, self.folder, threads)
+            return timing, compare_pairs(self.truth, pairs)
+        if name == "unbuilt":
+            return self.search(self.families, [*cpu, "--no-cache"])
+        if name in ("default", "avx2"):
+            return self.search(self.library, cpu, "" if name == "default" else name)
+        if name in ("fast", "max"):
+            return self.search(self.library, [*cpu, "--sensitivity", name])
+        return self.search(name, cpu)
+
+
 def benchmark(arguments: argparse.Namespace, folder: Path) -> None:
-    hmms, fasta, library = folder / "models.bin", folder / "proteins.faa", folder / "models.pslib"
-    truth, found, summary = folder / "pyhmmer", folder / "possum", folder / "summary.json"
-    write_binary_hmms(
-        arguments.families, hmms, arguments.threshold, arguments.first, arguments.every
-    )
-    write_fasta(arguments.sequences, fasta)
-    timed([*POSSUM, "build", hmms, "-o", library])
-    name, _, value = arguments.threshold.partition("=")
-    flags = [f"-{name}", value] if value else [] if name == "none" else [f"--cut_{name}"]
-    options = {name: float(value)} if value else {} if name == "none" else {"cutoff": name}
-    search = [*POSSUM, "hmmsearch", *flags, "--summary", summary]
-    search += ["--tblout", f"{found}.tbl", "--domtblout", f"{found}.domtbl"]
+    work, floor = Benchmark(arguments, folder), None
     print(machine())
     for threads in arguments.cpu:
         print(f"{threads} thread(s)", flush=True)
-        baseline = run_pyhmmer(hmms, fasta, truth, arguments.threshold, threads)
+        baseline = run_pyhmmer(work.hmms, work.fasta, work.truth, arguments.threshold, threads)
         show("pyhmmer", baseline, baseline)
-        families = arguments.families if arguments.unbuilt else library
-        show("possum", timed([*search, "--cpu", threads, families, fasta]), baseline)
-        print(f"  {compare(truth, found)}")
-        stages = json.loads(summary.read_text())["stage_seconds"]
-        total = sum(stages.values())
-        print("  stages:", ", ".join(f"{stage} {s / total:.0%}" for stage, s in stages.items()))
-        if threads == arguments.cpu[0] and not arguments.no_floor:
-            floor = floor_seconds(library, fasta, truth, Options(**options))
+        for name in [*arguments.variants, *arguments.libraries]:
+            timing, verdict = work.variant(name, threads)
+            show(name, timing, baseline)
+            print(f"    {verdict}", flush=True)
         if not arguments.no_floor:
+            options = Options(**work.options, cpus=1)
+            floor = floor or floor_seconds(work.library, work.fasta, work.truth, options)
             limit = baseline.seconds * threads / max(floor, 1e-9)
-            print(f"  floor: {floor:.1f} s on one thread, a limit of {limit:.1f}x")
-        sys.stdout.flush()
+            print(f"  floor: {floor:.1f} s on one thread, a limit of {limit:.1f}x", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ DATA = ROOT / "tests" / "data"
 PFAM = ROOT / "resources" / "pfam.hmm.gz"
 SEEDS = ROOT / "resources" / "pfam7.seed.gz"
 ECOLI = ROOT / "resources" / "ecoli-k12.faa.gz"
+REFERENCE = ROOT / "resources" / "swissprot-excerpt.faa.gz"
 POSSUM = [sys.executable, "-m", "possum"]
 AMINO = easel.Alphabet.amino()
 LETTERS = "ACDEFGHIKLMNPQRSTVWY"
@@ -90,3 +91,35 @@ def scores(result):
 def read_tsv(path):
     titles, *lines = (line.split("\t") for line in Path(path).read_text().splitlines())
     return [dict(zip(titles, fields, strict=True)) for fields in lines]
+
+
+_COUNTS = [
+    [4, 16, 0, 0],
+    [19, 0, 1, 0],
+    [0, 20, 0, 0],
+    [1, 2, 15, 2],
+    [0, 0, 0, 20],
+    [5, 5, 5, 5],
+    [0, 3, 17, 0],
+]
+_BY_LETTER = [" ".join(map(str, row)) for row in zip(*_COUNTS, strict=True)]
+_JASPAR = [f"{letter} [ {row} ]\n" for letter, row in zip("ACGT", _BY_LETTER, strict=True)]
+MATRIX_FILES = {
+    "jaspar": ">M1 first\n"
+    + "".join(_JASPAR)
+    + ">M2\n"
+    + "".join(_JASPAR).replace(" 5 ", " 0 ", 3),
+    "pfm": "\n".join(_BY_LETTER),
+    "transfac": "AC  M1\nID  first\nP0  A  C  G  T\n"
+    + "".join(f"0{n}  {'  '.join(map(str, row))}  N\n" for n, row in enumerate(_COUNTS, 1))
+    + "//\n",
+    "meme": "MEME version 4\nALPHABET= ACGT\nMOTIF M1 first\n"
+    "letter-probability matrix: alength= 4 w= 7 nsites= 20\n"
+    + "".join(" ".join(str(count / 20) for count in row) + "\n" for row in _COUNTS),
+    "possum": "# a comment\nBEGIN GROUP\nBEGIN INT\nID one\nAP DNA\nLE 2\nMA 5 -1 -2 0 # here too\n"
+    "MA 0 1 2 3\nEND\nBEGIN FLOAT\nID two\nAL TGCA\nLE 1\nMA -1.5 2.25 3 4\nEND\nEND\n",
+    "prints": "gc; PRINT\ngx; PR1\nfc; PRINT1\nfd; WCHMYWKD A 1 1\nfd; WCHMYAKD B 1 1\n"
+    "fc; PRINT2\nfd; GPNFERTW A 9 9\n",
+    "blocks": "ID   PRINT; BLOCK\nAC   BL1A; distance\nBL   x; width=8\nA  (  1) WCHMYWKD 100\n"
+    "B  (  1) WCHMYAKD 100\n//\nID   PRINT; BLOCK\nAC   BL1B;\nA  (  9) GPNFERTW 100\n//\n",
+}

@@ -2,8 +2,8 @@
 
 import gzip
 import itertools
-from operator import attrgetter
 import subprocess
+from operator import attrgetter
 
 import numpy as np
 import pytest

@@ -60,6 +60,13 @@ class Matcher {
         return all;
     }
 
+    // For timing a search apart from the order of its matches, and from handing them over.
+    size_t count(int64_t begin, int64_t end) const {
+        size_t total = 0;
+        for (const Matches& matches : without_gil([&] { return search(begin, end, false); })) total += matches.size();
+        return total;
+    }
+
     // The length of the longest chain in each of these sequences.
     Result<int32_t> longest_chains(int64_t first, int64_t end) const {
         require_sequences(first, end);
@@ -111,11 +118,11 @@ class Matcher {
         require(0 <= first && first <= end && end <= corpus_.count, "no such sequences");
     }
 
-    std::vector<Matches> search(int64_t begin, int64_t end) const {
+    std::vector<Matches> search(int64_t begin, int64_t end, bool ordered = true) const {
         require(0 <= begin && end <= corpus_.text.length, "no such stretch of the text");
         std::vector<const Pattern*> all;
         for (const Pattern& pattern : patterns_) all.push_back(&pattern);
-        return find_matches(kernels_, algorithm_, all, corpus_, begin, end);
+        return find_matches(kernels_, algorithm_, all, corpus_, begin, end, ordered);
     }
 
     // Visits each sequence that has matches. A counting sort keeps them by block and position.
@@ -177,6 +184,7 @@ void bind_matching(nb::module_& module) {
         .def(nb::init<const std::string&, const std::string&, const CorpusView&,
                       const std::vector<Scores>&, const std::vector<int64_t>&>(),
              nb::keep_alive<1, 4>())
+        .def("count", &Matcher::count)
         .def("find", &Matcher::find)
         .def("longest_chains", &Matcher::longest_chains)
         .def("best_chains", &Matcher::best_chains);

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
 namespace possum {
 namespace {
 
-// In nanoseconds, as benchmarks/matching.py finds them.
+// In nanoseconds, as benchmarks/dna.py finds them.
 constexpr double kWordCost = 25, kSuffixCost = 20, kVectorCost = 0.9;
 
 bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text& text,
@@ -20,9 +21,24 @@ bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text&
            static_cast<double>(windows) * lookups / lanes * kVectorCost;
 }
 
+// A radix sort, which is several times faster than comparing.
+void sort_by_position(Match* matches, size_t count, int64_t begin, int64_t end) {
+    constexpr int kBits = 9;
+    Matches other(count);
+    for (int shift = 0; count > 1 && (end - begin) >> shift; shift += kBits) {
+        const auto digit = [&](const Match& match) { return (match.position - begin) >> shift & ((1 << kBits) - 1); };
+        size_t places[(1 << kBits) + 1] = {};
+        for (size_t i = 0; i < count; ++i) ++places[digit(matches[i]) + 1];
+        std::partial_sum(std::begin(places), std::end(places), places);
+        for (size_t i = 0; i < count; ++i) other[places[digit(matches[i])]++] = matches[i];
+        std::copy(other.begin(), other.end(), matches);
+    }
+}
+
 void search_part(const Kernels& kernels, Algorithm algorithm,
                  const std::vector<const Pattern*>& patterns, const Text& text,
-                 const SuffixArray* part, int64_t begin, int64_t end, std::vector<Matches>& found) {
+                 const SuffixArray* part, int64_t begin, int64_t end, bool ordered,
+                 std::vector<Matches>& found) {
     std::vector<const Pattern*> scanned;
     std::vector<Matches*> scanned_matches;
     for (size_t p = 0; p < patterns.size(); ++p) {
@@ -46,8 +62,7 @@ void search_part(const Kernels& kernels, Algorithm algorithm,
             const size_t before = matches.size();
             if (chosen == Algorithm::kEsa) esa_search(pattern, text, *part, begin, end, matches);
             if (chosen == Algorithm::kWords) word_search(pattern, text, *part, plan, begin, end, matches);
-            std::sort(matches.begin() + before, matches.end(),
-                      [](const Match& a, const Match& b) { return a.position < b.position; });
+            if (ordered) sort_by_position(matches.data() + before, matches.size() - before, begin, end);
             // The few windows that reach into the next part.
             lookahead_search(pattern, text, std::max(begin, part->end() - pattern.width() + 1), end, matches);
         }
@@ -65,19 +80,19 @@ int64_t Corpus::sequence_at(int64_t position, int64_t from) const {
 
 std::vector<Matches> find_matches(const Kernels& kernels, Algorithm algorithm,
                                   const std::vector<const Pattern*>& patterns, const Corpus& corpus,
-                                  int64_t begin, int64_t end) {
+                                  int64_t begin, int64_t end, bool ordered) {
     std::vector<Matches> found(patterns.size());
     if (corpus.parts.empty())
-        search_part(kernels, algorithm, patterns, corpus.text, nullptr, begin, end, found);
+        search_part(kernels, algorithm, patterns, corpus.text, nullptr, begin, end, ordered, found);
     for (const SuffixArray& part : corpus.parts)
         if (begin < part.end() && part.first < end)
             search_part(kernels, algorithm, patterns, corpus.text, &part, std::max(begin, part.first),
-                        std::min(end, part.end()), found);
+                        std::min(end, part.end()), ordered, found);
     for (size_t p = 0; p < patterns.size(); ++p) {
         size_t kept = 0;
         int64_t sequence = 0;
         for (const Match& match : found[p]) {
-            sequence = corpus.sequence_at(match.position, sequence);
+            sequence = corpus.sequence_at(match.position, ordered ? sequence : 0);
             if (match.position + patterns[p]->width() <= corpus.starts[sequence + 1])
                 found[p][kept++] = match;
         }

@@ -17,8 +17,8 @@ struct Corpus {
     int64_t sequence_at(int64_t position, int64_t from) const;
 };
 
-// For each pattern, the matches that start in [begin, end) and lie in one sequence, in order.
+// For each pattern, the matches that start in [begin, end) and lie in one sequence.
 std::vector<Matches> find_matches(const Kernels&, Algorithm, const std::vector<const Pattern*>&,
-                                  const Corpus&, int64_t begin, int64_t end);
+                                  const Corpus&, int64_t begin, int64_t end, bool ordered);
 
 }  // namespace possum

@@ -1,0 +1,48 @@
+"""MMseqs2's profile search with the same families. It cannot read HMMER's models, so each profile
+is made from 300 sequences that its HMM emits. Only reading the proteins and searching are timed."""
+
+import shutil
+from pathlib import Path
+
+from harness import Timing, rows, timed
+
+from possum.families.sources import read_families
+
+
+def run_mmseqs(
+    hmms: Path, fasta: Path, folder: Path, threads: int
+) -> tuple[Timing, set[tuple[str, str]]]:
+    work = folder / "mmseqs"
+    shutil.rmtree(work, ignore_errors=True)
+    work.mkdir()
+    names = []
+    with (work / "seeds.sto").open("w") as file:
+        for number, hmm in enumerate(read_families(str(hmms))):
+            alignment = hmm.emit_alignment(300, randomness=1).textize()
+            kept = [n for n, mark in enumerate(alignment.reference) if mark != "."]
+            file.write(f"# STOCKHOLM 1.0\n#=GF ID f{number}\nf{number} {hmm.consensus.upper()}\n")
+            for n, row in enumerate(alignment.alignment):
+                file.write(f"s{n} {''.join(row[column] for column in kept)}\n")
+            file.write("//\n")
+            names.append(hmm.name)
+    seeds, profiles, proteins, hits = (work / name for name in ("seeds", "profiles", "db", "hits"))
+    timed(["mmseqs", "convertmsa", work / "seeds.sto", seeds, "--identifier-field", 0])
+    timed(["mmseqs", "msa2profile", seeds, profiles])
+    cpu = ["--threads", threads]
+    steps = [
+        ["createdb", fasta, proteins],
+        ["search", profiles, proteins, hits, work / "tmp", "-s", 7.5, "--max-seqs", 10_000, *cpu],
+        [
+            "convertalis",
+            profiles,
+            proteins,
+            hits,
+            work / "table",
+            "--format-output",
+            "query,theader",
+            *cpu,
+        ],
+    ]
+    timings = [timed(["mmseqs", *step]) for step in steps]
+    total = Timing(sum(t.seconds for t in timings), max(t.peak_mb for t in timings))
+    return total, {(names[int(row[0][1:])], row[1].strip('"')) for row in rows(work / "table")}
