@@ -11,6 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from pyhmmer.plan7 import HMM
+
 from possum.families.sources import read_families
 from possum.formats.fasta import format_fasta
 from possum.formats.hmm_files import to_record
@@ -61,6 +63,14 @@ def write_binary_hmms(
                 print(f"leaving out {hmm.name}, which has no {cutoff}")
             else:
                 file.write(to_record(hmm))
+
+
+def emitted_rows(hmm: HMM, count: int = 300) -> list[str]:
+    """An alignment in the model's columns: its consensus, and sequences that it emits."""
+    alignment = hmm.emit_alignment(count, randomness=1).textize()
+    kept = [n for n, mark in enumerate(alignment.reference) if mark != "."]
+    emitted = ("".join(row[column] for column in kept) for row in alignment.alignment)
+    return [hmm.consensus.upper(), *emitted]
 
 
 def write_fasta(paths: Sequence[str], output: Path) -> None:

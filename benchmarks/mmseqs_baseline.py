@@ -4,7 +4,7 @@ is made from 300 sequences that its HMM emits. Only reading the proteins and sea
 import shutil
 from pathlib import Path
 
-from harness import Timing, rows, timed
+from harness import Timing, emitted_rows, rows, timed
 
 from possum.families.sources import read_families
 
@@ -18,11 +18,8 @@ def run_mmseqs(
     names = []
     with (work / "seeds.sto").open("w") as file:
         for number, hmm in enumerate(read_families(str(hmms))):
-            alignment = hmm.emit_alignment(300, randomness=1).textize()
-            kept = [n for n, mark in enumerate(alignment.reference) if mark != "."]
-            file.write(f"# STOCKHOLM 1.0\n#=GF ID f{number}\nf{number} {hmm.consensus.upper()}\n")
-            for n, row in enumerate(alignment.alignment):
-                file.write(f"s{n} {''.join(row[column] for column in kept)}\n")
+            file.write(f"# STOCKHOLM 1.0\n#=GF ID f{number}\n")
+            file.writelines(f"f{number}_{n} {row}\n" for n, row in enumerate(emitted_rows(hmm)))
             file.write("//\n")
             names.append(hmm.name)
     seeds, profiles, proteins, hits = (work / name for name in ("seeds", "profiles", "db", "hits"))
@@ -45,4 +42,7 @@ def run_mmseqs(
     ]
     timings = [timed(["mmseqs", *step]) for step in steps]
     total = Timing(sum(t.seconds for t in timings), max(t.peak_mb for t in timings))
-    return total, {(names[int(row[0][1:])], row[1].strip('"')) for row in rows(work / "table")}
+    return total, {
+        (names[int(row[0][1:].partition("_")[0])], row[1].strip('"'))
+        for row in rows(work / "table")
+    }

@@ -137,10 +137,10 @@ def format_rows(
     fields: Sequence[tuple[NDArray[np.int64] | NDArray[np.uint8], Sequence[str] | None, str]], /
 ) -> bytes: ...
 def partition_bits(
-    q: NDArray[np.float32], p: NDArray[np.float32], lowest_offset: int, /
+    q: NDArray[np.float32], p: NDArray[np.float32], offsets: tuple[int, int], /
 ) -> float: ...
 def posteriors(
-    q: NDArray[np.float32], p: NDArray[np.float32], lowest_offset: int, /
+    q: NDArray[np.float32], p: NDArray[np.float32], offsets: tuple[int, int], /
 ) -> tuple[NDArray[np.float64], float, float]: ...
 def most_accurate_alignment(
     probability: NDArray[np.float64], price: float, /

@@ -25,14 +25,14 @@ def random_profile(generator, length):
     return Profile(columns)
 
 
-def all_alignments(q, p, lowest_offset):
+def all_alignments(q, p, offsets):
     """Each alignment's paired columns and its weight. Each model walks through its own states."""
     rho = (q.emissions / BACKGROUND) @ p.emissions.T
     moves = {"MM": MM, "MI": MI, "MD": MD, "IM": IM, "II": II, "DM": DM, "DD": DD}
 
     def walk(state, i, j, weight, pairs):
         if state == "MM":
-            if j - i < lowest_offset:
+            if not offsets[0] <= j - i <= offsets[1]:
                 return
             weight, pairs = weight * rho[i, j], [*pairs, (i, j)]
             yield pairs, weight
@@ -52,7 +52,7 @@ def all_alignments(q, p, lowest_offset):
     st.integers(0, 2**32 - 1),
     st.integers(1, 6),
     st.integers(1, 6),
-    st.sampled_from([ANY_OFFSET, 1]),
+    st.sampled_from([ANY_OFFSET, (1, 3)]),
 )
 def test_posteriors_equal_enumeration(seed, rows, columns, offset):
     generator = np.random.default_rng(seed)
@@ -157,3 +157,9 @@ def test_effective_sequences():
     rows = np.array([[0, 0, 0, 0], [1, 1, 1, 1], [2, 2, 20, 20], [3, 3, 20, 20]], np.uint8)
     assert effective_sequences(rows, np.arange(4)) == pytest.approx([4, 4, 2, 2])
     assert effective_sequences(rows[[0, 0, 0, 1]], np.arange(4)) == pytest.approx([2] * 4)
+
+
+def test_the_unit_is_found_where_every_second_one_is_the_most_alike(tmp_path):
+    unit = random_protein(30, 7)
+    letters = (unit + mutated(unit, 0.3, 8)) * 4
+    assert possum.repeats(write_fasta(tmp_path / "p", [("p", "", letters)])).length == 30

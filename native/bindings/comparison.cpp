@@ -9,9 +9,9 @@ namespace possum {
 namespace {
 
 template <class Work>
-auto compare(const Columns& q, const Columns& p, int lowest_offset, Work work) {
-    require(lowest_offset >= -kLongestModel && lowest_offset <= kLongestModel, "bad offset");
-    const ModelPair pair{as_model(q), as_model(p), lowest_offset};
+auto compare(const Columns& q, const Columns& p, std::pair<int, int> offsets, Work work) {
+    require(-kLongestModel <= offsets.first && offsets.first <= offsets.second && offsets.second <= kLongestModel, "bad offsets");
+    const ModelPair pair{as_model(q), as_model(p), offsets.first, offsets.second};
     return without_gil([&] {
         FlushSubnormals flush;
         flush.enter();
@@ -24,11 +24,11 @@ auto compare(const Columns& q, const Columns& p, int lowest_offset, Work work) {
 }  // namespace
 
 void bind_comparison(nb::module_& module) {
-    module.def("partition_bits", [](Columns q, Columns p, int lowest_offset) {
-        return compare(q, p, lowest_offset, partition_bits);
+    module.def("partition_bits", [](Columns q, Columns p, std::pair<int, int> offsets) {
+        return compare(q, p, offsets, partition_bits);
     });
-    module.def("posteriors", [](Columns q, Columns p, int lowest_offset) {
-        Posteriors result = compare(q, p, lowest_offset, posteriors);
+    module.def("posteriors", [](Columns q, Columns p, std::pair<int, int> offsets) {
+        Posteriors result = compare(q, p, offsets, posteriors);
         return nb::make_tuple(to_numpy(std::move(result.probability)), result.forward_bits,
                               result.backward_bits);
     });

@@ -10,6 +10,10 @@ namespace {
 // A longer sequence would keep one Viterbi lane busy long after the others.
 constexpr int kLongestForViterbi = 2000;
 
+// Past this length a protein can reach a cutoff with many weak domains, of which the chain sees
+// only the best. Such proteins are few, so their threshold falls with their length.
+constexpr double kLongProtein = 1500;
+
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
 // many domains overlap. Halving the chance of another domain costs one bit for each further one.
 constexpr float kWidestShare = 0.5f, kSharePerDomain = 0.15f;
@@ -29,7 +33,8 @@ std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, flo
     std::vector<int64_t> passed;
     const auto lowest_score = [&](int64_t i) {
         const double length = std::max(1, database.sequence(i).length);
-        return std::min(255.0, kUnitsPerBit * (threshold + std::log2(length)));
+        const double allowance = 2 * std::log2(std::max(1.0, length / kLongProtein));
+        return std::min(255.0, kUnitsPerBit * (threshold + std::log2(length) - allowance));
     };
     for (int64_t t = first_tile; t < end_tile; ++t) {
         uint8_t scores[kTileLanes];
@@ -37,7 +42,7 @@ std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, flo
         if (chain.block_count > 0)
             score_tile(kernels, chain, database.tile(t), database.tile_rows(t), scratch, scores);
         const int64_t first = t * kTileLanes, end = std::min(first + kTileLanes, database.count);
-        const double lowest_in_tile = lowest_score(first);
+        const double lowest_in_tile = std::min(lowest_score(first), lowest_score(end - 1));
         for (int64_t i = first; i < end; ++i) {
             const int score = scores[i - first];
             if (exempt[i] || (score >= lowest_in_tile && score >= lowest_score(i)))

@@ -61,9 +61,10 @@ class CoEmission {
             emitted[a] = std::exp2(pair_.q.columns[i].bits[a]) * kBackground[a];
         float* __restrict sums = row_.data();
         std::fill_n(sums, length, 0.0f);
+        const int end = std::min(i + pair_.highest_offset + 1, length);
         for (int a = 0; a < kResidues; a += 4) {
             const float* __restrict odds = odds_.data() + size_t{1} * a * length;
-            for (int j = std::clamp(i + pair_.lowest_offset, 0, length); j < length; ++j)
+            for (int j = std::clamp(i + pair_.lowest_offset, 0, length); j < end; ++j)
                 sums[j] += (emitted[a] * odds[j] + emitted[a + 1] * odds[length + j]) +
                            (emitted[a + 2] * odds[2 * length + j] + emitted[a + 3] * odds[3 * length + j]);
         }

@@ -8,10 +8,10 @@
 
 namespace possum {
 
-// Column i of `q` may pair with column j of `p` only if j - i is at least `lowest_offset`.
+// Column i of `q` may pair with column j of `p` only if j - i lies within the offsets.
 struct ModelPair {
     Model q, p;
-    int lowest_offset;
+    int lowest_offset, highest_offset;
 };
 
 // log2 of the partition function Z.

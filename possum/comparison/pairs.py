@@ -12,7 +12,7 @@ from possum import _native
 from possum.errors import PossumError
 from possum.families.profile import Profile
 
-ANY_OFFSET = -100_000
+ANY_OFFSET = (-100_000, 100_000)  # the range of j - i for paired columns i and j
 PRICE = 0.3  # a pair of columns joins the alignment if it adds more than this
 MOST_CELLS = 200_000_000
 _SHUFFLED_CELLS = 100_000_000
@@ -26,12 +26,12 @@ class Posteriors(NamedTuple):
     backward_bits: float
 
 
-def posteriors(q: Profile, p: Profile, lowest_offset: int = ANY_OFFSET) -> Posteriors:
+def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> Posteriors:
     if len(q) * len(p) > MOST_CELLS:
         raise PossumError(
             f"models of {len(q):,} and {len(p):,} columns are too long to align; cut them in parts"
         )
-    flat, forward, backward = _native.posteriors(q.columns, p.columns, lowest_offset)
+    flat, forward, backward = _native.posteriors(q.columns, p.columns, offsets)
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 
 

@@ -6,11 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.comparison.pairs import PRICE, posteriors, pvalue_among, shuffle_count, shuffled
+from possum.comparison.pairs import (
+    ANY_OFFSET,
+    PRICE,
+    posteriors,
+    pvalue_among,
+    shuffle_count,
+    shuffled,
+)
 from possum.families.profile import Profile
 
 SHORTEST_UNIT = 5
 SIGNIFICANT = 1e-3
+_OFF_DIAGONAL = (SHORTEST_UNIT, ANY_OFFSET[1])
 
 
 @dataclass(frozen=True)
@@ -41,11 +49,11 @@ class Repeats:
 
 def _pvalue(profile: Profile, score: float, most: int) -> float:
     copies = shuffled(profile, shuffle_count(len(profile) ** 2, most))
-    return pvalue_among(score, [_native.partition_bits(c, c, SHORTEST_UNIT) for c in copies])
+    return pvalue_among(score, [_native.partition_bits(c, c, _OFF_DIAGONAL) for c in copies])
 
 
 def is_repeat(profile: Profile) -> bool:
-    score = _native.partition_bits(profile.columns, profile.columns, SHORTEST_UNIT)
+    score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
     # A few shuffles dismiss most families.
     return (
         _pvalue(profile, score, 3) < 100 * SIGNIFICANT and _pvalue(profile, score, 30) < SIGNIFICANT
@@ -65,11 +73,27 @@ def _units(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return units if len(units) <= 2 or ends[-1] - starts[-1] >= length / 2 else units[:-1]
 
 
+def _self_alignment(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, int]], int]:
+    """Its pairs, less their doubtful ends, and their usual offset."""
+    top = float(matrix.max())
+    pairs = _native.most_accurate_alignment(matrix, PRICE * top)
+    sure = [n for n, pair in enumerate(pairs) if matrix[pair] >= 0.8 * top] or [0, len(pairs)]
+    pairs = pairs[sure[0] : sure[-1] + 1]
+    return pairs, int(np.median([j - i for i, j in pairs]))
+
+
 def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICANT) -> Repeats:
-    matrix, score, _ = posteriors(profile, profile, SHORTEST_UNIT)
+    matrix, score, _ = posteriors(profile, profile, _OFF_DIAGONAL)
     pvalue = _pvalue(profile, score, 100)
     if pvalue > threshold or not matrix.any():
         return Repeats(name, score, pvalue, None, [], matrix + matrix.T)
-    pairs = _native.most_accurate_alignment(matrix, PRICE * float(matrix.max()))
-    length = int(np.median([j - i for i, j in pairs]))
+    pairs, length = _self_alignment(matrix)
+    # Every second or third unit may be the most alike, so look for one that divides this length.
+    while length >= 2 * SHORTEST_UNIT:
+        nearer = posteriors(profile, profile, (SHORTEST_UNIT, length * 2 // 3))
+        shorter_pairs, shorter = _self_alignment(nearer.matrix)
+        divides = abs(length / round(length / shorter) - shorter) <= 1.5
+        if not divides or nearer.forward_bits < score / 2:
+            break
+        matrix, pairs, length = np.maximum(matrix, nearer.matrix), shorter_pairs, shorter
     return Repeats(name, score, pvalue, length, _units(pairs), matrix + matrix.T)
