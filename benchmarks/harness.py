@@ -28,6 +28,7 @@ POSSUM = [sys.executable, "-m", "possum"]
 class Timing(NamedTuple):
     seconds: float
     peak_mb: float  # resident, mapped files included
+    cpu_seconds: float
 
 
 def timed(command: Sequence[object]) -> Timing:
@@ -41,7 +42,9 @@ def timed(command: Sequence[object]) -> Timing:
         errors.seek(0)
         sys.exit(f"failed: {process.args}\n{errors.read().decode()}")
     unit = 1e6 if sys.platform == "darwin" else 1e3
-    return Timing(time.perf_counter() - start, usage.ru_maxrss / unit)
+    return Timing(
+        time.perf_counter() - start, usage.ru_maxrss / unit, usage.ru_utime + usage.ru_stime
+    )
 
 
 def machine() -> str:

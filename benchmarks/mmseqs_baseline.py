@@ -41,7 +41,11 @@ def run_mmseqs(
         ],
     ]
     timings = [timed(["mmseqs", *step]) for step in steps]
-    total = Timing(sum(t.seconds for t in timings), max(t.peak_mb for t in timings))
+    total = Timing(
+        sum(t.seconds for t in timings),
+        max(t.peak_mb for t in timings),
+        sum(t.cpu_seconds for t in timings),
+    )
     return total, {
         (names[int(row[0][1:].partition("_")[0])], row[1].strip('"'))
         for row in rows(work / "table")

@@ -95,7 +95,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def show(label: str, timing: Timing, baseline: Timing) -> None:
     ratio = baseline.seconds / timing.seconds
-    print(f"  {label}: {timing.seconds:.1f} s, {ratio:.2f}x, peak {timing.peak_mb:.0f} MB")
+    print(f"  {label}: {timing.seconds:.1f} s, {ratio:.2f}x", end="")
+    print(f" (processor {timing.cpu_seconds:.1f} s, peak {timing.peak_mb:.0f} MB)", flush=True)
 
 
 def compare_pairs(truth: Path, found: set[tuple[str, str]]) -> str:

@@ -86,14 +86,13 @@ constexpr int kScanLimit = 126;
 constexpr int kScanStep = 256;  // the scan reads on to a multiple of this many windows
 
 struct ScanColumn {
-    int8_t shortfall[kCodes];
-    int32_t offset;
+    int8_t shortfall[kClasses];
+    int32_t offset;  // of the first window's symbol
 };
 
-struct Scan {
-    const ScanColumn* columns;
-    int count;
-    bool narrow;  // every symbol is under 16
+// A position's symbol is the sum of what its own code and the next one look up.
+struct Spelling {
+    int8_t first[kCodes], second[kCodes];
 };
 
 struct Kernels {
@@ -106,8 +105,11 @@ struct Kernels {
     // Sum over all alignments. `again` is the probability of one more domain. Scratch: 3 stripes
     // for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
+    // `count` is a multiple of kTileLanes.
+    void (*spell)(const Spelling&, const uint8_t* codes, size_t count, uint8_t* symbols);
     // Lists the windows that may match, and returns their number.
-    size_t (*scan)(const Scan&, const uint8_t* symbols, size_t windows, uint32_t* found);
+    size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
+                   uint32_t* found);
 };
 
 extern const Kernels kScalarKernels, kAvx2Kernels, kAvx512Kernels, kNeonKernels;

@@ -6,22 +6,29 @@
 
 namespace possum {
 
-template <class Bytes, bool Narrow>
-size_t scan_windows(const Scan& scan, const uint8_t* symbols, size_t windows, uint32_t* found) {
+template <class Bytes>
+void spell_kernel(const Spelling& spelling, const uint8_t* codes, size_t count, uint8_t* symbols) {
+    for (size_t i = 0; i < count; i += Bytes::kLanes)
+        (Bytes::lookup32(spelling.first, Bytes::load(codes + i)) +
+         Bytes::lookup32(spelling.second, Bytes::load(codes + i + 1)))
+            .store(symbols + i);
+}
+
+template <class Bytes>
+size_t scan_kernel(const ScanColumn* columns, size_t width, const uint8_t* symbols, size_t windows,
+                   uint32_t* found) {
     constexpr int kVectors = 4;  // share each column's table
     static_assert(kScanStep % (kVectors * Bytes::kLanes) == 0);
     size_t count = 0;
     for (size_t first = 0; first < windows; first += kVectors * Bytes::kLanes) {
         Bytes sums[kVectors];
         for (Bytes& sum : sums) sum = Bytes::splat(-kScanLimit - 1);
-        for (int c = 0; c < scan.count; ++c) {
-            const ScanColumn& column = scan.columns[c];
+        for (const ScanColumn* column = columns; column < columns + width; ++column) {
+            const Bytes table = Bytes::table(column->shortfall);
+            const uint8_t* row = symbols + first + column->offset;
 #pragma GCC unroll 4
-            for (int v = 0; v < kVectors; ++v) {
-                const Bytes index = Bytes::load(symbols + first + column.offset + v * Bytes::kLanes);
-                sums[v] = add_saturated(sums[v], Narrow ? Bytes::table(column.shortfall).lookup(index)
-                                                        : Bytes::lookup32(column.shortfall, index));
-            }
+            for (int v = 0; v < kVectors; ++v)
+                sums[v] = add_saturated(sums[v], table.lookup(Bytes::load(row + v * Bytes::kLanes)));
         }
         if (!(sums[0].signs() | sums[1].signs() | sums[2].signs() | sums[3].signs())) continue;
 #pragma GCC unroll 4
@@ -32,12 +39,6 @@ size_t scan_windows(const Scan& scan, const uint8_t* symbols, size_t windows, ui
     }
     while (count > 0 && found[count - 1] >= windows) --count;
     return count;
-}
-
-template <class Bytes>
-size_t scan_kernel(const Scan& scan, const uint8_t* symbols, size_t windows, uint32_t* found) {
-    return scan.narrow ? scan_windows<Bytes, true>(scan, symbols, windows, found)
-                       : scan_windows<Bytes, false>(scan, symbols, windows, found);
 }
 
 }  // namespace possum

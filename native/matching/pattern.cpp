@@ -34,13 +34,7 @@ std::vector<Pattern::Column> Pattern::grouped(const Alphabet& groups) const {
 void simple_search(const Pattern& pattern, const Text& text, int64_t begin, int64_t end,
                    Matches& matches) {
     end = std::min(end, text.length - pattern.width() + 1);
-    for (int64_t position = begin; position < end; ++position) {
-        int64_t sum = 0;
-        for (int c = 0; c < pattern.width(); ++c)
-            sum += pattern.columns[c][text.codes[position + c] % kCodes];
-        if (sum <= pattern.slack)
-            matches.push_back({position, static_cast<int32_t>(pattern.best - sum)});
-    }
+    for (int64_t position = begin; position < end; ++position) pattern.score(text, position, matches);
 }
 
 void lookahead_search(const Pattern& pattern, const Text& text, int64_t begin, int64_t end,

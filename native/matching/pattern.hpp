@@ -50,6 +50,14 @@ struct Pattern {
         matches.push_back({position, best - sum});
     }
 
+    // Without a branch on each letter, for windows that get far before they fail.
+    void score(const Text& text, int64_t position, Matches& matches) const {
+        const uint8_t* code = text.codes + position;
+        int64_t sum = 0;
+        for (const Column& column : columns) sum += column[*code++ % kCodes];
+        if (sum <= slack) matches.push_back({position, static_cast<int32_t>(best - sum)});
+    }
+
     // By group of letters, each as good as its best member. Later entries never match.
     std::vector<Column> grouped(const Alphabet& groups) const;
 };

@@ -1,13 +1,32 @@
 // The vectorised search: the scan kernel on a stretch that stays in the cache, then exact scores.
+//
+// The stretch is spelled in 16 symbols, so that one byte shuffle scores a column. It is copied once
+// for each column's offset, because a load across two cache lines takes twice as long.
 #include <algorithm>
+#include <cstring>
 
+#include "cascade/scratch.hpp"
 #include "matching/pattern.hpp"
 
 namespace possum {
 namespace {
 
-constexpr int64_t kStretch = 16384;
+constexpr int64_t kStretch = 3 * kScanStep;
 constexpr int kNucleotides = 4;
+
+// I/V, K/R, L/M and F/Y share a symbol, which scores as the better of the two.
+constexpr uint8_t kSymbolOfResidue[kResidues] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 9, 10, 11, 12, 8, 13, 14, 7, 15, 4};
+
+// An ambiguous letter passes for the first one here, and fails the exact score.
+Alphabet symbols_of(const Alphabet& letters) {
+    Alphabet symbols{{}, kClasses};
+    for (int code = 0; code < kCodes; ++code) {
+        const int letter = letters.letter_of[code];
+        if (letter < letters.size)
+            symbols.letter_of[code] = letters.size == kResidues ? kSymbolOfResidue[letter] : letter % kClasses;
+    }
+    return symbols;
+}
 
 // Rounds down, so that no match is lost.
 int8_t scaled(int64_t shortfall, int32_t slack) {
@@ -15,13 +34,15 @@ int8_t scaled(int64_t shortfall, int32_t slack) {
     return static_cast<int8_t>(shortfall * kScanLimit / std::max(1, slack));
 }
 
-// Two nucleotides make one symbol of 16, which halves the work.
-std::vector<ScanColumn> scan_columns(const Pattern& pattern, const Alphabet& alphabet, bool paired) {
-    const auto columns = paired ? pattern.grouped(alphabet) : pattern.columns;
+// Two nucleotides make one symbol, which halves the work.
+std::vector<ScanColumn> scan_columns(const Pattern& pattern, const Alphabet& symbols, bool paired,
+                                     int64_t pitch) {
+    const auto columns = pattern.grouped(symbols);
     std::vector<ScanColumn> result;
     for (int c = 0; c < pattern.width(); c += paired ? 2 : 1) {
-        ScanColumn column{{}, c};
-        for (int symbol = 0; symbol < (paired ? 16 : kCodes); ++symbol) {
+        const int shift = c % kTileLanes;
+        ScanColumn column{{}, static_cast<int32_t>(shift * pitch + c - shift)};
+        for (int symbol = 0; symbol < kClasses; ++symbol) {
             int64_t shortfall = columns[c][paired ? symbol / kNucleotides : symbol];
             if (paired && c + 1 < pattern.width()) shortfall += columns[c + 1][symbol % kNucleotides];
             column.shortfall[symbol] = scaled(shortfall, pattern.slack);
@@ -37,32 +58,35 @@ void scan_search(const Kernels& kernels, const std::vector<const Pattern*>& patt
                  const Text& text, int64_t begin, int64_t end, const std::vector<Matches*>& matches) {
     if (patterns.empty()) return;
     const bool paired = text.alphabet.size <= kNucleotides;
-    std::vector<std::vector<ScanColumn>> columns;
-    int widest = 0;
-    for (const Pattern* pattern : patterns) {
-        columns.push_back(scan_columns(*pattern, text.alphabet, paired));
-        widest = std::max(widest, pattern->width());
+    const Alphabet symbols = symbols_of(text.alphabet);
+    Spelling spelling;
+    for (int code = 0; code < kCodes; ++code) {
+        spelling.first[code] = static_cast<int8_t>(symbols.letter_of[code] * (paired ? kNucleotides : 1));
+        spelling.second[code] = static_cast<int8_t>(paired ? symbols.letter_of[code] : 0);
     }
-    std::vector<uint8_t> buffer(kStretch + kScanStep + widest + 1);
-    std::vector<uint32_t> found(kStretch + kScanStep);
-    uint8_t* const symbols = buffer.data();
+    int widest = 0;
+    for (const Pattern* pattern : patterns) widest = std::max(widest, pattern->width());
+    const int64_t pitch = kStretch + (widest / kTileLanes + 1) * kTileLanes;
+    std::vector<std::vector<ScanColumn>> columns;
+    for (const Pattern* pattern : patterns) columns.push_back(scan_columns(*pattern, symbols, paired, pitch));
+
+    const int shifts = std::min(widest, kTileLanes);
+    Scratch scratch;
+    auto* const copies = reinterpret_cast<uint8_t*>(scratch.rows(shifts * pitch / kTileLanes));
+    std::vector<uint8_t> codes(pitch + 1);
+    uint32_t found[kStretch];
     for (int64_t first = begin; first < end; first += kStretch) {
-        const int64_t held = std::min(kStretch + widest, text.length - first);
-        const uint8_t* const codes = text.codes + first;
-        for (int64_t i = 0; i < held; ++i) symbols[i] = codes[i] % kCodes;
-        if (paired) {
-            // An ambiguous letter passes for another here, and fails the exact score.
-            for (int64_t i = 0; i < held; ++i) symbols[i] = text.alphabet.letter_of[symbols[i]];
-            for (int64_t i = 0; i < held; ++i)
-                symbols[i] = symbols[i] % kNucleotides * kNucleotides + symbols[i + 1] % kNucleotides;
-        }
+        const int64_t held = std::min(pitch, text.length - first);
+        std::memcpy(codes.data(), text.codes + first, held);
+        kernels.spell(spelling, codes.data(), pitch, copies);
+        for (int shift = paired ? 2 : 1; shift < shifts; shift += paired ? 2 : 1)
+            std::memcpy(copies + shift * pitch, copies + shift, pitch - shift);
         for (size_t p = 0; p < patterns.size(); ++p) {
             const Pattern& pattern = *patterns[p];
             const int64_t windows = std::min({kStretch, end - first, held - pattern.width() + 1});
             if (windows <= 0) continue;
-            const Scan scan{columns[p].data(), static_cast<int>(columns[p].size()), paired};
-            const size_t count = kernels.scan(scan, symbols, windows, found.data());
-            for (size_t i = 0; i < count; ++i) pattern.check(text, first + found[i], *matches[p]);
+            const size_t count = kernels.scan(columns[p].data(), columns[p].size(), copies, windows, found);
+            for (size_t i = 0; i < count; ++i) pattern.score(text, first + found[i], *matches[p]);
         }
     }
 }

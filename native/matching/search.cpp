@@ -8,7 +8,7 @@ namespace possum {
 namespace {
 
 // In nanoseconds, as benchmarks/dna.py finds them.
-constexpr double kWordCost = 25, kSuffixCost = 20, kVectorCost = 0.9;
+constexpr double kWordCost = 25, kSuffixCost = 20, kVectorCost = 0.6;
 
 bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text& text,
                      const WordPlan& plan, int64_t windows) {
@@ -16,7 +16,7 @@ bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text&
                          : !std::strcmp(kernels.name, "avx2") ? 40
                          : !std::strcmp(kernels.name, "neon") ? 24
                                                               : 1;
-    const double lookups = text.alphabet.size <= 4 ? (pattern.width() + 1) / 2 : 1.3 * pattern.width();
+    const double lookups = text.alphabet.size <= 4 ? (pattern.width() + 1) / 2 : pattern.width();
     return plan.words * kWordCost + plan.suffixes * kSuffixCost <
            static_cast<double>(windows) * lookups / lanes * kVectorCost;
 }

@@ -75,15 +75,8 @@ class WordSearch {
         words_.clear();
     }
 
-    // Without a branch on each letter: these windows get far before they fail.
     void check_positions() {
-        for (int64_t position : positions_) {
-            const uint8_t* code = text_.codes + position;
-            int64_t sum = 0;
-            for (const Pattern::Column& column : pattern_.columns) sum += column[*code++ % kCodes];
-            if (sum <= pattern_.slack)
-                matches_.push_back({position, static_cast<int32_t>(pattern_.best - sum)});
-        }
+        for (int64_t position : positions_) pattern_.score(text_, position, matches_);
         positions_.clear();
     }
 

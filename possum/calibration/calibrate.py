@@ -46,7 +46,7 @@ from possum.search.scheduler import Progress, run_filtered
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.
 ENOUGH_WEAK_HITS = 100
 WEAK_SHARE, WEAK_BITS = 1.25, 5
-MARGIN_BITS = {"reference": 1.0, "samples": 1.5, "reference+samples": 1.5}
+MARGIN_BITS = {"cascade": 2.0, "published": 0.5}
 _SAMPLED_PROTEINS = 1024
 
 
@@ -74,7 +74,7 @@ class _Calibrator:
 
     def _training(
         self, number: int, cutoff: str, weak: dict[float, list[bytes]]
-    ) -> tuple[Sequences, str]:
+    ) -> tuple[list[bytes], list[bytes]]:
         score = lowest_score(self.library[number], cutoff)
         hits = self.hits(number, cutoff)[:: self.campaign.train_every]
         near = sum(self.truth[number][hit] < score * WEAK_SHARE + WEAK_BITS for hit in hits)
@@ -85,8 +85,7 @@ class _Calibrator:
             if drawn not in weak:
                 weak[drawn] = weak_members(self.library, number, drawn, self._rerun)
             sampled = weak[drawn]
-        training = Sequences([*map(self.index._codes, hits), *sampled])
-        return training, EVIDENCE[bool(hits) + 2 * bool(sampled)]
+        return [self.index._codes(hit) for hit in hits], sampled
 
     def fit(self, number: int) -> list[Calibration]:
         family, profile, campaign = (
@@ -99,20 +98,22 @@ class _Calibrator:
         for cutoff in sorted(
             set(campaign.cutoffs) & set(family.cutoffs), key=family.cutoffs.__getitem__
         ):
-            training, evidence = self._training(number, cutoff, weak)
-            margin = 0 if campaign.reference_only else MARGIN_BITS.get(evidence, 0)
+            hits, sampled = self._training(number, cutoff, weak)
+            evidence = EVIDENCE[bool(hits) + 2 * bool(sampled)]
+            margin = 0 if campaign.reference_only else MARGIN_BITS[campaign.method]
             row = Calibration(
                 family.name, number, cutoff, campaign.method, evidence, 1, repeat=repeat
             )
             if campaign.method == "published":
                 pssms = self.library._model(number).pssms()
                 row.pi, row.min_chain = fitting.fit_published(
-                    pssms, len(profile), self._background, training, self._sample, margin
+                    pssms, len(profile), self._background, hits, sampled, self._sample, margin
                 )
                 row.cost = fitting.published_cost(pssms, row.pi) if row.min_chain else 0
             else:
                 score = lowest_score(family, cutoff)
                 usual = plan_family(profile, family.statistics, score)
+                training = Sequences(hits + sampled)
                 plan = fitting.fit_cascade(profile, usual, score, training, self._sample, margin)
                 passed = float(plan.route != Route.UNFILTERED)
                 if plan.route == Route.CHAIN:

@@ -19,12 +19,14 @@ from possum.pssm.alphabets import PROTEIN
 from possum.pssm.matrix import Frequencies, Pssm
 from possum.simd import instruction_set
 
-CHAIN_COST, VITERBI_COST, SCAN_COST = 0.05, 0.2, 0.07
+CHAIN_COST, VITERBI_COST, SCAN_COST = 0.06, 0.2, 0.08
 MATCH_COST = 400  # of listing and chaining one PSSM match
-MEMBER_COST = 100  # of pyhmmer's domain definition, for each column and residue of a member
+MEMBER_COST = 150  # of pyhmmer's domain definition, for each column and residue of a member
 
 _COVERAGES = (0.7, 1.0, 1.4)  # times the usual one
 _SATURATED_BITS = 255 / _native.UNITS_PER_BIT
+# A chain without spacing can keep the very weakest samples only by passing nearly everything.
+_SPARED_SAMPLES = 0.15
 _PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
 
 
@@ -130,14 +132,16 @@ def fit_published(
     pssms: list[Pssm],
     columns: int,
     background: Frequencies,
-    training: Sequences,
+    hits: list[bytes],
+    sampled: list[bytes],
     sample: Sequences,
     margin: float,
 ) -> tuple[float, int]:
     """Pi and the minimum chain length, which is 0 where no filter pays."""
-    training = Sequences([codes for codes in training.codes if not is_ambiguous(codes)])
+    real = Sequences([codes for codes in hits if not is_ambiguous(codes)])
+    drawn = Sequences(sampled)
     best = (float(columns), 1.0, 0)
-    if not pssms or not len(training):
+    if not pssms or not (len(real) or len(drawn)):
         return best[1:]
     tails = [pssm.tail(background, _PVALUES[0]) for pssm in pssms]
 
@@ -147,7 +151,9 @@ def fit_published(
     shortest = {}
     for pi in _PVALUES:
         # The margin is in bits of the p-value.
-        length = int(training.longest_chains(pssms, thresholds(pi / 2**margin)).min())
+        lowest = thresholds(pi / 2**margin)
+        kept = np.sort(drawn.longest_chains(pssms, lowest))[int(len(drawn) * _SPARED_SAMPLES) :]
+        length = int(np.append(real.longest_chains(pssms, lowest), kept).min())
         if length == 0:
             break
         shortest[pi] = length
