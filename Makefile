@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard native/*.?pp native/*/*.?pp)
 
-.PHONY: demo test lint cross-check clean
+.PHONY: demo test lint fuzz cross-check clean
 
 demo: $(VENV)/.workflow
 	$(BIN)/possum workflow --configfile config/config.yaml --quiet rules
@@ -28,6 +28,22 @@ cross-check: $(VENV)/.lint
 	  -DCMAKE_BUILD_TYPE=Release -DCMAKE_EXE_LINKER_FLAGS=-static -DPOSSUM_WERROR=ON
 	$(BIN)/cmake --build build/$(OTHER) --parallel 2
 	qemu-$(OTHER) -cpu max build/$(OTHER)/check_kernels
+
+# Each parser and store loader for SECONDS, under AddressSanitizer and UBSan. -S keeps Python from
+# the editable install.
+SECONDS ?= 600
+FUZZED := $(addprefix fuzz-,sequences seeds hmms matrices tables library index distributions)
+fuzz: $(FUZZED)
+$(FUZZED): fuzz-%: build/sanitized
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	  PYTHONPATH=$<:$$(echo $(VENV)/lib/*/site-packages) \
+	  $(BIN)/python -S tests/fuzzing.py $* --seconds $(SECONDS)
+
+build/sanitized: $(VENV)/.test $(wildcard possum/*.py possum/*/*.py)
+	POSSUM_SANITIZE=ON $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $@ \
+	  --config-settings build-dir=build/sanitized-objects .
+	touch $@
 
 clean:
 	rm -rf $(VENV) build results .snakemake

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from possum.errors import PossumError
 
+Progress = Callable[[float], None]  # is told the share that is done
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 

@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from support import DATA, PFAM, read_hmms, read_records, scores, write_hmms
+from support import DATA, MATRIX_FILES, PFAM, read_hmms, read_records, scores, write_hmms
 
 import possum
 
@@ -79,3 +79,22 @@ def test_format_1_gives_the_hits_of_its_sources():
     assert scores(stored) == scores(fresh)
     assert len(stored.hits) >= 4
     assert stored.summary.unfiltered_families == 0
+
+
+@pytest.mark.parametrize("algorithm", ["scan", "esa", "reduced", "words"])
+def test_format_1_keeps_its_calibration_and_suffix_arrays(algorithm):
+    stores = DATA / "format1.pslib", DATA / "format1.psidx"
+    stored = possum.hmmsearch(*stores, cutoff="nc", method="published", algorithm=algorithm)
+    assert scores(stored) == scores(possum.hmmsearch(*stores, cutoff="nc", filter=False))
+    assert (
+        stored.summary.pairs_after["chain"] < stored.summary.families * stored.summary.proteins / 2
+    )
+
+
+def test_format_1_of_distributions(tmp_path):
+    (tmp_path / "m").write_text(MATRIX_FILES["pfm"])
+    (tmp_path / "s").write_text(">s\nTTCACGTAGTT\n")
+    (stored,) = possum.match(
+        tmp_path / "m", tmp_path / "s", pvalue=1e-3, distributions=DATA / "format1.psdist"
+    )
+    assert (stored.start, stored.pvalue) == (3, 4 / 4**7)

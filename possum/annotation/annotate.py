@@ -17,9 +17,9 @@ from possum.formats.outputs import output_folder, text_output
 from possum.formats.sample_names import sample_names
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
+from possum.parallel import Progress
 from possum.search.engine import Engine, load_index, load_library
 from possum.search.options import Options, OptionValues
-from possum.search.scheduler import Progress
 from possum.search.summary import Summary
 
 USUAL_EVALUE = 1e-5

@@ -11,9 +11,10 @@ from possum.annotation.samples import sample_borders
 from possum.families.profile import BITS, OCCUPANCY, Profile
 from possum.formats.store import offsets_of
 from possum.formats.tabular import tsv_line
+from possum.parallel import Progress
 from possum.search.engine import Engine
 from possum.search.matches import parse_match, pvalue_of
-from possum.search.scheduler import Candidates, Progress, run_filtered
+from possum.search.scheduler import Candidates, run_filtered
 
 MEMBER_COLUMNS = ("sample", "protein", "family", "score", "score_source")
 SURE_BITS = 5  # over the cutoff, after the possible bias

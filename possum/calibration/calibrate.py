@@ -36,12 +36,12 @@ from possum.filters.published import Published
 from possum.formats.outputs import binary_output, refuse_overwriting, text_output
 from possum.formats.proteins import Gaps
 from possum.formats.streams import PathLike, Paths, as_paths
-from possum.parallel import ordered_map, thread_count
+from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import PROTEIN
 from possum.search.engine import Engine, names_of
 from possum.search.options import Options
 from possum.search.rerun import Rerun
-from possum.search.scheduler import Progress, run_filtered
+from possum.search.scheduler import run_filtered
 
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.
 ENOUGH_WEAK_HITS = 100

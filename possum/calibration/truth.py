@@ -20,10 +20,11 @@ from possum.filters.listed import Names
 from possum.formats.outputs import NamedFile, cannot_write
 from possum.formats.streams import PathLike, open_source, text_lines
 from possum.formats.tabular import number_in
+from possum.parallel import Progress
 from possum.search.engine import Engine
 from possum.search.matches import parse_match
 from possum.search.options import Limit, Options
-from possum.search.scheduler import Candidates, Progress, run_filtered
+from possum.search.scheduler import Candidates, run_filtered
 
 # By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
 Truth = dict[int, dict[int, float]]

@@ -9,9 +9,8 @@ from possum.comparison.pairs import ANY_OFFSET, pair_pvalue
 from possum.families.cache import as_library
 from possum.families.library import Library
 from possum.formats.streams import Paths
-from possum.parallel import ordered_map, thread_count
+from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.matrix import check_pvalue
-from possum.search.scheduler import Progress
 
 RELATED = 1e-4
 

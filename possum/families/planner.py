@@ -1,6 +1,6 @@
 """Plans the cascade for a family and a bit score, without a sequence database.
 
-docs/method.md gives the reasons for the rules here.
+docs/architecture.md gives the reasons for the rules here.
 """
 
 import hashlib

@@ -1,7 +1,7 @@
 """The file behind a library or an index: named arrays that are mapped, not read.
 
 A fixed header is followed by the arrays, each aligned to a cache line, and by a JSON directory with
-their types, shapes, places and checksums. docs/formats.md has the details.
+their types, shapes, places and checksums. docs/architecture.md has the details.
 """
 
 import io

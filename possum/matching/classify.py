@@ -17,10 +17,9 @@ from possum.formats.store import offsets_of
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
 from possum.matching.matrices import Group, Scoring, read_groups, require_alphabet
-from possum.parallel import ordered_map, thread_count
+from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Tail, check_pvalue
-from possum.search.scheduler import Progress
 
 
 class Chain(NamedTuple):

@@ -17,9 +17,8 @@ from possum.formats.tabular import tsv_line
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.matching.search import Batch, Cutoffs, MatrixSearch
 from possum.matching.writers import FORMATS, Columns, write_batches
-from possum.parallel import thread_count
+from possum.parallel import Progress, thread_count
 from possum.pssm.alphabets import DNA
-from possum.search.scheduler import Progress
 
 ORDERS = ("pvalue", "score", "sequence", "position")
 MOST_SORTED = 20_000_000

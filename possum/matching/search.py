@@ -14,10 +14,9 @@ from possum.database.suffixes import PART_RESIDUES
 from possum.errors import PossumError, log, some_of
 from possum.formats.streams import PathLike
 from possum.matching.distributions import on_both_strands, stored_tails
-from possum.parallel import ordered_map
+from possum.parallel import Progress, ordered_map
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Frequencies, Pssm, Tail, check_pvalue
-from possum.search.scheduler import Progress
 
 Numbers = NDArray[np.int64]
 _MATRICES_AT_A_TIME = 64

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from possum.filters.listed import Listed
+from possum.parallel import Progress
 from possum.search.engine import Engine
 from possum.search.matches import parse_match
 from possum.search.rerun import Found
-from possum.search.scheduler import Progress
 from possum.search.summary import Audit, Recall
 
 

@@ -11,13 +11,13 @@ from possum.families.family import Family
 from possum.families.library import Library
 from possum.filters.base import Filter
 from possum.formats.streams import Paths, as_paths
-from possum.parallel import thread_count
+from possum.parallel import Progress, thread_count
 from possum.search.choice import choose_filter
 from possum.search.hits import Hit, Pair, rank_hits
 from possum.search.matches import Match, parse_match
 from possum.search.options import Limit, Options
 from possum.search.rerun import Found, Rerun
-from possum.search.scheduler import Candidates, Progress, run_filtered
+from possum.search.scheduler import Candidates, run_filtered
 from possum.search.summary import Summary
 from possum.simd import instruction_set
 

@@ -13,9 +13,10 @@ from possum.formats.outputs import refuse_overwriting, text_output
 from possum.formats.proteins import spell
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
+from possum.parallel import Progress
 from possum.search.engine import Engine, load_index, load_library, names_of
 from possum.search.options import Options, OptionValues
-from possum.search.scheduler import Progress, run_filtered
+from possum.search.scheduler import run_filtered
 from possum.search.summary import Summary
 
 

@@ -16,6 +16,7 @@ from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import refuse_overwriting, text_output
 from possum.formats.streams import PathLike, Paths
+from possum.parallel import Progress
 from possum.search.audit import Auditor
 from possum.search.engine import Engine, load_index, load_library, names_of
 from possum.search.hits import Hit, Pair, rank_hits
@@ -23,7 +24,6 @@ from possum.search.matches import parse_match
 from possum.search.options import Options, OptionValues
 from possum.search.report import Report, Space, Style
 from possum.search.rerun import Found
-from possum.search.scheduler import Progress
 from possum.search.stockholm import AlignmentFile
 from possum.search.summary import Summary
 from possum.search.tables import DomainTable, HitTable, Label, PfamTable, Run, Table

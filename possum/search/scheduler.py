@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from possum.families.library import Library
 from possum.filters.base import Filter, Survivors
-from possum.parallel import ordered_map
+from possum.parallel import Progress, ordered_map
 from possum.search.summary import Summary
 
-Progress = Callable[[float], None]
 Result = TypeVar("Result")
 
 _CELLS_PER_TASK = 1_000_000_000

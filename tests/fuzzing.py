@@ -1,0 +1,249 @@
+"""Feeds damaged files to each parser and store loader. Any error but PossumError is a finding.
+
+`make fuzz` runs this under AddressSanitizer and UBSan, and test_fuzzing.py runs a little of it.
+"""
+
+import argparse
+import io
+import json
+import logging
+import random
+import re
+import shutil
+import struct
+import tarfile
+import tempfile
+import time
+import warnings
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from support import DATA, MATRIX_FILES, read_records
+
+import possum
+from possum.annotation.clans import read_clans
+from possum.calibration.truth import hits_in_tables, reference_hits
+from possum.database.corpus import ALGORITHMS, read_background
+from possum.families.thresholds import read_thresholds
+from possum.filters.listed import read_candidates
+from possum.formats.proteins import read_proteins
+from possum.info import describe
+from possum.pipeline.layout import read_samples
+from possum.pssm.alphabets import DNA
+
+LIBRARY, INDEX, DISTRIBUTIONS = (
+    DATA / f"format1.{suffix}" for suffix in ("pslib", "psidx", "psdist")
+)
+WORDS = [
+    b"",
+    b"\0",
+    b"\xff\xfe",
+    b"\r",
+    b"\n",
+    b"\t",
+    b" ",
+    b">",
+    b"//\n",
+    b"#",
+    b'"',
+    b"*",
+    b"-",
+    b"-1",
+    b"0",
+    b"nan",
+    b"1e99",
+    b"9" * 30,
+]
+VALUES = [None, -1, 0, 1, 64, 2**40, 0.5, "", "x", [], {}, [[]], [0, 0]]
+PROTEIN = read_records(DATA / "format1.faa")[0]
+ROWS = "a MKVLAAGWCHKDE-RT\nb MKILSAGWCHRDEQRT\n"
+FLAT_FEATURES = '{0}CDS             1..9\n{0}                /locus_tag="a"\n{0}                /translation="MKW"\n'
+SEQUENCES = [
+    ">a one\nMKVLW\nEEK*\n>b\n\n>c\nxbzWW.\n",
+    "LOCUS       c 9 bp DNA linear BCT 01-JAN-2000\nFEATURES             Location/Qualifiers\n"
+    f"{FLAT_FEATURES.format('     ')}ORIGIN\n        1 atgaaatgg\n//\n",
+    "ID   c; SV 1; linear; DNA; STD; PRO; 9 BP.\nFH   Key             Location/Qualifiers\n"
+    f"{FLAT_FEATURES.format('FT   ')}SQ   Sequence 9 BP;\n     atgaaatgg         9\n//\n",
+]
+SEEDS = [
+    f"# STOCKHOLM 1.0\n#=GF ID x\n#=GF TC 1 2; 3 4;\n{ROWS}#=GC RF xxxxxxxxxxxxxxxx\n//\n" * 2,
+    f"CLUSTAL W\n\n{ROWS}  ** *\n",
+    re.sub(r"(\w) (.*)", r">\1\n\2", ROWS),
+    ">a\nMKVLWE\n>b\nMKvvVL-E\n",
+]
+
+
+def damaged_text(data, generator):
+    for _ in range(generator.choice([1, 1, 2, 5])):
+        at = generator.randrange(len(data) + 1)
+        other = generator.randrange(len(data) + 1)
+        new = generator.choice(
+            [generator.choice(WORDS), generator.randbytes(1), data[other : other + 30]]
+        )
+        data = data[:at] + new + data[at + generator.choice([0, 0, 1, 1, 4, 40, len(data)]) :]
+    return data
+
+
+def damaged_store(data, generator):
+    """With its checksums made right again, so that the damage gets past them."""
+    magic, version, _, offset, _ = struct.unpack_from("<8sIIQQ", data)
+    body, directory = bytearray(data[:offset]), json.loads(data[offset:])
+    entry = generator.choice(list(directory["arrays"].values()))
+    array = np.frombuffer(body, entry["type"], np.prod(entry["shape"]), entry["offset"])
+    if generator.random() < 0.7 and len(array):
+        extremes = (
+            [np.nan, np.inf, -np.inf, 1e30]
+            if array.dtype.kind == "f"
+            else [2**31 - 1, -(2**63), 2**63 - 1]
+        )
+        for _ in range(generator.choice([1, 5])):
+            value = generator.choice([0, -1, 1, generator.randrange(2000), *extremes])
+            array[generator.randrange(len(array))] = np.array(value).astype(array.dtype)
+        entry["crc32"] = zlib.crc32(array)
+    else:
+        holder, key = generator.choice(
+            [(directory, "facts"), (entry, generator.choice(list(entry)))]
+        )
+        while isinstance(holder[key], dict | list) and holder[key] and generator.random() < 0.85:
+            holder = holder[key]
+            key = generator.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+        holder[key] = generator.choice(VALUES)
+    text = json.dumps(directory).encode()
+    return (
+        struct.pack("<8sIIQQ", magic, version, zlib.crc32(text), offset, len(text))
+        + body[32:]
+        + text
+    )
+
+
+def archive_of(text):
+    buffer, member = io.BytesIO(), tarfile.TarInfo("x.SEED")
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        member.size = len(text)
+        archive.addfile(member, io.BytesIO(text.encode()))
+    return buffer.getvalue()[:2048]
+
+
+def use_stores(library, index, generator):
+    uses = [
+        lambda: (
+            describe(index),
+            describe(library),
+            describe(library, possum.open_library(LIBRARY)[0].name),
+        ),
+        lambda: possum.hmmsearch(
+            library, index, cutoff="tc", cpus=1, method=generator.choice(["cascade", "published"])
+        ),
+        lambda: possum.hmmscan(library, index, E=1e-9, cpus=1),
+        lambda: list(
+            possum.classify(
+                library, index, pvalue=0.01, cpus=1, algorithm=generator.choice(ALGORITHMS)
+            )
+        ),
+    ]
+    generator.choice(uses)()
+
+
+def targets(folder):
+    """By name: the files to start from, and what to do with a damaged one."""
+    library, index, output = (
+        possum.open_library(LIBRARY),
+        possum.open_index(INDEX),
+        folder / "output",
+    )
+    dna, matrix, journal = folder / "dna", folder / "matrix", folder / "journal"
+    dna.write_text(">a\n" + "ACGTCACGTGNNAAC" * 9)
+    matrix.write_text(MATRIX_FILES["pfm"])
+    reference_hits(library, index, [0], journal, 1)
+    hmm = (DATA / "format1.hmm").read_text().partition("//\n")[0] + "//\n"
+    pair = f"{library[0].name}\t{PROTEIN[0]}\n"
+    hit = f"{PROTEIN[0]} - {library[0].name} - 1e-9 30 0 1e-9 30 0 1 1 0 0 1 1 1 1 -\n# [ok]\n"
+    clans = [
+        "PF1\tCL1\tx\ta\ty\nPF2\t\t\tb\tz\n",
+        "# STOCKHOLM 1.0\n#=GF ID a\n#=GF NE b\n#=GF CL CL1\n//\n",
+    ]
+    tables = {
+        "knum\tthreshold\tscore_type\nK1\t3.5\tfull\nK2\t-\t-\n": read_thresholds,
+        "sample,path\na,b\nc,d\n": lambda path: read_samples(str(path)),
+        "A 0.2\nC 0.3\nG 0.3\nT 0.2\n": lambda path: read_background(path, DNA),
+        pair: lambda path: read_candidates(path, library, index),
+        hit: lambda path: hits_in_tables(library, index, [str(path)], ["tc"]),
+        **dict.fromkeys(clans, read_clans),
+        journal.read_text(): lambda path: reference_hits(library, index, [], path, 1),
+    }
+
+    def read_tables(path, _):
+        for read in set(tables.values()):
+            with suppress(possum.PossumError):
+                read(path)
+
+    def read_sequences(path, _):
+        with suppress(possum.PossumError):
+            list(read_proteins(path))
+        possum.letter_frequencies(path)
+
+    def build(path, _):
+        possum.build_library(path, output, method="published", cpus=1)
+
+    def match(matrices, **options):
+        possum.write_matches(matrices, dna, output, pvalue=0.01, cpus=1, **options)
+
+    return {
+        "sequences": (SEQUENCES, read_sequences),
+        "seeds": ([*SEEDS, archive_of(SEEDS[2])], build),
+        "hmms": ([hmm], build),
+        "matrices": (
+            list(MATRIX_FILES.values()),
+            lambda path, _: (possum.convert(path, output), match(path)),
+        ),
+        "tables": (list(tables), read_tables),
+        "library": (
+            [LIBRARY.read_bytes()],
+            lambda path, generator: use_stores(path, INDEX, generator),
+        ),
+        "index": (
+            [INDEX.read_bytes()],
+            lambda path, generator: use_stores(LIBRARY, path, generator),
+        ),
+        "distributions": (
+            [DISTRIBUTIONS.read_bytes()],
+            lambda path, _: match(matrix, distributions=path),
+        ),
+    }
+
+
+TARGETS = ("sequences", "seeds", "hmms", "matrices", "tables", "library", "index", "distributions")
+
+
+def attempt(target, seed, folder):
+    """Whether the damaged file was taken."""
+    (originals, use), generator, path = target, random.Random(seed), folder / "input"
+    data = generator.choice(originals)
+    data = data.encode() if isinstance(data, str) else data
+    path.unlink(missing_ok=True)  # the last one may still be mapped
+    is_store = data.startswith(b"\x89PS") and generator.random() < 0.9
+    path.write_bytes((damaged_store if is_store else damaged_text)(data, generator))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            use(path, generator)
+    except possum.PossumError:
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("target", choices=TARGETS)
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments, place = parser.parse_args(), Path(tempfile.mkdtemp())
+    print(f"after a finding, the file is {place / 'input'}", flush=True)
+    logging.disable()
+    chosen, end, count = targets(place)[arguments.target], time.monotonic() + arguments.seconds, 0
+    while time.monotonic() < end:
+        attempt(chosen, arguments.seed + count, place)
+        count += 1
+    print(f"{arguments.target}: {count:,} files, no finding")
+    shutil.rmtree(place)
