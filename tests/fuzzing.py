@@ -59,7 +59,7 @@ WORDS = [
 VALUES = [None, -1, 0, 1, 64, 2**40, 0.5, "", "x", [], {}, [[]], [0, 0]]
 PROTEIN = read_records(DATA / "format1.faa")[0]
 ROWS = "a MKVLAAGWCHKDE-RT\nb MKILSAGWCHRDEQRT\n"
-FLAT_FEATURES = '{0}CDS             1..9\n{0}                /locus_tag="a"\n{0}                /translation="MKW"\n'
+FLAT_FEATURES = '{0}CDS             1..9\n{0:21}/locus_tag="a"\n{0:21}/translation="MKW"\n'
 SEQUENCES = [
     ">a one\nMKVLW\nEEK*\n>b\n\n>c\nxbzWW.\n",
     "LOCUS       c 9 bp DNA linear BCT 01-JAN-2000\nFEATURES             Location/Qualifiers\n"
