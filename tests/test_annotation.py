@@ -155,6 +155,7 @@ def test_threshold_tables(run, tmp_path, hmm_file, proteins, score_type):
         '"name";"score"\n"ABM";"22,5"\n',
         "\ufeffABM,22.5",
         "# note\nPF03992   22.5\n\n",
+        "score_type,knum,threshold\nfull,ABM,22.5",
     ],
 )
 def test_savings_of_thresholds(tmp_path, text):

@@ -1,12 +1,15 @@
 """Each fast kernel equals its plain reference, on every instruction set here."""
 
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyhmmer import easel, plan7
-from support import AMINO, read_hmms
+from support import AMINO, LETTERS, hmm_of, random_protein, read_hmms, write_fasta, write_hmms
 
+import possum
 from possum import _native
 from possum.database import tiles
 from possum.families.profile import Profile
@@ -98,3 +101,14 @@ def test_blocks_are_ordered_and_leave_no_wide_hole(seed, coverage, max_hole):
     assert all(1 <= width <= 16 for _, width in spans)
     holes = zip(borders[::2], borders[1::2], strict=True)
     assert all(information[start:end].sum() <= max_hole + 1e-9 for start, end in holes)
+
+
+def test_a_long_protein_of_many_weak_domains_passes(tmp_path):
+    letters, generator = random_protein(300), Random(2)
+    copies = (
+        "".join(x if generator.random() < 0.3 else generator.choice(LETTERS) for x in letters)
+        for _ in range(40)
+    )
+    hmms = write_hmms(tmp_path / "m", [hmm_of(letters, "domain", 600)])
+    fasta = write_fasta(tmp_path / "p", [("long", "", "".join(copies))])
+    assert len(possum.hmmsearch(hmms, fasta, cutoff="tc").hits) == 1

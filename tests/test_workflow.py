@@ -199,3 +199,9 @@ def test_the_report_keeps_text_as_text(tmp_path):
     assert "<b>" not in page
     assert "&lt;b&gt;" in page
     assert "http" not in page
+
+
+def test_a_sheet_in_latin_1_is_read_with_a_warning(caplog, tmp_path):
+    (tmp_path / "sheet").write_bytes("sample;path\nMüller;x\n".encode("latin-1"))
+    assert layout.read_samples(str(tmp_path / "sheet")) == {"Müller": "x"}
+    assert "not UTF-8" in caplog.text

@@ -1,6 +1,7 @@
 """The ``possum`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
 import argparse
+import io
 import logging
 import os
 import shlex
@@ -96,6 +97,8 @@ def run(argv: list[str]) -> int:
 def main() -> NoReturn:
     # NumPy would start a thread for every core, to no use here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _stop)
     status = run(sys.argv[1:])
     if status == 0:

@@ -12,6 +12,8 @@ from possum.errors import PossumError
 from possum.formats.streams import PathLike
 from possum.formats.tabular import number_in, read_table
 
+_KO_LIST = ("knum", "threshold", "score_type")
+
 
 class Threshold(NamedTuple):
     score: float
@@ -21,12 +23,16 @@ class Threshold(NamedTuple):
 def read_thresholds(path: PathLike) -> dict[str, Threshold | None]:
     """By family. None stands for a family that is listed without a threshold."""
     thresholds: dict[str, Threshold | None] = {}
+    columns = [0, 1, 2]
     for number, (where, fields) in enumerate(read_table(path, "a table of thresholds")):
         if len(fields) < 2:
             raise PossumError(f"{where}: one column only; give a family and its bit score")
-        name, score, score_type = [*fields, ""][:3]
-        if number == 0 and re.fullmatch(r"[A-Za-z_ ]{4,}", score):
-            continue  # a header
+        if number == 0 and re.fullmatch(r"[A-Za-z_ ]{4,}", fields[1]):  # a header
+            titles = [title.lower() for title in fields]
+            if set(_KO_LIST) <= set(titles):
+                columns = [titles.index(title) for title in _KO_LIST]
+            continue
+        name, score, score_type = (fields[n] if n < len(fields) else "" for n in columns)
         threshold = None
         if score != "-":
             if score_type.lower() not in ("", "full", "domain"):

@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Iterator
 
-from possum.errors import PossumError
+from possum.errors import PossumError, log
 from possum.formats.sniff import Kind, kind_of
-from possum.formats.streams import PathLike, open_source, text_lines
+from possum.formats.streams import PathLike, Source, decode, open_source, text_chunks
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 _FORMULA_STARTS = tuple('=+-@"')
@@ -27,6 +27,18 @@ def tsv_line(*values: object) -> str:
     return "\t".join([cell(v) if isinstance(v, str) else str(v) for v in values]) + "\n"
 
 
+def _lines(source: Source) -> Iterator[str]:
+    """Warns of a guessed encoding, because a table's words are names that must match."""
+    has_warned = False
+    for chunk in text_chunks(source):
+        for raw in chunk.split(b"\n")[:-1]:
+            line = decode(raw)
+            if not has_warned and line.encode() != raw:
+                has_warned = True
+                log.warning("%s: not UTF-8, so read as Latin-1: %s", source.name, line[:60])
+            yield line
+
+
 def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
     """The place and fields of each row. The first row decides: tabs, ';', ',' or spaces."""
     with open_source(path) as source:
@@ -37,7 +49,7 @@ def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
                 "give a table saved as text"
             )
         delimiter = None
-        for number, line in enumerate(text_lines(source), 1):
+        for number, line in enumerate(_lines(source), 1):
             if not line.strip(" \t,;") or line.lstrip('"').startswith("#"):
                 continue
             where = f"{source.name}, line {number}"

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,7 @@ def read_samples(given: str | list[str] | None) -> dict[str, str]:
         rows = [(path, name, path) for name, path in zip(sample_names(paths), paths, strict=True)]
     samples: dict[str, str] = {}
     for where, name, path in rows:
-        if not _SAFE_NAME.fullmatch(name):
+        if not _SAFE_NAME.fullmatch(unicodedata.normalize("NFC", name)):
             raise PossumError(
                 f"{where}: {name!r} cannot name a folder; use letters, digits and ._-"
             )
