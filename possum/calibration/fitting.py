@@ -26,7 +26,7 @@ MEMBER_COST = 150  # of pyhmmer's domain definition, for each column and residue
 _COVERAGES = (0.7, 1.0, 1.4)  # times the usual one
 _SATURATED_BITS = 255 / _native.UNITS_PER_BIT
 # A chain without spacing can keep the very weakest samples only by passing nearly everything.
-_SPARED_SAMPLES = 0.15
+_SPARED_SAMPLES = 0.3
 _PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
 
 
