@@ -136,6 +136,19 @@ def test_bad_flags(refusal, library, few_proteins, flags):
     assert refusal("hmmsearch", *flags.split(), library, few_proteins)
 
 
+def test_flags_can_be_shortened_as_in_hmmer(run, tmp_path, library, proteins, expected):
+    run(
+        "hmmsearch",
+        "--cut_t",
+        f"--tbl={tmp_path / 'tbl'}",
+        library,
+        "--domtbl",
+        tmp_path / "dom",
+        proteins,
+    )
+    assert tables(tmp_path) == tables(expected)
+
+
 def test_either_input_can_be_piped(tmp_path, hmm_file, proteins, expected):
     for inputs, piped in (([hmm_file, "-"], proteins), (["-", proteins], hmm_file)):
         command = [

@@ -1,17 +1,16 @@
 """Each fast kernel equals its plain reference, on every instruction set here."""
 
-from random import Random
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyhmmer import easel, plan7
-from support import AMINO, LETTERS, hmm_of, random_protein, read_hmms, write_fasta, write_hmms
+from support import AMINO, read_hmms
 
-import possum
 from possum import _native
 from possum.database import tiles
+from possum.families.planner import chain_bits, choose_chain
+from possum.families.plans import Plan, Plans, Route
 from possum.families.profile import Profile
 from possum.pssm.alphabets import CLASS_OF_CODE
 
@@ -103,12 +102,24 @@ def test_blocks_are_ordered_and_leave_no_wide_hole(seed, coverage, max_hole):
     assert all(information[start:end].sum() <= max_hole + 1e-9 for start, end in holes)
 
 
-def test_a_long_protein_of_many_weak_domains_passes(tmp_path):
-    letters, generator = random_protein(300), Random(2)
-    copies = (
-        "".join(x if generator.random() < 0.3 else generator.choice(LETTERS) for x in letters)
-        for _ in range(40)
+@pytest.mark.parametrize(
+    ("length", "short_by", "passes"),
+    [(1500, -0.1, 1), (1500, 0.1, 0), (6000, 3.9, 1), (6000, 4.1, 0)],
+)
+def test_the_chains_threshold_falls_for_very_long_proteins(length, short_by, passes):
+    profile = Profile.of(HMMS[0])
+    blocks = choose_chain(profile, 0.8, 25)
+    database = tiles.in_memory(
+        [np.random.default_rng(1).integers(20, size=length, dtype=np.uint8).tobytes()]
     )
-    hmms = write_hmms(tmp_path / "m", [hmm_of(letters, "domain", 600)])
-    fasta = write_fasta(tmp_path / "p", [("long", "", "".join(copies))])
-    assert len(possum.hmmsearch(hmms, fasta, cutoff="tc").hits) == 1
+    bits = chain_bits(profile, blocks, database)[0] - np.log2(length)
+    plans = Plans.of([Plan(Route.CHAIN, blocks, bits + short_by)])
+    cascade = _native.Cascade(
+        profile.columns,
+        profile.class_scores,
+        np.array([0, len(profile)]),
+        blocks,
+        plans.block_starts,
+        plans.thresholds,
+    )
+    assert cascade.run("scalar", database, [0], 0, 1)[3][0] == passes

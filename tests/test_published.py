@@ -172,12 +172,14 @@ def test_algorithms_and_parts_leave_the_same_pairs(
         2,
     ]
     pairs = {run(*command, "--algorithm", algorithm).out for algorithm in corpus.ALGORITHMS}
+    pairs.add(run("filter", published, few_proteins, *command[3:], "--algorithm", "reduced").out)
     assert len(pairs) == 1
     assert 5 < pairs.pop().count("\n") < 200
 
 
-def test_what_is_missing_is_named(refusal, published, few_proteins):
-    assert "--esa" in refusal("classify", "--algorithm", "esa", published, few_proteins)
+def test_what_is_missing_is_named(refusal, tmp_path, published, few_proteins):
+    possum.build_index(few_proteins, tmp_path / "index")
+    assert "--esa" in refusal("classify", "--algorithm", "esa", published, tmp_path / "index")
     assert "--pvalue" in refusal("hmmsearch", "--cut_tc", published, few_proteins)
 
 

@@ -33,6 +33,11 @@ COMMANDS = {
     "compare": "align two families, or list a library's related pairs",
     "repeats": "find the repeats in a family or a protein",
 }
+_HMMER_FLAGS = (
+    "--tblout --domtblout --pfamtblout --acc --noali --notextw --textw --domE --domT --incE --incT "
+    "--incdomE --incdomT --cut_ga --cut_nc --cut_tc --max --nobias --nonull2 --domZ --seed "
+    "--tformat --qformat --cpu"
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -46,6 +51,13 @@ class _Stopped(KeyboardInterrupt):
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:
     raise _Stopped(number)
+
+
+def _spelled_out(word: str) -> str:
+    """HMMER takes the start of a flag for all of it, as in --domtbl. Our own flags stay whole."""
+    start, equals, value = word.partition("=")
+    flags = [flag for flag in _HMMER_FLAGS.split() if flag.startswith(start)]
+    return flags[0] + equals + value if len(flags) == 1 and len(start) > 2 else word
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -62,6 +74,8 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         arguments, rest = parser.parse_known_args(argv)
         arguments.snakemake = rest
         return arguments
+    if argv[:1] in (["hmmsearch"], ["hmmscan"]):
+        argv = [_spelled_out(word) for word in argv]
     if argv and argv[0] in COMMANDS:  # lets flags stand between the files, as scripts have them
         return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
     return parser.parse_args(argv)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, open_index
-from possum.database.suffixes import reduced_groups, write_suffixes
+from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.errors import PossumError, counted, log, some_of
 from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.proteins import Gaps, as_proteins, read_proteins
@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     call_genes: bool = False
     dna: bool = False  # is taken as it is
     expect_dna: bool = False  # even where there is too little of it to tell
+    algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
 
 
 class _Spool:
@@ -130,7 +131,9 @@ def _write_index(
         store.add("header_starts", offsets_of(spool.header_lengths))
         if spool.alphabet is DNA:
             if reduced:
-                raise PossumError(f"{paths[0]}: DNA has no reduced alphabet; leave out --reduced")
+                raise PossumError(
+                    f"{paths[0]}: DNA has no reduced alphabet; use its plain suffix array"
+                )
             records, record_starts = (
                 np.arange(len(spool.lengths)),
                 np.arange(len(spool.lengths) + 1),
@@ -212,7 +215,8 @@ def _load(paths: list[str], reading: Reading) -> Index:
             )
         return _warn_of_skipped(open_index(stored[0]))
     with scratch_file() as file:
-        _write_index(file, paths, reading)
+        reduced = USUAL_GROUPS if reading.algorithm == "reduced" else 0
+        _write_index(file, paths, reading, reading.algorithm in ("esa", "words"), reduced)
         store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
     store.trust()
     return _warn_of_skipped(Index(store))

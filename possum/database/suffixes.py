@@ -11,6 +11,7 @@ from possum.formats.store import Store, StoreWriter
 from possum.pssm.alphabets import AMINO_ACIDS, PROTEIN, Alphabet
 
 PART_RESIDUES = 1 << 26
+USUAL_GROUPS = 10
 _RESIDUES_PER_WORD = 8  # at least, which keeps the word table under half a byte a residue
 _TABLES = {"suf": np.int32, "lcp": np.uint8, "skp": np.int32, "words": np.int32}
 

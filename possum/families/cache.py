@@ -30,7 +30,7 @@ def _key(paths: list[str]) -> str:
     """A digest of the files' contents, and of the code that plans their filters."""
     digest = hashlib.blake2b(pyhmmer.__version__.encode(), digest_size=20)
     package = Path(__file__).parent.parent
-    code = [p for part in ("families", "formats", "pssm") for p in (package / part).glob("*.py")]
+    code = package.glob("*/*.py")
     for path in [*paths, _native.__file__, *sorted(map(str, code))]:
         with open(path, "rb") as file:
             digest.update(hashlib.file_digest(file, "blake2b").digest())

@@ -171,7 +171,10 @@ def classify(
     groups = read_groups(families, Scoring())
     pssms = [pssm for group in groups for pssm in group.pssms]
     index = as_index(
-        sequences, Reading(gaps, dna=True, expect_dna=any(p.alphabet is DNA for p in pssms))
+        sequences,
+        Reading(
+            gaps, dna=True, algorithm=algorithm, expect_dna=any(p.alphabet is DNA for p in pssms)
+        ),
     )
     if not index.residues:
         return iter(())

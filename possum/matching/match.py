@@ -94,7 +94,9 @@ def _start(
     if order is not None and order not in ORDERS:
         raise PossumError(f"cannot sort by {order!r}; choose from {', '.join(ORDERS)}")
     pssms = [pssm for group in read_groups(matrices, scoring) for pssm in group.pssms]
-    index = as_index(sequences, Reading(gaps, dna=True, expect_dna=pssms[0].alphabet is DNA))
+    index = as_index(
+        sequences, Reading(gaps, dna=True, algorithm=algorithm, expect_dna=pssms[0].alphabet is DNA)
+    )
     if index.residues:
         require_alphabet(pssms, index._alphabet, index._store.name)
     else:

@@ -34,7 +34,9 @@ def load_library(families: Library | Paths, options: Options) -> tuple[Library, 
 
 
 def load_index(sequences: Index | Paths, options: Options) -> Index:
-    return as_index(sequences, Reading(options.gaps, options.call_genes))
+    return as_index(
+        sequences, Reading(options.gaps, options.call_genes, algorithm=options.algorithm)
+    )
 
 
 class Engine:

@@ -47,7 +47,9 @@ THRESHOLDS = settings("cutoff", "fallback_evalue")
 def tables_of(batch):
     if MEMBERS_ONLY:
         return [f"{WORK}/{batch}/members.tsv"]
-    return [f"{RESULTS}/samples/{s}/{name}" for s in LAYOUT.batches[batch] for name in SAMPLE_OUTPUTS]
+    return [
+        f"{RESULTS}/samples/{s}/{name}" for s in LAYOUT.batches[batch] for name in SAMPLE_OUTPUTS
+    ]
 
 
 def parts_of(batch, suffix):

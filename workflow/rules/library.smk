@@ -16,7 +16,9 @@ if config.get("families"):
             mem_mb=memory(2),
             runtime=minutes_to_read,
         params:
-            settings=settings("families", "seeds", "method", "thresholds", "min_width", "max_width", "max_gaps"),
+            settings=settings(
+                "families", "seeds", "method", "thresholds", "min_width", "max_width", "max_gaps"
+            ),
         script:
             "../scripts/build.py"
 
@@ -41,7 +43,6 @@ if LAYOUT.is_calibrated:
         script:
             "../scripts/index.py"
 
-
     rule reference_hits:
         input:
             library=BUILT,
@@ -62,7 +63,6 @@ if LAYOUT.is_calibrated:
             journal=lambda wildcards, output: output.hits.removesuffix("json") + "journal",
         script:
             "../scripts/reference_hits.py"
-
 
     rule calibrate_cutoffs:
         input:
@@ -85,7 +85,6 @@ if LAYOUT.is_calibrated:
         script:
             "../scripts/calibrate_cutoffs.py"
 
-
     rule calibrated_library:
         input:
             library=BUILT,
@@ -105,5 +104,3 @@ if LAYOUT.is_calibrated:
             relatives=config["relatives"],
         script:
             "../scripts/calibrated_library.py"
-
-

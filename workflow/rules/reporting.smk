@@ -63,5 +63,3 @@ rule report:
         config=repr(sorted(config.items())),
     script:
         "../scripts/report.py"
-
-

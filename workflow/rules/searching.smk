@@ -124,5 +124,3 @@ rule members:
         runtime=minutes_to_read,
     script:
         "../scripts/members.py"
-
-
