@@ -18,7 +18,7 @@ def moods(matrices: list[Matrix], sequences: list[str]) -> int:
 def lightmotif(matrices: list[Matrix], sequences: list[str]) -> int:
     import lightmotif
 
-    # One long sequence suits its stripes best. N scores minus infinity.
+    # One long sequence suits its stripes best. It scores N as zero, so it finds a few more.
     striped, count = lightmotif.stripe("N".join(sequences)), 0
     for scores, threshold in matrices:
         pssm = lightmotif.ScoringMatrix(dict(zip("ACGT", scores, strict=True)))
