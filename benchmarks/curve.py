@@ -16,7 +16,9 @@ if __name__ == "__main__":
     figure = Figure(figsize=(6, 3.6), dpi=100, layout="constrained")
     axes = figure.add_subplot(xlabel="speed-up over pyhmmer", ylabel="recall of its hits, %")
     for path in arguments.outputs:
-        points = sorted((float(x), float(y), name) for name, x, y in _RESULT.findall(path.read_text()))
+        points = sorted(
+            (float(x), float(y), name) for name, x, y in _RESULT.findall(path.read_text())
+        )
         axes.plot([p[0] for p in points], [p[1] for p in points], marker="o", label=path.stem)
         for x, y, name in points:
             axes.annotate(name, (x, y), (3, 5), textcoords="offset points", fontsize=8)
