@@ -150,6 +150,8 @@ def test_a_stopped_run_leaves_no_table(tmp_path, library, how):
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
+        # A shell's background job inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     process.stdin.write(ECOLI.read_bytes())  # returns once possum is reading
     process.stdin.flush()
