@@ -78,7 +78,7 @@ def test_shards_a_kill_and_new_samples(run, tmp_path, library, proteins, few_pro
     planned = subprocess.run(
         command(tmp_path, config, "-n"), cwd=tmp_path, capture_output=True, text=True
     )
-    assert set(re.findall(r"output: results/work/(\w+)", planned.stdout + planned.stderr)) == {
+    assert set(re.findall(r"output: results.work.(\w+)", planned.stdout + planned.stderr)) == {
         "batch2"
     }
 
