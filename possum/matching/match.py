@@ -12,13 +12,14 @@ from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.proteins import Gaps
-from possum.formats.streams import PathLike, Paths, as_paths
+from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.matching.search import Batch, Cutoffs, MatrixSearch
 from possum.matching.writers import FORMATS, Columns, write_batches
 from possum.parallel import Progress, thread_count
 from possum.pssm.alphabets import DNA
+from possum.search.engine import names_of
 
 ORDERS = ("pvalue", "score", "sequence", "position")
 MOST_SORTED = 20_000_000
@@ -145,10 +146,7 @@ def write_matches(
     """
     if format not in (*FORMATS, "counts"):
         raise PossumError(f"no format {format!r}; choose from {', '.join(FORMATS)}, counts")
-    names = [
-        [x._store.name] if isinstance(x, Library | Index) else as_paths(x)
-        for x in (matrices, sequences)
-    ]
+    names = names_of(matrices), names_of(sequences)
     refuse_overwriting(
         [*names[0], *names[1], options.get("background"), options.get("distributions")], [output]
     )
