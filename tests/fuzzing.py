@@ -62,6 +62,7 @@ ROWS = "a MKVLAAGWCHKDE-RT\nb MKILSAGWCHRDEQRT\n"
 FLAT_FEATURES = '{0}CDS             1..9\n{0:21}/locus_tag="a"\n{0:21}/translation="MKW"\n'
 SEQUENCES = [
     ">a one\nMKVLW\nEEK*\n>b\n\n>c\nxbzWW.\n",
+    ">a \t one two \n  1 MKVLW EEK*\n>b\n>c\nmkvlweek*\n",
     "LOCUS       c 9 bp DNA linear BCT 01-JAN-2000\nFEATURES             Location/Qualifiers\n"
     f"{FLAT_FEATURES.format('     ')}ORIGIN\n        1 atgaaatgg\n//\n",
     "ID   c; SV 1; linear; DNA; STD; PRO; 9 BP.\nFH   Key             Location/Qualifiers\n"
@@ -182,10 +183,17 @@ def targets(folder):
     def read_sequences(path, _):
         with suppress(possum.PossumError):
             list(read_proteins(path))
+        with suppress(possum.PossumError):
+            possum.build_index(path, output)
         possum.letter_frequencies(path)
 
     def build(path, _):
         possum.build_library(path, output, method="published", cpus=1)
+
+    def build_and_search(path, generator):
+        if generator.random() < 0.5:
+            return build(path, generator)
+        return possum.hmmsearch(path, index, cutoff="tc", cpus=1, cache=False)
 
     def match(matrices, **options):
         possum.write_matches(matrices, dna, output, pvalue=0.01, cpus=1, **options)
@@ -193,7 +201,7 @@ def targets(folder):
     return {
         "sequences": (SEQUENCES, read_sequences),
         "seeds": ([*SEEDS, archive_of(SEEDS[2])], build),
-        "hmms": ([hmm], build),
+        "hmms": ([hmm], build_and_search),
         "matrices": (
             list(MATRIX_FILES.values()),
             lambda path, _: (possum.convert(path, output), match(path)),

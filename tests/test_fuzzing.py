@@ -1,5 +1,9 @@
 import fuzzing
 import pytest
+from support import MATRIX_FILES
+
+import possum
+from possum.formats.tabular import read_table
 
 
 @pytest.mark.parametrize("name", fuzzing.TARGETS)
@@ -7,3 +11,14 @@ def test_damage_is_refused_or_harmless(tmp_path, name):
     target = fuzzing.targets(tmp_path)[name]
     taken = [fuzzing.attempt(target, seed, tmp_path) for seed in range(150)]
     assert any(taken)
+
+
+def test_a_row_of_nothing_is_no_row(tmp_path):
+    (tmp_path / "t").write_text('a 1\n""\nb 2\n')
+    assert [fields for _, fields in read_table(tmp_path / "t", "")] == [["a", "1"], ["b", "2"]]
+
+
+def test_transfac_counts_without_their_heading(tmp_path):
+    (tmp_path / "m").write_text("AC  M1\n07  0  3  17  0  N\n//\n" + MATRIX_FILES["transfac"])
+    with pytest.raises(possum.PossumError, match="line 2: the matrix M1"):
+        possum.convert(tmp_path / "m", tmp_path / "out")

@@ -12,6 +12,7 @@ import tarfile
 import pytest
 from pyhmmer import easel, plan7
 from support import (
+    DATA,
     ECOLI,
     POSSUM,
     hmmer,
@@ -159,6 +160,25 @@ def test_wrong_files_are_told_apart(refusal, tmp_path, hmm_file, few_proteins):
     (tmp_path / "cut.gz").write_bytes(ECOLI.read_bytes()[:50_000])
     assert "truncated" in refusal("hmmsearch", *outputs(tmp_path), hmm_file, tmp_path / "cut.gz")
     assert not (tmp_path / "tbl").exists()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage", "message"),
+    [
+        (r"\nALPH .*", "", "one ALPH line"),
+        (r"\nLENG .*", "\nLENG  -3", "LENG is not"),
+        (r"\nNAME .*", "", "one NAME line"),
+        (r"(\n +3 +)\S+", r"\1nan", "impossible number"),
+        (r"(\n +3 +)\S+", r"\1-2.5", "impossible number"),
+        (r"(FORWARD +\S+ +)\S+", r"\g<1>0", "impossible number"),
+        (r"\nTC .*", "\nTC    inf 1", "impossible number"),
+    ],
+)
+def test_damaged_models(tmp_path, pattern, damage, message):
+    text = (DATA / "format1.hmm").read_text()
+    (tmp_path / "m").write_text(re.sub(pattern, damage, text, count=1))
+    with pytest.raises(possum.PossumError, match=f"m, line 1: .*{message}"):
+        possum.build_library(tmp_path / "m", tmp_path / "library")
 
 
 def convert(flags, path):

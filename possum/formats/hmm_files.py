@@ -8,6 +8,7 @@ import io
 import re
 from collections.abc import Iterator
 
+import numpy as np
 from pyhmmer.plan7 import HMM, HMMFile
 
 from possum.errors import PossumError
@@ -32,18 +33,44 @@ def to_record(hmm: HMM) -> bytes:
     return record.getvalue()
 
 
+def _has_sound_numbers(hmm: HMM) -> bool:
+    """HMMER's parser takes any word for a number."""
+    tables = hmm.match_emissions, hmm.insert_emissions, hmm.transition_probabilities
+    statistics = np.asarray(hmm.evalue_parameters.as_vector())
+    return bool(
+        all(0 <= table.min() <= table.max() < 1.001 for table in map(np.asarray, tables))
+        and np.isfinite([*statistics, *hmm.cutoffs.as_vector()]).all()
+        and (statistics[1::2] > 0).all()
+    )
+
+
 def _usable(hmm: HMM, where: str) -> HMM:
     if not hmm.alphabet.is_amino():
         raise PossumError(f"{where}: {hmm.name} is a DNA or RNA model; search it with nhmmer")
     if hmm.evalue_parameters.f_lambda is None:
         raise PossumError(f"{where}: {hmm.name} has no STATS lines; make it again with hmmbuild")
+    if not _has_sound_numbers(hmm):
+        raise PossumError(f"{where}: {hmm.name} holds an impossible number; download it again")
     return hmm
+
+
+def _check_header(text: bytes) -> None:
+    """HMMER's parser crashes where these lines are missing."""
+    header = re.split(rb"\n[ \t]*HMM\s", text, maxsplit=1)[0]
+    for tag in ("NAME", "LENG", "ALPH"):
+        if len(re.findall(rb"\n[ \t]*%b[ \t]" % tag.encode(), header)) != 1:
+            raise ValueError(f"it needs one {tag} line")
+    if not re.search(rb"\n[ \t]*LENG[ \t]+0*([1-9]\d{0,4}|100000)\s", header):
+        raise ValueError("LENG is not from 1 to 100000")
+    if b"\0" in text:
+        raise ValueError("it holds a zero byte")
 
 
 def _parse_text(text: bytes, where: str) -> HMM:
     if not text.isascii():
         text = "\n".join(map(decode, text.split(b"\n"))).encode()
     try:
+        _check_header(text)
         return _usable(from_record(text + b"\n//\n"), where)
     except _PARSE_ERRORS as error:
         name = re.search(rb"^NAME\s+(\S+)", text, re.MULTILINE)

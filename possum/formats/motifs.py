@@ -58,7 +58,9 @@ def _biopython(lines: list[Line], format: str, name: str) -> list[Any]:
     try:
         with warnings.catch_warnings(action="ignore"):
             text = io.StringIO("".join(text + "\n" for _, text in lines))
-            return list(motifs.parse(text, format, strict=False))
+            if found := list(motifs.parse(text, format, strict=False)):
+                return found
+            raise ValueError("no counts were found")
     except Exception as error:  # Biopython raises nearly every kind
         reason = " ".join(str(error).split())[:200]
         raise _malformed(lines[0][0], name, f"cannot be read ({reason})") from None

@@ -60,7 +60,8 @@ def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
                 raise PossumError(f"{where}: {error}; save the table as plain text") from None
             if delimiter == " " or len(fields) == 1:
                 fields = [field for field in fields if field] if delimiter == " " else line.split()
-            yield where, [field.strip() for field in fields]
+            if any(fields := [field.strip() for field in fields]):
+                yield where, fields
 
 
 def number_in(text: str, where: str, what: str) -> float:

@@ -11,10 +11,11 @@ from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.store import Store, StoreWriter
-from possum.formats.streams import PathLike, Paths, as_paths
+from possum.formats.streams import PathLike, Paths
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Frequencies, Pssm, Tail
+from possum.search.engine import names_of
 
 KIND, VERSION = "distribution file", 1
 
@@ -48,12 +49,7 @@ def store_distributions(
 
     The background is that of ``sequences`` if they are given, and else uniform.
     """
-    given = [
-        p
-        for x in (matrices, sequences or [])
-        if not isinstance(x, Library | Index)
-        for p in as_paths(x)
-    ]
+    given = [*names_of(matrices), *([] if sequences is None else names_of(sequences))]
     refuse_overwriting([*given, background], [output])
     pssms = [
         p for group in read_groups(matrices, Scoring(pseudocount, precision)) for p in group.pssms
@@ -86,5 +82,8 @@ def stored_tails(path: PathLike, pssms: list[Pssm]) -> list[Tail]:
                 "matrices, --pseudocount and --precision"
             )
         shape = (pssm.best - pssm.worst + 1,)
-        tails.append(Tail(pssm.best, store.array(_key(pssm), np.float64, shape)))
+        pvalues = store.array(_key(pssm), np.float64, shape)
+        if not (pvalues[0] >= 0 and pvalues[-1] < 1.001 and (pvalues[1:] >= pvalues[:-1]).all()):
+            raise store.damaged(f"the p-values of {pssm.name} are out of order")
+        tails.append(Tail(pssm.best, pvalues))
     return tails

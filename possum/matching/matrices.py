@@ -19,6 +19,7 @@ from possum.formats.streams import PathLike, Paths, as_paths, files_in, open_sou
 from possum.pssm.alphabets import BACKGROUND, DNA, PROTEIN, Alphabet
 from possum.pssm.matrix import Pssm, rounded
 from possum.pssm.substitutions import block_bits
+from possum.search.engine import names_of
 
 _FAMILY_KINDS = (Kind.LIBRARY, Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.CLUSTAL, Kind.TAR)
 
@@ -134,7 +135,7 @@ def convert(
     matrices: Library | Paths, output: PathLike, *, pseudocount: float = 1, precision: float = 0.01
 ) -> int:
     """Write matrices, or a library's family models, in PoSSuM's format. Returns their number."""
-    refuse_overwriting([] if isinstance(matrices, Library) else as_paths(matrices), [output])
+    refuse_overwriting(names_of(matrices), [output])
     with text_output(output) as file:
         groups = read_groups(matrices, Scoring(pseudocount, precision))
         for group in groups:
