@@ -75,7 +75,8 @@ class Engine:
         if isinstance(sequences, range):
             targets = self.rerun.whole_chunk(sequences)
         else:
-            targets = self.rerun.targets(sequences.tolist())
+            # Longest first, so that HMMER's matrices are allocated once.
+            targets = self.rerun.targets(sequences[::-1].tolist())
         limit = limit or self.options.limits(self.library[candidates.family]).for_pipeline
         return self.rerun.search(self.library._hmm(candidates.family), limit, targets)
 

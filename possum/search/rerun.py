@@ -1,14 +1,15 @@
 """Runs pyhmmer on whole proteins, so that a pair's result is HMMER's own."""
 
-import threading
 from collections.abc import Iterable
 from functools import lru_cache
 
 from pyhmmer.easel import DigitalSequence, DigitalSequenceBlock
+from pyhmmer.errors import EaselError
 from pyhmmer.plan7 import HMM, Pipeline, TopHits
 
 from possum import _native
 from possum.database.index import Index
+from possum.errors import PossumError
 from possum.formats.alignments import AMINO
 from possum.search.options import Limit, Options
 
@@ -37,11 +38,10 @@ def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
 
 
 class Rerun:
-    """Safe to share among threads, each of which gets its own pipeline."""
+    """Safe to share among threads."""
 
     def __init__(self, index: Index, options: Options, z: float) -> None:
         self._index, self._options, self._z = index, options, z
-        self._local = threading.local()
         # Every unfiltered family asks for the same chunks.
         self.whole_chunk = lru_cache(maxsize=8)(self.targets)
 
@@ -49,15 +49,19 @@ class Rerun:
         return as_targets((number, self._index._codes(number)) for number in sequences)
 
     def top_hits(self, hmm: HMM, limit: Limit, targets: DigitalSequenceBlock) -> "TopHits[HMM]":
-        if not hasattr(self._local, "pipeline"):
-            self._local.pipeline = make_pipeline(self._options)
-        pipeline: Pipeline = self._local.pipeline
-        pipeline.clear()
+        # A used pipeline would space its matrices' rows for the widest model that it has seen.
+        pipeline = make_pipeline(self._options)
         pipeline.Z = self._z
         pipeline.E = limit.evalue
         pipeline.T = limit.score
-        with _native.FlushSubnormals():
-            return pipeline.search_hmm(hmm, targets)
+        try:
+            with _native.FlushSubnormals():
+                return pipeline.search_hmm(hmm, targets)
+        except (EaselError, SystemError, OverflowError) as error:
+            raise PossumError(
+                f"HMMER cannot score the family {hmm.name} ({error.__cause__ or error}); "
+                "make its HMM again"
+            ) from None
 
     def search(self, hmm: HMM, limit: Limit, targets: DigitalSequenceBlock) -> list[Found]:
         hits = self.top_hits(hmm, limit, targets)
