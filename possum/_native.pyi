@@ -9,6 +9,8 @@ NO_CLASS: int
 UNITS_PER_BIT: int
 MAX_CLASS_SCORE: int
 LONGEST_SEQUENCE: int
+IGNORED_LETTER: int
+UNUSUAL_LETTER: int
 BACKGROUND: list[float]
 
 def instruction_sets() -> list[str]: ...
@@ -45,6 +47,9 @@ class Cascade:
         NDArray[np.int64], NDArray[np.int64], NDArray[np.float32], list[int], list[float]
     ]: ...
 
+def digitize_fasta(
+    text: bytes, code_of: bytes, /
+) -> tuple[bytes, NDArray[np.int64], bytes, NDArray[np.int64]] | None: ...
 def make_tiles(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], class_of_code: NDArray[np.uint8], /
 ) -> NDArray[np.uint8]: ...
@@ -61,6 +66,9 @@ def forward_scores(
     sequences: NDArray[np.int64],
     again: float,
     /,
+) -> NDArray[np.float32]: ...
+def bias_estimates(
+    isa: str, columns: NDArray[np.float32], database: Database, sequences: NDArray[np.int64], /
 ) -> NDArray[np.float32]: ...
 def choose_blocks(
     information: NDArray[np.float64],

@@ -19,6 +19,7 @@ NB_MODULE(_native, module) {
         .def("__exit__", [](FlushSubnormals& self, nanobind::args) { self.exit(); });
     possum::bind_cascade(module);
     possum::bind_comparison(module);
+    possum::bind_fasta(module);
     possum::bind_matching(module);
     possum::bind_rows(module);
 }

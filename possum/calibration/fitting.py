@@ -35,10 +35,10 @@ class Sequences:
 
     def __init__(self, sequences: Sequence[bytes]) -> None:
         self.codes = sorted(sequences, key=len)
-        self.lengths = np.array([len(codes) for codes in self.codes], np.int64)
+        self._residues, self._starts = tiles.joined(self.codes)
+        self.lengths = np.diff(self._starts)
+        self.exempt = tiles.exempt_from_chain(self._residues, self._starts).astype(bool)
         self.database = tiles.in_memory(self.codes)
-        self._residues = np.frombuffer(b"".join(self.codes), np.uint8)
-        self._starts = np.append(0, np.cumsum(self.lengths))
         self._corpus = _native.Corpus(self._residues, self._starts, PROTEIN.letter_of_code, 20)
 
     def __len__(self) -> int:
@@ -77,7 +77,7 @@ def _with_chain(
         return None
     bits = chain_bits(profile, blocks, training.database)
     # A saturated chain passes every threshold.
-    binding = (bits < _SATURATED_BITS) & ~np.array([*map(tiles.exempt_from_chain, training.codes)])
+    binding = (bits < _SATURATED_BITS) & ~training.exempt
     lowest = float((bits - np.log2(training.lengths))[binding].min(initial=_SATURATED_BITS - 16))
     random = RandomChains(profile, blocks)
     # Once few proteins pass, a higher threshold saves nothing, and risks all the more.

@@ -4,7 +4,7 @@ import hashlib
 import os
 from array import array
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, compress
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -15,8 +15,9 @@ from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, open_index
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.errors import PossumError, counted, log, some_of
+from possum.formats.batches import Batch, Named, in_batches, read_batches
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.proteins import Gaps, as_proteins, read_proteins
+from possum.formats.proteins import Gaps, as_proteins
 from possum.formats.sequences import (
     digitize_bases,
     has_only_bases,
@@ -47,12 +48,9 @@ class _Spool:
         self.inputs: list[Input] = []
         self.too_long: list[str] = []
         self.lengths, self.header_lengths = array("q"), array("q")
-        self.digests, self.exempt = bytearray(), bytearray()
+        self.digests = bytearray()
 
-    def _sequences(self, path: str, reading: Reading) -> Iterator[tuple[str, str, bytes]]:
-        if reading.call_genes or not reading.dna:
-            yield from read_proteins(path, reading.gaps, reading.call_genes)
-            return
+    def _proteins_or_dna(self, path: str, reading: Reading) -> Iterator[Named]:
         with open_source(path) as source:
             first, records = peek(read_records(source, "sequences"))
             is_dna = looks_like_dna(first) or (reading.expect_dna and has_only_bases(first))
@@ -65,22 +63,32 @@ class _Spool:
             else:
                 yield from as_proteins(records, source.name, reading.gaps)
 
+    def _without_too_long(self, batch: Batch) -> Batch:
+        is_kept = batch.lengths <= _native.LONGEST_SEQUENCE
+        if is_kept.all() or self.alphabet is DNA:
+            return batch
+        self.too_long += [name.decode() for name in compress(batch.names(), ~is_kept)]
+        codes = b"".join(compress(batch.sequences(), is_kept))
+        return batch._replace(codes=codes, lengths=batch.lengths * is_kept)
+
     def read(self, path: str, reading: Reading) -> Iterator[bytes]:
         """Take in a file, and pass on its headers."""
+        if reading.call_genes or not reading.dna:
+            batches = read_batches(path, reading.gaps, reading.call_genes)
+        else:
+            batches = in_batches(self._proteins_or_dna(path, reading))
         name_hashes, residues = array("q"), 0
-        for name, description, codes in self._sequences(path, reading):
-            residues += len(codes)
-            if len(codes) > _native.LONGEST_SEQUENCE and self.alphabet is PROTEIN:
-                self.too_long.append(name)
-                codes = b""
-            header = f"{name} {description}".encode()
-            self.file.write(codes)
-            self.lengths.append(len(codes))
-            self.header_lengths.append(len(header))
-            self.digests += hashlib.blake2b(codes, digest_size=16).digest()
-            self.exempt.append(tiles.exempt_from_chain(codes))
-            name_hashes.append(hash(name))
-            yield header
+        for whole in batches:
+            residues += len(whole.codes)
+            batch = self._without_too_long(whole)
+            self.file.write(batch.codes)
+            self.lengths.frombytes(batch.lengths.tobytes())
+            self.header_lengths.frombytes(batch.header_lengths.tobytes())
+            self.digests += b"".join(
+                [hashlib.blake2b(codes, digest_size=16).digest() for codes in batch.sequences()]
+            )
+            name_hashes.extend(map(hash, batch.names()))
+            yield batch.headers
         self.inputs.append(Input(path, len(name_hashes), residues))
         ordered = np.sort(name_hashes)
         if repeats := int((ordered[1:] == ordered[:-1]).sum()):
@@ -105,20 +113,25 @@ class _Spool:
 def _write_sequences(store: StoreWriter, spool: _Spool, chosen: NDArray[np.int64]) -> None:
     spooled, places = map_file(spool.file), offsets_of(spool.lengths)
 
-    def batches() -> Iterator[tuple[NDArray[np.uint8], NDArray[np.int64]]]:
-        for first in range(0, len(chosen), _BATCH):
-            batch = chosen[first : first + _BATCH]
-            starts, ends = places[batch], places[batch + 1]
-            pieces = [spooled[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
-            yield np.frombuffer(b"".join(pieces), np.uint8), offsets_of(ends - starts)
+    def gathered(records: NDArray[np.int64]) -> bytes:
+        spans = zip(places[records].tolist(), places[records + 1].tolist(), strict=True)
+        return b"".join([spooled[start:end] for start, end in spans])
 
-    lengths = np.asarray(spool.lengths)[chosen]
-    store.add_pieces("residues", np.uint8, (residues for residues, _ in batches()))
-    store.add("starts", offsets_of(lengths))
+    lengths, firsts = np.asarray(spool.lengths)[chosen], range(0, len(chosen), _BATCH)
+    starts = offsets_of(lengths)
+    store.add_pieces("residues", np.uint8, (gathered(chosen[f : f + _BATCH]) for f in firsts))
+    store.add("starts", starts)
+    residues = store.written("residues")
+
+    def batches() -> Iterator[tuple[NDArray[np.uint8], NDArray[np.int64]]]:
+        for first in firsts:
+            own = starts[first : first + _BATCH + 1]
+            yield residues[own[0] : own[-1]], own - own[0]
+
     rows = chain([tiles.MARGIN], (tiles.tile_rows(*batch) for batch in batches()))
     store.add_pieces("tiles", np.uint8, rows, (tiles.LANES,))
     store.add("tile_starts", tiles.tile_starts(lengths))
-    store.add("exempt", np.frombuffer(spool.exempt, np.uint8)[chosen])
+    store.add_pieces("exempt", np.uint8, (tiles.exempt_from_chain(*batch) for batch in batches()))
 
 
 def _write_index(

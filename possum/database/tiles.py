@@ -24,18 +24,26 @@ def tile_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     return offsets_of(longest + len(MARGIN)) + len(MARGIN)
 
 
-def exempt_from_chain(codes: bytes) -> bool:
-    return any(code in codes for code in UNCLASSED_CODES)
+def exempt_from_chain(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> NDArray[np.uint8]:
+    """Whether each sequence holds a letter that the chain cannot score."""
+    exempt = np.zeros(len(starts) - 1, np.uint8)
+    for code in UNCLASSED_CODES:
+        exempt[np.searchsorted(starts, np.flatnonzero(residues == code), "right") - 1] = True
+    return exempt
+
+
+def joined(sequences: Sequence[bytes]) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+    """Their residues, and where each sequence starts."""
+    return np.frombuffer(b"".join(sequences), np.uint8), offsets_of([*map(len, sequences)])
 
 
 def in_memory(sequences: Sequence[bytes]) -> _native.Database:
     """A database of a few sequences. Filtering it requires them to be sorted by length."""
-    lengths = np.array([len(codes) for codes in sequences], np.int64)
-    residues, starts = np.frombuffer(b"".join(sequences), np.uint8), offsets_of(lengths)
+    residues, starts = joined(sequences)
     return _native.Database(
         residues,
         starts,
         np.concatenate([MARGIN, tile_rows(residues, starts)]),
-        tile_starts(lengths),
-        np.array([exempt_from_chain(codes) for codes in sequences], np.uint8),
+        tile_starts(np.diff(starts)),
+        exempt_from_chain(residues, starts),
     )

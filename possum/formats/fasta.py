@@ -1,6 +1,6 @@
 """Reads and writes FASTA."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from possum.errors import PossumError
@@ -16,43 +16,57 @@ class Record(NamedTuple):
     line: int
 
 
-def _record(text: bytes, source: Source, line: int) -> Record:
+class Piece(NamedTuple):
+    """Whole records. Only the first piece of a file can have text before them."""
+
+    text: bytes
+    file: str
+    line: int
+
+
+def fasta_pieces(source: Source) -> Iterator[Piece]:
+    line = 1
+    pending: list[bytes] = []
+    for chunk in text_chunks(source):
+        last_header = chunk.rfind(b"\n>") + 1
+        if last_header or chunk.startswith(b">"):
+            text, pending = b"".join([*pending, chunk[:last_header]]), []
+            yield Piece(text, source.name, line)
+            line += text.count(b"\n")
+        pending.append(chunk[last_header:])
+    yield Piece(b"".join(pending), source.name, line)
+
+
+def _record(text: bytes, file: str, line: int) -> Record:
     header, _, letters = text.partition(b"\n")
     # HMMER ends a description at a control-A, which joins the titles in NCBI's nr.
     words = header.partition(b"\x01")[0].split(None, 1)
     if not words or b"\0" in header:
-        raise PossumError(f"{source.name}, line {line}: a header has no usable name; give it one")
+        raise PossumError(f"{file}, line {line}: a header has no usable name; give it one")
     return Record(decode(words[0]), decode(words[1].rstrip()) if words[1:] else "", letters, line)
 
 
-def read_fasta(source: Source) -> Iterator[Record]:
-    line = 1
-    pending: list[bytes] = []
-    started = False
-    for chunk in text_chunks(source):
-        first, *rest = (b"\n" + chunk[:-1]).split(b"\n>")
-        pending.append(first)
-        for text in rest:
-            whole = b"".join(pending)
-            if started:
-                yield _record(whole, source, line)
-            else:
-                _check_preamble(whole, source)
-            line += whole.count(b"\n") + started
-            pending, started = [text], True
-    if started:
-        yield _record(b"".join(pending), source, line)
-    else:
-        _check_preamble(b"".join(pending), source)
-
-
-def _check_preamble(text: bytes, source: Source) -> None:
+def _check_preamble(text: bytes, file: str) -> None:
     for number, line in enumerate(text.split(b"\n")):
         if line.strip() and not line.startswith(b";"):
             raise PossumError(
-                f"{source.name}, line {number}: text before the first header; "
+                f"{file}, line {number}: text before the first header; "
                 "start each record with '>' in the first column"
             )
+
+
+def records_in(pieces: Iterable[Piece]) -> Iterator[Record]:
+    for text, file, line in pieces:
+        preamble, *records = (b"\n" + text[:-1]).split(b"\n>")
+        _check_preamble(preamble, file)
+        line += preamble.count(b"\n")
+        for record in records:
+            yield _record(record, file, line)
+            line += record.count(b"\n") + 1
+
+
+def read_fasta(source: Source) -> Iterator[Record]:
+    return records_in(fasta_pieces(source))
 
 
 def format_fasta(name: str, description: str, letters: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from possum import _native
 from possum.errors import PossumError
 from possum.formats.fasta import Record
 from possum.formats.sequences import IGNORED, called_genes, looks_like_dna, peek, read_records
@@ -21,7 +22,14 @@ def _code(character: str) -> int:
     return SYMBOLS.find(character.upper()) % 256 if character.isascii() else _ILLEGAL[0]
 
 
+def _plain_code(byte: int) -> int:
+    if byte in IGNORED:
+        return _native.IGNORED_LETTER
+    return _native.UNUSUAL_LETTER if _CODES[byte] in _GAP + _ILLEGAL else _CODES[byte]
+
+
 _CODES = bytes(_code(chr(byte)) for byte in range(256))
+PLAIN_CODES = bytes(map(_plain_code, range(256)))
 _LETTERS = SYMBOLS.encode().ljust(256, b"X")
 
 
@@ -61,18 +69,29 @@ def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
 
 def read_proteins(path: PathLike, gaps: Gaps = None, call_genes: bool = False) -> Iterator[Protein]:
     with open_source(path) as source:
-        first, records = peek(read_records(source, "protein sequences", not call_genes))
-        if looks_like_dna(first):
-            if not call_genes:
-                raise PossumError(
-                    f"{source.name}, line {first[0].line}: {first[0].name} is DNA or RNA, not "
-                    "protein; add --call-genes, or index it with --esa for possum match"
-                )
-            records = called_genes(records, source.name)
-        yield from as_proteins(records, source.name, gaps)
+        records = read_records(source, "protein sequences", not call_genes)
+        yield from proteins_in(records, source.name, gaps, call_genes)
+
+
+def proteins_in(
+    records: Iterator[Record], file: str, gaps: Gaps, call_genes: bool
+) -> Iterator[Protein]:
+    first, records = peek(records)
+    if looks_like_dna(first):
+        if not call_genes:
+            raise PossumError(
+                f"{file}, line {first[0].line}: {first[0].name} is DNA or RNA, not "
+                "protein; add --call-genes, or index it with --esa for possum match"
+            )
+        records = called_genes(records, file)
+    return as_proteins(records, file, gaps)
+
+
+def check_gaps(gaps: Gaps) -> None:
+    if gaps not in (None, "remove", "mask"):
+        raise PossumError(f"gaps cannot be {gaps!r}; choose remove or mask")
 
 
 def as_proteins(records: Iterator[Record], file: str, gaps: Gaps) -> Iterator[Protein]:
-    if gaps not in (None, "remove", "mask"):
-        raise PossumError(f"gaps cannot be {gaps!r}; choose remove or mask")
+    check_gaps(gaps)
     return (Protein(r.name, r.description, digitize(r, file, gaps)) for r in records)
