@@ -10,9 +10,15 @@
 
 namespace possum {
 
+// Each pass over a tile fetches a share of the next tile, which otherwise stalls its first block.
+struct Prefetch {
+    uintptr_t address;
+    int step;
+};
+
 template <class Bytes, int Width>
 Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_t* residues,
-                    int positions, int8_t* diagonal, Bytes best) {
+                    int positions, int8_t* diagonal, Bytes best, Prefetch next) {
     Bytes column[Width];
     for (int c = 0; c < Width; ++c) column[c] = Bytes::table(class_scores + c * kClasses);
     const Bytes open = Bytes::splat(block.open), extend = Bytes::splat(block.extend);
@@ -21,6 +27,7 @@ Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_
     Bytes gapped = Bytes::splat(-128);
     for (int j = 0; j < positions; ++j, residues += kTileLanes, diagonal += kTileLanes) {
         auto score = [&](int c) { return column[c].lookup(Bytes::load(residues + c * kTileLanes)); };
+        __builtin_prefetch(reinterpret_cast<const void*>(next.address += next.step), 0, 2);
         gapped = max(subtract_saturated(gapped, extend), Bytes::load(diagonal + slack));
         Bytes here = max(Bytes::load(diagonal), subtract_saturated(gapped, open));
 #pragma GCC unroll 4
@@ -40,13 +47,14 @@ Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_
 
 template <class Bytes, int Width = kMaxBlockWidth>
 Bytes extend_chains_at_width(const int8_t* class_scores, const Block& block,
-                             const uint8_t* residues, int positions, int8_t* diagonal, Bytes best) {
+                             const uint8_t* residues, int positions, int8_t* diagonal, Bytes best,
+                             Prefetch next) {
     if constexpr (Width > 1) {
         if (block.width < Width)
             return extend_chains_at_width<Bytes, Width - 1>(class_scores, block, residues,
-                                                            positions, diagonal, best);
+                                                            positions, diagonal, best, next);
     }
-    return extend_chains<Bytes, Width>(class_scores, block, residues, positions, diagonal, best);
+    return extend_chains<Bytes, Width>(class_scores, block, residues, positions, diagonal, best, next);
 }
 
 template <class Bytes>
@@ -55,6 +63,8 @@ void chain_kernel(const Chain& chain, const uint8_t* tile, int rows, int8_t* scr
     const int positions = rows + kBlockOverhang;
     const int last_start = chain.blocks[chain.block_count - 1].start;
     const Bytes bottom = Bytes::splat(-128);
+    Prefetch next{reinterpret_cast<uintptr_t>(tile + ptrdiff_t{rows + kTileMargin} * kTileLanes),
+                  (Bytes::kLanes + chain.block_count - 1) / chain.block_count};
     for (int lane = 0; lane < kTileLanes; lane += Bytes::kLanes) {
         Bytes best = bottom;
         for (int b = 0; b < chain.block_count; ++b) {
@@ -67,7 +77,8 @@ void chain_kernel(const Chain& chain, const uint8_t* tile, int rows, int8_t* scr
             for (ptrdiff_t row = 0; row < fresh; ++row) bottom.store(diagonal + row * kTileLanes);
             best = extend_chains_at_width(chain.class_scores + ptrdiff_t{block.start} * kClasses,
                                           block, tile - kBlockOverhang * kTileLanes + lane,
-                                          positions, diagonal, best);
+                                          positions, diagonal, best, next);
+            next.address += next.step * positions;
         }
         (best - bottom).store(scores + lane);
     }
