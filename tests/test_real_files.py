@@ -165,6 +165,7 @@ def test_wrong_files_are_told_apart(refusal, tmp_path, hmm_file, few_proteins):
 @pytest.mark.parametrize(
     ("pattern", "damage", "message"),
     [
+        (r"HMMER3/f", "HMMER3 f", "no known version"),
         (r"\nALPH .*", "", "one ALPH line"),
         (r"\nLENG .*", "\nLENG  -3", "LENG is not"),
         (r"\nNAME .*", "", "one NAME line"),

@@ -56,6 +56,8 @@ def _usable(hmm: HMM, where: str) -> HMM:
 
 def _check_header(text: bytes) -> None:
     """HMMER's parser crashes where these lines are missing."""
+    if not re.match(rb"(\s|#.*\n)*HMMER(3/[a-f]|2\.0)[ \t\n]", text):
+        raise ValueError("it starts with no known version of HMMER's format")
     header = re.split(rb"\n[ \t]*HMM\s", text, maxsplit=1)[0]
     for tag in ("NAME", "LENG", "ALPH"):
         if len(re.findall(rb"\n[ \t]*%b[ \t]" % tag.encode(), header)) != 1:
