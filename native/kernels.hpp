@@ -80,6 +80,18 @@ struct ForwardSum {
     int exponent;
 };
 
+// What a traced Forward keeps of each residue. All of a row is times 2^exponent.
+struct ForwardRow {
+    float outside;  // the paths that are between domains before this residue
+    float end;      // those whose domain ends with it
+    int exponent;
+};
+
+struct ForwardTrace {
+    ForwardRow* rows;  // [length]
+    Stripe* arrivals;  // [length][stripes]: the paths into each match state, before it emits
+};
+
 // The scan adds up what each column of a PSSM falls short of its best score, scaled down to bytes.
 // A window whose sum passes kScanLimit cannot match.
 constexpr int kScanLimit = 126;
@@ -105,6 +117,9 @@ struct Kernels {
     // Sum over all alignments. `again` is the probability of one more domain. Scratch: 3 stripes
     // for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
+    // The same, and what posterior probabilities need.
+    ForwardSum (*traced_forward)(const ForwardModel&, Sequence, float again, Stripe* scratch,
+                                 ForwardTrace);
     // `count` is a multiple of kTileLanes.
     void (*spell)(const Spelling&, const uint8_t* codes, size_t count, uint8_t* symbols);
     // Lists the windows that may match, and returns their number.

@@ -39,6 +39,7 @@ class Cascade:
         blocks: NDArray[np.int32],
         block_starts: NDArray[np.int64],
         thresholds: NDArray[np.float32],
+        bias_rules: NDArray[np.float32],
         /,
     ) -> None: ...
     def run(
@@ -65,6 +66,13 @@ def forward_scores(
     database: Database,
     sequences: NDArray[np.int64],
     again: float,
+    /,
+) -> NDArray[np.float32]: ...
+def filter_biases(
+    rule: NDArray[np.float32],
+    model_length: int,
+    database: Database,
+    sequences: NDArray[np.int64],
     /,
 ) -> NDArray[np.float32]: ...
 def bias_estimates(

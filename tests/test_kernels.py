@@ -9,6 +9,7 @@ from support import AMINO, read_hmms
 
 from possum import _native
 from possum.database import tiles
+from possum.families.hmmer_filters import no_rules
 from possum.families.planner import chain_bits, choose_chain
 from possum.families.plans import Plan, Plans, Route
 from possum.families.profile import Profile
@@ -121,5 +122,6 @@ def test_the_chains_threshold_falls_for_very_long_proteins(length, short_by, pas
         blocks,
         plans.block_starts,
         plans.thresholds,
+        no_rules(1),
     )
     assert cascade.run("scalar", database, [0], 0, 1)[3][0] == passes

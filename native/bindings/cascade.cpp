@@ -9,6 +9,7 @@
 
 #include "bindings/views.hpp"
 #include "cascade/blocks.hpp"
+#include "cascade/null2.hpp"
 #include "cascade/reference.hpp"
 #include "dispatch.hpp"
 
@@ -23,20 +24,24 @@ struct CascadeView {
     Blocks blocks;
     Vector<int64_t> block_starts;
     Matrix<float, 3> thresholds;
+    BiasRules bias_rules;
 
     CascadeView(Columns all_columns, ClassScores scores, Vector<int64_t> column_offsets,
-                Blocks all_blocks, Vector<int64_t> block_offsets, Matrix<float, 3> lowest)
+                Blocks all_blocks, Vector<int64_t> block_offsets, Matrix<float, 3> lowest,
+                BiasRules rules)
         : columns(all_columns),
           class_scores(scores),
           column_starts(column_offsets),
           blocks(all_blocks),
           block_starts(block_offsets),
-          thresholds(lowest) {
+          thresholds(lowest),
+          bias_rules(rules) {
         require_offsets(column_starts, 0, columns.shape(0), 1, kLongestModel, "bad model offsets");
         require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
         require(class_scores.shape(0) == columns.shape(0) &&
                     column_starts.size() == thresholds.shape(0) + 1 &&
-                    block_starts.size() == column_starts.size(),
+                    block_starts.size() == column_starts.size() &&
+                    bias_rules.shape(0) == thresholds.shape(0),
                 "the families' arrays differ in length");
         for (size_t f = 0; f < thresholds.shape(0); ++f) chain(f);
     }
@@ -62,8 +67,9 @@ struct CascadeView {
             for (size_t f : families) {
                 require(f < thresholds.shape(0), "no such family");
                 const Thresholds lowest{thresholds(f, 0), thresholds(f, 1), thresholds(f, 2)};
+                const BiasRule& rule = reinterpret_cast<const BiasRule*>(bias_rules.data())[f];
                 for (Survivor survivor :
-                     run_cascade(kernels, model(f), chain(f), lowest, database,
+                     run_cascade(kernels, model(f), chain(f), lowest, rule, database,
                                  database.exempt.data(), first_tile, end_tile, tally)) {
                     family_of.push_back(static_cast<int64_t>(f));
                     sequence_of.push_back(survivor.sequence);
@@ -132,6 +138,30 @@ Result<float> forward_scores(const std::string& isa, Columns columns, const Data
     }));
 }
 
+// Two numbers for each sequence.
+Result<float> bias_estimates(const std::string& isa, Columns columns, const DatabaseView& database,
+                             Vector<int64_t> sequences) {
+    const Kernels& kernels = kernels_named(isa);
+    return to_numpy(without_gil([&] {
+        BiasEstimator estimator(as_model(columns));
+        std::vector<float> bits;
+        for (Sequence sequence : database.select(sequences)) {
+            const Bias bias = estimator.estimate(kernels, sequence);
+            bits.insert(bits.end(), {bias.single, bias.multiple});
+        }
+        return bits;
+    }));
+}
+
+Result<float> filter_biases(BiasRules rules, int model_length, const DatabaseView& database,
+                            Vector<int64_t> sequences) {
+    require(rules.shape(0) == 1, "one family has one rule");
+    const BiasFilter filter(*reinterpret_cast<const BiasRule*>(rules.data()), model_length);
+    std::vector<float> bits;
+    for (Sequence sequence : database.select(sequences)) bits.push_back(filter.bits(sequence));
+    return to_numpy(std::move(bits));
+}
+
 Sequence as_sequence(const std::vector<uint8_t>& codes) {
     for (uint8_t code : codes) require(code < kCodes, "no such residue");
     return {codes.data(), static_cast<int32_t>(codes.size())};
@@ -167,12 +197,14 @@ void bind_cascade(nb::module_& module) {
                       Vector<int64_t>, Vector<uint8_t>>());
     nb::class_<CascadeView>(module, "Cascade")
         .def(nb::init<Columns, ClassScores, Vector<int64_t>, Blocks, Vector<int64_t>,
-                      Matrix<float, 3>>())
+                      Matrix<float, 3>, BiasRules>())
         .def("run", &CascadeView::run);
     module.def("make_tiles", make_tiles);
     module.def("chain_scores", chain_scores);
     module.def("viterbi_scores", viterbi_scores);
     module.def("forward_scores", forward_scores);
+    module.def("filter_biases", filter_biases);
+    module.def("bias_estimates", bias_estimates);
     module.def("choose_blocks", [](Vector<double> information, Vector<double> ungapped,
                                    double coverage, double max_hole, double block_cost) {
         const size_t length = information.size();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bindings/arrays.hpp"
+#include "cascade/bias_filter.hpp"
 #include "cascade/database.hpp"
 #include "cascade/model.hpp"
 
@@ -12,6 +13,7 @@ constexpr int64_t kLongestModel = 100000;
 
 using Columns = Matrix<float, sizeof(Column) / sizeof(float)>;
 using ClassScores = Matrix<int8_t, kClasses>;
+using BiasRules = Matrix<float, sizeof(BiasRule) / sizeof(float)>;
 using Blocks = Matrix<int32_t, sizeof(Block) / sizeof(int32_t)>;
 
 inline Model as_model(const Columns& columns) {

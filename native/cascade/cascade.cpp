@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <limits>
 
 namespace possum {
 namespace {
@@ -17,6 +18,12 @@ constexpr double kLongProtein = 1500;
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
 // many domains overlap. Halving the chance of another domain costs one bit for each further one.
 constexpr float kWidestShare = 0.5f, kSharePerDomain = 0.15f;
+
+// HMMER's own scores may be this many bits higher than ours.
+constexpr float kViterbiDoubt = 2, kForwardDoubt = 0.5f;
+
+// HMMER lets a good MSV score stand for Viterbi's, and in a biased protein it can be far higher.
+constexpr float kBiasAgainstViterbi = 0.5f;
 
 bool passes_forward(const Kernels& kernels, ForwardProfile& profile, Sequence sequence, float bits,
                     float threshold) {
@@ -52,29 +59,42 @@ std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, flo
     return passed;
 }
 
-void viterbi_stage(const Kernels& kernels, Model model, float threshold, const Database& database,
-                   std::vector<int64_t>& candidates) {
+struct Candidate {
+    int64_t sequence;
+    float bias;
+};
+
+std::vector<Candidate> viterbi_stage(const Kernels& kernels, Model model, float threshold,
+                                     const BiasRule& rule, const Database& database,
+                                     const std::vector<int64_t>& candidates) {
     std::vector<Sequence> sequences;  // the candidates rise in length, so these are the first ones
     for (int64_t i : candidates) {
         if (database.sequence(i).length > kLongestForViterbi) break;
         sequences.push_back(database.sequence(i));
     }
-    if (sequences.empty()) return;
-    const std::vector<float> bits = ViterbiProfile(model).score(kernels, sequences);
-    size_t kept = 0;
-    for (size_t c = 0; c < candidates.size(); ++c)
-        if (c >= bits.size() || bits[c] >= threshold) candidates[kept++] = candidates[c];
-    candidates.resize(kept);
+    std::vector<float> bits;
+    if (!sequences.empty()) bits = ViterbiProfile(model).score(kernels, sequences);
+    bits.resize(candidates.size(), std::numeric_limits<float>::infinity());
+    const BiasFilter filter(rule, model.length);
+    std::vector<Candidate> passed;
+    for (size_t c = 0; c < candidates.size(); ++c) {
+        if (!(bits[c] >= threshold)) continue;
+        const float bias = filter.bits(database.sequence(candidates[c]));
+        if (bits[c] - kBiasAgainstViterbi * bias < rule.viterbi - kViterbiDoubt) continue;
+        passed.push_back({candidates[c], bias});
+    }
+    return passed;
 }
 
 std::vector<Survivor> forward_stage(const Kernels& kernels, Model model, float threshold,
-                                    const Database& database,
-                                    const std::vector<int64_t>& candidates) {
+                                    const BiasRule& rule, const Database& database,
+                                    const std::vector<Candidate>& candidates) {
     std::vector<Survivor> survivors;
     if (candidates.empty()) return survivors;
     ForwardProfile profile(model);
-    for (int64_t i : candidates) {
+    for (const auto& [i, bias] : candidates) {
         const float bits = profile.score(kernels, database.sequence(i));
+        if (bits - bias < rule.forward - kForwardDoubt) continue;
         if (passes_forward(kernels, profile, database.sequence(i), bits, threshold))
             survivors.push_back({i, bits});
     }
@@ -84,7 +104,7 @@ std::vector<Survivor> forward_stage(const Kernels& kernels, Model model, float t
 }  // namespace
 
 std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
-                                  Thresholds thresholds, const Database& database,
+                                  Thresholds thresholds, const BiasRule& rule, const Database& database,
                                   const uint8_t* exempt, int64_t first_tile, int64_t end_tile,
                                   Tally& tally) {
     auto since = std::chrono::steady_clock::now();
@@ -94,13 +114,14 @@ std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Cha
         tally.seconds[stage] += std::chrono::duration<double>(now - since).count();
         since = now;
     };
-    std::vector<int64_t> candidates =
+    const std::vector<int64_t> chained =
         chain_stage(kernels, chain, thresholds.chain, database, exempt, first_tile, end_tile);
-    record(0, candidates.size());
-    viterbi_stage(kernels, model, thresholds.viterbi, database, candidates);
+    record(0, chained.size());
+    const std::vector<Candidate> candidates =
+        viterbi_stage(kernels, model, thresholds.viterbi, rule, database, chained);
     record(1, candidates.size());
     std::vector<Survivor> survivors =
-        forward_stage(kernels, model, thresholds.forward, database, candidates);
+        forward_stage(kernels, model, thresholds.forward, rule, database, candidates);
     record(2, survivors.size());
     return survivors;
 }

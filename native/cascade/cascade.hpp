@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "cascade/bias_filter.hpp"
 #include "cascade/database.hpp"
 #include "cascade/model.hpp"
 
@@ -27,7 +28,7 @@ struct Survivor {
 
 // A chain without blocks passes everything, and so does any chain for a sequence that is `exempt`.
 std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
-                                  Thresholds thresholds, const Database& database,
+                                  Thresholds thresholds, const BiasRule& rule, const Database& database,
                                   const uint8_t* exempt, int64_t first_tile, int64_t end_tile,
                                   Tally& tally);
 

@@ -12,23 +12,16 @@ const std::array<float, kResidues> kBackground = {
     0.0540978f, 0.0683364f, 0.0540687f, 0.0673417f, 0.0114135f, 0.0304133f};
 
 std::array<float, kCodes> code_bits(const Column& column) {
-    enum Code { C = 1, D, E, I = 7, K, L, N = 11, Q = 13, B = 21, J, Z, O, U, X };
     std::array<float, kCodes> bits;
     bits.fill(-std::numeric_limits<float>::infinity());
-    bits[X] = 0;
+    bits[kAnyResidue] = 0;
     for (int a = 0; a < kResidues; ++a) {
         bits[a] = column.bits[a];
-        bits[X] += kBackground[a] * column.bits[a];
+        bits[kAnyResidue] += kBackground[a] * column.bits[a];
     }
-    const auto mean = [&](int a, int b) {
-        return (kBackground[a] * bits[a] + kBackground[b] * bits[b]) /
-               (kBackground[a] + kBackground[b]);
-    };
-    bits[B] = mean(D, N);
-    bits[J] = mean(I, L);
-    bits[Z] = mean(E, Q);
-    bits[O] = bits[K];
-    bits[U] = bits[C];
+    for (const auto& [code, a, b] : kAmbiguities)
+        bits[code] = (kBackground[a] * bits[a] + kBackground[b] * bits[b]) /
+                     (kBackground[a] + kBackground[b]);
     return bits;
 }
 

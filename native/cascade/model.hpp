@@ -25,6 +25,13 @@ struct Model {
 // HMMER's background frequencies.
 extern const std::array<float, kResidues> kBackground;
 
+// The codes of B, J, Z, O and U, and of the residues that each stands for.
+struct Ambiguity {
+    int code, a, b;
+};
+constexpr Ambiguity kAmbiguities[] = {{21, 2, 11}, {22, 7, 9}, {23, 3, 13}, {24, 8, 8}, {25, 1, 1}};
+constexpr int kAnyResidue = 26;  // X
+
 // The log-odds of every code. An ambiguous letter scores the mean of those it stands for.
 std::array<float, kCodes> code_bits(const Column& column);
 
@@ -49,13 +56,21 @@ class ViterbiProfile {
     double entry_bits_;
 };
 
+// Backward is Forward on the reversed sequence, with the stripes and their lanes reversed too.
+enum class Direction { kForward, kBackward };
+
 class ForwardProfile {
   public:
-    explicit ForwardProfile(Model model);
+    explicit ForwardProfile(Model model, Direction direction = Direction::kForward);
     // The bit score before HMMER's bias correction. `again` is 0.5 in HMMER.
     float score(const Kernels& kernels, Sequence sequence, float again = 0.5f);
+    ForwardSum trace(const Kernels& kernels, Sequence sequence, ForwardTrace trace);
+    int stripes() const { return stripes_; }
+    const Stripe* odds(int code) const { return odds_.data() + ptrdiff_t{code % kCodes} * stripes_; }
 
   private:
+    ForwardModel view() const;
+
     int stripes_;
     std::vector<ForwardStripe> transitions_;
     std::vector<Stripe> odds_, state_;

@@ -11,7 +11,7 @@ namespace possum {
 template <class Bytes, class Floats>
 constexpr Kernels make_kernels(const char* name) {
     return {name, chain_kernel<Bytes>, viterbi_kernel<Bytes>, forward_kernel<Floats>,
-            spell_kernel<Bytes>, scan_kernel<Bytes>};
+            forward_rows<Floats, true>, spell_kernel<Bytes>, scan_kernel<Bytes>};
 }
 
 }  // namespace possum

@@ -9,8 +9,9 @@
 
 namespace possum {
 
-template <class Floats>
-ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again, Stripe* state) {
+template <class Floats, bool kTraced>
+ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float again, Stripe* state,
+                        ForwardTrace trace) {
     constexpr int kScaleExponent = 24;
     constexpr float kScale = 1 << kScaleExponent;
     const auto load = [](const Stripe& stripe) { return Floats::load(stripe); };
@@ -38,7 +39,9 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
         for (int q = 0; q < stripes; ++q) {
             const ForwardStripe& t = model.transitions[q];
             Stripe* cell = state + 3 * q;
-            const Floats match = multiply_add(begin, load(t.entry), arriving) * load(odds[q]);
+            const Floats entered = multiply_add(begin, load(t.entry), arriving);
+            if constexpr (kTraced) entered.store(*trace.arrivals++);
+            const Floats match = entered * load(odds[q]);
             arriving = onward(q);
             multiply_add(load(cell[0]), load(t.mi), load(cell[1]) * load(t.ii)).store(cell[1]);
             match.store(cell[0]);
@@ -54,6 +57,7 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
         carried = deleted.template shifted<1>();
 
         const float end = ends.sum();
+        if constexpr (kTraced) trace.rows[i] = {before, end, exponent};
         before = before * stay + end * again;
         after = after * stay + end * 0.5f;
         if (after > kScale) {
@@ -66,6 +70,11 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
         }
     }
     return {after * move, exponent};
+}
+
+template <class Floats>
+ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again, Stripe* state) {
+    return forward_rows<Floats, false>(model, sequence, again, state, {});
 }
 
 }  // namespace possum

@@ -11,6 +11,7 @@ import numpy as np
 
 from possum import _native
 from possum.database import tiles
+from possum.families.hmmer_filters import no_rules
 from possum.families.planner import RandomChains, chain_bits, choose_chain, usual_coverage
 from possum.families.plans import WIDTH, Plan, Plans, Route
 from possum.families.profile import Profile
@@ -62,6 +63,7 @@ def _keeps_all(profile: Profile, plan: Plan, training: Sequences) -> bool:
         plans.blocks,
         plans.block_starts,
         plans.thresholds,
+        no_rules(1),
     )
     kept = cascade.run(
         instruction_set(), training.database, [0], 0, -(-len(training) // tiles.LANES)

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of
+from possum.families.hmmer_filters import bias_rule
 from possum.families.library import KIND, VERSION, Library, Method, check_method, open_library
 from possum.families.models import (
     BlockRules,
@@ -48,6 +50,7 @@ class _Entry(NamedTuple):
     family: Family
     profile: Profile
     record: bytes
+    bias_rule: NDArray[np.float32]
     plans: list[Plan]
     model: FamilyModel | None
 
@@ -70,12 +73,13 @@ def _entry(member: Member, recipe: Recipe) -> _Entry:
         model = model_of_seed(member.alignment, recipe.rules)
     elif recipe.method == "published":
         model = model_of_profile(profile, recipe.rules)
-    return _Entry(family, profile, to_record(member.hmm), [plans[s] for s in scores], model)
+    record, rule = to_record(member.hmm), bias_rule(member.hmm, family.statistics)
+    return _Entry(family, profile, record, rule, [plans[s] for s in scores], model)
 
 
 def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) -> None:
     store = StoreWriter(file, KIND, VERSION)
-    families, checksums, plans, models = [], [], [], []
+    families, checksums, rules, plans, models = [], [], [], [], []
     no_model = model_of_profile(Profile(np.empty((0, COLUMN_WIDTH), np.float32)), recipe.rules)
     with ExitStack() as stack:
         records = Spool(stack.enter_context(scratch_file()), np.uint8)
@@ -87,6 +91,7 @@ def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) ->
             checksums.append(zlib.crc32(entry.record))
             columns.append(entry.profile.columns)
             class_scores.append(entry.profile.class_scores)
+            rules.append(entry.bias_rule)
             plans.append(entry.plans)
             models.append(entry.model)
         records.write_to(store, "records")
@@ -96,6 +101,7 @@ def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) ->
     store.add("record_checksums", np.array(checksums, np.uint32))
     store.add("column_starts", offsets_of(columns.lengths))
     store.add("statistics", np.array([f.statistics for f in families], np.float32))
+    store.add("bias_rules", np.array(rules))
     missing = (np.nan, np.nan)
     store.add("cutoffs", np.array([[f.cutoffs.get(c, missing) for c in CUTOFFS] for f in families]))
     store.add("score_types", np.array([SCORE_TYPES.index(f.score_type) for f in families], "u1"))

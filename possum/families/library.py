@@ -12,6 +12,7 @@ from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError
 from possum.families.family import SCORE_TYPES, Family, Statistics
+from possum.families.hmmer_filters import NO_RULE, no_rules
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
 from possum.families.profile import COLUMN_WIDTH, Profile
@@ -108,6 +109,13 @@ class Library:
 
     def _profile(self, number: int) -> Profile:
         return Profile(self._columns[self._column_starts[number] : self._column_starts[number + 1]])
+
+    @property
+    def _bias_rules(self) -> NDArray[np.float32]:
+        """A library need not have them. It then gives the same hits, a little later."""
+        if "bias_rules" not in self._store.names():
+            return no_rules(len(self))
+        return self._store.array("bias_rules", np.float32, (len(self), len(NO_RULE)))
 
     @cached_property
     def _stored_models(self) -> StoredModels:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database import tiles
 from possum.families.family import Statistics
+from possum.families.hmmer_filters import lowest_forward, lowest_viterbi
 from possum.families.plans import Plan, Route
 from possum.families.profile import MM, Profile
 from possum.pssm.alphabets import BACKGROUND
@@ -34,9 +35,6 @@ EFFORTS: dict[str, Effort] = {
     "default": Effort(1.0, 0.0, 0.0, 0.0),
     "max": Effort(1.5, -2.5, -2.0, -3.0),
 }
-
-# HMMER's own filters drop what is weaker than these P-values.
-HMMER_F2, HMMER_F3 = 1e-3, 1e-5
 
 LOWEST_FILTERED_SCORE = 10
 LOWEST_CHAINED_SCORE = 17
@@ -109,7 +107,7 @@ def usual_coverage(profile: Profile, score: float) -> float:
 def lowest_reportable_score(statistics: Statistics) -> float:
     """No hit of HMMER's has a Forward score under this, whatever the threshold."""
     # HMMER's bias filter can make the null model up to a bit worse.
-    return statistics.forward_tau - math.log(HMMER_F3) / statistics.forward_lambda - 1
+    return lowest_forward(statistics) - 1
 
 
 def plan_family(
@@ -130,8 +128,9 @@ def plan_family(
     ):
         return Plan()
     effort = EFFORTS[sensitivity]
-    hmmer_viterbi = statistics.viterbi_mu - math.log(HMMER_F2) / statistics.viterbi_lambda
-    viterbi = hmmer_viterbi + float(np.interp(score, *_VITERBI_OVER_F2)) + effort.viterbi
+    viterbi = (
+        lowest_viterbi(statistics) + float(np.interp(score, *_VITERBI_OVER_F2)) + effort.viterbi
+    )
     forward = score - 0.5 + effort.forward
     needs_repeats = len(profile) < SHORT_MODEL and profile.information.sum() < 1.5 * score
     if score < LOWEST_CHAINED_SCORE or (needs_repeats and len(profile) < REPEAT_MODEL):

@@ -35,7 +35,7 @@ def _cascade(library: Library, index: Index, options: Options, z: float) -> Filt
     cutoff = options.cutoff
     stored = library._stored_plans(cutoff) if cutoff and options.sensitivity == "default" else None
     if stored and all(cutoff in family.cutoffs for family in library):
-        return Cascade(library, stored, index)
+        return Cascade(library, stored, index, options.nobias)
     plans = [
         stored[number]
         if stored and cutoff in family.cutoffs
@@ -49,7 +49,7 @@ def _cascade(library: Library, index: Index, options: Options, z: float) -> Filt
             "a stricter one is faster",
             counted(unchained, "family"),
         )
-    return Cascade(library, Plans.of(plans), index)
+    return Cascade(library, Plans.of(plans), index, options.nobias)
 
 
 def _published(library: Library, index: Index, options: Options) -> Filter:

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypedDict
 
 from possum.errors import PossumError, counted, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family
+from possum.families.hmmer_filters import HMMER_F2, HMMER_F3
 from possum.families.library import Method, check_method
-from possum.families.planner import EFFORTS, HMMER_F2, HMMER_F3, Sensitivity
+from possum.families.planner import EFFORTS, Sensitivity
 from possum.families.thresholds import lowest_printed_as
 from possum.formats.proteins import Gaps
 from possum.formats.streams import PathLike
