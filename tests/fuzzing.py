@@ -127,7 +127,7 @@ def archive_of(text):
     return buffer.getvalue()[:2048]
 
 
-def use_stores(library, index, generator):
+def use_stores(library, index, folder, generator):
     uses = [
         lambda: (
             describe(index),
@@ -137,6 +137,7 @@ def use_stores(library, index, generator):
         lambda: possum.hmmsearch(
             library, index, cutoff="tc", cpus=1, method=generator.choice(["cascade", "published"])
         ),
+        lambda: possum.annotate(library, index, folder, cutoff="tc", members_only=True, cpus=1),
         lambda: possum.hmmscan(library, index, E=1e-9, cpus=1),
         lambda: list(
             possum.classify(
@@ -158,6 +159,8 @@ def targets(folder):
     dna.write_text(">a\n" + "ACGTCACGTGNNAAC" * 9)
     matrix.write_text(MATRIX_FILES["pfm"])
     reference_hits(library, index, [0], journal, 1)
+    fresh = folder / "fresh.pslib"
+    possum.build_library(DATA / "format1.hmm", fresh, cpus=1)
     hmm = (DATA / "format1.hmm").read_text().partition("//\n")[0] + "//\n"
     pair = f"{library[0].name}\t{PROTEIN[0]}\n"
     hit = f"{PROTEIN[0]} - {library[0].name} - 1e-9 30 0 1e-9 30 0 1 1 0 0 1 1 1 1 -\n# [ok]\n"
@@ -208,12 +211,12 @@ def targets(folder):
         ),
         "tables": (list(tables), read_tables),
         "library": (
-            [LIBRARY.read_bytes()],
-            lambda path, generator: use_stores(path, INDEX, generator),
+            [LIBRARY.read_bytes(), fresh.read_bytes()],
+            lambda path, generator: use_stores(path, INDEX, folder / "out", generator),
         ),
         "index": (
             [INDEX.read_bytes()],
-            lambda path, generator: use_stores(LIBRARY, path, generator),
+            lambda path, generator: use_stores(LIBRARY, path, folder / "out", generator),
         ),
         "distributions": (
             [DISTRIBUTIONS.read_bytes()],

@@ -27,7 +27,7 @@ from support import (
 )
 
 import possum
-from possum.annotation.members import possible_bias
+from possum.annotation.verdicts import possible_bias
 from possum.families.profile import Profile
 from possum.families.thresholds import lowest_printed_as
 
@@ -259,17 +259,16 @@ def test_members_only(tmp_path, library, proteins, expected):
     assert all(float(row["score"]) == real[row["family"], row["protein"]] for row in asked)
 
 
-def test_biased_composition_goes_to_pyhmmer(tmp_path):
+def test_biased_composition_makes_no_member(tmp_path):
     generator = random.Random(3)
     hmm = hmm_of("".join(generator.choices("EEKKQQRL", k=120)), "coil", 25)
     records = [(f"p{n}", "", "".join(generator.choices("EEKKQQRL", k=400))) for n in range(20)]
     inputs = write_hmms(tmp_path / "m", [hmm]), write_fasta(tmp_path / "s", records)
-    assert (
-        possum.annotate(*inputs, tmp_path, cutoff="tc", members_only=True).pairs_after["Forward"]
-        == 20
-    )
+    options = {"cutoff": "tc", "nobias": True}
+    summary = possum.annotate(*inputs, tmp_path, members_only=True, **options)
+    assert summary.pairs_after["Forward"] == 20
     assert pairs_in(tmp_path / "members.tsv") == {
-        ("coil", h.protein) for h in possum.hmmsearch(*inputs, cutoff="tc").hits
+        ("coil", h.protein) for h in possum.hmmsearch(*inputs, **options).hits
     }
     plain = bytes(range(20)) * 9
     alone, beside = (

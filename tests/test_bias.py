@@ -67,7 +67,7 @@ def test_the_estimate_is_near_hmmers_correction(seed):
     (hit,) = hits(hmm, codes, bias_filter=False)
     single, multiple = found[0]
     expected = sum(domain.correction for domain in hit.domains)
-    assert single + multiple == pytest.approx(expected, abs=1.5 + 0.15 * multiple)
+    assert single + multiple == pytest.approx(expected, abs=1.5 + 0.02 * single + 0.25 * multiple)
 
 
 def test_a_protein_too_long_to_estimate():

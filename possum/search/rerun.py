@@ -1,7 +1,9 @@
 """Runs pyhmmer on whole proteins, so that a pair's result is HMMER's own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
+from typing import cast
 
 from pyhmmer.easel import DigitalSequence, DigitalSequenceBlock
 from pyhmmer.errors import EaselError
@@ -37,6 +39,18 @@ def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
     )
 
 
+@contextmanager
+def _scoring(hmm: HMM) -> Iterator[None]:
+    try:
+        with _native.FlushSubnormals():
+            yield
+    except (EaselError, SystemError, OverflowError) as error:
+        raise PossumError(
+            f"HMMER cannot score the family {hmm.name} ({error.__cause__ or error}); "
+            "make its HMM again"
+        ) from None
+
+
 class Rerun:
     """Safe to share among threads."""
 
@@ -46,7 +60,8 @@ class Rerun:
         self.whole_chunk = lru_cache(maxsize=8)(self.targets)
 
     def targets(self, sequences: Iterable[int]) -> DigitalSequenceBlock:
-        return as_targets((number, self._index._codes(number)) for number in sequences)
+        residues, starts = self._index._residues.data, self._index._starts.data
+        return as_targets((n, bytes(residues[starts[n] : starts[n + 1]])) for n in sequences)
 
     def top_hits(self, hmm: HMM, limit: Limit, targets: DigitalSequenceBlock) -> "TopHits[HMM]":
         # A used pipeline would space its matrices' rows for the widest model that it has seen.
@@ -54,14 +69,20 @@ class Rerun:
         pipeline.Z = self._z
         pipeline.E = limit.evalue
         pipeline.T = limit.score
-        try:
-            with _native.FlushSubnormals():
-                return pipeline.search_hmm(hmm, targets)
-        except (EaselError, SystemError, OverflowError) as error:
-            raise PossumError(
-                f"HMMER cannot score the family {hmm.name} ({error.__cause__ or error}); "
-                "make its HMM again"
-            ) from None
+        with _scoring(hmm):
+            return pipeline.search_hmm(hmm, targets)
+
+    def pass_fast_filters(self, hmm: HMM, sequences: Iterable[int]) -> list[bool]:
+        """Whether each gets past HMMER's MSV, bias and Viterbi filters."""
+        pipeline, profile = make_pipeline(self._options), hmm.to_profile().to_optimized()
+        pipeline.F3 = 0  # ends each search before its domains, which take most of the time
+        passed = []
+        with _scoring(hmm):
+            for number in sequences:
+                pipeline.clear()
+                state = pipeline.search_hmm(profile, self.targets([number])).__getstate__()
+                passed.append(cast(dict[str, int], state["pipeline"])["n_past_vit"] > 0)
+        return passed
 
     def search(self, hmm: HMM, limit: Limit, targets: DigitalSequenceBlock) -> list[Found]:
         hits = self.top_hits(hmm, limit, targets)
