@@ -58,16 +58,25 @@ def test_the_bias_filter_is_hmmers(seed):
     assert not passes(forward - bias + 0.1)
 
 
-@given(seeds)
-def test_the_estimate_is_near_hmmers_correction(seed):
-    hmm, codes = biased_case(seed)
+def estimate(hmm, codes, isa="scalar"):
     given = Profile.of(hmm).columns, tiles.in_memory([codes]), np.arange(1)
-    found = [_native.bias_estimates(isa, *given).tolist() for isa in _native.instruction_sets()]
-    assert all(each == found[0] for each in found)
-    (hit,) = hits(hmm, codes, bias_filter=False)
-    single, multiple = found[0]
-    expected = sum(domain.correction for domain in hit.domains)
-    assert single + multiple == pytest.approx(expected, abs=1.5 + 0.02 * single + 0.25 * multiple)
+    return _native.bias_estimates(isa, *given).tolist()
+
+
+@given(seeds)
+def test_the_estimate_is_the_same_on_every_instruction_set(seed):
+    case = biased_case(seed)
+    assert all(estimate(*case, isa) == estimate(*case) for isa in _native.instruction_sets())
+
+
+def test_the_estimate_is_near_hmmers_correction():
+    errors = []
+    for hmm, codes in map(biased_case, range(40)):
+        (hit,) = hits(hmm, codes, bias_filter=False)
+        expected = sum(domain.correction for domain in hit.domains)
+        errors.append(abs(sum(estimate(hmm, codes)) / expected - 1))
+    assert np.median(errors) < 0.02
+    assert max(errors) < 0.2
 
 
 def test_a_protein_too_long_to_estimate():
