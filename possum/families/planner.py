@@ -84,7 +84,7 @@ def choose_chain(profile: Profile, coverage: float, score: float) -> NDArray[np.
     """Blocks that hold this share of the information, and the penalties between them."""
     ungapped = profile.columns[:, MM].astype(np.float64)
     # Any stretch of the model that can reach the score then holds several blocks.
-    max_hole = min(0.4 * score, 0.3 * float(profile.information.sum()))
+    max_hole = min(0.25 * score, 0.3 * float(profile.information.sum()))
     block_cost = 4 if coverage > 0.6 else 8
     spans = _native.choose_blocks(
         profile.information, ungapped**0.4, coverage, max_hole, block_cost
