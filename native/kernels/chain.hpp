@@ -6,6 +6,8 @@
 // Scores count up from -128, so that saturation at the bottom starts a new chain.
 #pragma once
 
+#include <type_traits>
+
 #include "kernels.hpp"
 
 namespace possum {
@@ -16,32 +18,58 @@ struct Prefetch {
     int step;
 };
 
+// Adds a block's score at each of `Count` neighbouring positions.
+template <class Bytes, int Width, int Count>
+inline void add_block(const Bytes* column, const uint8_t* residues, Bytes* chains) {
+#pragma GCC unroll 4
+    for (int first = 0; first < Width; first += 4) {
+        // Plain sums run on more of the processor's ports than saturating ones.
+        Bytes four[Count];
+#pragma GCC unroll 4
+        for (int c = first; c < first + 4; ++c) {
+            if (c >= Width) break;
+#pragma GCC unroll 4
+            for (int j = 0; j < Count; ++j) {
+                const Bytes score = column[c].lookup(Bytes::load(residues + (c + j) * kTileLanes));
+                four[j] = c == first ? score : four[j] + score;
+            }
+        }
+#pragma GCC unroll 4
+        for (int j = 0; j < Count; ++j) chains[j] = add_saturated(chains[j], four[j]);
+    }
+}
+
 template <class Bytes, int Width>
 Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_t* residues,
                     int positions, int8_t* diagonal, Bytes best, Prefetch next) {
     Bytes column[Width];
     for (int c = 0; c < Width; ++c) column[c] = Bytes::table(class_scores + c * kClasses);
     const Bytes open = Bytes::splat(block.open), extend = Bytes::splat(block.extend);
-    const ptrdiff_t slack = block.slack * ptrdiff_t{kTileLanes};
+    const ptrdiff_t slack = block.slack * ptrdiff_t{Bytes::kLanes};
 
     Bytes gapped = Bytes::splat(-128);
-    for (int j = 0; j < positions; ++j, residues += kTileLanes, diagonal += kTileLanes) {
-        auto score = [&](int c) { return column[c].lookup(Bytes::load(residues + c * kTileLanes)); };
-        __builtin_prefetch(reinterpret_cast<const void*>(next.address += next.step), 0, 2);
-        gapped = max(subtract_saturated(gapped, extend), Bytes::load(diagonal + slack));
-        Bytes here = max(Bytes::load(diagonal), subtract_saturated(gapped, open));
+    const auto advance = [&](auto together) {
+        constexpr int kCount = decltype(together)::value;
+        for (; positions >= kCount; positions -= kCount) {
+            Bytes here[kCount];
 #pragma GCC unroll 4
-        for (int c = 0; c < Width; c += 4) {
-            // Plain sums run on more of the processor's ports than saturating ones.
-            Bytes four = score(c);
-            if (c + 1 < Width) four = four + score(c + 1);
-            if (c + 2 < Width) four = four + score(c + 2);
-            if (c + 3 < Width) four = four + score(c + 3);
-            here = add_saturated(here, four);
+            for (int j = 0; j < kCount; ++j) {
+                const int8_t* row = diagonal + j * Bytes::kLanes;
+                __builtin_prefetch(reinterpret_cast<const void*>(next.address += next.step), 0, 2);
+                gapped = max(subtract_saturated(gapped, extend), Bytes::load(row + slack));
+                here[j] = max(Bytes::load(row), subtract_saturated(gapped, open));
+            }
+            add_block<Bytes, Width, kCount>(column, residues, here);
+#pragma GCC unroll 4
+            for (int j = 0; j < kCount; ++j, residues += kTileLanes, diagonal += Bytes::kLanes) {
+                best = max(best, here[j]);
+                here[j].store(diagonal);
+            }
         }
-        best = max(best, here);
-        here.store(diagonal);
-    }
+    };
+    // Where the columns do not fit in registers, neighbouring positions share each one's load.
+    if constexpr (Bytes::kRegisters <= kMaxBlockWidth) advance(std::integral_constant<int, 3>{});
+    advance(std::integral_constant<int, 1>{});
     return best;
 }
 
@@ -69,12 +97,13 @@ void chain_kernel(const Chain& chain, const uint8_t* tile, int rows, int8_t* scr
         Bytes best = bottom;
         for (int b = 0; b < chain.block_count; ++b) {
             const Block& block = chain.blocks[b];
-            int8_t* diagonal = scratch + ptrdiff_t{last_start - block.start} * kTileLanes + lane;
+            int8_t* diagonal = scratch + ptrdiff_t{last_start - block.start} * Bytes::kLanes;
             // The diagonals that no earlier block could reach.
             int fresh = positions + block.slack;
             if (b > 0 && block.start - chain.blocks[b - 1].start < fresh)
                 fresh = block.start - chain.blocks[b - 1].start;
-            for (ptrdiff_t row = 0; row < fresh; ++row) bottom.store(diagonal + row * kTileLanes);
+            for (ptrdiff_t row = 0; row < fresh; ++row)
+                bottom.store(diagonal + row * Bytes::kLanes);
             best = extend_chains_at_width(chain.class_scores + ptrdiff_t{block.start} * kClasses,
                                           block, tile - kBlockOverhang * kTileLanes + lane,
                                           positions, diagonal, best, next);

@@ -7,7 +7,7 @@
 namespace possum::avx2 {
 
 struct Bytes {
-    static constexpr int kLanes = 32;
+    static constexpr int kLanes = 32, kRegisters = 16;
     __m256i v;
 
     static Bytes load(const void* from) {

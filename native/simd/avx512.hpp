@@ -7,7 +7,7 @@
 namespace possum::avx512 {
 
 struct Bytes {
-    static constexpr int kLanes = 64;
+    static constexpr int kLanes = 64, kRegisters = 32;
     __m512i v;
 
     static Bytes load(const void* from) { return {_mm512_loadu_si512(from)}; }

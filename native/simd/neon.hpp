@@ -8,7 +8,7 @@
 namespace possum::neon {
 
 struct Bytes {
-    static constexpr int kLanes = 16;
+    static constexpr int kLanes = 16, kRegisters = 32;
     int8x16_t v;
 
     static Bytes load(const void* from) { return {vld1q_s8(static_cast<const int8_t*>(from))}; }

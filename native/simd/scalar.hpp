@@ -9,7 +9,7 @@
 namespace possum::scalar {
 
 struct Bytes {
-    static constexpr int kLanes = 16;
+    static constexpr int kLanes = 16, kRegisters = 32;
     int8_t lane[kLanes];
 
     template <class Operation>
