@@ -64,8 +64,9 @@ struct alignas(64) Stripe {
 };
 
 struct ForwardStripe {
-    Stripe entry, exit, mm, mi, md, im, ii, dm, dd;
-    Stripe delete_through;  // from the lane's first delete state to this one
+    Stripe entry, exit, mm, md, ii, dm, dd;
+    Stripe mi_im;           // an insertion pays for its end when it starts
+    Stripe delete_through;  // from the lane's first delete state to the next match state
 };
 
 struct ForwardModel {
@@ -114,7 +115,7 @@ struct Kernels {
     // Best multi-hit alignment, 0 to kViterbiCap. Scratch: 2 * kTileLanes bytes a column.
     void (*viterbi)(const ViterbiColumn*, int columns, const ViterbiTarget*, size_t targets,
                     int8_t* scratch, uint8_t* scores);
-    // Sum over all alignments. `again` is the probability of one more domain. Scratch: 3 stripes
+    // Sum over all alignments. `again` is the probability of one more domain. Scratch: 2 stripes
     // for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
     // The same, and what posterior probabilities need.

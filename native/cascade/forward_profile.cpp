@@ -16,7 +16,7 @@ ForwardProfile::ForwardProfile(Model model, Direction direction)
     : stripes_((model.length + kFloatLanes - 1) / kFloatLanes),
       transitions_(stripes_),
       odds_(size_t{kCodes} * stripes_),
-      state_(size_t{3} * stripes_) {
+      state_(size_t{2} * stripes_) {
     const std::vector<float> entry = entry_probabilities(model);
     float next_delete_exits = 0;
     const bool is_backward = direction == Direction::kBackward;
@@ -36,9 +36,8 @@ ForwardProfile::ForwardProfile(Model model, Direction direction)
         if (k == (is_backward ? 0 : model.length - 1)) continue;
         if (is_backward) t = model.columns[k - 1].transition;
         stripe.mm.lane[lane] = t[kMM];
-        stripe.mi.lane[lane] = t[is_backward ? kIM : kMI];
+        stripe.mi_im.lane[lane] = t[kMI] * t[kIM];
         stripe.md.lane[lane] = t[is_backward ? kDM : kMD];
-        stripe.im.lane[lane] = t[is_backward ? kMI : kIM];
         stripe.ii.lane[lane] = t[kII];
         stripe.dm.lane[lane] = t[is_backward ? kMD : kDM];
         stripe.dd.lane[lane] = t[kDD];
@@ -46,7 +45,7 @@ ForwardProfile::ForwardProfile(Model model, Direction direction)
     for (int lane = 0; lane < kFloatLanes; ++lane) {
         float through = 1;
         for (ForwardStripe& stripe : transitions_) {
-            stripe.delete_through.lane[lane] = through;
+            stripe.delete_through.lane[lane] = flushed(through * stripe.dm.lane[lane]);
             through = flushed(through * stripe.dd.lane[lane]);
         }
         delete_across_[0].lane[lane] = through;

@@ -1,8 +1,9 @@
 // Stage 3: HMMER's local Forward sum in floats, one sequence against a striped model.
 //
-// The state is [stripe][match, insert, delete]. The stored delete states leave out paths that come
-// in from the lane before. Those enter as `carried`, found by a prefix scan after each row, and are
-// added when the next row reads the state. Exits from delete states are folded into `exit`.
+// The state is [stripe][2]: the paths on to the next match state, and those that insert the next
+// residue. The first leaves out deletions that come in from the lane before. Those enter as
+// `carried`, found by a prefix scan after each row, and are added when the next row reads the state.
+// Exits from delete states are folded into `exit`.
 #pragma once
 
 #include "kernels.hpp"
@@ -17,7 +18,7 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
     const auto load = [](const Stripe& stripe) { return Floats::load(stripe); };
     const int stripes = model.stripes;
     const Floats zero = Floats::splat(0);
-    for (int i = 0; i < 3 * stripes; ++i) zero.store(state[i]);
+    for (int i = 0; i < 2 * stripes; ++i) zero.store(state[i]);
 
     const float move = 3.0f / static_cast<float>(sequence.length + 3), stay = 1.0f - move;
     float before = 1, after = 0;  // outside any domain: one more may follow, or none may
@@ -25,11 +26,7 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
     Floats carried = zero;
 
     const auto onward = [&](int q) {
-        const ForwardStripe& t = model.transitions[q];
-        const Stripe* cell = state + 3 * q;
-        const Floats deleted = multiply_add(carried, load(t.delete_through), load(cell[2]));
-        const Floats emitted = multiply_add(load(cell[1]), load(t.im), load(cell[0]) * load(t.mm));
-        return multiply_add(deleted, load(t.dm), emitted);
+        return multiply_add(carried, load(model.transitions[q].delete_through), load(state[2 * q]));
     };
 
     for (int32_t i = 0; i < sequence.length; ++i) {
@@ -38,14 +35,14 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
         Floats arriving = onward(stripes - 1).template shifted<1>(), deleted = zero, ends = zero;
         for (int q = 0; q < stripes; ++q) {
             const ForwardStripe& t = model.transitions[q];
-            Stripe* cell = state + 3 * q;
+            Stripe* cell = state + 2 * q;
             const Floats entered = multiply_add(begin, load(t.entry), arriving);
             if constexpr (kTraced) entered.store(*trace.arrivals++);
             const Floats match = entered * load(odds[q]);
             arriving = onward(q);
-            multiply_add(load(cell[0]), load(t.mi), load(cell[1]) * load(t.ii)).store(cell[1]);
-            match.store(cell[0]);
-            deleted.store(cell[2]);
+            const Floats inserted = load(cell[1]);
+            multiply_add(deleted, load(t.dm), multiply_add(match, load(t.mm), inserted)).store(cell[0]);
+            multiply_add(match, load(t.mi_im), inserted * load(t.ii)).store(cell[1]);
             deleted = multiply_add(deleted, load(t.dd), match * load(t.md));
             ends = multiply_add(match, load(t.exit), ends);
         }
@@ -62,7 +59,7 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
         after = after * stay + end * 0.5f;
         if (after > kScale) {
             const Floats shrink = Floats::splat(1 / kScale);
-            for (int s = 0; s < 3 * stripes; ++s) (load(state[s]) * shrink).store(state[s]);
+            for (int s = 0; s < 2 * stripes; ++s) (load(state[s]) * shrink).store(state[s]);
             carried = carried * shrink;
             before /= kScale;
             after /= kScale;
