@@ -108,10 +108,15 @@ struct Spelling {
     int8_t first[kCodes], second[kCodes];
 };
 
+struct Tile {
+    const uint8_t* classes;  // [row][kTileLanes]
+    int rows, used_lanes;
+};
+
 struct Kernels {
     const char* name;
-    // Best chain of each lane, 0 to 255. Scratch: kTileLanes bytes a diagonal.
-    void (*chain)(const Chain&, const uint8_t* tile, int rows, int8_t* scratch, uint8_t* scores);
+    // Best chain of each used lane, 0 to 255. Scratch: kTileLanes bytes a diagonal.
+    void (*chain)(const Chain&, Tile, int8_t* scratch, uint8_t* scores);
     // Best multi-hit alignment, 0 to kViterbiCap. Scratch: 2 * kTileLanes bytes a column.
     void (*viterbi)(const ViterbiColumn*, int columns, const ViterbiTarget*, size_t targets,
                     int8_t* scratch, uint8_t* scores);

@@ -112,8 +112,7 @@ Result<uint8_t> chain_scores(const std::string& isa, ClassScores scores, Blocks 
         std::vector<uint8_t> best(database.tile_count() * kTileLanes);
         Scratch scratch;
         for (int64_t t = 0; t < database.tile_count(); ++t)
-            score_tile(kernels, chain, database.tile(t), database.tile_rows(t), scratch,
-                       best.data() + t * kTileLanes);
+            score_tile(kernels, chain, database.tile(t), scratch, best.data() + t * kTileLanes);
         best.resize(database.count);
         return best;
     }));

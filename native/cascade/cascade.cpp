@@ -46,8 +46,7 @@ std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, flo
     for (int64_t t = first_tile; t < end_tile; ++t) {
         uint8_t scores[kTileLanes];
         std::fill_n(scores, kTileLanes, 255);
-        if (chain.block_count > 0)
-            score_tile(kernels, chain, database.tile(t), database.tile_rows(t), scratch, scores);
+        if (chain.block_count > 0) score_tile(kernels, chain, database.tile(t), scratch, scores);
         const int64_t first = t * kTileLanes, end = std::min(first + kTileLanes, database.count);
         const double lowest_in_tile = std::min(lowest_score(first), lowest_score(end - 1));
         for (int64_t i = first; i < end; ++i) {

@@ -14,11 +14,12 @@ void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_
     }
 }
 
-void score_tile(const Kernels& kernels, const Chain& chain, const uint8_t* tile, int rows,
-                Scratch& scratch, uint8_t* scores) {
+void score_tile(const Kernels& kernels, const Chain& chain, Tile tile, Scratch& scratch,
+                uint8_t* scores) {
     const Block &first = chain.blocks[0], &last = chain.blocks[chain.block_count - 1];
-    const size_t diagonals = size_t{kBlockOverhang} + rows + last.start - first.start + first.slack;
-    kernels.chain(chain, tile, rows, scratch.rows(diagonals), scores);
+    const size_t diagonals =
+        size_t{kBlockOverhang} + tile.rows + last.start - first.start + first.slack;
+    kernels.chain(chain, tile, scratch.rows(diagonals), scores);
 }
 
 }  // namespace possum

@@ -1,6 +1,8 @@
 // Sequences as the index stores them: sorted by length, one by one and again in tiles.
 #pragma once
 
+#include <algorithm>
+
 #include "cascade/scratch.hpp"
 #include "kernels.hpp"
 
@@ -17,9 +19,10 @@ struct Database {
         return {residues + starts[i], static_cast<int32_t>(starts[i + 1] - starts[i])};
     }
     int64_t tile_count() const { return (count + kTileLanes - 1) / kTileLanes; }
-    const uint8_t* tile(int64_t t) const { return tiles + tile_starts[t] * kTileLanes; }
-    int tile_rows(int64_t t) const {
-        return static_cast<int>(tile_starts[t + 1] - tile_starts[t]) - kTileMargin;
+    Tile tile(int64_t t) const {
+        return {tiles + tile_starts[t] * kTileLanes,
+                static_cast<int>(tile_starts[t + 1] - tile_starts[t]) - kTileMargin,
+                static_cast<int>(std::min<int64_t>(kTileLanes, count - t * kTileLanes))};
     }
 };
 
@@ -28,7 +31,7 @@ void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_
                 uint8_t* tile);
 
 // The chain kernel on one tile, with its scratch memory.
-void score_tile(const Kernels& kernels, const Chain& chain, const uint8_t* tile, int rows,
-                Scratch& scratch, uint8_t* scores);
+void score_tile(const Kernels& kernels, const Chain& chain, Tile tile, Scratch& scratch,
+                uint8_t* scores);
 
 }  // namespace possum

@@ -63,7 +63,7 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
     uint8_t* tile = padded.data() + kTileMargin * kTileLanes;
     interleave({sequences.begin(), sequences.begin() + kTileLanes}, class_of_code, kRows, tile);
     Scratch scratch;
-    score_tile(kernels, chain, tile, kRows, scratch, scores);
+    score_tile(kernels, chain, {tile, kRows, kTileLanes}, scratch, scores);
 
     int wrong = 0;
     for (int lane = 0; lane < kTileLanes; ++lane) {

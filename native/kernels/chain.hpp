@@ -86,14 +86,15 @@ Bytes extend_chains_at_width(const int8_t* class_scores, const Block& block,
 }
 
 template <class Bytes>
-void chain_kernel(const Chain& chain, const uint8_t* tile, int rows, int8_t* scratch,
-                  uint8_t* scores) {
-    const int positions = rows + kBlockOverhang;
+void chain_kernel(const Chain& chain, Tile tile, int8_t* scratch, uint8_t* scores) {
+    const uint8_t* first_row = tile.classes - kBlockOverhang * kTileLanes;
+    const uint8_t* next_tile = tile.classes + ptrdiff_t{tile.rows + kTileMargin} * kTileLanes;
+    const int positions = tile.rows + kBlockOverhang;
     const int last_start = chain.blocks[chain.block_count - 1].start;
     const Bytes bottom = Bytes::splat(-128);
-    Prefetch next{reinterpret_cast<uintptr_t>(tile + ptrdiff_t{rows + kTileMargin} * kTileLanes),
+    Prefetch next{reinterpret_cast<uintptr_t>(next_tile),
                   (Bytes::kLanes + chain.block_count - 1) / chain.block_count};
-    for (int lane = 0; lane < kTileLanes; lane += Bytes::kLanes) {
+    for (int lane = 0; lane < tile.used_lanes; lane += Bytes::kLanes) {
         Bytes best = bottom;
         for (int b = 0; b < chain.block_count; ++b) {
             const Block& block = chain.blocks[b];
@@ -105,8 +106,7 @@ void chain_kernel(const Chain& chain, const uint8_t* tile, int rows, int8_t* scr
             for (ptrdiff_t row = 0; row < fresh; ++row)
                 bottom.store(diagonal + row * Bytes::kLanes);
             best = extend_chains_at_width(chain.class_scores + ptrdiff_t{block.start} * kClasses,
-                                          block, tile - kBlockOverhang * kTileLanes + lane,
-                                          positions, diagonal, best, next);
+                                          block, first_row + lane, positions, diagonal, best, next);
             next.address += next.step * positions;
         }
         (best - bottom).store(scores + lane);
