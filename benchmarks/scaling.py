@@ -18,13 +18,13 @@ from possum.formats.proteins import read_proteins, spell
 
 
 def write_copies(proteins: str, copies: int, output: Path, first: int | None = None) -> Path:
-    """Each copy after the first has a twentieth of its residues replaced."""
+    """Each copy has a twentieth of its residues replaced, so none has duplicates to skip."""
     random = np.random.default_rng(1)
     records = [(name, codes) for name, _, codes in read_proteins(proteins)][:first]
     original = np.frombuffer(b"".join(codes for _, codes in records), np.uint8)
     with output.open("w") as file:
         for copy in range(copies):
-            changed, count = original.copy(), len(original) // 20 * (copy > 0)
+            changed, count = original.copy(), len(original) // 20
             changed[random.integers(len(changed), size=count)] = random.integers(20, size=count)
             letters, end = spell(changed.tobytes()), 0
             for name, codes in records:
@@ -44,16 +44,16 @@ def write_library(families: str, count: int, distinct: int, output: Path) -> Pat
     return output
 
 
-def search(label: str, library: Path, fasta: Path) -> None:
+def search(label: str, library: Path, fasta: Path, threads: int = 1) -> None:
     command = [
         *POSSUM,
         "hmmsearch",
         "--cut_tc",
-        "--cpu=1",
+        f"--cpu={threads}",
         "-o",
         os.devnull,
         "--tblout",
-        f"{fasta}.tbl",
+        f"{library}.tbl",
     ]
     start, peak = time.perf_counter(), 0
     process = psutil.Popen([*command, library, fasta], stderr=subprocess.DEVNULL)
@@ -72,9 +72,10 @@ def search(label: str, library: Path, fasta: Path) -> None:
 def main(arguments: argparse.Namespace, folder: Path) -> None:
     print(machine())
     few = write_library(arguments.families, 5, 5, folder / "few")
+    search("5 families, the proteins as given", few, Path(arguments.proteins))
     for copies in (1, 10):
         search(
-            f"5 families, {copies}x the residues",
+            f"5 families, {copies} mutated copies",
             few,
             write_copies(arguments.proteins, copies, folder / "p"),
         )
@@ -86,9 +87,9 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
             some,
         )
     many = write_library(arguments.families, 25_000, 25_000, folder / "l")
-    search(
-        "25,000 families, 10 proteins", many, write_copies(arguments.proteins, 1, folder / "p", 10)
-    )
+    ten = write_copies(arguments.proteins, 1, folder / "p", 10)
+    for threads in (1, 2):
+        search(f"25,000 families, 10 proteins, {threads} thread(s)", many, ten, threads)
 
 
 if __name__ == "__main__":
