@@ -13,6 +13,7 @@ IGNORED_LETTER: int
 UNUSUAL_LETTER: int
 BACKGROUND: list[float]
 
+def drop_references(unused: object, /) -> None: ...
 def instruction_sets() -> list[str]: ...
 
 class FlushSubnormals:

@@ -1,5 +1,6 @@
 """possum hmmsearch against HMMER 3.4's own."""
 
+import gc
 import json
 import os
 import pty
@@ -9,6 +10,7 @@ import subprocess
 import time
 
 import pytest
+from pyhmmer.plan7 import Pipeline
 from support import (
     ECOLI,
     PFAM,
@@ -175,3 +177,19 @@ def test_progress_shows_only_on_a_terminal(run, library, few_proteins):
 
 def test_the_public_names_exist():
     assert all(getattr(possum, name) is not None for name in possum.__all__)
+
+
+@pytest.mark.parametrize("members_only", [False, True])
+def test_pipelines_are_freed_without_the_garbage_collector(
+    tmp_path, library, proteins, members_only
+):
+    gc.collect()
+    gc.disable()
+    try:
+        summary = possum.annotate(
+            library, proteins, tmp_path, cutoff="tc", members_only=members_only
+        )
+        assert summary.hits > 0
+        assert not any(type(each) is Pipeline for each in gc.get_objects())
+    finally:
+        gc.enable()

@@ -17,6 +17,10 @@ NB_MODULE(_native, module) {
         .def(nanobind::init<>())
         .def("__enter__", &FlushSubnormals::enter)
         .def("__exit__", [](FlushSubnormals& self, nanobind::args) { self.exit(); });
+    // What the garbage collector does to an object in a dead cycle. It must not be used again.
+    module.def("drop_references", [](nanobind::handle object) {
+        if (const inquiry clear = Py_TYPE(object.ptr())->tp_clear) clear(object.ptr());
+    });
     possum::bind_cascade(module);
     possum::bind_comparison(module);
     possum::bind_fasta(module);

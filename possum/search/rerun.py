@@ -40,15 +40,20 @@ def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
 
 
 @contextmanager
-def _scoring(hmm: HMM) -> Iterator[None]:
+def _pipeline_for(hmm: HMM, options: Options) -> Iterator[Pipeline]:
+    # A used pipeline would space its matrices' rows for the widest model that it has seen.
+    pipeline = make_pipeline(options)
     try:
         with _native.FlushSubnormals():
-            yield
+            yield pipeline
     except (EaselError, SystemError, OverflowError) as error:
         raise PossumError(
             f"HMMER cannot score the family {hmm.name} ({error.__cause__ or error}); "
             "make its HMM again"
         ) from None
+    finally:
+        # It refers to itself, so its matrices would stay until the next garbage collection.
+        _native.drop_references(pipeline)
 
 
 class Rerun:
@@ -64,20 +69,17 @@ class Rerun:
         return as_targets((n, bytes(residues[starts[n] : starts[n + 1]])) for n in sequences)
 
     def top_hits(self, hmm: HMM, limit: Limit, targets: DigitalSequenceBlock) -> "TopHits[HMM]":
-        # A used pipeline would space its matrices' rows for the widest model that it has seen.
-        pipeline = make_pipeline(self._options)
-        pipeline.Z = self._z
-        pipeline.E = limit.evalue
-        pipeline.T = limit.score
-        with _scoring(hmm):
+        with _pipeline_for(hmm, self._options) as pipeline:
+            pipeline.Z = self._z
+            pipeline.E = limit.evalue
+            pipeline.T = limit.score
             return pipeline.search_hmm(hmm, targets)
 
     def pass_fast_filters(self, hmm: HMM, sequences: Iterable[int]) -> list[bool]:
         """Whether each gets past HMMER's MSV, bias and Viterbi filters."""
-        pipeline, profile = make_pipeline(self._options), hmm.to_profile().to_optimized()
-        pipeline.F3 = 0  # ends each search before its domains, which take most of the time
-        passed = []
-        with _scoring(hmm):
+        profile, passed = hmm.to_profile().to_optimized(), []
+        with _pipeline_for(hmm, self._options) as pipeline:
+            pipeline.F3 = 0  # ends each search before its domains, which take most of the time
             for number in sequences:
                 pipeline.clear()
                 state = pipeline.search_hmm(profile, self.targets([number])).__getstate__()
