@@ -119,7 +119,7 @@ class Benchmark:
         self.flags = [f"-{name}", value] if value else [] if name == "none" else [f"--cut_{name}"]
         self.options = {name: float(value)} if value else {} if name == "none" else {"cutoff": name}
 
-    def search(self, families: object, flags: list[object], isa: str = "") -> tuple[Timing, str]:
+    def search(self, families: object, flags: list[object], *env: str) -> tuple[Timing, str]:
         found, summary = self.folder / "possum", self.folder / "summary.json"
         command = [
             *POSSUM,
@@ -139,7 +139,7 @@ class Benchmark:
             families,
             self.fasta,
         ]
-        timing = timed(["env", f"POSSUM_SIMD={isa}", *command] if isa else command)
+        timing = timed(["env", *env, *command])
         stages = json.loads(summary.read_text())["stage_seconds"]
         shares = ", ".join(f"{stage} {s / sum(stages.values()):.0%}" for stage, s in stages.items())
         return timing, f"{compare(self.truth, found)}\n    stages: {shares}"
@@ -176,9 +176,12 @@ class Benchmark:
             timing, pairs = run_mmseqs(self.hmms, self.fasta, self.folder, threads)
             return timing, compare_pairs(self.truth, pairs)
         if name == "unbuilt":
-            return self.search(self.families, [*cpu, "--no-cache"])
-        if name in ("default", "avx2"):
-            return self.search(self.library, cpu, "" if name == "default" else name)
+            with tempfile.TemporaryDirectory() as empty_cache:
+                return self.search(self.families, cpu, f"XDG_CACHE_HOME={empty_cache}")
+        if name == "avx2":
+            return self.search(self.library, cpu, "POSSUM_SIMD=avx2")
+        if name == "default":
+            return self.search(self.library, cpu)
         if name in ("fast", "max"):
             return self.search(self.library, [*cpu, "--sensitivity", name])
         return self.search(name, cpu)
