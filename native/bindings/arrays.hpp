@@ -51,6 +51,7 @@ inline void require_offsets(const Vector<int64_t>& offsets, int64_t first, size_
 void bind_cascade(nb::module_& module);
 void bind_comparison(nb::module_& module);
 void bind_fasta(nb::module_& module);
+void bind_hmm_nodes(nb::module_& module);
 void bind_matching(nb::module_& module);
 void bind_rows(nb::module_& module);
 

@@ -24,6 +24,7 @@ NB_MODULE(_native, module) {
     possum::bind_cascade(module);
     possum::bind_comparison(module);
     possum::bind_fasta(module);
+    possum::bind_hmm_nodes(module);
     possum::bind_matching(module);
     possum::bind_rows(module);
 }

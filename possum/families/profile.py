@@ -18,13 +18,14 @@ _IS_IN_CLASS = CLASS_OF_CODE[:20, None] == np.arange(len(CLASSES))
 _SMALLEST = 1e-30
 
 
-def _occupancy(transitions: NDArray[np.float32]) -> list[float]:
+def _occupancy(transitions: NDArray[np.float32]) -> NDArray[np.float64]:
     """How often each match state is used. pyhmmer 0.12.3 leaves out the last."""
     used, occupancy = 1.0, []
-    for mm, mi, _, _, _, dm, _ in transitions[:-1].tolist():
+    all_mm, all_mi, _, _, _, all_dm, _ = transitions[:-1].T.tolist()
+    for mm, mi, dm in zip(all_mm, all_mi, all_dm, strict=True):
         used = used * (mm + mi) + (1 - used) * dm
-        occupancy.append(max(used, 1e-9))
-    return occupancy
+        occupancy.append(used)
+    return np.maximum(occupancy, 1e-9)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Reads profile HMMs. pyhmmer parses each model, but never opens a path.
+"""Reads profile HMMs. pyhmmer parses each header and all odd models, but never opens a path.
 
 Given a path it would prefer a stale pressed file beside it, hand a ``.gz`` name to a shell, and
 refuse a file that mixes format versions.
@@ -7,15 +7,20 @@ refuse a file that mixes format versions.
 import io
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from pyhmmer.plan7 import HMM, HMMFile
 
+from possum import _native
 from possum.errors import PossumError
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import Source, decode, text_chunks
 
 _END_OF_MODEL = re.compile(rb"\n//[ \t]*(?=\n)")
+_FIRST_NODE = re.compile(rb"\n( +1 .*\n.*\n.*\n)")
+_LENGTH = re.compile(rb"\nLENG +(\d+)\n")
+_HAS_MASK = 1 << 17  # a flag of HMMER's, whose line pyhmmer cannot set
 _PARSE_ERRORS = (ValueError, EOFError, RuntimeError, OSError, MemoryError)
 
 
@@ -68,12 +73,39 @@ def _check_header(text: bytes) -> None:
         raise ValueError("it holds a zero byte")
 
 
+def parse_plain(text: bytes) -> HMM | None:
+    """A model as hmmbuild writes it. pyhmmer parses it as far as the first node, and we go on."""
+    first, length = _FIRST_NODE.search(text), _LENGTH.search(text)
+    if not (text.startswith(b"HMMER3/f") and first and length and length.end() < first.start()):
+        return None
+    nodes = _native.read_hmm_nodes(text[first.start(1) :])
+    if nodes is None or len(nodes[1]) != int(length[1]):
+        return None
+    numbers, columns, marks = nodes
+    start = text[: length.start(1)] + b"1" + text[length.end(1) : first.end()]
+    try:
+        state: dict[str, Any] = from_record(start + b"//\n").__getstate__()
+    except _PARSE_ERRORS:
+        return None
+    if state["flags"] & _HAS_MASK or not state["alphabet"].is_amino():
+        return None
+    tables = np.split(numbers.reshape(len(columns), -1), [20, 40], axis=1)
+    for key, rows in zip(("mat", "ins", "t"), tables, strict=True):
+        state[key] = np.concatenate([np.asarray(state[key])[:1], rows])
+    for key, place in ("consensus", 0), ("reference", 1), ("consensus_structure", 3):
+        state[key] = state[key] and marks[place::4]
+    state |= {"M": len(columns), "map": np.concatenate([np.zeros(1, np.int32), columns])}
+    hmm = HMM(state["alphabet"], len(columns), state["name"])
+    hmm.__setstate__(state)
+    return hmm
+
+
 def _parse_text(text: bytes, where: str) -> HMM:
     if not text.isascii():
         text = "\n".join(map(decode, text.split(b"\n"))).encode()
     try:
         _check_header(text)
-        return _usable(from_record(text + b"\n//\n"), where)
+        return _usable(parse_plain(text + b"\n") or from_record(text + b"\n//\n"), where)
     except _PARSE_ERRORS as error:
         name = re.search(rb"^NAME\s+(\S+)", text, re.MULTILINE)
         model = f"the model {decode(name[1])}" if name else "the model"

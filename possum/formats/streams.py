@@ -129,9 +129,10 @@ def text_chunks(source: Source) -> Iterator[bytes]:
             if chunk and not end:
                 pending.append(chunk)
                 continue
-            # Marks are removed anywhere, because `cat` leaves them inside a file.
-            text = b"".join([*pending, chunk[:end]]).replace(codecs.BOM_UTF8, b"")
-            pending = [chunk[end:]]
+            text, pending = b"".join([*pending, chunk[:end]]), [chunk[end:]]
+            if not text.isascii():
+                # Marks are removed anywhere, because `cat` leaves them inside a file.
+                text = text.replace(codecs.BOM_UTF8, b"")
             if b"\r" in text:
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if text:
