@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 _RESULT = re.compile(r"(fast|default|max): \S+ s, ([\d.]+)x.*\n +recall ([\d.]+)%")
+_MARKERS = {"max": "^", "default": "o", "fast": "v"}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -19,9 +20,11 @@ if __name__ == "__main__":
         points = sorted(
             (float(x), float(y), name) for name, x, y in _RESULT.findall(path.read_text())
         )
-        axes.plot([p[0] for p in points], [p[1] for p in points], marker="o", label=path.stem)
+        (line,) = axes.plot([p[0] for p in points], [p[1] for p in points], label=path.stem)
         for x, y, name in points:
-            axes.annotate(name, (x, y), (3, 5), textcoords="offset points", fontsize=8)
+            axes.plot(x, y, _MARKERS[name], color=line.get_color())
+    for name, marker in _MARKERS.items():
+        axes.plot([], [], marker, color="0.4", label=name)
     axes.margins(0.1)
     axes.set_xlim(left=0)
     axes.grid(color="0.9")
