@@ -119,6 +119,12 @@ def test_a_low_threshold_is_told(run, library, few_proteins):
     assert "steps aside" not in run("hmmsearch", "-E", "1e-10", library, few_proteins).err
 
 
+@pytest.mark.parametrize("threshold", [{}, {"T": 16}])
+def test_no_stage_runs_under_a_low_threshold(library, few_proteins, threshold):
+    summary = possum.hmmsearch(library, few_proteins, **threshold).summary
+    assert summary.unfiltered_families == summary.families > 0
+
+
 @pytest.mark.parametrize(
     "flags",
     [

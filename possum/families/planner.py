@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database import tiles
 from possum.families.family import Statistics
-from possum.families.hmmer_filters import lowest_forward, lowest_viterbi
+from possum.families.hmmer_filters import lowest_viterbi
 from possum.families.plans import Plan, Route
 from possum.families.profile import MM, Profile
 from possum.pssm.alphabets import BACKGROUND
@@ -36,8 +36,8 @@ EFFORTS: dict[str, Effort] = {
     "max": Effort(1.5, -2.5, -2.0, -3.0),
 }
 
-LOWEST_FILTERED_SCORE = 10
-LOWEST_CHAINED_SCORE = 17
+# No chain is safe under this, and Viterbi on every protein can cost more than HMMER's own filters.
+LOWEST_FILTERED_SCORE = 17
 SHORTEST_FILTERED_MODEL = 20
 REPEAT_MODEL, SHORT_MODEL = 50, 100
 MOST_SELF_SIMILARITY = 0.5
@@ -104,25 +104,12 @@ def usual_coverage(profile: Profile, score: float) -> float:
     return float(np.interp(score, *_BITS_IN_BLOCKS)) / score
 
 
-def lowest_reportable_score(statistics: Statistics) -> float:
-    """No hit of HMMER's has a Forward score under this, whatever the threshold."""
-    # HMMER's bias filter can make the null model up to a bit worse.
-    return lowest_forward(statistics) - 1
-
-
 def plan_family(
-    profile: Profile,
-    statistics: Statistics,
-    score: float,
-    sensitivity: str = "default",
-    implied: bool = False,
+    profile: Profile, statistics: Statistics, score: float, sensitivity: str = "default"
 ) -> Plan:
-    """The plan that keeps hits of ``score`` bits or more.
-
-    A score that is ``implied`` by a P-value is low for long models, and no less safe for that.
-    """
+    """The plan that keeps hits of ``score`` bits or more."""
     if (
-        not (implied or score >= LOWEST_FILTERED_SCORE)
+        score < LOWEST_FILTERED_SCORE
         or len(profile) < SHORTEST_FILTERED_MODEL
         or profile.self_similarity > MOST_SELF_SIMILARITY
     ):
@@ -133,7 +120,7 @@ def plan_family(
     )
     forward = score - 0.5 + effort.forward
     needs_repeats = len(profile) < SHORT_MODEL and profile.information.sum() < 1.5 * score
-    if score < LOWEST_CHAINED_SCORE or (needs_repeats and len(profile) < REPEAT_MODEL):
+    if needs_repeats and len(profile) < REPEAT_MODEL:
         return Plan(Route.WITHOUT_CHAIN, viterbi=viterbi, forward=forward)
     blocks = choose_chain(profile, usual_coverage(profile, score) * effort.coverage, score)
     if not len(blocks):

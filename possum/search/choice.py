@@ -8,7 +8,7 @@ from possum.database.corpus import Corpus, background_of
 from possum.database.index import Index
 from possum.errors import PossumError, counted, log
 from possum.families.library import Library
-from possum.families.planner import lowest_reportable_score, plan_family
+from possum.families.planner import plan_family
 from possum.families.plans import Plan, Plans, Route
 from possum.filters.base import Filter, NoFilter
 from possum.filters.cascade import Cascade
@@ -24,11 +24,9 @@ def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
     limit, fit = options.limits(family).report, family.statistics
     score = limit.score
     if score is None:
-        implied = math.log(z / min(limit.evalue, z)) / fit.forward_lambda
-        score = max(fit.forward_tau + implied, lowest_reportable_score(fit))
+        score = fit.forward_tau + math.log(z / min(limit.evalue, z)) / fit.forward_lambda
     with library._store.reading():
-        profile = library._profile(number)
-        return plan_family(profile, fit, score, options.sensitivity, limit.score is None)
+        return plan_family(library._profile(number), fit, score, options.sensitivity)
 
 
 def _cascade(library: Library, index: Index, options: Options, z: float) -> Filter:
@@ -42,12 +40,12 @@ def _cascade(library: Library, index: Index, options: Options, z: float) -> Filt
         else _plan(library, number, options, z)
         for number, family in enumerate(library)
     ]
-    unchained = sum(plan.route != Route.CHAIN for plan in plans)
-    if not cutoff and unchained > len(plans) / 2:
+    unfiltered = sum(plan.route == Route.UNFILTERED for plan in plans)
+    if not cutoff and unfiltered > len(plans) / 2:
         log.warning(
-            "the threshold is too low to filter safely, so the chain filter steps aside for %s; "
+            "the threshold is too low to filter safely, so the filter steps aside for %s; "
             "a stricter one is faster",
-            counted(unchained, "family"),
+            counted(unfiltered, "family"),
         )
     return Cascade(library, Plans.of(plans), index, options.nobias)
 
