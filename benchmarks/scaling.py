@@ -71,11 +71,11 @@ def search(label: str, library: Path, fasta: Path, threads: int = 1) -> None:
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
     print(machine())
-    few = write_library(arguments.families, 5, 5, folder / "few")
-    search("5 families, the proteins as given", few, Path(arguments.proteins))
+    few = write_library(arguments.families, arguments.few, arguments.few, folder / "few")
+    search(f"{arguments.few} families, the proteins as given", few, Path(arguments.proteins))
     for copies in (1, 10):
         search(
-            f"5 families, {copies} mutated copies",
+            f"{arguments.few} families, {copies} mutated copies",
             few,
             write_copies(arguments.proteins, copies, folder / "p"),
         )
@@ -96,5 +96,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families")
     parser.add_argument("proteins")
+    parser.add_argument("--few", type=int, default=5, help="families for the growing proteins")
     with tempfile.TemporaryDirectory() as temporary:
         main(parser.parse_args(), Path(temporary))
