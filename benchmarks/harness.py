@@ -22,7 +22,8 @@ from possum.simd import instruction_set
 Lines = dict[str, list[tuple[float, float]]]
 
 HERE = Path(__file__).parent
-POSSUM = [sys.executable, "-m", "possum"]
+# -P keeps an unbuilt checkout in the working folder from hiding the installed package.
+POSSUM = [sys.executable, "-P", "-m", "possum"]
 
 
 class Timing(NamedTuple):
