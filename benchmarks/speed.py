@@ -60,7 +60,7 @@ def compare(truth: Path, found: Path) -> str:
 
 
 def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> float:
-    """The rerun on the true hits alone, on one thread."""
+    """The scorer on the true hits alone, on one thread, with all that both tables need."""
     index = as_index(fasta)
     engine = Engine(possum.open_library(library), index, options, len(index))
     sequence_of = {
@@ -74,7 +74,7 @@ def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> 
     start = time.perf_counter()
     for number, family in enumerate(engine.library):
         if family.name in members:
-            engine.search(Candidates(number, np.array(sorted(members[family.name])), None))
+            engine.search(Candidates(number, np.array(sorted(members[family.name]))))
     return time.perf_counter() - start
 
 
@@ -88,7 +88,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--every", type=int, default=1, help="use only every Nth family")
     parser.add_argument("--variants", nargs="+", default=["default"], choices=VARIANTS)
     parser.add_argument("--libraries", nargs="+", default=[], help="calibrated ones, to time too")
-    parser.add_argument("--no-floor", action="store_true", help="do not measure the floor")
+    parser.add_argument("--no-floor", action="store_true", help="do not time the scorers alone")
     parser.add_argument("--keep", type=Path, help="a folder for the inputs and tables")
     return parser.parse_args()
 
@@ -188,7 +188,7 @@ class Benchmark:
 
 
 def benchmark(arguments: argparse.Namespace, folder: Path) -> None:
-    work, floor = Benchmark(arguments, folder), None
+    work = Benchmark(arguments, folder)
     print(machine())
     for threads in arguments.cpu:
         print(f"{threads} thread(s)", flush=True)
@@ -198,11 +198,14 @@ def benchmark(arguments: argparse.Namespace, folder: Path) -> None:
             timing, verdict = work.variant(name, threads)
             show(name, timing, baseline)
             print(f"    {verdict}", flush=True)
-        if not arguments.no_floor:
-            options = Options(**work.options, cpus=1)
-            floor = floor or floor_seconds(work.library, work.fasta, work.truth, options)
-            limit = baseline.seconds * threads / max(floor, 1e-9)
-            print(f"  floor: {floor:.1f} s on one thread, a limit of {limit:.1f}x", flush=True)
+    if not arguments.no_floor:
+        ours, theirs = (
+            floor_seconds(
+                work.library, work.fasta, work.truth, Options(**work.options, scorer=name)
+            )
+            for name in ("native", "pyhmmer")
+        )
+        print(f"true hits alone: native {ours:.1f} s, pyhmmer {theirs:.1f} s, {theirs / ours:.2f}x")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ properties:
   cutoff: {enum: [tc, nc, ga], default: tc}
   fallback_evalue: {type: number, exclusiveMinimum: 0}
   sensitivity: {enum: [fast, default, max]}
+  scorer: {enum: [native, pyhmmer]}
   pvalue: {type: number, exclusiveMinimum: 0, maximum: 1}
   min_chain: *count
   gaps: {enum: [remove, mask]}

@@ -11,5 +11,5 @@ dependencies:
   - biopython >=1.85
   - numpy >=1.26
   - pydivsufsort
-  - pyhmmer >=0.12.3
+  - pyhmmer >=0.12.3,<0.13
   - snakemake-minimal >=9

@@ -7,10 +7,11 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "scoring_kernels.hpp"
+#include "sequence.hpp"
+
 namespace possum {
 
-constexpr int kResidues = 20;       // Easel's digital codes 0 to 19; ambiguous letters follow
-constexpr int kCodes = 32;          // all codes, rounded up to two byte shuffles
 constexpr int kClasses = 16;        // the chain's alphabet: one byte shuffle
 constexpr uint8_t kNoClass = 0x80;  // padding and X, which a shuffle scores as zero
 constexpr int kTileLanes = 64;      // sequences side by side in a tile
@@ -32,11 +33,6 @@ struct Chain {
     const int8_t* class_scores;  // [model column][kClasses]
     const Block* blocks;
     int block_count;
-};
-
-struct Sequence {
-    const uint8_t* residues;
-    int32_t length;
 };
 
 // The limits keep every Viterbi cell inside a byte, so that its sums need not saturate.
@@ -81,18 +77,6 @@ struct ForwardSum {
     int exponent;
 };
 
-// What a traced Forward keeps of each residue. All of a row is times 2^exponent.
-struct ForwardRow {
-    float outside;  // the paths that are between domains before this residue
-    float end;      // those whose domain ends with it
-    int exponent;
-};
-
-struct ForwardTrace {
-    ForwardRow* rows;  // [length]
-    Stripe* arrivals;  // [length][stripes]: the paths into each match state, before it emits
-};
-
 // The scan adds up what each column of a PSSM falls short of its best score, scaled down to bytes.
 // A window whose sum passes kScanLimit cannot match.
 constexpr int kScanLimit = 126;
@@ -123,14 +107,12 @@ struct Kernels {
     // Sum over all alignments. `again` is the probability of one more domain. Scratch: 2 stripes
     // for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
-    // The same, and what posterior probabilities need.
-    ForwardSum (*traced_forward)(const ForwardModel&, Sequence, float again, Stripe* scratch,
-                                 ForwardTrace);
     // `count` is a multiple of kTileLanes.
     void (*spell)(const Spelling&, const uint8_t* codes, size_t count, uint8_t* symbols);
     // Lists the windows that may match, and returns their number.
     size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found);
+    ScoringKernels scoring;
 };
 
 extern const Kernels kScalarKernels, kAvx2Kernels, kAvx512Kernels, kNeonKernels;

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,9 +46,7 @@ class Cascade:
     ) -> None: ...
     def run(
         self, isa: str, database: Database, families: Sequence[int], first: int, end: int, /
-    ) -> tuple[
-        NDArray[np.int64], NDArray[np.int64], NDArray[np.float32], list[int], list[float]
-    ]: ...
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], list[int], list[float]]: ...
 
 def digitize_fasta(
     text: bytes, code_of: bytes, /
@@ -70,15 +69,18 @@ def forward_scores(
     again: float,
     /,
 ) -> NDArray[np.float32]: ...
-def filter_biases(
-    rule: NDArray[np.float32],
-    model_length: int,
+def score(
+    isa: str,
+    record: NDArray[np.uint8],
     database: Database,
     sequences: NDArray[np.int64],
+    filters: tuple[float, float, float, bool],
+    null2_seed_and_detail: tuple[bool, int, int],
+    lowest_bits_highest_evalue_and_z: tuple[float | None, float, float],
     /,
-) -> NDArray[np.float32]: ...
-def bias_estimates(
-    isa: str, columns: NDArray[np.float32], database: Database, sequences: NDArray[np.int64], /
+) -> tuple[list[tuple[Any, ...]], list[int]]: ...
+def filter_scores(
+    isa: str, record: NDArray[np.uint8], database: Database, sequences: NDArray[np.int64], /
 ) -> NDArray[np.float32]: ...
 def choose_blocks(
     information: NDArray[np.float64],

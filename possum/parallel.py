@@ -27,16 +27,17 @@ def thread_count(cpus: int | None) -> int:
 def ordered_map(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, ahead: int = 128
 ) -> Iterator[Result]:
-    """Like ``map``. Each thread may get ``ahead`` tasks past a slow one, which bounds memory."""
-    if threads == 1:
-        yield from map(work, tasks)
-        return
+    """Like ``map``. Each thread may get ``ahead`` tasks past a slow one, which bounds memory.
+
+    Even one thread is not the caller's, because a signal would have to wait for native code there.
+    """
+    waiting = threads * ahead if threads > 1 else 1
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Result]] = deque()
     try:
         for task in tasks:
             pending.append(pool.submit(work, task))
-            while pending and (len(pending) >= threads * ahead or pending[0].done()):
+            while pending and (len(pending) >= waiting or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -39,6 +39,27 @@ def random_protein(length, seed=0):
     return "".join(random.Random(seed).choices(LETTERS, k=length))
 
 
+def relatives_of(consensus, generator, count):
+    """Proteins with up to three mutated, gapped pieces of it, between flanks with odd letters."""
+
+    def noise(most):
+        pool = LETTERS * 5 + generator.choice(["", "XBZJUO*"])
+        return "".join(generator.choices(pool, k=generator.randint(0, most)))
+
+    def piece():
+        start, end = sorted(generator.randint(0, len(consensus)) for _ in range(2))
+        letters = generator.choice([consensus, consensus[start:end]]).upper()
+        change = generator.choice([0.1, 0.5, 0.7])
+        edits = (generator.choice([0, 1, 1, 1, 1, 1, 1, 1, 1, 4]) for _ in letters)
+        return "".join(
+            "".join(generator.choices(LETTERS, k=size)) if generator.random() < change else letter
+            for letter, size in zip(letters, edits, strict=True)
+        )
+
+    pieces = (range(generator.randint(0, 3)) for _ in range(count))
+    return ["M" + noise(60) + "".join(piece() + noise(20) for _ in own) for own in pieces]
+
+
 def read_hmms(path=PFAM):
     with gzip.open(path) as file, plan7.HMMFile(file) as hmms:
         return list(hmms)

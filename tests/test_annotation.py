@@ -18,7 +18,6 @@ from support import (
     hmm_of,
     hmmer,
     random_protein,
-    read_hmms,
     read_records,
     read_tsv,
     rows,
@@ -27,8 +26,6 @@ from support import (
 )
 
 import possum
-from possum.annotation.verdicts import possible_bias
-from possum.families.profile import Profile
 from possum.families.thresholds import lowest_printed_as
 
 
@@ -254,9 +251,8 @@ def test_members_only(tmp_path, library, proteins, expected):
     assert list(members[0]) == ["sample", "protein", "family", "score", "score_source"]
     real = {(r[2], r[0]): float(r[5]) for r in map(str.split, rows(expected / "tbl"))}
     assert pairs_in(tmp_path / "members.tsv") == set(real)
-    asked = [row for row in members if row["score_source"] == "hmmer"]
-    assert 0 < len(asked) < len(members) / 2
-    assert all(float(row["score"]) == real[row["family"], row["protein"]] for row in asked)
+    assert {row["score_source"] for row in members} == {"hmmer"}
+    assert all(float(row["score"]) == real[row["family"], row["protein"]] for row in members)
 
 
 def test_biased_composition_makes_no_member(tmp_path):
@@ -270,9 +266,3 @@ def test_biased_composition_makes_no_member(tmp_path):
     assert pairs_in(tmp_path / "members.tsv") == {
         ("coil", h.protein) for h in possum.hmmsearch(*inputs, **options).hits
     }
-    plain = bytes(range(20)) * 9
-    alone, beside = (
-        possible_bias(Profile.of(read_hmms()[0]), [*others, plain])[-1]
-        for others in ([], [b"\3" * 999])
-    )
-    assert alone == beside < 5

@@ -17,10 +17,7 @@ from support import (
 
 import possum
 from possum.calibration import samples, truth
-from possum.database.build import as_index
 from possum.filters.cascade import Cascade
-from possum.search.options import Options
-from possum.search.rerun import Rerun
 from possum.search.summary import Recall
 
 
@@ -129,9 +126,9 @@ def test_tables_stand_in_for_the_truth(run, refusal, tmp_path, hmms):
 
 
 @pytest.mark.parametrize("score", [22, 60])
-def test_sampled_members_are_just_over_the_cutoff(tmp_path, library, few_proteins, score):
+def test_sampled_members_are_just_over_the_cutoff(tmp_path, library, score):
     opened = possum.open_library(library)
-    members = samples.weak_members(opened, 0, score, Rerun(as_index(few_proteins), Options(), 1))
+    members = samples.weak_members(opened, 0, score)
     letters = [
         (f"s{n}", "", "".join("ACDEFGHIKLMNPQRSTVWY"[x] for x in m)) for n, m in enumerate(members)
     ]

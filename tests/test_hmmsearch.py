@@ -187,7 +187,7 @@ def test_pipelines_are_freed_without_the_garbage_collector(
     gc.disable()
     try:
         summary = possum.annotate(
-            library, proteins, tmp_path, cutoff="tc", members_only=members_only
+            library, proteins, tmp_path, cutoff="tc", members_only=members_only, scorer="pyhmmer"
         )
         assert summary.hits > 0
         assert not any(type(each) is Pipeline for each in gc.get_objects())

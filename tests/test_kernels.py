@@ -124,4 +124,4 @@ def test_the_chains_threshold_falls_for_very_long_proteins(length, short_by, pas
         plans.thresholds,
         no_rules(1),
     )
-    assert cascade.run("scalar", database, [0], 0, 1)[3][0] == passes
+    assert cascade.run("scalar", database, [0], 0, 1)[2][0] == passes

@@ -132,6 +132,7 @@ def test_members_only_as_a_module(tmp_path, library, proteins):
     config = {
         "library": str(library),
         "samples": [str(proteins)],
+        "scorer": "pyhmmer",
         "members_only": True,
         "results": "out",
     }

@@ -54,5 +54,6 @@ void bind_fasta(nb::module_& module);
 void bind_hmm_nodes(nb::module_& module);
 void bind_matching(nb::module_& module);
 void bind_rows(nb::module_& module);
+void bind_scoring(nb::module_& module);
 
 }  // namespace possum

@@ -9,7 +9,6 @@
 
 #include "bindings/views.hpp"
 #include "cascade/blocks.hpp"
-#include "cascade/null2.hpp"
 #include "cascade/reference.hpp"
 #include "dispatch.hpp"
 
@@ -61,24 +60,22 @@ struct CascadeView {
         const Kernels& kernels = kernels_named(isa);
         require(first_tile >= 0 && end_tile <= database.tile_count(), "no such tile");
         std::vector<int64_t> family_of, sequence_of;
-        std::vector<float> forward_bits;
         Tally tally;
         without_gil([&] {
             for (size_t f : families) {
                 require(f < thresholds.shape(0), "no such family");
                 const Thresholds lowest{thresholds(f, 0), thresholds(f, 1), thresholds(f, 2)};
                 const BiasRule& rule = reinterpret_cast<const BiasRule*>(bias_rules.data())[f];
-                for (Survivor survivor :
+                for (int64_t survivor :
                      run_cascade(kernels, model(f), chain(f), lowest, rule, database,
                                  database.exempt.data(), first_tile, end_tile, tally)) {
                     family_of.push_back(static_cast<int64_t>(f));
-                    sequence_of.push_back(survivor.sequence);
-                    forward_bits.push_back(survivor.forward_bits);
+                    sequence_of.push_back(survivor);
                 }
             }
         });
         return nb::make_tuple(to_numpy(std::move(family_of)), to_numpy(std::move(sequence_of)),
-                              to_numpy(std::move(forward_bits)), tally.passed, tally.seconds);
+                              tally.passed, tally.seconds);
     }
 };
 
@@ -137,30 +134,6 @@ Result<float> forward_scores(const std::string& isa, Columns columns, const Data
     }));
 }
 
-// Two numbers for each sequence.
-Result<float> bias_estimates(const std::string& isa, Columns columns, const DatabaseView& database,
-                             Vector<int64_t> sequences) {
-    const Kernels& kernels = kernels_named(isa);
-    return to_numpy(without_gil([&] {
-        BiasEstimator estimator(as_model(columns));
-        std::vector<float> bits;
-        for (Sequence sequence : database.select(sequences)) {
-            const Bias bias = estimator.estimate(kernels, sequence);
-            bits.insert(bits.end(), {bias.single, bias.multiple});
-        }
-        return bits;
-    }));
-}
-
-Result<float> filter_biases(BiasRules rules, int model_length, const DatabaseView& database,
-                            Vector<int64_t> sequences) {
-    require(rules.shape(0) == 1, "one family has one rule");
-    const BiasFilter filter(*reinterpret_cast<const BiasRule*>(rules.data()), model_length);
-    std::vector<float> bits;
-    for (Sequence sequence : database.select(sequences)) bits.push_back(filter.bits(sequence));
-    return to_numpy(std::move(bits));
-}
-
 Sequence as_sequence(const std::vector<uint8_t>& codes) {
     for (uint8_t code : codes) require(code < kCodes, "no such residue");
     return {codes.data(), static_cast<int32_t>(codes.size())};
@@ -202,8 +175,6 @@ void bind_cascade(nb::module_& module) {
     module.def("chain_scores", chain_scores);
     module.def("viterbi_scores", viterbi_scores);
     module.def("forward_scores", forward_scores);
-    module.def("filter_biases", filter_biases);
-    module.def("bias_estimates", bias_estimates);
     module.def("choose_blocks", [](Vector<double> information, Vector<double> ungapped,
                                    double coverage, double max_hole, double block_cost) {
         const size_t length = information.size();

@@ -1,7 +1,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
-#include "bindings/subnormals.hpp"
+#include "subnormals.hpp"
 #include "bindings/views.hpp"
 #include "comparison/pair_hmm.hpp"
 

@@ -2,8 +2,8 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
-#include "bindings/subnormals.hpp"
 #include "dispatch.hpp"
+#include "subnormals.hpp"
 
 NB_MODULE(_native, module) {
     module.def("instruction_sets", [] {
@@ -27,4 +27,5 @@ NB_MODULE(_native, module) {
     possum::bind_hmm_nodes(module);
     possum::bind_matching(module);
     possum::bind_rows(module);
+    possum::bind_scoring(module);
 }

@@ -1,10 +1,13 @@
 // Checked views of the arrays in a library and an index. They keep the arrays alive.
 #pragma once
 
+#include <tuple>
+
 #include "bindings/arrays.hpp"
-#include "cascade/bias_filter.hpp"
+#include "cascade/cascade.hpp"
 #include "cascade/database.hpp"
 #include "cascade/model.hpp"
+#include "scoring/filters.hpp"
 
 namespace possum {
 
@@ -15,6 +18,13 @@ using Columns = Matrix<float, sizeof(Column) / sizeof(float)>;
 using ClassScores = Matrix<int8_t, kClasses>;
 using BiasRules = Matrix<float, sizeof(BiasRule) / sizeof(float)>;
 using Blocks = Matrix<int32_t, sizeof(Block) / sizeof(int32_t)>;
+
+using FilterValues = std::tuple<double, double, double, bool>;
+
+inline FilterOptions as_filter_options(const FilterValues& values) {
+    const auto [msv, viterbi, forward, bias] = values;
+    return {msv, viterbi, forward, bias};
+}
 
 inline Model as_model(const Columns& columns) {
     require(columns.shape(0) > 0 && columns.shape(0) <= kLongestModel, "bad model length");

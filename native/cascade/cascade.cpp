@@ -4,6 +4,10 @@
 #include <chrono>
 #include <cmath>
 #include <limits>
+#include <optional>
+
+#include "scoring/bias.hpp"
+#include "scoring/statistics.hpp"
 
 namespace possum {
 namespace {
@@ -24,6 +28,9 @@ constexpr float kViterbiDoubt = 2, kForwardDoubt = 0.5f;
 
 // HMMER lets a good MSV score stand for Viterbi's, and in a biased protein it can be far higher.
 constexpr float kBiasAgainstViterbi = 0.5f;
+
+// About where the bytes of Viterbi overflow.
+constexpr float kSaturatedViterbi = 30;
 
 bool passes_forward(const Kernels& kernels, ForwardProfile& profile, Sequence sequence, float bits,
                     float threshold) {
@@ -60,7 +67,7 @@ std::vector<int64_t> chain_stage(const Kernels& kernels, const Chain& chain, flo
 
 struct Candidate {
     int64_t sequence;
-    float bias;
+    float bias, viterbi;  // in bits
 };
 
 std::vector<Candidate> viterbi_stage(const Kernels& kernels, Model model, float threshold,
@@ -73,36 +80,42 @@ std::vector<Candidate> viterbi_stage(const Kernels& kernels, Model model, float 
     }
     std::vector<float> bits;
     if (!sequences.empty()) bits = ViterbiProfile(model).score(kernels, sequences);
-    bits.resize(candidates.size(), std::numeric_limits<float>::infinity());
-    const BiasFilter filter(rule, model.length);
+    bits.resize(candidates.size(), std::numeric_limits<float>::quiet_NaN());
+    const BiasFilter filter(rule.composition, model.length);
     std::vector<Candidate> passed;
     for (size_t c = 0; c < candidates.size(); ++c) {
-        if (!(bits[c] >= threshold)) continue;
-        const float bias = filter.bits(database.sequence(candidates[c]));
+        if (bits[c] < threshold) continue;
+        const Sequence sequence = database.sequence(candidates[c]);
+        if (sequence.length == 0) continue;
+        const float bias = bits_over(filter.estimate(sequence).nats, null_nats(sequence.length));
         if (bits[c] - kBiasAgainstViterbi * bias < rule.viterbi - kViterbiDoubt) continue;
-        passed.push_back({candidates[c], bias});
+        passed.push_back({candidates[c], bias, bits[c]});
     }
     return passed;
 }
 
-std::vector<Survivor> forward_stage(const Kernels& kernels, Model model, float threshold,
+std::vector<int64_t> forward_stage(const Kernels& kernels, Model model, float threshold,
                                     const BiasRule& rule, const Database& database,
                                     const std::vector<Candidate>& candidates) {
-    std::vector<Survivor> survivors;
-    if (candidates.empty()) return survivors;
-    ForwardProfile profile(model);
-    for (const auto& [i, bias] : candidates) {
-        const float bits = profile.score(kernels, database.sequence(i));
+    std::vector<int64_t> survivors;
+    std::optional<ForwardProfile> profile;
+    for (const auto& [i, bias, viterbi] : candidates) {
+        // The sum over all paths is no lower than the best one.
+        if (std::min(viterbi, kSaturatedViterbi) >= std::max(threshold, rule.forward + bias)) {
+            survivors.push_back(i);
+            continue;
+        }
+        if (!profile) profile.emplace(model);
+        const float bits = profile->score(kernels, database.sequence(i));
         if (bits - bias < rule.forward - kForwardDoubt) continue;
-        if (passes_forward(kernels, profile, database.sequence(i), bits, threshold))
-            survivors.push_back({i, bits});
+        if (passes_forward(kernels, *profile, database.sequence(i), bits, threshold)) survivors.push_back(i);
     }
     return survivors;
 }
 
 }  // namespace
 
-std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
+std::vector<int64_t> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
                                   Thresholds thresholds, const BiasRule& rule, const Database& database,
                                   const uint8_t* exempt, int64_t first_tile, int64_t end_tile,
                                   Tally& tally) {
@@ -119,7 +132,7 @@ std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Cha
     const std::vector<Candidate> candidates =
         viterbi_stage(kernels, model, thresholds.viterbi, rule, database, chained);
     record(1, candidates.size());
-    std::vector<Survivor> survivors =
+    std::vector<int64_t> survivors =
         forward_stage(kernels, model, thresholds.forward, rule, database, candidates);
     record(2, survivors.size());
     return survivors;

@@ -4,7 +4,6 @@
 #include <array>
 #include <vector>
 
-#include "cascade/bias_filter.hpp"
 #include "cascade/database.hpp"
 #include "cascade/model.hpp"
 
@@ -16,18 +15,19 @@ struct Thresholds {
     float viterbi, forward;
 };
 
+// What a library stores of HMMER's bias filter for each family.
+struct BiasRule {
+    float composition[kResidues];
+    float viterbi, forward;  // HMMER drops a pair whose score, less the bias, is under either
+};
+
 struct Tally {
     std::array<int64_t, 3> passed{};
     std::array<double, 3> seconds{};
 };
 
-struct Survivor {
-    int64_t sequence;
-    float forward_bits;
-};
-
 // A chain without blocks passes everything, and so does any chain for a sequence that is `exempt`.
-std::vector<Survivor> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
+std::vector<int64_t> run_cascade(const Kernels& kernels, Model model, const Chain& chain,
                                   Thresholds thresholds, const BiasRule& rule, const Database& database,
                                   const uint8_t* exempt, int64_t first_tile, int64_t end_tile,
                                   Tally& tally);

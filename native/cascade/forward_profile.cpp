@@ -1,6 +1,5 @@
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "cascade/model.hpp"
 
@@ -12,17 +11,15 @@ float flushed(float probability) { return probability < 1e-15f ? 0 : probability
 
 }  // namespace
 
-ForwardProfile::ForwardProfile(Model model, Direction direction)
+ForwardProfile::ForwardProfile(Model model)
     : stripes_((model.length + kFloatLanes - 1) / kFloatLanes),
       transitions_(stripes_),
       odds_(size_t{kCodes} * stripes_),
       state_(size_t{2} * stripes_) {
     const std::vector<float> entry = entry_probabilities(model);
     float next_delete_exits = 0;
-    const bool is_backward = direction == Direction::kBackward;
     for (int k = model.length - 1; k >= 0; --k) {
-        const int place = is_backward ? stripes_ * kFloatLanes - 1 - k : k;
-        const int q = place % stripes_, lane = place / stripes_;
+        const int q = k % stripes_, lane = k / stripes_;
         const std::array<float, kCodes> bits = code_bits(model.columns[k]);
         for (int code = 0; code < kCodes; ++code)
             odds_[size_t{1} * code * stripes_ + q].lane[lane] = std::exp2(bits[code]);
@@ -32,14 +29,12 @@ ForwardProfile::ForwardProfile(Model model, Direction direction)
         stripe.entry.lane[lane] = entry[k];
         stripe.exit.lane[lane] = 1 + t[kMD] * next_delete_exits;
         next_delete_exits = 1 + t[kDD] * next_delete_exits;
-        if (is_backward) std::swap(stripe.entry.lane[lane], stripe.exit.lane[lane]);
-        if (k == (is_backward ? 0 : model.length - 1)) continue;
-        if (is_backward) t = model.columns[k - 1].transition;
+        if (k == model.length - 1) continue;
         stripe.mm.lane[lane] = t[kMM];
         stripe.mi_im.lane[lane] = t[kMI] * t[kIM];
-        stripe.md.lane[lane] = t[is_backward ? kDM : kMD];
+        stripe.md.lane[lane] = t[kMD];
         stripe.ii.lane[lane] = t[kII];
-        stripe.dm.lane[lane] = t[is_backward ? kMD : kDM];
+        stripe.dm.lane[lane] = t[kDM];
         stripe.dd.lane[lane] = t[kDD];
     }
     for (int lane = 0; lane < kFloatLanes; ++lane) {
@@ -57,17 +52,10 @@ ForwardProfile::ForwardProfile(Model model, Direction direction)
     }
 }
 
-ForwardModel ForwardProfile::view() const {
-    return {stripes_, transitions_.data(), odds_.data(), delete_across_.data()};
-}
-
-ForwardSum ForwardProfile::trace(const Kernels& kernels, Sequence sequence, ForwardTrace trace) {
-    return kernels.traced_forward(view(), sequence, 0.5f, state_.data(), trace);
-}
-
 float ForwardProfile::score(const Kernels& kernels, Sequence sequence, float again) {
     if (sequence.length == 0) return -std::numeric_limits<float>::infinity();
-    const ForwardSum sum = kernels.forward(view(), sequence, again, state_.data());
+    const ForwardModel model{stripes_, transitions_.data(), odds_.data(), delete_across_.data()};
+    const ForwardSum sum = kernels.forward(model, sequence, again, state_.data());
     return static_cast<float>(std::log2(double{sum.odds}) + sum.exponent -
                               null_bits(sequence.length));
 }

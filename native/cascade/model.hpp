@@ -56,21 +56,13 @@ class ViterbiProfile {
     double entry_bits_;
 };
 
-// Backward is Forward on the reversed sequence, with the stripes and their lanes reversed too.
-enum class Direction { kForward, kBackward };
-
 class ForwardProfile {
   public:
-    explicit ForwardProfile(Model model, Direction direction = Direction::kForward);
+    explicit ForwardProfile(Model model);
     // The bit score before HMMER's bias correction. `again` is 0.5 in HMMER.
     float score(const Kernels& kernels, Sequence sequence, float again = 0.5f);
-    ForwardSum trace(const Kernels& kernels, Sequence sequence, ForwardTrace trace);
-    int stripes() const { return stripes_; }
-    const Stripe* odds(int code) const { return odds_.data() + ptrdiff_t{code % kCodes} * stripes_; }
 
   private:
-    ForwardModel view() const;
-
     int stripes_;
     std::vector<ForwardStripe> transitions_;
     std::vector<Stripe> odds_, state_;

@@ -1,5 +1,7 @@
 #include "simd/avx512.hpp"
 
 #include "kernels/all.hpp"
+#include "simd/x86_groups.hpp"
 
-const possum::Kernels possum::kAvx512Kernels = make_kernels<avx512::Bytes, avx512::Floats>("avx512");
+const possum::Kernels possum::kAvx512Kernels =
+    make_kernels<avx512::Bytes, avx512::Floats, Group128, Group256, Group512>("avx512");

@@ -1,5 +1,9 @@
 #include "simd/neon.hpp"
 
 #include "kernels/all.hpp"
+#include "simd/neon_groups.hpp"
+#include "simd/twice.hpp"
 
-const possum::Kernels possum::kNeonKernels = make_kernels<neon::Bytes, neon::Floats>("neon");
+const possum::Kernels possum::kNeonKernels =
+    make_kernels<neon::Bytes, neon::Floats, neon::Group,
+                 Twice<neon::Group>, Twice<Twice<neon::Group>>>("neon");

@@ -1,5 +1,9 @@
 #include "simd/scalar.hpp"
 
 #include "kernels/all.hpp"
+#include "simd/scalar_groups.hpp"
+#include "simd/twice.hpp"
 
-const possum::Kernels possum::kScalarKernels = make_kernels<scalar::Bytes, scalar::Floats>("scalar");
+const possum::Kernels possum::kScalarKernels =
+    make_kernels<scalar::Bytes, scalar::Floats, scalar::Group,
+                 Twice<scalar::Group>, Twice<Twice<scalar::Group>>>("scalar");

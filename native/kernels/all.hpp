@@ -3,15 +3,36 @@
 
 #include "kernels/chain.hpp"
 #include "kernels/forward.hpp"
+#include "kernels/hmmer_backward.hpp"
+#include "kernels/hmmer_decoding.hpp"
+#include "kernels/hmmer_forward.hpp"
+#include "kernels/hmmer_msv.hpp"
+#include "kernels/hmmer_null2.hpp"
+#include "kernels/hmmer_viterbi.hpp"
 #include "kernels/scan.hpp"
 #include "kernels/viterbi.hpp"
 
 namespace possum {
 
-template <class Bytes, class Floats>
+template <class Groups>
+constexpr PairKernels make_pair_kernels() {
+    return {hmmer_viterbi<Groups>, hmmer_forward<Groups>, hmmer_backward<Groups>, decode<Groups>};
+}
+
+// The last three types hold one, two and four pairs.
+template <class Bytes, class Floats, class One, class Two, class Four>
 constexpr Kernels make_kernels(const char* name) {
-    return {name, chain_kernel<Bytes>, viterbi_kernel<Bytes>, forward_kernel<Floats>,
-            forward_rows<Floats, true>, spell_kernel<Bytes>, scan_kernel<Bytes>};
+    return {name,
+            chain_kernel<Bytes>,
+            viterbi_kernel<Bytes>,
+            forward_kernel<Floats>,
+            spell_kernel<Bytes>,
+            scan_kernel<Bytes>,
+            {Bytes::kLanes,
+             best_segments<Bytes>,
+             best_series<Bytes>,
+             {make_pair_kernels<One>(), make_pair_kernels<Two>(), make_pair_kernels<Four>()},
+             mean_odds<Two>}};
 }
 
 }  // namespace possum

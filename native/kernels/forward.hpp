@@ -10,11 +10,10 @@
 
 namespace possum {
 
-template <class Floats, bool kTraced>
-ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float again, Stripe* state,
-                        ForwardTrace trace) {
-    constexpr int kScaleExponent = 24;
-    constexpr float kScale = 1 << kScaleExponent;
+template <class Floats>
+ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again, Stripe* state) {
+    constexpr int kShrinkExponent = 24;
+    constexpr float kShrink = 1 << kShrinkExponent;
     const auto load = [](const Stripe& stripe) { return Floats::load(stripe); };
     const int stripes = model.stripes;
     const Floats zero = Floats::splat(0);
@@ -37,7 +36,6 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
             const ForwardStripe& t = model.transitions[q];
             Stripe* cell = state + 2 * q;
             const Floats entered = multiply_add(begin, load(t.entry), arriving);
-            if constexpr (kTraced) entered.store(*trace.arrivals++);
             const Floats match = entered * load(odds[q]);
             arriving = onward(q);
             const Floats inserted = load(cell[1]);
@@ -54,24 +52,18 @@ ForwardSum forward_rows(const ForwardModel& model, Sequence sequence, float agai
         carried = deleted.template shifted<1>();
 
         const float end = ends.sum();
-        if constexpr (kTraced) trace.rows[i] = {before, end, exponent};
         before = before * stay + end * again;
         after = after * stay + end * 0.5f;
-        if (after > kScale) {
-            const Floats shrink = Floats::splat(1 / kScale);
+        if (after > kShrink) {
+            const Floats shrink = Floats::splat(1 / kShrink);
             for (int s = 0; s < 2 * stripes; ++s) (load(state[s]) * shrink).store(state[s]);
             carried = carried * shrink;
-            before /= kScale;
-            after /= kScale;
-            exponent += kScaleExponent;
+            before /= kShrink;
+            after /= kShrink;
+            exponent += kShrinkExponent;
         }
     }
     return {after * move, exponent};
-}
-
-template <class Floats>
-ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again, Stripe* state) {
-    return forward_rows<Floats, false>(model, sequence, again, state, {});
 }
 
 }  // namespace possum

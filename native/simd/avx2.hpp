@@ -29,6 +29,11 @@ struct Bytes {
 
     uint64_t signs() const { return static_cast<uint32_t>(_mm256_movemask_epi8(v)); }
 
+    Bytes after(Bytes before) const {
+        return {_mm256_alignr_epi8(v, _mm256_permute2x128_si256(before.v, v, 0x21), 15)};
+    }
+    int highest() const { return fold_highest(v); }
+
     friend Bytes operator+(Bytes a, Bytes b) { return {_mm256_add_epi8(a.v, b.v)}; }
     friend Bytes operator-(Bytes a, Bytes b) { return {_mm256_sub_epi8(a.v, b.v)}; }
     friend Bytes add_saturated(Bytes a, Bytes b) { return {_mm256_adds_epi8(a.v, b.v)}; }

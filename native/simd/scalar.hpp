@@ -15,6 +15,7 @@ struct Bytes {
     template <class Operation>
     static Bytes each(Operation operation) {
         Bytes result;
+#pragma GCC unroll 1  // inside the unrolled kernels it would take minutes to compile
         for (int i = 0; i < kLanes; ++i) result.lane[i] = static_cast<int8_t>(operation(i));
         return result;
     }
@@ -47,6 +48,16 @@ struct Bytes {
         uint64_t bits = 0;
         for (int i = 0; i < kLanes; ++i) bits |= uint64_t{lane[i] < 0} << i;
         return bits;
+    }
+
+    // Each lane moves up by one, and the last lane of `before` enters.
+    Bytes after(Bytes before) const {
+        return each([&](int i) { return i ? lane[i - 1] : before.lane[kLanes - 1]; });
+    }
+    int highest() const {
+        int most = -128;
+        for (int value : lane) most = value > most ? value : most;
+        return most;
     }
 
     friend Bytes operator+(Bytes a, Bytes b) {

@@ -18,6 +18,14 @@ static inline __m128i load_table(const void* entries) {
     return _mm_loadu_si128(static_cast<const __m128i*>(entries));
 }
 
+static inline int fold_highest(__m256i bytes) {
+    __m128i half = _mm_max_epi8(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256(bytes, 1));
+    // This turns the highest signed byte into the lowest unsigned one.
+    half = _mm_xor_si128(half, _mm_set1_epi8(127));
+    half = _mm_minpos_epu16(_mm_min_epu8(half, _mm_srli_epi16(half, 8)));
+    return 127 - (_mm_cvtsi128_si32(half) & 255);
+}
+
 static inline float fold_sum(__m256 eight) {
     __m128 four = _mm_add_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps(eight, 1));
     __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));

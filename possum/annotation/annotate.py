@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from possum.annotation.clans import Clans, read_clans
-from possum.annotation.members import MEMBER_COLUMNS, find_members, write_members
+from possum.annotation.members import MEMBER_COLUMNS, write_members
 from possum.annotation.samples import hits_by_sample, smallest_z
 from possum.annotation.tables import SAMPLE_FILES, counts_by_number, write_counts, write_sample
 from possum.database.index import Index
@@ -18,6 +18,7 @@ from possum.formats.sample_names import sample_names
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
 from possum.parallel import Progress
+from possum.scoring.base import Detail
 from possum.search.engine import Engine, load_index, load_library
 from possum.search.options import Options, OptionValues
 from possum.search.summary import Summary
@@ -71,9 +72,10 @@ def annotate(
         samples = sample_names([source.path for source in index._inputs])
         engine = Engine(library, index, settings, smallest_z(index))
         if members_only:
+            engine.detail = Detail.SCORES
             with text_output(folder / "members.tsv") as file:
                 file.write(tsv_line(*MEMBER_COLUMNS))
-                counts = write_members(file, engine, samples, find_members(engine, progress))
+                counts = write_members(file, engine, samples, engine.found(progress))
         else:
             found = hits_by_sample(engine, engine.found(progress))
             counts = []

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, groupby
 
 from possum.database.index import Index
+from possum.scoring.records import Match
 from possum.search.engine import Engine
 from possum.search.hits import Hit, Pair, rank_hits
-from possum.search.matches import parse_match
-from possum.search.rerun import Found
 
 
 def smallest_z(index: Index) -> int:
@@ -21,12 +20,12 @@ def sample_borders(index: Index) -> list[int]:
     return list(accumulate(source.records for source in index._inputs))
 
 
-def hits_by_sample(engine: Engine, found: Iterable[tuple[int, list[Found]]]) -> Iterator[list[Hit]]:
+def hits_by_sample(engine: Engine, found: Iterable[tuple[int, list[Match]]]) -> Iterator[list[Hit]]:
     """Each sample's hits, family by family, as a search of that sample alone would give them."""
     borders = sample_borders(engine.index)
     pairs: list[list[Pair]] = [[] for _ in borders]
     for number, own in found:
-        for pair in engine.pairs(engine.library[number], (parse_match(*x, False) for x in own)):
+        for pair in engine.pairs(engine.library[number], own):
             pairs[bisect_right(borders, pair.record)].append(pair)
     options = engine.options
     for source in engine.index._inputs:

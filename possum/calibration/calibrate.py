@@ -40,7 +40,6 @@ from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import PROTEIN
 from possum.search.engine import Engine, names_of
 from possum.search.options import Options
-from possum.search.rerun import Rerun
 from possum.search.scheduler import run_filtered
 
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.
@@ -64,7 +63,6 @@ class _Calibrator:
         self.library, self.index, self.truth, self.campaign = library, index, truth, campaign
         step = max(1, index.distinct // _SAMPLED_PROTEINS)
         self._sample = Sequences([index._codes(n) for n in range(step // 2, index.distinct, step)])
-        self._rerun = Rerun(index, Options(), 1)
         self._background = named_background("hmmer", PROTEIN)
 
     def hits(self, number: int, cutoff: str) -> list[int]:
@@ -83,7 +81,7 @@ class _Calibrator:
             # Members drawn for a slightly lower cutoff will do, and tc, nc and ga are often close.
             drawn = next((low for low in weak if 0 <= score - low <= 0.5), score)
             if drawn not in weak:
-                weak[drawn] = weak_members(self.library, number, drawn, self._rerun)
+                weak[drawn] = weak_members(self.library, number, drawn)
             sampled = weak[drawn]
         return [self.index._codes(hit) for hit in hits], sampled
 

@@ -11,8 +11,8 @@ from possum.database import tiles
 from possum.families.library import Library
 from possum.families.profile import DD, II, MD, MI, Profile
 from possum.pssm.alphabets import BACKGROUND
-from possum.search.options import Limit
-from possum.search.rerun import Rerun, as_targets
+from possum.scoring.base import Limit, Settings
+from possum.scoring.pyhmmer import as_targets, search
 from possum.simd import instruction_set
 
 SAMPLES = 64
@@ -61,7 +61,7 @@ class _Member:
         return bytes(np.where(self._kept < level, self._noise, codes).astype(np.uint8))
 
 
-def weak_members(library: Library, number: int, score: float, rerun: Rerun) -> list[bytes]:
+def weak_members(library: Library, number: int, score: float) -> list[bytes]:
     """Seeded by the model, and each confirmed as a hit by pyhmmer."""
     profile = library._profile(number)
     random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
@@ -77,5 +77,6 @@ def weak_members(library: Library, number: int, score: float, rerun: Rerun) -> l
         reaches = bits >= score + _BITS_OVER
         low, high = np.where(reaches, middle, low), np.where(reaches, high, middle)
     sequences = [member.at(level) for member, level in zip(members, low, strict=True)]
-    found = rerun.search(library._hmm(number), Limit(score, 10), as_targets(enumerate(sequences)))
-    return [sequences[place] for place in sorted(place for place, _ in found)]
+    targets = as_targets(enumerate(sequences))
+    found = search(library._hmm(number), targets, Settings(), Limit(score, 10))
+    return [sequences[place] for place in sorted(match.sequence for match in found)]

@@ -21,9 +21,9 @@ from possum.formats.outputs import NamedFile, cannot_write
 from possum.formats.streams import PathLike, open_source, text_lines
 from possum.formats.tabular import number_in
 from possum.parallel import Progress
+from possum.scoring.base import Limit
 from possum.search.engine import Engine
-from possum.search.matches import parse_match
-from possum.search.options import Limit, Options
+from possum.search.options import Options
 from possum.search.scheduler import Candidates, run_filtered
 
 # By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
@@ -62,8 +62,7 @@ def search_scores(engine: Engine, candidates: Candidates) -> list[tuple[int, flo
     family = engine.library[candidates.family]
     limits = Options(cutoff=next(c for c in CUTOFFS if c in family.cutoffs)).limits(family)
     lowest = limits._replace(report=Limit(_lowest_of_all(family), 10))
-    found = engine.search(candidates, lowest.for_pipeline)
-    matches = (parse_match(*each, False) for each in found)
+    matches = engine.search(candidates, lowest.for_pipeline)
     return [(match.sequence, limits.deciding_score(match)) for match in matches]
 
 

@@ -24,7 +24,7 @@ COMMANDS = {
     "info": "show what a library or an index holds",
     "calibrate": "fit a library's filter to the hits in a reference database",
     "workflow": "run the Snakemake workflow",
-    "filter": "write what passes the filter, without running pyhmmer",
+    "filter": "write what passes the filter, without scoring it",
     "classify": "rank chains of PSSM matches, without HMMER",
     "match": "find the matches of any PSSMs in proteins or DNA",
     "convert": "write matrices in PoSSuM's format",

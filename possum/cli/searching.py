@@ -57,6 +57,11 @@ def add_search(parser: ArgumentParser, several: bool = False) -> None:
     group.add_argument(
         "--no-filter", dest="filter", action="store_false", help="give every pair to pyhmmer"
     )
+    group.add_argument(
+        "--scorer",
+        choices=["native", "pyhmmer"],
+        help="what scores the pairs that pass; both give the same numbers (default: native)",
+    )
     group.add_argument("--sensitivity", choices=["fast", "default", "max"], help="of the cascade")
     common.add_method(group, "the library's")
     group.add_argument("--pvalue", type=float, metavar="P", help="of a match, for published")

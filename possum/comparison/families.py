@@ -21,7 +21,7 @@ from possum.formats.sequences import read_records
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import PathLike, Paths, open_source
 from possum.pssm.matrix import check_pvalue
-from possum.search.rerun import as_targets
+from possum.scoring.pyhmmer import as_targets
 
 
 def _is_one_protein(path: str) -> bool:

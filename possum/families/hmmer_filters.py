@@ -1,6 +1,7 @@
 """What HMMER's own filters ask of a pair. The cascade need not keep what they would drop."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,22 @@ from possum.families.family import Statistics
 from possum.pssm.alphabets import BACKGROUND
 
 # They drop what is weaker than these P-values.
-HMMER_F2, HMMER_F3 = 1e-3, 1e-5
+HMMER_F1, HMMER_F2, HMMER_F3 = 0.02, 1e-3, 1e-5
 
-# Rules are laid out as `BiasRule` in native/cascade/bias_filter.hpp.
+# Rules are laid out as `BiasRule` in native/cascade/cascade.hpp.
 NO_RULE = np.array([*BACKGROUND, -np.inf, -np.inf], np.float32)
+
+
+class HmmerFilters(NamedTuple):
+    msv: float = HMMER_F1
+    viterbi: float = HMMER_F2
+    forward: float = HMMER_F3
+    bias: bool = True
+
+    @property
+    def are_loosened(self) -> bool:
+        """HMMER then finds hits that its usual filters would drop, and so would the chain."""
+        return self.msv > HMMER_F1 or self.viterbi > HMMER_F2 or self.forward > HMMER_F3
 
 
 def lowest_viterbi(statistics: Statistics) -> float:

@@ -100,10 +100,14 @@ class Library:
     def _record(self, number: int) -> NDArray[np.uint8]:
         return self._records[self._record_starts[number] : self._record_starts[number + 1]]
 
-    def _hmm(self, number: int) -> HMM:
+    def _checked_record(self, number: int) -> NDArray[np.uint8]:
         record = self._record(number)
         if zlib.crc32(record.data) != self._record_checksums[number]:
             raise self._store.damaged(f"the HMM of {self[number].name} fails its checksum")
+        return record
+
+    def _hmm(self, number: int) -> HMM:
+        record = self._checked_record(number)
         with self._store.reading():
             return from_record(record.tobytes())
 

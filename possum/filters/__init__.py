@@ -1,1 +1,1 @@
-"""Filters choose the (family, protein) pairs that pyhmmer has to see."""
+"""Filters choose the (family, protein) pairs that a scorer has to see."""

@@ -20,7 +20,6 @@ class Survivors(NamedTuple):
 
     families: NDArray[np.int64]
     sequences: NDArray[np.int64]
-    scores: NDArray[np.float32]
     passed: Sequence[int]
     seconds: Sequence[float]
 
@@ -28,12 +27,9 @@ class Survivors(NamedTuple):
     def of(
         cls, families: Sequence[int], passed: list[NDArray[np.int64]], seconds: float
     ) -> "Survivors":
-        """From one stage that gives no scores."""
+        """From one stage."""
         numbers = np.repeat(np.array(families, np.int64), [len(own) for own in passed])
-        scores = np.full(len(numbers), np.nan, np.float32)
-        return cls(
-            numbers, np.concatenate([numbers[:0], *passed]), scores, [len(scores)], [seconds]
-        )
+        return cls(numbers, np.concatenate([numbers[:0], *passed]), [len(numbers)], [seconds])
 
 
 def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
@@ -52,7 +48,7 @@ class Filter(ABC):
 
     def __init__(self, index: Index, unfiltered: NDArray[np.bool_]) -> None:
         self.index = index
-        self.unfiltered = unfiltered  # by family: pyhmmer must see every sequence
+        self.unfiltered = unfiltered  # by family: the scorer must see every sequence
 
     def chunks(self, at_least: int, sequences: range) -> list[range]:
         """The runs of these distinct sequences that ``run`` takes."""
@@ -69,4 +65,4 @@ class NoFilter(Filter):
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
         nothing = np.empty(0, np.int64)
-        return Survivors(nothing, nothing, np.empty(0, np.float32), (), ())
+        return Survivors(nothing, nothing, (), ())

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from possum.annotation.clans import Clans, read_clans
-from possum.annotation.members import MEMBER_COLUMNS, Member, write_members
+from possum.annotation.members import MEMBER_COLUMNS, write_members
 from possum.annotation.samples import hits_by_sample, sample_borders
 from possum.annotation.tables import counts_by_number, write_counts, write_sample
 from possum.families.library import open_library
@@ -19,7 +19,6 @@ from possum.pipeline.layout import SAMPLE_OUTPUTS
 from possum.pipeline.parts import Results, Settings, engine_for
 from possum.search.engine import Engine
 from possum.search.hits import Hit
-from possum.search.matches import parse_match
 from possum.search.tables import DomainTable, HitTable, Label, Run
 
 
@@ -60,9 +59,8 @@ def merge_batch(
     """``tables`` has the ``SAMPLE_OUTPUTS`` of each sample, or the batch's members."""
     engine, results = engine_for(library, index, settings), Results(parts)
     if members_only:
-        members = ((f, [Member(*json.loads(state)) for _, state in own]) for f, own in results)
         with text_output(tables[0]) as file:
-            counts = write_members(file, engine, samples, members)
+            counts = write_members(file, engine, samples, results)
         hits = [sum(column) for column in counts]
     else:
         known_clans, counts, hits = read_clans(clans) if clans else Clans(), [], []
@@ -99,10 +97,10 @@ def evaluate_batch(
     output: str,
 ) -> None:
     engine, truth = engine_for(library, index, settings), Results(unfiltered)
-    kept = {(family, sequence) for family, own in Results(parts) for sequence, _ in own}
+    kept = {(family, match.sequence) for family, own in Results(parts) for match in own}
     borders, hits, missed = sample_borders(engine.index), [0] * len(engine.library), []
     for family, own in truth:
-        for pair in engine.pairs(engine.library[family], (parse_match(*x, False) for x in own)):
+        for pair in engine.pairs(engine.library[family], own):
             sample = bisect_right(borders, pair.record)
             if pair.limits.reports(pair.match, engine.index._inputs[sample].records):
                 hits[family] += 1

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from heapq import merge
 from itertools import groupby, pairwise
 from typing import Any
@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from possum.annotation.annotate import with_threshold
-from possum.annotation.members import members_among
 from possum.annotation.samples import smallest_z
 from possum.database.index import open_index
 from possum.families.library import open_library
@@ -18,12 +17,13 @@ from possum.filters.base import Filter, NoFilter, Survivors, split_evenly
 from possum.formats.outputs import binary_output
 from possum.formats.store import Store, StoreWriter, offsets_of
 from possum.pipeline.layout import position
+from possum.scoring.base import Detail
+from possum.scoring.records import Match, match_of
 from possum.search.engine import Engine, load_library
 from possum.search.options import Options
-from possum.search.rerun import Found
 from possum.search.scheduler import Candidates, run_filtered
 
-KIND, VERSION = "part of a search", 1
+KIND, VERSION = "part of a search", 2
 Settings = dict[str, Any]
 
 
@@ -64,10 +64,7 @@ class _Timed(Filter):
             start = time.thread_time()
             results.append(self._filter.run([family], sequences))
             self.seconds.append((family, time.thread_time() - start))
-        joined = Survivors.of(families, [result.sequences for result in results], 0)
-        return joined._replace(
-            scores=np.concatenate([joined.scores[:0], *(r.scores for r in results)])
-        )
+        return Survivors.of(families, [result.sequences for result in results], 0)
 
 
 class _Saved(Filter):
@@ -75,7 +72,7 @@ class _Saved(Filter):
 
     def __init__(self, engine: Engine, store: Store) -> None:
         super().__init__(engine.index, store.array("unfiltered").astype(bool))
-        self._families, self._sequences, self._scores = map(store.array, Survivors._fields[:3])
+        self._families, self._sequences = store.array("families"), store.array("sequences")
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
         spans = (np.arange(*np.searchsorted(self._families, [f, f + 1])) for f in families)
@@ -83,9 +80,7 @@ class _Saved(Filter):
         rows = rows[
             (self._sequences[rows] >= sequences.start) & (self._sequences[rows] < sequences.stop)
         ]
-        return Survivors(
-            self._families[rows], self._sequences[rows], self._scores[rows], [len(rows)], [0]
-        )
+        return Survivors(self._families[rows], self._sequences[rows], [len(rows)], [0])
 
 
 def _save(path: str, arrays: dict[str, Any]) -> None:
@@ -110,14 +105,13 @@ def filter_part(
     left = [
         each for _, own in run_filtered(engine, lambda candidates: [candidates]) for each in own
     ]
-    scored = [each for each in left if each.scores is not None]
+    listed = [each for each in left if not timed.unfiltered[each.family]]
     joined = Survivors.of(
-        [each.family for each in scored], [np.asarray(each.sequences) for each in scored], 0
+        [each.family for each in listed], [np.asarray(each.sequences) for each in listed], 0
     )
     arrays = {
         "families": joined.families,
         "sequences": joined.sequences,
-        "scores": np.concatenate([joined.scores[:0], *(each.scores for each in scored)]),
         "unfiltered": timed.unfiltered.astype(np.uint8),
         "passed": _by_family(engine, [(each.family, len(each.sequences)) for each in left]),
         "seconds": _by_family(engine, timed.seconds),
@@ -135,7 +129,7 @@ def rerun_part(
     pairs: str | None = None,
     members_only: bool = False,
 ) -> None:
-    """pyhmmer on the ``pairs`` that ``filter_part`` left, or else on all."""
+    """Scores the ``pairs`` that ``filter_part`` left, or else on all."""
     engine = engine_for(library, index, settings, threads)
     _restrict(engine, part)
     seconds: list[tuple[int, float]] = []
@@ -145,23 +139,20 @@ def rerun_part(
         engine.filter, passed = _Saved(engine, store), store.array("passed")
         seconds = list(enumerate(store.array("seconds").tolist()))
 
-    def members(candidates: Candidates) -> list[Found]:
-        return [(m.sequence, json.dumps(m).encode()) for m in members_among(engine, candidates)]
+    if members_only:
+        engine.detail = Detail.SCORES
 
-    search: Callable[[Candidates], list[Found]] = members if members_only else engine.search
-
-    def work(candidates: Candidates) -> list[Found]:
+    def work(candidates: Candidates) -> list[bytes]:
         start = time.thread_time()
-        found = search(candidates)
+        found = engine.search(candidates)
         seconds.append((candidates.family, time.thread_time() - start))
-        return found
+        return [json.dumps(match).encode() for match in found]
 
-    rows = [(family, *each) for family, found in run_filtered(engine, work) for each in found]
+    rows = [(family, text) for family, found in run_filtered(engine, work) for text in found]
     arrays = {
-        "families": np.array([row[0] for row in rows], np.int64),
-        "sequences": np.array([row[1] for row in rows], np.int64),
-        "states": np.frombuffer(b"".join(row[2] for row in rows), np.uint8),
-        "state_starts": offsets_of([len(row[2]) for row in rows]),
+        "families": np.array([family for family, _ in rows], np.int64),
+        "matches": np.frombuffer(b"".join(text for _, text in rows), np.uint8),
+        "match_starts": offsets_of([len(text) for _, text in rows]),
         "passed": passed,
         "seconds": _by_family(engine, seconds),
     }
@@ -177,11 +168,11 @@ class Results:
     def total(self, name: str) -> list[float]:
         return list(np.sum([store.array(name) for store in self._stores], axis=0).tolist())
 
-    def __iter__(self) -> Iterator[tuple[int, list[Found]]]:
-        def rows(store: Store) -> Iterator[tuple[int, int, bytes]]:
-            states, borders = store.array("states"), pairwise(store.array("state_starts").tolist())
-            numbers = (store.array(name).tolist() for name in ("families", "sequences"))
-            return zip(*numbers, (states[a:b].tobytes() for a, b in borders), strict=True)
+    def __iter__(self) -> Iterator[tuple[int, list[Match]]]:
+        def rows(store: Store) -> Iterator[tuple[int, bytes]]:
+            text, borders = store.array("matches"), pairwise(store.array("match_starts").tolist())
+            texts = (text[a:b].tobytes() for a, b in borders)
+            return zip(store.array("families").tolist(), texts, strict=True)
 
         for family, own in groupby(merge(*map(rows, self._stores)), lambda row: row[0]):
-            yield family, [(sequence, state) for _, sequence, state in own]
+            yield family, [match_of(json.loads(text)) for _, text in own]

@@ -1,14 +1,14 @@
-"""Measures the filter's recall on the user's own data, by searching a sample without it."""
+"""Holds a search to pyhmmer alone on a sample of the user's own data: its recall and its scores."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from possum.filters.listed import Listed
 from possum.parallel import Progress
+from possum.scoring.records import Match
 from possum.search.engine import Engine
-from possum.search.matches import parse_match
-from possum.search.rerun import Found
 from possum.search.summary import Audit, Recall
 
 
@@ -20,29 +20,37 @@ class Auditor:
         self._sample = np.sort(order[: max(1, round(fraction * distinct))])
         self._sampled = set(self._sample.tolist())
         self._engine = engine
-        self._kept: set[tuple[int, int]] = set()
+        self._kept: dict[tuple[int, int], Match] = {}
 
     def watch(
-        self, results: Iterator[tuple[int, list[Found]]]
-    ) -> Iterator[tuple[int, list[Found]]]:
+        self, results: Iterator[tuple[int, list[Match]]]
+    ) -> Iterator[tuple[int, list[Match]]]:
         """Passes on the search's results, and notes those in the sample."""
         for family, found in results:
-            self._kept.update((family, number) for number, _ in found if number in self._sampled)
+            self._kept |= {(family, m.sequence): m for m in found if m.sequence in self._sampled}
             yield family, found
 
     def finish(self, progress: Progress | None) -> Audit:
         main = self._engine
         every = Listed(main.index, len(main.library), dict.fromkeys(main.families, self._sample))
-        engine = Engine(main.library, main.index, main.options, main.z, every)
-        hits, missed = 0, []
+        options = replace(main.options, scorer="pyhmmer")
+        engine = Engine(main.library, main.index, options, main.z, every)
+        engine.detail = main.detail
+        is_repeatable = options.seed != 0
+        hits, missed, differing = 0, [], []
         for number, found in engine.found(progress):
             family = engine.library[number]
-            limits = engine.options.limits(family)
-            for match in (parse_match(*each, False) for each in found):
-                if limits.reports(match, engine.z):
-                    hits += 1
-                    if (number, match.sequence) not in self._kept:
-                        protein = min(pair.protein for pair in engine.pairs(family, [match]))
-                        missed.append((family.name, protein, round(match.score, 1)))
+            limits = options.limits(family)
+            for match in (match for match in found if limits.reports(match, engine.z)):
+                hits += 1
+                protein = min(pair.protein for pair in engine.pairs(family, [match]))
+                label = family.name, protein, round(match.score, 1)
+                if (kept := self._kept.get((number, match.sequence))) is None:
+                    missed.append(label)
+                elif is_repeatable and kept != match:
+                    differing.append(label)
         recall = Recall(hits - len(missed), hits)
-        return Audit(len(self._sample), hits, recall.share, recall.interval, missed)
+        compared = recall.found if is_repeatable else 0
+        return Audit(
+            len(self._sample), hits, recall.share, recall.interval, missed, compared, differing
+        )

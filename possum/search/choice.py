@@ -1,4 +1,4 @@
-"""Chooses a search's filter and its cutoffs."""
+"""Chooses a search's filter with its cutoffs, and its scorer."""
 
 import math
 
@@ -14,6 +14,9 @@ from possum.filters.base import Filter, NoFilter
 from possum.filters.cascade import Cascade
 from possum.filters.listed import read_candidates
 from possum.filters.published import ChainCutoffs, Published
+from possum.scoring.base import Scorer
+from possum.scoring.native import NativeScorer
+from possum.scoring.pyhmmer import PyhmmerScorer
 from possum.search.options import Options
 
 
@@ -74,7 +77,7 @@ def choose_filter(library: Library, index: Index, options: Options, z: float) ->
         return read_candidates(options.candidates, library, index)
     if not options.filter:
         return NoFilter(index, len(library))
-    if options.loosens_hmmer:
+    if options.hmmer_filters.are_loosened:
         log.warning("HMMER's own filters are loosened, so possum's filter steps aside")
         return NoFilter(index, len(library))
     if (options.method or ("published" if options.pvalue else library._method)) == "published":
@@ -85,3 +88,8 @@ def choose_filter(library: Library, index: Index, options: Options, z: float) ->
             "add --method published"
         )
     return _cascade(library, index, options, z)
+
+
+def choose_scorer(library: Library, index: Index, options: Options, z: float) -> Scorer:
+    scorer = NativeScorer if options.filter and options.scorer != "pyhmmer" else PyhmmerScorer
+    return scorer(library, index, options.scoring(z))

@@ -1,4 +1,4 @@
-"""One search of a library against an index: filters, reruns pyhmmer, and ranks the hits."""
+"""One search of a library against an index: filters, scores, and ranks the hits."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,11 +12,11 @@ from possum.families.library import Library
 from possum.filters.base import Filter
 from possum.formats.streams import Paths, as_paths
 from possum.parallel import Progress, thread_count
-from possum.search.choice import choose_filter
+from possum.scoring.base import Detail, Limit
+from possum.scoring.records import Match
+from possum.search.choice import choose_filter, choose_scorer
 from possum.search.hits import Hit, Pair, rank_hits
-from possum.search.matches import Match, parse_match
-from possum.search.options import Limit, Options
-from possum.search.rerun import Found, Rerun
+from possum.search.options import Options
 from possum.search.scheduler import Candidates, run_filtered
 from possum.search.summary import Summary
 from possum.simd import instruction_set
@@ -53,7 +53,8 @@ class Engine:
         start = time.perf_counter()
         self.library, self.index, self.options = library, index, options
         self.z = options.Z or max(1, z)
-        self.rerun = Rerun(index, options, self.z)
+        self.scorer = choose_scorer(library, index, options, self.z)
+        self.detail = Detail.COORDINATES
         self.filter = filter or choose_filter(library, index, options, self.z)
         self.families: Sequence[int] = [
             number for number, family in enumerate(library) if not options.lacks_cutoff(family)
@@ -65,22 +66,17 @@ class Engine:
             distinct_proteins=index.distinct,
             unfiltered_families=int(self.filter.unfiltered[self.families].sum()),
             families_without_chain=self.filter.without_chain,
-            stage_seconds={"planning": time.perf_counter() - start},
+            stage_seconds={"planning": time.perf_counter() - start, "pyhmmer": 0.0},
             threads=thread_count(options.cpus),
             instruction_set=instruction_set(),
+            scorer=self.scorer.name,
         )
 
-    def search(self, candidates: Candidates, limit: Limit | None = None) -> list[Found]:
-        sequences = candidates.sequences
-        if isinstance(sequences, range):
-            targets = self.rerun.whole_chunk(sequences)
-        else:
-            # Longest first, so that HMMER's matrices are allocated once.
-            targets = self.rerun.targets(sequences[::-1].tolist())
+    def search(self, candidates: Candidates, limit: Limit | None = None) -> list[Match]:
         limit = limit or self.options.limits(self.library[candidates.family]).for_pipeline
-        return self.rerun.search(self.library._hmm(candidates.family), limit, targets)
+        return self.scorer.score(candidates.family, candidates.sequences, limit, self.detail)
 
-    def found(self, progress: Progress | None = None) -> Iterator[tuple[int, list[Found]]]:
+    def found(self, progress: Progress | None = None) -> Iterator[tuple[int, list[Match]]]:
         return run_filtered(self, self.search, progress)
 
     def pairs(self, family: Family, matches: Iterable[Match]) -> Iterator[Pair]:
@@ -96,9 +92,8 @@ class Engine:
         self.summary.domains += sum(len(hit.domains) for hit in hits)
         return hits
 
-    def hits(self, number: int, found: list[Found], alignments: bool = False) -> list[Hit]:
-        if not found:
+    def hits(self, number: int, matches: list[Match]) -> list[Hit]:
+        if not matches:
             return []
-        matches = [parse_match(*each, alignments) for each in found]
         pairs = self.pairs(self.library[number], matches)
         return self.tally(rank_hits(pairs, self.z, self.options.domZ))

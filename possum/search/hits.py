@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from possum.families.family import Family
-from possum.search.matches import Alignment, Estimates, Match, pvalue_of
+from possum.scoring.records import Alignment, Estimates, Match, pvalue_of
 from possum.search.options import Limits
 
 

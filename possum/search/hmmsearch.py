@@ -17,13 +17,13 @@ from possum.families.library import Library
 from possum.formats.outputs import refuse_overwriting, text_output
 from possum.formats.streams import PathLike, Paths
 from possum.parallel import Progress
+from possum.scoring.base import Detail
+from possum.scoring.records import Match
 from possum.search.audit import Auditor
 from possum.search.engine import Engine, load_index, load_library, names_of
 from possum.search.hits import Hit, Pair, rank_hits
-from possum.search.matches import parse_match
 from possum.search.options import Options, OptionValues
 from possum.search.report import Report, Space, Style
-from possum.search.rerun import Found
 from possum.search.stockholm import AlignmentFile
 from possum.search.summary import Summary
 from possum.search.tables import DomainTable, HitTable, Label, PfamTable, Run, Table
@@ -86,17 +86,26 @@ class Outputs:
         given = {name: getattr(self, name) for name in ("output", *_TABLES, "A", "summary")}
         return {name: path for name, path in given.items() if path not in (None, os.devnull)}
 
+    @property
+    def detail(self) -> Detail:
+        paths = self.paths()
+        if self.alignments or "A" in paths or ("output" in paths and not self.noali):
+            return Detail.ALIGNMENTS
+        if self.keep_hits or self.audit or paths.keys() - {"tblout", "summary"}:
+            return Detail.COORDINATES
+        return Detail.SCORES
 
-def _by_family(engine: Engine, found: Iterator[tuple[int, list[Found]]], aligned: bool) -> Queries:
+
+def _by_family(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
     for number, own in found:
-        yield Label.of(engine.library[number]), engine.hits(number, own, aligned)
+        yield Label.of(engine.library[number]), engine.hits(number, own)
 
 
-def _by_protein(engine: Engine, found: Iterator[tuple[int, list[Found]]], aligned: bool) -> Queries:
+def _by_protein(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
     index = engine.index
     pairs: dict[int, list[Pair]] = defaultdict(list)
     for number, own in found:
-        for pair in engine.pairs(engine.library[number], (parse_match(*x, aligned) for x in own)):
+        for pair in engine.pairs(engine.library[number], own):
             pairs[pair.record].append(pair)
     lengths = np.zeros(len(index), np.int64)
     lengths[index._records] = np.repeat(np.diff(index._starts), np.diff(index._record_starts))
@@ -140,12 +149,12 @@ def _search(
             )
         if "A" in files:
             writers.append(AlignmentFile(files["A"], wrapped=wanted.textw > 0))
-        aligned = wanted.alignments or "A" in files or ("output" in files and not wanted.noali)
+        engine.detail = wanted.detail
         auditor = Auditor(engine, wanted.audit) if wanted.audit else None
         found = engine.found(wanted.progress)
         queries = _by_protein if is_scan else _by_family
         kept: list[Hit] = []
-        for query, hits in queries(engine, auditor.watch(found) if auditor else found, aligned):
+        for query, hits in queries(engine, auditor.watch(found) if auditor else found):
             for writer in writers:
                 writer.add(query, hits)
             kept += hits if wanted.keep_hits else []

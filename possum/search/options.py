@@ -4,30 +4,19 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, get_args
 
 from possum.errors import PossumError, counted, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family
-from possum.families.hmmer_filters import HMMER_F2, HMMER_F3
+from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, HmmerFilters
 from possum.families.library import Method, check_method
 from possum.families.planner import EFFORTS, Sensitivity
 from possum.families.thresholds import lowest_printed_as
 from possum.formats.proteins import Gaps
 from possum.formats.streams import PathLike
 from possum.pssm.matrix import check_pvalue
-from possum.search.matches import Match, pvalue_of
-
-HMMER_F1 = 0.02
-
-
-class Limit(NamedTuple):
-    """A lowest bit score, or else a highest E-value."""
-
-    score: float | None
-    evalue: float
-
-    def admits(self, score: float, evalue: float) -> bool:
-        return evalue <= self.evalue if self.score is None else score >= self.score
+from possum.scoring.base import Limit, ScorerName, Settings
+from possum.scoring.records import Match, pvalue_of
 
 
 class Limits(NamedTuple):
@@ -82,6 +71,7 @@ class OptionValues(TypedDict, total=False):
     seed: int
     fallback_evalue: float | None
     filter: bool
+    scorer: ScorerName | None
     method: Method | None
     sensitivity: Sensitivity
     pvalue: float | None
@@ -120,6 +110,7 @@ class Options:
     # The rest are possum's own.
     fallback_evalue: float | None = None
     filter: bool = True
+    scorer: ScorerName | None = None
     method: Method | None = None
     sensitivity: Sensitivity = "default"
     pvalue: float | None = None
@@ -144,6 +135,10 @@ class Options:
                 raise PossumError(f"{flag(field.name)} cannot be {value:g}; give a number over 0")
         if self.sensitivity not in EFFORTS:
             raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(EFFORTS)}")
+        if self.scorer not in (None, *get_args(ScorerName)):
+            raise PossumError(f"there is no scorer {self.scorer!r}; choose native or pyhmmer")
+        if self.scorer == "native" and not self.filter:
+            raise PossumError("--no-filter is plain pyhmmer, so it takes no --scorer; give one")
         check_method(self.method or "cascade")
         check_pvalue(self.pvalue or 1)
         if not 0 <= self.seed < 2**32:
@@ -156,9 +151,13 @@ class Options:
                 raise PossumError(f"{given[0]} and {given[1]} exclude each other; give one")
 
     @property
-    def loosens_hmmer(self) -> bool:
-        """HMMER then finds hits that its filters would drop, and so would ours."""
-        return self.max or self.F1 > HMMER_F1 or self.F2 > HMMER_F2 or self.F3 > HMMER_F3
+    def hmmer_filters(self) -> HmmerFilters:
+        if self.max:
+            return HmmerFilters(1, 1, 1, bias=False)
+        return HmmerFilters(self.F1, self.F2, self.F3, not self.nobias)
+
+    def scoring(self, z: float) -> Settings:
+        return Settings(self.hmmer_filters, not self.nonull2, self.seed, z)
 
     @property
     def sets_thresholds(self) -> bool:

@@ -1,15 +1,15 @@
-"""Shares a search among threads. A task filters a few families on one chunk, and reruns them."""
+"""Shares a search among threads. A task filters a few families on one chunk, and scores them."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from possum.families.library import Library
 from possum.filters.base import Filter, Survivors
 from possum.parallel import Progress, ordered_map
+from possum.scoring.base import Scorer, Sequences
 from possum.search.summary import Summary
 
 Result = TypeVar("Result")
@@ -20,16 +20,16 @@ _TASKS_PER_THREAD = 8
 
 
 class Candidates(NamedTuple):
-    """What a filter left of one chunk for one family. A range means all of it, without scores."""
+    """What a filter left of one chunk for one family. A range means all of it."""
 
     family: int
-    sequences: range | NDArray[np.int64]
-    scores: NDArray[np.float32] | None
+    sequences: Sequences
 
 
 class Search(Protocol):
     library: Library
     filter: Filter
+    scorer: Scorer
     families: Sequence[int]  # in rising order
     sequences: range
     summary: Summary
@@ -71,17 +71,19 @@ def _candidates(task: _Task, filter: Filter, survivors: Survivors) -> Iterator[C
     ends = [*starts[1:], len(survivors.families)]
     for family, start, end in zip(task.families, starts, ends, strict=True):
         if start < end:
-            yield Candidates(family, survivors.sequences[start:end], survivors.scores[start:end])
+            yield Candidates(family, survivors.sequences[start:end])
         elif filter.unfiltered[family] and task.chunk:
-            yield Candidates(family, task.chunk, None)
+            yield Candidates(family, task.chunk)
 
 
-def _count(summary: Summary, filter: Filter, done: _Done[Result]) -> None:
+def _count(search: Search, done: _Done[Result]) -> None:
+    summary, filter = search.summary, search.filter
+    summary.pairs_handed_over = search.scorer.pairs_handed_over
     unfiltered = int(filter.unfiltered[done.task.families].sum()) * len(done.task.chunk)
     for stage, passed in zip(filter.stages, done.survivors.passed, strict=True):
         summary.pairs_after[stage] = summary.pairs_after.get(stage, 0) + passed + unfiltered
-    times = zip((*filter.stages, "pyhmmer"), (*done.survivors.seconds, done.seconds), strict=True)
-    for stage, seconds in times:
+    stages = (*filter.stages, search.scorer.name)
+    for stage, seconds in zip(stages, (*done.survivors.seconds, done.seconds), strict=True):
         summary.stage_seconds[stage] = summary.stage_seconds.get(stage, 0) + seconds
 
 
@@ -99,7 +101,7 @@ def run_filtered(
 
     gathered: dict[int, list[Result]] = {}
     for number, done in enumerate(ordered_map(run, tasks, summary.threads), 1):
-        _count(summary, filter, done)
+        _count(search, done)
         for family, results in done.results.items():
             gathered.setdefault(family, []).extend(results)
         if progress:

@@ -38,19 +38,34 @@ class Recall(NamedTuple):
 
 @dataclass(frozen=True)
 class Audit:
-    """An unfiltered search of some distinct proteins. ``missed`` has family, protein and score."""
+    """A search of some distinct proteins by pyhmmer alone.
+
+    ``missed`` has family, protein and score, and so has ``differing``: the hits that were found
+    with any other number than pyhmmer's. ``compared`` counts those whose numbers were compared.
+    """
 
     proteins: int
     hits: int
     recall: float | None
     interval: tuple[float, float]
     missed: list[tuple[str, str, float]]
+    compared: int = 0
+    differing: list[tuple[str, str, float]] = field(default_factory=list)
 
     def __str__(self) -> str:
         recall = Recall(self.hits - len(self.missed), self.hits)
         lines = [f"audit of {counted(self.proteins, 'protein')}: recall {recall}"]
         lines += [
             f"missed {protein} in {name} ({bits} bits)" for name, protein, bits in self.missed
+        ]
+        if self.compared:
+            equal = self.compared - len(self.differing)
+            lines.append(
+                f"{equal:,} of {counted(self.compared, 'hit')} with pyhmmer's very numbers"
+            )
+        lines += [
+            f"{protein} in {name} ({bits} bits) differs from pyhmmer; use --scorer pyhmmer"
+            for name, protein, bits in self.differing
         ]
         return "\n".join(lines)
 
@@ -72,10 +87,14 @@ class Summary:
     threads: int = 1
     instruction_set: str = ""
     audit: Audit | None = None
+    scorer: str = ""
+    pairs_handed_over: int = 0  # to pyhmmer, by the native scorer
 
     def __str__(self) -> str:
         pairs = self.families * self.distinct_proteins
         left = [f"{count:,} after {stage}" for stage, count in self.pairs_after.items()]
+        if self.pairs_handed_over:
+            left.append(f"{self.pairs_handed_over:,} handed over to pyhmmer")
         families = f"{counted(self.unfiltered_families, 'family')} searched unfiltered"
         if self.families_without_chain:
             families += f", {self.families_without_chain:,} filtered without the chain"

@@ -13,7 +13,7 @@ rule unfiltered:
         mem_mb=memory(2),
         runtime=minutes_to_search(1),
     params:
-        settings=THRESHOLDS,
+        settings=THRESHOLDS | {"filter": False},
         members_only=False,
     script:
         "../scripts/rerun.py"

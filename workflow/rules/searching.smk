@@ -53,7 +53,7 @@ rule rerun:
         mem_mb=memory(2),
         runtime=minutes_to_search(2),
     params:
-        settings=THRESHOLDS,
+        settings=THRESHOLDS | settings("scorer"),
         members_only=MEMBERS_ONLY,
     script:
         "../scripts/rerun.py"

@@ -1,0 +1,1 @@
+"""Two scorers that give a pair HMMER's own numbers: the native one, and pyhmmer."""

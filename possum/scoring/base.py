@@ -1,0 +1,57 @@
+"""The interface of a scorer."""
+
+import enum
+from abc import ABC, abstractmethod
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum.database.index import Index
+from possum.families.hmmer_filters import HmmerFilters
+from possum.families.library import Library
+from possum.scoring.records import Match
+
+ScorerName = Literal["native", "pyhmmer"]
+Sequences = range | NDArray[np.int64]  # the rising numbers of distinct sequences
+
+
+class Limit(NamedTuple):
+    """A lowest bit score, or else a highest E-value."""
+
+    score: float | None
+    evalue: float
+
+    def admits(self, score: float, evalue: float) -> bool:
+        return evalue <= self.evalue if self.score is None else score >= self.score
+
+
+class Detail(enum.IntEnum):
+    """What the outputs need of a hit. A scorer may give more."""
+
+    SCORES = 0  # a domain's alignment coordinates and accuracy may be zero
+    COORDINATES = 1
+    ALIGNMENTS = 2
+
+
+class Settings(NamedTuple):
+    """HMMER's options that bear on one pair. ``z`` is the number of comparisons."""
+
+    filters: HmmerFilters = HmmerFilters()
+    null2: bool = True
+    seed: int = 42
+    z: float = 1
+
+
+class Scorer(ABC):
+    """Scores whole proteins, so that a pair's result is HMMER's own. Threads may share one."""
+
+    name: ScorerName
+    pairs_handed_over = 0  # to pyhmmer, by a scorer that could not do them exactly
+
+    def __init__(self, library: Library, index: Index, settings: Settings) -> None:
+        self.library, self.index, self.settings = library, index, settings
+
+    @abstractmethod
+    def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
+        """The pairs that pass HMMER's filters and the limit, in no order."""

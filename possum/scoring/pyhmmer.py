@@ -1,0 +1,116 @@
+"""pyhmmer as a scorer, and the judge of the native one.
+
+It has no properties for several columns of HMMER's tables, so a match is read from HMMER's own
+serialisation of the hit, which also keeps P-values as logarithms.
+"""
+
+import math
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+from pyhmmer.easel import DigitalSequence, DigitalSequenceBlock
+from pyhmmer.errors import EaselError
+from pyhmmer.plan7 import HMM, Pipeline
+
+from possum import _native
+from possum.database.index import Index
+from possum.errors import PossumError
+from possum.families.library import Library
+from possum.formats.alignments import AMINO
+from possum.scoring.base import Detail, Limit, Scorer, Sequences, Settings
+from possum.scoring.records import Alignment, DomainMatch, Estimates, Match
+
+_HIT = struct.Struct(">I12x2f4xd16xf5i12xi")
+_DOMAIN = struct.Struct(">I4q16x8x3fd")
+_ALIGNMENT = struct.Struct(">I4x2i28xB")
+_HAS_REFERENCE, _HAS_MASK, _HAS_STRUCTURE = 1, 2, 4
+
+
+def _alignment(text: bytes, present: int) -> Alignment:
+    lines = iter(text.decode("latin-1").split("\0"))
+    flags = (_HAS_REFERENCE, _HAS_MASK, _HAS_STRUCTURE)
+    annotation = [next(lines) if present & flag else "" for flag in flags]
+    return Alignment(*annotation, *(next(lines) for _ in range(4)))
+
+
+def _match(sequence: int, state: bytes, alignments: bool) -> Match:
+    at, score, before_bias, log_p, *estimates, count, best = _HIT.unpack_from(state)
+    domains = []
+    for _ in range(count):
+        size, env_from, env_to, ali_from, ali_to, nats, correct, bits, domain_log_p = (
+            _DOMAIN.unpack_from(state, at)
+        )
+        at += size
+        size, hmm_from, hmm_to, present = _ALIGNMENT.unpack_from(state, at)
+        lines = _alignment(state[at + _ALIGNMENT.size : at + size], present) if alignments else None
+        at += size
+        span = (hmm_from, hmm_to, ali_from, ali_to, env_from, env_to)
+        accuracy = correct / (1 + env_to - env_from)
+        domains.append(DomainMatch(bits, nats / math.log(2), *span, accuracy, lines, domain_log_p))
+    bias = float(np.float32(before_bias - score))  # HMMER subtracts in single precision
+    return Match(sequence, score, bias, log_p, Estimates(*estimates), best, tuple(domains))
+
+
+def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
+    """Sequences in digital codes, each named by its number."""
+    return DigitalSequenceBlock(
+        AMINO, (DigitalSequence(AMINO, name=str(n), sequence=codes) for n, codes in named)
+    )
+
+
+@contextmanager
+def _pipeline_for(hmm: HMM, settings: Settings) -> Iterator[Pipeline]:
+    # A used pipeline would space its matrices' rows for the widest model that it has seen.
+    f1, f2, f3, bias = settings.filters
+    pipeline = Pipeline(
+        AMINO, bias_filter=bias, null2=settings.null2, seed=settings.seed, F1=f1, F2=f2, F3=f3
+    )
+    try:
+        with _native.FlushSubnormals():
+            yield pipeline
+    except (EaselError, SystemError, OverflowError) as error:
+        raise PossumError(
+            f"HMMER cannot score the family {hmm.name} ({error.__cause__ or error}); "
+            "make its HMM again"
+        ) from None
+    finally:
+        # It refers to itself, so its matrices would stay until the next garbage collection.
+        _native.drop_references(pipeline)
+
+
+def search(
+    hmm: HMM,
+    targets: DigitalSequenceBlock,
+    settings: Settings,
+    limit: Limit,
+    detail: Detail = Detail.COORDINATES,
+) -> list[Match]:
+    with _pipeline_for(hmm, settings) as pipeline:
+        pipeline.Z, pipeline.E, pipeline.T = settings.z, limit.evalue, limit.score
+        hits = pipeline.search_hmm(hmm, targets)
+    aligned = detail == Detail.ALIGNMENTS
+    return [_match(int(hit.name), bytes(hit.__getstate__()), aligned) for hit in hits]
+
+
+class PyhmmerScorer(Scorer):
+    name = "pyhmmer"
+
+    def __init__(self, library: Library, index: Index, settings: Settings) -> None:
+        super().__init__(library, index, settings)
+        # Every unfiltered family asks for the same chunks.
+        self._whole_chunk = lru_cache(maxsize=8)(self._targets)
+
+    def _targets(self, sequences: Iterable[int]) -> DigitalSequenceBlock:
+        residues, starts = self.index._residues.data, self.index._starts.data
+        return as_targets((n, bytes(residues[starts[n] : starts[n + 1]])) for n in sequences)
+
+    def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
+        if isinstance(sequences, range):
+            targets = self._whole_chunk(sequences)
+        else:
+            # Longest first, so that HMMER's matrices are allocated once.
+            targets = self._targets(sequences[::-1].tolist())
+        return search(self.library._hmm(family), targets, self.settings, limit, detail)
