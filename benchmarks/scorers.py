@@ -20,7 +20,7 @@ from pyhmmer.easel import TextMSA, TextSequence
 import possum
 from possum import _native
 from possum.database.build import as_index
-from possum.families.hmmer_filters import HmmerFilters
+from possum.families.hmmer_filters import NO_FILTERS, HmmerFilters
 from possum.formats.alignments import AMINO
 from possum.formats.hmm_files import to_record
 from possum.formats.proteins import spell
@@ -30,15 +30,14 @@ from possum.scoring.native import NativeScorer
 from possum.scoring.pyhmmer import PyhmmerScorer
 
 EVERYTHING = Limit(-1e9, 10)
-UNFILTERED = HmmerFilters(1, 1, 1, bias=False)
 # The settings of each guise.
 GUISES = {
     "whole": Settings(),
     "fragments": Settings(HmmerFilters(0.2, 0.1, 1e-2)),
     "odd letters": Settings(HmmerFilters(0.1, 0.01, 1e-3), seed=7),
-    "--max": Settings(UNFILTERED, seed=123456789),
+    "--max": Settings(NO_FILTERS, seed=123456789),
     "--nobias --nonull2": Settings(HmmerFilters(bias=False), null2=False, seed=1),
-    "1 to 8 columns": Settings(UNFILTERED),
+    "1 to 8 columns": Settings(NO_FILTERS),
 }
 
 

@@ -28,7 +28,7 @@ from possum.search.options import Options
 from possum.search.scheduler import Candidates
 
 HIT_EVALUES, DOMAIN_EVALUES, C_EVALUE = (4, 7), (6, 11, 12), 11
-VARIANTS = ("default", "fast", "max", "avx2", "unbuilt", "members", "classify", "mmseqs")
+VARIANTS = ("default", "fast", "max", "exact", "avx2", "unbuilt", "members", "classify", "mmseqs")
 
 
 def comparable(row: list[str], evalues: tuple[int, ...], masked: bool = False) -> tuple[str, ...]:
@@ -52,9 +52,12 @@ def compare(truth: Path, found: Path) -> str:
         return Counter(comparable(row, DOMAIN_EVALUES, row[3] in shifted) for row in table)
 
     recall = 1 - lost.total() / max(1, len(expected))
+    wanted = [(row[3], row[0]) for row in rows(f"{truth}.domtbl")]
+    domain_recall = 1 - sum(pair in lost for pair in wanted) / max(1, len(wanted))
     return (
-        f"recall {recall:.3%} ({lost.total()} of {len(expected):,} hits lost); rows that differ or "
-        f"are extra: {(hits(got) - hits(expected)).total()} hits, "
+        f"recall {recall:.3%} ({lost.total()} of {len(expected):,} hits lost), of domains "
+        f"{domain_recall:.3%}; rows that differ or are extra: "
+        f"{(hits(got) - hits(expected)).total()} hits, "
         f"{(domains(found) - domains(truth)).total()} domains (besides c-Evalues after a lost hit)"
     )
 
@@ -182,7 +185,7 @@ class Benchmark:
             return self.search(self.library, cpu, "POSSUM_SIMD=avx2")
         if name == "default":
             return self.search(self.library, cpu)
-        if name in ("fast", "max"):
+        if name in ("fast", "max", "exact"):
             return self.search(self.library, [*cpu, "--sensitivity", name])
         return self.search(name, cpu)
 

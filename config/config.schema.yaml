@@ -19,7 +19,7 @@ properties:
   samples: *paths
   cutoff: {enum: [tc, nc, ga], default: tc}
   fallback_evalue: {type: number, exclusiveMinimum: 0}
-  sensitivity: {enum: [fast, default, max]}
+  sensitivity: {enum: [fast, default, max, exact]}
   scorer: {enum: [native, pyhmmer]}
   pvalue: {type: number, exclusiveMinimum: 0, maximum: 1}
   min_chain: *count

@@ -32,22 +32,31 @@ class Database:
         /,
     ) -> None: ...
 
-class Cascade:
+class Chains:
     def __init__(
         self,
-        columns: NDArray[np.float32],
         class_scores: NDArray[np.int8],
         column_starts: NDArray[np.int64],
         blocks: NDArray[np.int32],
         block_starts: NDArray[np.int64],
         thresholds: NDArray[np.float32],
-        bias_rules: NDArray[np.float32],
+        longest: NDArray[np.int32],
         /,
     ) -> None: ...
     def run(
         self, isa: str, database: Database, families: Sequence[int], first: int, end: int, /
-    ) -> tuple[NDArray[np.int64], NDArray[np.int64], list[int], list[float]]: ...
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
 
+def later_stages(
+    isa: str,
+    record: NDArray[np.uint8],
+    database: Database,
+    sequences: NDArray[np.int64],
+    filters: tuple[float, float, float, bool],
+    viterbi_forward_and_longest: tuple[float, float, int],
+    /,
+) -> tuple[NDArray[np.int64], list[int], list[float]]: ...
+def columns_of(record: NDArray[np.uint8], /) -> NDArray[np.float32]: ...
 def digitize_fasta(
     text: bytes, code_of: bytes, /
 ) -> tuple[bytes, NDArray[np.int64], bytes, NDArray[np.int64]] | None: ...

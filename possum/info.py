@@ -19,7 +19,7 @@ from possum.pssm.alphabets import AMINO_ACIDS, DNA
 def _library_lines(library: Library) -> Iterator[str]:
     yield f"library, format {library._store.version}"
     yield f"families: {len(library):,}"
-    yield f"model columns: {len(library._columns):,}"
+    yield f"model columns: {len(library._class_scores):,}"
     yield f"method: {library._method}"
     for cutoff in library._cutoff_kinds:
         has_cutoff = np.array([cutoff in family.cutoffs for family in library])
@@ -29,7 +29,7 @@ def _library_lines(library: Library) -> Iterator[str]:
             line += (
                 f"; {routes[Route.CHAIN]:,} chained in {counted(len(plans.blocks), 'block')}, "
                 f"{routes[Route.WITHOUT_CHAIN]:,} without the chain, "
-                f"{routes[Route.UNFILTERED]:,} unfiltered"
+                f"{routes[Route.EXACT]:,} on the exact route"
             )
             if routes[Route.CHAIN]:
                 line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"

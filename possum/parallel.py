@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import TypeVar
 
 from possum.errors import PossumError
@@ -43,3 +44,13 @@ def ordered_map(
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def map_in_batches(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, size: int = 16
+) -> Iterator[Result]:
+    """``ordered_map`` for tasks that are too short to hand to a thread one by one."""
+    remaining = iter(tasks)
+    batches = iter(lambda: list(islice(remaining, size)), [])
+    for results in ordered_map(lambda batch: list(map(work, batch)), batches, threads, ahead=2):
+        yield from results

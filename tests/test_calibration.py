@@ -44,7 +44,7 @@ def test_lossless(run, tmp_path, hmms, method, flags):
         real = possum.hmmsearch(hmms, REFERENCE, cutoff=cutoff, filter=False)
         result = possum.hmmsearch(tmp_path / "new", REFERENCE, cutoff=cutoff)
         assert scores(result) == scores(real)
-        assert result.summary.unfiltered_families < 5
+        assert result.summary.exact_families < 5
         assert ("Forward" in result.summary.pairs_after) == (method == "cascade")
         table = [row for row in read_tsv(tmp_path / "table") if row["cutoff"] == cutoff]
         assert sum(int(row["found"]) for row in table) == len(real.hits) > 100

@@ -29,6 +29,9 @@ FLAGS = [
     "--notextw -T 15 --domT 22 --incT 30 --incdomT 35",
     "--textw 150 -Z 1e6 --domZ 77 --nonull2 --seed 7",
     "--F1 0.1 --F2 0.01 --F3 0.001 --nobias --cpu 0",
+    "--max",
+    "-T 0",
+    "-E 0.1",
 ]
 
 
@@ -91,7 +94,7 @@ def test_every_output_is_hmmers(run, tmp_path, pressed, proteins, program, flags
 
     theirs = hmmer(program, tmp_path / "theirs", *extras(tmp_path / "theirs"))
     (tmp_path / "out").write_text(
-        run(program, "--no-filter", *outputs(tmp_path), *extras(tmp_path)).out
+        run(program, "--sensitivity=exact", *outputs(tmp_path), *extras(tmp_path)).out
     )
     assert tables(tmp_path) == tables(theirs)
     assert body(tmp_path / "out") == body(theirs / "out")
@@ -106,23 +109,20 @@ def test_every_output_is_hmmers(run, tmp_path, pressed, proteins, program, flags
         assert len(rows(tmp_path / "tbl")) >= 0.99 * len(rows(theirs / "tbl")) > 50
 
 
-def test_max_turns_the_filter_off(run, tmp_path, hmm_file, few_proteins):
-    theirs = hmmer("hmmsearch", tmp_path / "theirs", "--max", hmm_file, few_proteins)
-    assert (
-        "steps aside" in run("hmmsearch", "--max", *outputs(tmp_path), hmm_file, few_proteins).err
-    )
-    assert tables(tmp_path) == tables(theirs)
+@pytest.mark.parametrize("flags", [{}, {"T": 16}, {"max": True}, {"cutoff": "ga", "F1": 0.1}])
+def test_low_thresholds_and_loosened_filters_take_the_exact_route(
+    caplog, library, few_proteins, flags
+):
+    summary = possum.hmmsearch(library, few_proteins, **flags).summary
+    assert summary.exact_families == summary.families > 0
+    assert not caplog.records
 
 
-def test_a_low_threshold_is_told(run, library, few_proteins):
-    assert "steps aside" in run("hmmsearch", "-T", "-5", library, few_proteins).err
-    assert "steps aside" not in run("hmmsearch", "-E", "1e-10", library, few_proteins).err
-
-
-@pytest.mark.parametrize("threshold", [{}, {"T": 16}])
-def test_no_stage_runs_under_a_low_threshold(library, few_proteins, threshold):
-    summary = possum.hmmsearch(library, few_proteins, **threshold).summary
-    assert summary.unfiltered_families == summary.families > 0
+def test_the_filter_writes_few_proteins_whatever_the_route(run, library, proteins):
+    written = run("filter", "--cut_tc", "--sensitivity=exact", "--fasta", library, proteins).out
+    members = {hit.protein for hit in possum.hmmsearch(library, proteins, cutoff="tc").hits}
+    assert members <= set(re.findall(r">(\S+)", written))
+    assert written.count(">") < 1.2 * len(members)
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,6 @@ from support import (
 import possum
 from possum import _native
 from possum.database import tiles
-from possum.families.hmmer_filters import NO_RULE
 from possum.families.profile import Profile
 from possum.formats.hmm_files import to_record
 from possum.formats.proteins import SYMBOLS
@@ -133,11 +132,13 @@ def test_msv_and_viterbi_are_hmmers(seed):
         assert not passes("vit", F2=pvalue(viterbi + 0.001, viterbi_mu))
 
 
-def test_a_model_without_its_composition_has_no_rule(tmp_path):
-    text = (DATA / "format1.hmm").read_text()
-    (tmp_path / "m").write_text(re.sub(r"\n +COMPO.*", "", text, count=1))
-    rules = possum.build_library(tmp_path / "m", tmp_path / "library")._bias_rules
-    assert (rules == NO_RULE).all(axis=1).tolist()[:2] == [True, False]
+def test_a_model_without_its_composition_is_scored_as_by_pyhmmer(tmp_path):
+    (tmp_path / "m").write_text(re.sub(r"\n +COMPO.*", "", (DATA / "format1.hmm").read_text()))
+    ours, theirs = (
+        possum.hmmsearch(tmp_path / "m", DATA / "format1.faa", filter=filter).hits
+        for filter in (True, False)
+    )
+    assert ours == theirs != []
 
 
 @pytest.mark.parametrize("nonull2", [False, True])

@@ -90,9 +90,7 @@ def test_the_filter_passes_few_pairs_and_duplicates_once(run, tmp_path, library,
     summary = json.loads((tmp_path / "s").read_text())
     distinct = len({letters for _, _, letters in read_records(proteins)})
     assert summary["distinct_proteins"] == distinct < summary["proteins"]
-    filtered = (summary["families"] - summary["unfiltered_families"]) * distinct
-    passed = summary["pairs_after"]["Forward"] - summary["unfiltered_families"] * distinct
-    assert passed < 0.02 * filtered
+    assert summary["pairs_after"]["Forward"] < 0.02 * summary["families"] * distinct
     for word in (
         "after chain",
         "after Viterbi",
@@ -103,7 +101,7 @@ def test_the_filter_passes_few_pairs_and_duplicates_once(run, tmp_path, library,
         assert word in closing
 
 
-def test_unsafe_families_are_searched_unfiltered(run, tmp_path):
+def test_unsafe_families_take_the_exact_route(run, tmp_path):
     plain = random_protein(90)
     models = [
         hmm_of("WCHMYWKC", "tiny", 12),
@@ -116,7 +114,7 @@ def test_unsafe_families_are_searched_unfiltered(run, tmp_path):
     fasta = write_fasta(tmp_path / "p", [(f"p{n}", "", s) for n, s in enumerate(letters)])
     hmms = write_hmms(tmp_path / "m", models)
     closing = run("hmmsearch", "--cut_tc", *outputs(tmp_path), hmms, fasta).err
-    assert "4 families searched unfiltered" in closing
+    assert "4 families on the exact route" in closing
     assert tables(tmp_path) == tables(hmmer("hmmsearch", tmp_path / "h", "--cut_tc", hmms, fasta))
     assert {row.split()[2] for row in rows(tmp_path / "tbl")} == {m.name for m in models}
 

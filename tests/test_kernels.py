@@ -9,7 +9,6 @@ from support import AMINO, read_hmms
 
 from possum import _native
 from possum.database import tiles
-from possum.families.hmmer_filters import no_rules
 from possum.families.planner import chain_bits, choose_chain
 from possum.families.plans import Plan, Plans, Route
 from possum.families.profile import Profile
@@ -115,13 +114,12 @@ def test_the_chains_threshold_falls_for_very_long_proteins(length, short_by, pas
     )
     bits = chain_bits(profile, blocks, database)[0] - np.log2(length)
     plans = Plans.of([Plan(Route.CHAIN, blocks, bits + short_by)])
-    cascade = _native.Cascade(
-        profile.columns,
+    chains = _native.Chains(
         profile.class_scores,
         np.array([0, len(profile)]),
         blocks,
         plans.block_starts,
-        plans.thresholds,
-        no_rules(1),
+        plans.thresholds[:, 0].copy(),
+        np.array([_native.LONGEST_SEQUENCE], np.int32),
     )
-    assert cascade.run("scalar", database, [0], 0, 1)[2][0] == passes
+    assert len(chains.run("scalar", database, [0], 0, 1)[0]) == passes

@@ -110,7 +110,7 @@ def test_bad_seeds_are_named_and_cost_only_themselves(run, refusal, tmp_path):
     for words in (
         "line 1: the seed of ragged",
         "void is empty",
-        "no usable block in 1 family, so searched unfiltered: gappy",
+        "no usable block in 1 family, so filtered as HMMER does: gappy",
     ):
         assert words in warnings
     (tmp_path / "odd.fa").write_text(fasta({**ALIGNED, "e": CORE[:-3]}))

@@ -41,7 +41,8 @@ def test_one_changed_byte(refusal, search_with, share):
     data, arguments = search_with
     changed = bytearray(data)
     changed[max(100, int(len(data) * share))] ^= 0x10
-    assert "checksum" in refusal(*arguments(changed))
+    # Only the exact route reads every family's record.
+    assert "checksum" in refusal(*arguments(changed), "--sensitivity=exact")
 
 
 def test_foreign(refusal, search_with):
@@ -78,7 +79,7 @@ def test_format_1_gives_the_hits_of_its_sources():
     fresh = possum.hmmsearch(DATA / "format1.hmm", DATA / "format1.faa", cutoff="tc", filter=False)
     assert scores(stored) == scores(fresh)
     assert len(stored.hits) >= 4
-    assert stored.summary.unfiltered_families == 0
+    assert stored.summary.exact_families == 0
 
 
 @pytest.mark.parametrize("algorithm", ["scan", "esa", "reduced", "words"])

@@ -1,83 +1,81 @@
-#include "cascade/cascade.hpp"
-
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
 
 #include "bindings/views.hpp"
 #include "cascade/blocks.hpp"
+#include "cascade/chain_stage.hpp"
+#include "cascade/later_stages.hpp"
 #include "cascade/reference.hpp"
 #include "dispatch.hpp"
+#include "subnormals.hpp"
 
 namespace possum {
 namespace {
 
-// Every family of a library, with its chain and thresholds for one cutoff.
-struct CascadeView {
-    Columns columns;
-    ClassScores class_scores;
-    Vector<int64_t> column_starts;
+// Every family of a library, with its chain and that one's threshold for one cutoff.
+struct ChainsView : ClassScoresView {
     Blocks blocks;
     Vector<int64_t> block_starts;
-    Matrix<float, 3> thresholds;
-    BiasRules bias_rules;
+    Vector<float> thresholds;
+    Vector<int32_t> longest;
 
-    CascadeView(Columns all_columns, ClassScores scores, Vector<int64_t> column_offsets,
-                Blocks all_blocks, Vector<int64_t> block_offsets, Matrix<float, 3> lowest,
-                BiasRules rules)
-        : columns(all_columns),
-          class_scores(scores),
-          column_starts(column_offsets),
+    ChainsView(ClassScores scores, Vector<int64_t> column_offsets, Blocks all_blocks,
+               Vector<int64_t> block_offsets, Vector<float> lowest, Vector<int32_t> lengths)
+        : ClassScoresView(scores, column_offsets),
           blocks(all_blocks),
           block_starts(block_offsets),
           thresholds(lowest),
-          bias_rules(rules) {
-        require_offsets(column_starts, 0, columns.shape(0), 1, kLongestModel, "bad model offsets");
+          longest(lengths) {
         require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
-        require(class_scores.shape(0) == columns.shape(0) &&
-                    column_starts.size() == thresholds.shape(0) + 1 &&
-                    block_starts.size() == column_starts.size() &&
-                    bias_rules.shape(0) == thresholds.shape(0),
+        require(thresholds.size() == families() && longest.size() == families() &&
+                    block_starts.size() == families() + 1,
                 "the families' arrays differ in length");
-        for (size_t f = 0; f < thresholds.shape(0); ++f) chain(f);
+        for (size_t f = 0; f < families(); ++f) chain(f);
     }
 
-    Model model(size_t f) const {
-        return {reinterpret_cast<const Column*>(columns.data()) + column_starts(f),
-                static_cast<int>(column_starts(f + 1) - column_starts(f))};
-    }
     Chain chain(size_t f) const {
-        return as_chain(class_scores.data() + column_starts(f) * kClasses, model(f).length,
-                        blocks.data() + block_starts(f) * blocks.shape(1),
+        return as_chain(scores_of(f), length_of(f), blocks.data() + block_starts(f) * blocks.shape(1),
                         block_starts(f + 1) - block_starts(f));
     }
 
     nb::tuple run(const std::string& isa, const DatabaseView& database,
-                  const std::vector<size_t>& families, int64_t first_tile, int64_t end_tile) const {
+                  const std::vector<size_t>& chosen, int64_t first_tile, int64_t end_tile) const {
         const Kernels& kernels = kernels_named(isa);
         require(first_tile >= 0 && end_tile <= database.tile_count(), "no such tile");
-        std::vector<int64_t> family_of, sequence_of;
-        Tally tally;
-        without_gil([&] {
-            for (size_t f : families) {
-                require(f < thresholds.shape(0), "no such family");
-                const Thresholds lowest{thresholds(f, 0), thresholds(f, 1), thresholds(f, 2)};
-                const BiasRule& rule = reinterpret_cast<const BiasRule*>(bias_rules.data())[f];
-                for (int64_t survivor :
-                     run_cascade(kernels, model(f), chain(f), lowest, rule, database,
-                                 database.exempt.data(), first_tile, end_tile, tally)) {
-                    family_of.push_back(static_cast<int64_t>(f));
-                    sequence_of.push_back(survivor);
-                }
-            }
+        return pairs_of(chosen, [&](size_t f) {
+            const Chain own = chain(f);
+            return past_chain(kernels, own, thresholds(f), own.block_count ? longest(f) : -1, database,
+                              database.exempt.data(), first_tile, end_tile);
         });
-        return nb::make_tuple(to_numpy(std::move(family_of)), to_numpy(std::move(sequence_of)),
-                              tally.passed, tally.seconds);
     }
 };
+
+nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const DatabaseView& database,
+                       Vector<int64_t> sequences, FilterValues filters, std::tuple<float, float, int> lowest) {
+    const auto [viterbi, forward, longest] = lowest;
+    std::vector<int64_t> numbers;
+    const Survivors survivors = without_gil([&, thresholds = Thresholds{viterbi, forward, longest}] {
+        const WithoutSubnormals flush;
+        return past_later_stages(kernels_named(isa), Hmm(record.data(), record.size()),
+                                 as_filter_options(filters), thresholds, database.select(sequences));
+    });
+    for (size_t item : survivors.items) numbers.push_back(sequences(item));
+    return nb::make_tuple(to_numpy(std::move(numbers)), survivors.passed, survivors.seconds);
+}
+
+Result<float> columns_of(Vector<uint8_t> record) {
+    return to_numpy(without_gil([&] {
+        const WithoutSubnormals flush;
+        const Hmm hmm(record.data(), record.size());
+        const float* first = hmm.columns.data()->bits;
+        return std::vector<float>(first, first + hmm.length * (sizeof(Column) / sizeof(float)));
+    }));
+}
 
 // The tiles of these sequences, each followed by its margin.
 Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts,
@@ -167,10 +165,11 @@ void bind_cascade(nb::module_& module) {
     nb::class_<DatabaseView>(module, "Database")
         .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Matrix<uint8_t, kTileLanes>,
                       Vector<int64_t>, Vector<uint8_t>>());
-    nb::class_<CascadeView>(module, "Cascade")
-        .def(nb::init<Columns, ClassScores, Vector<int64_t>, Blocks, Vector<int64_t>,
-                      Matrix<float, 3>, BiasRules>())
-        .def("run", &CascadeView::run);
+    nb::class_<ChainsView>(module, "Chains")
+        .def(nb::init<ClassScores, Vector<int64_t>, Blocks, Vector<int64_t>, Vector<float>, Vector<int32_t>>())
+        .def("run", &ChainsView::run);
+    module.def("later_stages", later_stages);
+    module.def("columns_of", columns_of);
     module.def("make_tiles", make_tiles);
     module.def("chain_scores", chain_scores);
     module.def("viterbi_scores", viterbi_scores);

@@ -4,7 +4,6 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
-#include "cascade/cascade.hpp"
 #include "cascade/database.hpp"
 #include "cascade/model.hpp"
 #include "scoring/filters.hpp"
@@ -16,7 +15,6 @@ constexpr int64_t kLongestModel = 100000;
 
 using Columns = Matrix<float, sizeof(Column) / sizeof(float)>;
 using ClassScores = Matrix<int8_t, kClasses>;
-using BiasRules = Matrix<float, sizeof(BiasRule) / sizeof(float)>;
 using Blocks = Matrix<int32_t, sizeof(Block) / sizeof(int32_t)>;
 
 using FilterValues = std::tuple<double, double, double, bool>;
@@ -53,6 +51,34 @@ inline Chain as_chain(const ClassScores& scores, const Blocks& blocks) {
     return as_chain(scores.data(), scores.shape(0), blocks.data(), blocks.shape(0));
 }
 
+// The class scores of all families in a library.
+struct ClassScoresView {
+    ClassScores class_scores;
+    Vector<int64_t> column_starts;
+
+    ClassScoresView(ClassScores scores, Vector<int64_t> offsets) : class_scores(scores), column_starts(offsets) {
+        require_offsets(column_starts, 0, class_scores.shape(0), 1, kLongestModel, "bad model offsets");
+    }
+
+    size_t families() const { return column_starts.size() - 1; }
+    const int8_t* scores_of(size_t f) const { return class_scores.data() + column_starts(f) * kClasses; }
+    int length_of(size_t f) const { return static_cast<int>(column_starts(f + 1) - column_starts(f)); }
+
+    // The sequences that `passed(family)` lists, one family after the other, and where each starts.
+    template <class Passed>
+    nb::tuple pairs_of(const std::vector<size_t>& chosen, Passed passed) const {
+        std::vector<int64_t> sequences, starts{0};
+        without_gil([&] {
+            for (size_t f : chosen) {
+                require(f < families(), "no such family");
+                for (int64_t sequence : passed(f)) sequences.push_back(sequence);
+                starts.push_back(static_cast<int64_t>(sequences.size()));
+            }
+        });
+        return nb::make_tuple(to_numpy(std::move(sequences)), to_numpy(std::move(starts)));
+    }
+};
+
 struct DatabaseView : Database {
     Vector<uint8_t> residue_array, exempt;
     Vector<int64_t> start_array, tile_start_array;
@@ -77,6 +103,7 @@ struct DatabaseView : Database {
 
     std::vector<Sequence> select(const Vector<int64_t>& numbers) const {
         std::vector<Sequence> selected;
+        selected.reserve(numbers.size());
         for (size_t i = 0; i < numbers.size(); ++i) {
             require(numbers(i) >= 0 && numbers(i) < count, "no such sequence");
             selected.push_back(sequence(numbers(i)));

@@ -30,6 +30,11 @@ bool HmmerFilters::passes(Contender& contender, Fit fit, double highest) const {
     return passes(contender, contender.nats, highest, [=](float bits) { return gumbel_pvalue(bits, fit); });
 }
 
+bool HmmerFilters::passes_viterbi(Contender& contender, float nats) const {
+    return passes(contender, hmm_.msv, options_.viterbi) ||
+           passes(contender, nats, options_.viterbi, [&](float bits) { return gumbel_pvalue(bits, hmm_.viterbi); });
+}
+
 bool HmmerFilters::passes_forward(Contender& contender, float nats) const {
     return passes(contender, nats, options_.forward,
                   [&](float bits) { return std::exp(log_pvalue(bits, hmm_.forward)); });

@@ -28,6 +28,8 @@ class HmmerFilters {
 
     std::vector<Contender> past_msv(const std::vector<Sequence>& sequences) const;
     std::vector<Contender> past_viterbi(std::vector<Contender> contenders);
+    // Each of these two takes the filter's score, or a bound on it.
+    bool passes_viterbi(Contender& contender, float nats) const;
     bool passes_forward(Contender& contender, float nats) const;
 
   private:

@@ -1,5 +1,6 @@
 #include "scoring/hmm.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <limits>
@@ -10,6 +11,7 @@ namespace {
 
 constexpr uint32_t kMagic = 0xe8ededba;
 constexpr int32_t kAmino = 3, kLongest = 100000;
+constexpr float kLowestBits = -96, kLowestOccupancy = 1e-9f;
 constexpr float kNever = -std::numeric_limits<float>::infinity();
 
 enum Has : int32_t {
@@ -61,10 +63,14 @@ void read_emissions(Reader& reader, Hmm& hmm) {
     const ptrdiff_t length = hmm.length;
     Reader columns(reader.skip(length * sizeof kBackground), length * sizeof kBackground);
     hmm.emissions.assign(kCodes * length, kNever);
+    hmm.columns.resize(length);
     float* scores = hmm.emissions.data();
     for (ptrdiff_t k = 0; k < length; ++k)
-        for (int a = 0; a < kResidues; ++a)
-            scores[a * length + k] = nats(double{columns.value<float>()} / kBackground[a]);
+        for (int a = 0; a < kResidues; ++a) {
+            const double score = std::log(double{columns.value<float>()} / kBackground[a]);
+            scores[a * length + k] = static_cast<float>(score);
+            hmm.columns[k].bits[a] = std::max(kLowestBits, static_cast<float>(score * (1 / kLog2)));
+        }
     each_ambiguous([&](int code, auto residues) {
         float* mean = scores + code * length;
         std::fill_n(mean, length, 0.0f);
@@ -86,6 +92,8 @@ void read_transitions(Reader& reader, Hmm& hmm) {
         hmm.entries.push_back(occupancy);
         total += occupancy * static_cast<float>(hmm.length - k);
         t = reader.value<Chances>();
+        hmm.columns[k].occupancy = std::max(kLowestOccupancy, occupancy);
+        std::copy(t.begin(), t.end(), hmm.columns[k].transition);
         occupancy = static_cast<float>(occupancy * (t[kMM] + t[kMI]) + (1.0 - occupancy) * t[kDM]);
         for (float& step : t) step = k + 1 < hmm.length ? nats(step) : kNever;
         hmm.transitions.push_back(t);

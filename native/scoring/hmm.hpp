@@ -31,7 +31,9 @@ struct Hmm {
     std::array<float, kResidues> composition;
     Fit msv, viterbi, forward;
     std::string consensus, reference, structure;  // the last two may be empty
+    std::vector<Column> columns;                  // the same model, as our own filters take it
 
+    Model model() const { return {columns.data(), length}; }
     const float* emissions_of(int code) const { return emissions.data() + ptrdiff_t{code} * length; }
 };
 

@@ -112,8 +112,9 @@ class _Calibrator:
                 score = lowest_score(family, cutoff)
                 usual = plan_family(profile, family.statistics, score)
                 training = Sequences(hits + sampled)
-                plan = fitting.fit_cascade(profile, usual, score, training, self._sample, margin)
-                passed = float(plan.route != Route.UNFILTERED)
+                record = self.library._checked_record(number)
+                plan = fitting.fit_cascade(record, usual, score, training, self._sample, margin)
+                passed = float(plan.route != Route.EXACT)
                 if plan.route == Route.CHAIN:
                     bits = chain_bits(profile, plan.blocks, self._sample.database)
                     passed = self._sample.share(bits - np.log2(self._sample.lengths) >= plan.chain)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles
-from possum.families.hmmer_filters import no_rules
+from possum.families.hmmer_filters import NO_FILTERS
 from possum.families.planner import RandomChains, chain_bits, choose_chain, usual_coverage
-from possum.families.plans import WIDTH, Plan, Plans, Route
+from possum.families.plans import WIDTH, Plan, Route
 from possum.families.profile import Profile
 from possum.filters.published import is_ambiguous
 from possum.pssm.alphabets import PROTEIN
@@ -37,7 +38,7 @@ class Sequences:
     def __init__(self, sequences: Sequence[bytes]) -> None:
         self.codes = sorted(sequences, key=len)
         self._residues, self._starts = tiles.joined(self.codes)
-        self.lengths = np.diff(self._starts)
+        self.lengths, self.numbers = np.diff(self._starts), np.arange(len(self.codes))
         self.exempt = tiles.exempt_from_chain(self._residues, self._starts).astype(bool)
         self.database = tiles.in_memory(self.codes)
         self._corpus = _native.Corpus(self._residues, self._starts, PROTEIN.letter_of_code, 20)
@@ -54,21 +55,12 @@ class Sequences:
         return float(self.lengths[passed].sum() / max(1, self.lengths.sum()))
 
 
-def _keeps_all(profile: Profile, plan: Plan, training: Sequences) -> bool:
-    plans, columns = Plans.of([plan]), np.array([0, len(profile)])
-    cascade = _native.Cascade(
-        profile.columns,
-        profile.class_scores,
-        columns,
-        plans.blocks,
-        plans.block_starts,
-        plans.thresholds,
-        no_rules(1),
+def _keeps_all(record: NDArray[np.uint8], plan: Plan, training: Sequences) -> bool:
+    thresholds = plan.viterbi, plan.forward, _native.LONGEST_SEQUENCE
+    kept, _, _ = _native.later_stages(
+        instruction_set(), record, training.database, training.numbers, NO_FILTERS, thresholds
     )
-    kept = cascade.run(
-        instruction_set(), training.database, [0], 0, -(-len(training) // tiles.LANES)
-    )
-    return len(kept[1]) == len(training)
+    return len(kept) == len(training)
 
 
 def _with_chain(
@@ -93,7 +85,7 @@ def cascade_cost(profile: Profile, plan: Plan, passed: float) -> float:
 
 
 def fit_cascade(
-    profile: Profile,
+    record: NDArray[np.uint8],
     usual: Plan,
     score: float,
     training: Sequences,
@@ -101,15 +93,15 @@ def fit_cascade(
     margin: float,
 ) -> Plan:
     """``usual`` is the plan without a reference, and ``sample`` stands for all proteins."""
-    if usual.route == Route.UNFILTERED or not len(training):
+    if usual.route == Route.EXACT or not len(training):
         return usual
-    isa, everyone = instruction_set(), np.arange(len(training))
+    isa, everyone, profile = instruction_set(), training.numbers, Profile.of_record(record)
     viterbi = _native.viterbi_scores(isa, profile.columns, training.database, everyone)
     lowest = min(
         float(viterbi.min()) - margin - 1e-3, usual.viterbi if margin else usual.viterbi + 10
     )
-    plan = Plan(Route.WITHOUT_CHAIN, viterbi=lowest, forward=usual.forward)
-    if not _keeps_all(profile, plan, training):
+    plan = Plan(viterbi=lowest, forward=usual.forward)
+    if not _keeps_all(record, plan, training):
         forward = _native.forward_scores(isa, profile.columns, training.database, everyone, 0.5)
         plan = replace(plan, forward=float(forward.min()) - margin - 1e-3)
 
@@ -121,8 +113,7 @@ def fit_cascade(
         return cascade_cost(profile, candidate, 2 * sample.share(bits >= candidate.chain))
 
     chained = (_with_chain(profile, plan, score, c, training, margin) for c in _COVERAGES)
-    is_safe = usual.route == Route.CHAIN or not margin
-    return min([plan, *(filter(None, chained) if is_safe else [])], key=cost)
+    return min([Plan(), *filter(None, chained)], key=cost)
 
 
 def published_cost(pssms: list[Pssm], pi: float) -> float:

@@ -46,7 +46,7 @@ def add_search(parser: ArgumentParser, several: bool = False) -> None:
         group.add_argument(flag, type=float, metavar="X", help=text)
 
     group = parser.add_argument_group("HMMER's pipeline")
-    group.add_argument("--max", action="store_true", help="turn all filters off, possum's too")
+    group.add_argument("--max", action="store_true", help="turn all filters off")
     for flag, stage in {"--F1": "MSV", "--F2": "Viterbi", "--F3": "Forward"}.items():
         group.add_argument(flag, type=float, metavar="P", help=f"the P-value of its {stage} filter")
     group.add_argument("--nobias", action="store_true", help="turn its bias filter off")
@@ -62,7 +62,11 @@ def add_search(parser: ArgumentParser, several: bool = False) -> None:
         choices=["native", "pyhmmer"],
         help="what scores the pairs that pass; both give the same numbers (default: native)",
     )
-    group.add_argument("--sensitivity", choices=["fast", "default", "max"], help="of the cascade")
+    group.add_argument(
+        "--sensitivity",
+        choices=["fast", "default", "max", "exact"],
+        help="trade speed for recall; exact gives HMMER's very output",
+    )
     common.add_method(group, "the library's")
     group.add_argument("--pvalue", type=float, metavar="P", help="of a match, for published")
     group.add_argument("--min-chain", type=int, metavar="N", help="the fewest matches in a chain")

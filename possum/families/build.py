@@ -13,7 +13,6 @@ from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of
-from possum.families.hmmer_filters import bias_rule
 from possum.families.library import KIND, VERSION, Library, Method, check_method, open_library
 from possum.families.models import (
     BlockRules,
@@ -48,15 +47,15 @@ class Recipe:
 
 class _Entry(NamedTuple):
     family: Family
-    profile: Profile
+    class_scores: NDArray[np.int8]
     record: bytes
-    bias_rule: NDArray[np.float32]
     plans: list[Plan]
     model: FamilyModel | None
 
 
 def _entry(member: Member, recipe: Recipe) -> _Entry:
-    family, profile = family_of(member.hmm), Profile.of(member.hmm)
+    family, record = family_of(member.hmm), to_record(member.hmm)
+    profile = Profile.of_record(np.frombuffer(record, np.uint8))
     if (table := recipe.thresholds) is not None:
         keys = (family.name, family.accession, family.accession.partition(".")[0])
         family.cutoffs = {}
@@ -73,35 +72,29 @@ def _entry(member: Member, recipe: Recipe) -> _Entry:
         model = model_of_seed(member.alignment, recipe.rules)
     elif recipe.method == "published":
         model = model_of_profile(profile, recipe.rules)
-    record, rule = to_record(member.hmm), bias_rule(member.hmm, family.statistics)
-    return _Entry(family, profile, record, rule, [plans[s] for s in scores], model)
+    return _Entry(family, profile.class_scores, record, [plans[s] for s in scores], model)
 
 
 def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) -> None:
     store = StoreWriter(file, KIND, VERSION)
-    families, checksums, rules, plans, models = [], [], [], [], []
+    families, checksums, plans, models = [], [], [], []
     no_model = model_of_profile(Profile(np.empty((0, COLUMN_WIDTH), np.float32)), recipe.rules)
     with ExitStack() as stack:
         records = Spool(stack.enter_context(scratch_file()), np.uint8)
-        columns = Spool(stack.enter_context(scratch_file()), np.float32, (COLUMN_WIDTH,))
         class_scores = Spool(stack.enter_context(scratch_file()), np.int8, (len(CLASSES),))
         for entry in (_entry(member, recipe) for member in members):
             families.append(entry.family)
             records.append(entry.record)
             checksums.append(zlib.crc32(entry.record))
-            columns.append(entry.profile.columns)
-            class_scores.append(entry.profile.class_scores)
-            rules.append(entry.bias_rule)
+            class_scores.append(entry.class_scores)
             plans.append(entry.plans)
             models.append(entry.model)
         records.write_to(store, "records")
-        columns.write_to(store, "columns")
         class_scores.write_to(store, "class_scores")
     store.add("record_starts", offsets_of(records.lengths))
     store.add("record_checksums", np.array(checksums, np.uint32))
-    store.add("column_starts", offsets_of(columns.lengths))
+    store.add("column_starts", offsets_of(class_scores.lengths))
     store.add("statistics", np.array([f.statistics for f in families], np.float32))
-    store.add("bias_rules", np.array(rules))
     missing = (np.nan, np.nan)
     store.add("cutoffs", np.array([[f.cutoffs.get(c, missing) for c in CUTOFFS] for f in families]))
     store.add("score_types", np.array([SCORE_TYPES.index(f.score_type) for f in families], "u1"))
@@ -172,7 +165,7 @@ def _warn_of_wants(library: Library, recipe: Recipe) -> None:
 
     if recipe.method == "published":
         names = [f.name for n, f in enumerate(library) if not len(library._model(n).widths)]
-        warn("no usable block in %s, so searched unfiltered: %s", names)
+        warn("no usable block in %s, so filtered as HMMER does: %s", names)
     if recipe.thresholds is not None and recipe.fallback_evalue is None:
         names = [family.name for family in library if not family.cutoffs]
         warn("no threshold for %s (see --fallback-evalue): %s", names)

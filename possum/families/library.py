@@ -1,4 +1,4 @@
-"""A library on disk: each family's HMM, its profile, and its plan for each curated cutoff."""
+"""A library on disk: each family's HMM, its class scores, and its plan for each curated cutoff."""
 
 import math
 import zlib
@@ -12,16 +12,15 @@ from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError
 from possum.families.family import SCORE_TYPES, Family, Statistics
-from possum.families.hmmer_filters import NO_RULE, no_rules
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
-from possum.families.profile import COLUMN_WIDTH, Profile
+from possum.families.profile import Profile
 from possum.formats.hmm_files import from_record
 from possum.formats.store import Store
 from possum.formats.streams import PathLike
 from possum.pssm.alphabets import CLASSES
 
-KIND, VERSION = "library", 1
+KIND, VERSION = "library", 2
 
 Method = Literal["cascade", "published"]
 
@@ -41,11 +40,8 @@ class Library:
         with store.reading():
             labels = store.facts["families"]
             count = len(labels)
-            self._columns = store.array("columns", np.float32, (-1, COLUMN_WIDTH))
-            self._class_scores = store.array(
-                "class_scores", np.int8, (len(self._columns), len(CLASSES))
-            )
-            self._column_starts = store.offsets("column_starts", count, len(self._columns))
+            self._class_scores = store.array("class_scores", np.int8, (-1, len(CLASSES)))
+            self._column_starts = store.offsets("column_starts", count, len(self._class_scores))
             # A search reads few of the records, so each has a checksum of its own.
             self._records = store.array("records", np.uint8, (-1,), check=False)
             self._record_starts = store.offsets("record_starts", count, len(self._records))
@@ -112,14 +108,12 @@ class Library:
             return from_record(record.tobytes())
 
     def _profile(self, number: int) -> Profile:
-        return Profile(self._columns[self._column_starts[number] : self._column_starts[number + 1]])
-
-    @property
-    def _bias_rules(self) -> NDArray[np.float32]:
-        """A library need not have them. It then gives the same hits, a little later."""
-        if "bias_rules" not in self._store.names():
-            return no_rules(len(self))
-        return self._store.array("bias_rules", np.float32, (len(self), len(NO_RULE)))
+        record = self._checked_record(number)
+        with self._store.reading():
+            profile = Profile.of_record(record)
+            if len(profile) != self[number].length:
+                raise ValueError("a model has two lengths")
+        return profile
 
     @cached_property
     def _stored_models(self) -> StoredModels:

@@ -20,7 +20,7 @@ from possum.families.profile import MM, Profile
 from possum.pssm.alphabets import BACKGROUND
 from possum.simd import instruction_set
 
-Sensitivity = Literal["fast", "default", "max"]
+Sensitivity = Literal["fast", "default", "max", "exact"]
 
 
 class Effort(NamedTuple):
@@ -36,8 +36,7 @@ EFFORTS: dict[str, Effort] = {
     "max": Effort(1.5, -2.5, -2.0, -3.0),
 }
 
-# No chain is safe under this, and Viterbi on every protein can cost more than HMMER's own filters.
-LOWEST_FILTERED_SCORE = 17
+LOWEST_FILTERED_SCORE = 17  # no chain is safe under this
 SHORTEST_FILTERED_MODEL = 20
 REPEAT_MODEL, SHORT_MODEL = 50, 100
 MOST_SELF_SIMILARITY = 0.5
@@ -121,10 +120,10 @@ def plan_family(
     forward = score - 0.5 + effort.forward
     needs_repeats = len(profile) < SHORT_MODEL and profile.information.sum() < 1.5 * score
     if needs_repeats and len(profile) < REPEAT_MODEL:
-        return Plan(Route.WITHOUT_CHAIN, viterbi=viterbi, forward=forward)
+        return Plan()
     blocks = choose_chain(profile, usual_coverage(profile, score) * effort.coverage, score)
     if not len(blocks):
-        return Plan(Route.WITHOUT_CHAIN, viterbi=viterbi, forward=forward)
+        return Plan()
     random = RandomChains(profile, blocks)
     one_domain = min(score, 22) if needs_repeats else score
     chain = random.mean + float(np.interp(one_domain, *_CHAIN_OVER_RANDOM)) + effort.chain

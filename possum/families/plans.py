@@ -8,15 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from possum import _native
 from possum.formats.store import Store, StoreWriter, offsets_of
 
 # One row a block, laid out as `Block` in native/kernels.hpp.
 START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
+# A long protein can reach a cutoff under this with domains that are each too weak for the chain.
+SEVERAL_WEAK_DOMAINS, LONG_PROTEIN = 50, 1000
+
 
 class Route(enum.IntEnum):
-    UNFILTERED = 0
-    WITHOUT_CHAIN = 1
+    """What a protein meets first. HMMER's MSV and bias filters, Viterbi and Forward follow."""
+
+    EXACT = 0  # nothing, and the later stages drop only what HMMER would
+    WITHOUT_CHAIN = 1  # nothing; only libraries of format 1 have this route
     CHAIN = 2
 
 
@@ -24,7 +30,7 @@ class Route(enum.IntEnum):
 class Plan:
     """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain."""
 
-    route: Route = Route.UNFILTERED
+    route: Route = Route.EXACT
     blocks: NDArray[np.int32] = field(default_factory=lambda: np.empty((0, BLOCK_FIELDS), np.int32))
     chain: float = -np.inf
     viterbi: float = -np.inf
@@ -51,6 +57,16 @@ class Plans:
             np.array([(p.chain, p.viterbi, p.forward) for p in plans], np.float32).reshape(-1, 3),
             np.array([plan.pi for plan in plans], np.float64),
         )
+
+    @classmethod
+    def exact(cls, families: int) -> "Plans":
+        return cls.of([Plan()] * families)
+
+    @property
+    def longest(self) -> NDArray[np.int32]:
+        """By family: the longest protein that takes its route. The others take HMMER's filters."""
+        is_low = self.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS
+        return np.where(is_low, LONG_PROTEIN, _native.LONGEST_SEQUENCE).astype(np.int32)
 
     def __getitem__(self, family: int) -> Plan:
         blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyhmmer.plan7 import HMM
 
 from possum import _native
+from possum.formats.hmm_files import to_record
 from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND, CLASS_OF_CODE, CLASSES
 
 # One row a model column, laid out as `Column` in native/cascade/model.hpp.
@@ -18,29 +19,17 @@ _IS_IN_CLASS = CLASS_OF_CODE[:20, None] == np.arange(len(CLASSES))
 _SMALLEST = 1e-30
 
 
-def _occupancy(transitions: NDArray[np.float32]) -> NDArray[np.float64]:
-    """How often each match state is used. pyhmmer 0.12.3 leaves out the last."""
-    used, occupancy = 1.0, []
-    all_mm, all_mi, _, _, _, all_dm, _ = transitions[:-1].T.tolist()
-    for mm, mi, dm in zip(all_mm, all_mi, all_dm, strict=True):
-        used = used * (mm + mi) + (1 - used) * dm
-        occupancy.append(used)
-    return np.maximum(occupancy, 1e-9)
-
-
 @dataclass(frozen=True)
 class Profile:
     columns: NDArray[np.float32]
 
     @classmethod
     def of(cls, hmm: HMM) -> "Profile":
-        columns = np.empty((hmm.M, COLUMN_WIDTH), np.float32)
-        emissions = np.asarray(hmm.match_emissions)[1:]
-        columns[:, BITS] = np.log2(np.maximum(emissions, _SMALLEST) / BACKGROUND)
-        transitions = np.asarray(hmm.transition_probabilities)
-        columns[:, MM : DD + 1] = transitions[1:]
-        columns[:, OCCUPANCY] = _occupancy(transitions)
-        return cls(columns)
+        return cls.of_record(np.frombuffer(to_record(hmm), np.uint8))
+
+    @classmethod
+    def of_record(cls, record: NDArray[np.uint8]) -> "Profile":
+        return cls(_native.columns_of(record).reshape(-1, COLUMN_WIDTH))
 
     def __len__(self) -> int:
         return len(self.columns)

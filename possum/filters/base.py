@@ -1,7 +1,7 @@
 """The interface of a filter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,23 +13,29 @@ from possum.database.tiles import LANES
 
 # Enough survivors for the vector lanes, yet few enough to share a heavy family among threads.
 CHUNK_RESIDUES = 12_000_000
+_NO_ROUTES = np.empty(0, np.uint8)
+
+
+Sequences = range | NDArray[np.int64]  # the rising numbers of distinct sequences
 
 
 class Survivors(NamedTuple):
-    """Pairs in the order of their families, and what each stage passed and took."""
+    """The sequences that are left for each family, and what each stage passed and took."""
 
-    families: NDArray[np.int64]
-    sequences: NDArray[np.int64]
-    passed: Sequence[int]
-    seconds: Sequence[float]
+    sequences: Mapping[int, Sequences]
+    passed: Sequence[int] = ()
+    seconds: Sequence[float] = ()
 
     @classmethod
-    def of(
-        cls, families: Sequence[int], passed: list[NDArray[np.int64]], seconds: float
-    ) -> "Survivors":
-        """From one stage."""
-        numbers = np.repeat(np.array(families, np.int64), [len(own) for own in passed])
-        return cls(numbers, np.concatenate([numbers[:0], *passed]), [len(numbers)], [seconds])
+    def of_one_stage(cls, sequences: Mapping[int, Sequences], seconds: float = 0) -> "Survivors":
+        return cls(sequences, [sum(map(len, sequences.values()))], [seconds])
+
+
+def by_family(
+    families: Sequence[int], sequences: NDArray[np.int64], starts: NDArray[np.int64]
+) -> dict[int, NDArray[np.int64]]:
+    spans = zip(families, starts[:-1].tolist(), starts[1:].tolist(), strict=True)
+    return {family: sequences[start:end] for family, start, end in spans if start < end}
 
 
 def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
@@ -44,11 +50,10 @@ class Filter(ABC):
     """Chooses, for a library's families, the sequences of one index that may be hits."""
 
     stages: tuple[str, ...] = ()
-    without_chain = 0
 
-    def __init__(self, index: Index, unfiltered: NDArray[np.bool_]) -> None:
+    def __init__(self, index: Index, routes: NDArray[np.uint8] = _NO_ROUTES) -> None:
         self.index = index
-        self.unfiltered = unfiltered  # by family: the scorer must see every sequence
+        self.routes = routes  # by family, if the filter has any
 
     def chunks(self, at_least: int, sequences: range) -> list[range]:
         """The runs of these distinct sequences that ``run`` takes."""
@@ -60,9 +65,5 @@ class Filter(ABC):
 
 
 class NoFilter(Filter):
-    def __init__(self, index: Index, families: int) -> None:
-        super().__init__(index, np.ones(families, bool))
-
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        nothing = np.empty(0, np.int64)
-        return Survivors(nothing, nothing, (), ())
+        return Survivors(dict.fromkeys(families, sequences))

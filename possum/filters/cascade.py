@@ -1,36 +1,44 @@
-"""The default filter: block chain, Viterbi, Forward."""
+"""The default filter. Each family takes its planned route to HMMER's filters."""
 
+import time
 from collections.abc import Sequence
 
-from possum import _native
+import numpy as np
+
 from possum.database.index import Index
-from possum.database.tiles import LANES
-from possum.families.hmmer_filters import no_rules
+from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.families.library import Library
 from possum.families.plans import Plans, Route
 from possum.filters.base import Filter, Survivors
-from possum.simd import instruction_set
+from possum.filters.chain import Chains
+from possum.filters.exact import STAGES, Exact, Thresholds
 
 
 class Cascade(Filter):
-    stages = ("chain", "Viterbi", "Forward")
+    stages = ("chain", *STAGES)
 
-    def __init__(self, library: Library, plans: Plans, index: Index, nobias: bool = False) -> None:
-        super().__init__(index, plans.routes == Route.UNFILTERED)
-        self.without_chain = int((plans.routes == Route.WITHOUT_CHAIN).sum())
-        self._isa = instruction_set()
-        self._database = index._native
-        with library._store.reading():
-            self._native = _native.Cascade(
-                library._columns,
-                library._class_scores,
-                library._column_starts,
-                plans.blocks,
-                plans.block_starts,
-                plans.thresholds,
-                no_rules(len(library)) if nobias else library._bias_rules,
-            )
+    def __init__(
+        self, library: Library, plans: Plans, index: Index, filters: HmmerFilters = USUAL_FILTERS
+    ) -> None:
+        super().__init__(index, plans.routes)
+        self._thresholds, self._longest = plans.thresholds, plans.longest
+        self._chains, self._exact = Chains(library, plans), Exact(library, index._native, filters)
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        first, end = sequences.start // LANES, -(-sequences.stop // LANES)
-        return Survivors(*self._native.run(self._isa, self._database, families, first, end))
+        start, routes = time.perf_counter(), self.routes[families].tolist()
+        chained = [f for f, route in zip(families, routes, strict=True) if route == Route.CHAIN]
+        left = self._chains.run(chained, self.index._native, sequences)
+        if unchained := [f for f, r in zip(families, routes, strict=True) if r < Route.CHAIN]:
+            left |= dict.fromkeys(unchained, np.arange(sequences.start, sequences.stop))
+        first_counts, first_seconds = sum(map(len, left.values())), time.perf_counter() - start
+        passed = {}
+        for family in sorted(left):
+            _, viterbi, forward = self._thresholds[family].tolist()
+            thresholds = Thresholds(viterbi, forward, int(self._longest[family]))
+            passed[family] = self._exact.run(family, left[family], thresholds)
+        later = range(len(STAGES))
+        return Survivors(
+            {family: own.sequences for family, own in passed.items()},
+            [first_counts, *(sum(own.counts[s] for own in passed.values()) for s in later)],
+            [first_seconds, *(sum(own.seconds[s] for own in passed.values()) for s in later)],
+        )

@@ -21,16 +21,16 @@ class Listed(Filter):
 
     stages = ("the list",)
 
-    def __init__(
-        self, index: Index, families: int, sequences: Mapping[int, NDArray[np.int64]]
-    ) -> None:
-        super().__init__(index, np.zeros(families, bool))
+    def __init__(self, index: Index, sequences: Mapping[int, NDArray[np.int64]]) -> None:
+        super().__init__(index)
         self._sequences = sequences
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        nothing, borders = np.empty(0, np.int64), [sequences.start, sequences.stop]
-        listed = [self._sequences.get(family, nothing) for family in families]
-        return Survivors.of(families, [s[slice(*np.searchsorted(s, borders))] for s in listed], 0)
+        borders = [sequences.start, sequences.stop]
+        listed = {f: self._sequences[f] for f in families if f in self._sequences}
+        return Survivors.of_one_stage(
+            {family: own[slice(*np.searchsorted(own, borders))] for family, own in listed.items()}
+        )
 
 
 class Names:
@@ -67,4 +67,4 @@ def read_candidates(path: PathLike, library: Library, index: Index) -> Listed:
                     )
             for family in names.families[fields[0]]:
                 listed[family].update(names.sequences[fields[1]])
-    return Listed(index, len(library), {f: np.array(sorted(s)) for f, s in listed.items()})
+    return Listed(index, {f: np.array(sorted(s)) for f, s in listed.items()})

@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 
 from possum.database.corpus import Corpus
 from possum.database.index import Index
+from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.families.library import Library
+from possum.families.plans import Route
 from possum.filters.base import Filter, Survivors
+from possum.filters.exact import Exact
 from possum.formats.proteins import SYMBOLS
 from possum.formats.store import Store
 from possum.pssm.matrix import Frequencies, Pssm
@@ -20,7 +23,7 @@ _AMBIGUOUS_CODES = [SYMBOLS.index(letter) for letter in "BJZX"]
 
 
 class ChainCutoffs(NamedTuple):
-    """By family. A minimum chain length of 0 lets everything pass."""
+    """By family. A minimum chain length of 0 stands for HMMER's own filters."""
 
     pi: NDArray[np.float64]
     min_chain: NDArray[np.int32]
@@ -63,12 +66,19 @@ class Published(Filter):
     stages = ("chain",)
 
     def __init__(
-        self, library: Library, cutoffs: ChainCutoffs, background: Frequencies, corpus: Corpus
+        self,
+        library: Library,
+        cutoffs: ChainCutoffs,
+        background: Frequencies,
+        corpus: Corpus,
+        filters: HmmerFilters = USUAL_FILTERS,
     ) -> None:
         blocks = np.array([len(library._model(number).widths) for number in range(len(library))])
         # A family with too few blocks for the chain would lose every hit.
         self._min_chain = np.minimum(cutoffs.min_chain, blocks)
-        super().__init__(corpus.index, self._min_chain <= 0)
+        routes = np.where(self._min_chain > 0, Route.CHAIN, Route.EXACT).astype(np.uint8)
+        super().__init__(corpus.index, routes)
+        self._exact = Exact(library, corpus.index._native, filters)
         self._library, self._pi = library, cutoffs.pi
         self._background, self._corpus = background, corpus
         self._ambiguous = lru_cache(maxsize=None)(lambda run: ambiguous(self.index, run))
@@ -78,11 +88,15 @@ class Published(Filter):
         return [sequences] if self._corpus.is_indexed else super().chunks(at_least, sequences)
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        start, passed = time.perf_counter(), []
+        start, passed = time.perf_counter(), {}
         for family in families:
+            if self.routes[family] == Route.EXACT:
+                everyone = np.arange(sequences.start, sequences.stop)
+                passed[family] = self._exact.run(family, everyone).sequences
+                continue
             pssms, pi = self._library._model(family).pssms(), float(self._pi[family])
             thresholds = [pssm.tail(self._background, pi).threshold for pssm in pssms]
             lengths = longest_chains(self._corpus, sequences, pssms, thresholds, pi)
             passes = (lengths >= self._min_chain[family]) | self._ambiguous(sequences)
-            passed.append(np.flatnonzero(passes) + sequences.start)
-        return Survivors.of(families, passed, time.perf_counter() - start)
+            passed[family] = np.flatnonzero(passes) + sequences.start
+        return Survivors.of_one_stage(passed, time.perf_counter() - start)

@@ -11,9 +11,10 @@ import numpy as np
 
 from possum.annotation.annotate import with_threshold
 from possum.annotation.samples import smallest_z
-from possum.database.index import open_index
+from possum.database.index import Index, open_index
 from possum.families.library import open_library
-from possum.filters.base import Filter, NoFilter, Survivors, split_evenly
+from possum.filters.base import Filter, NoFilter, Sequences, Survivors, by_family, split_evenly
+from possum.filters.listed import Listed
 from possum.formats.outputs import binary_output
 from possum.formats.store import Store, StoreWriter, offsets_of
 from possum.pipeline.layout import position
@@ -37,7 +38,7 @@ def engine_for(
         open_library(library), Options(**settings, background=background, cpus=threads)
     )
     proteins = open_index(index)
-    filter = None if filtered else NoFilter(proteins, len(opened))
+    filter = None if filtered else NoFilter(proteins)
     return Engine(opened, proteins, with_threshold(opened, options), smallest_z(proteins), filter)
 
 
@@ -54,33 +55,22 @@ class _Timed(Filter):
     """Runs a filter family by family, for the report's times."""
 
     def __init__(self, filter: Filter) -> None:
-        super().__init__(filter.index, filter.unfiltered)
-        self._filter, self.stages = filter, filter.stages[-1:]
+        super().__init__(filter.index)
+        self._filter = filter
         self.seconds: list[tuple[int, float]] = []
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        results = []
+        left: dict[int, Sequences] = {}
         for family in families:
             start = time.thread_time()
-            results.append(self._filter.run([family], sequences))
+            left |= self._filter.run([family], sequences).sequences
             self.seconds.append((family, time.thread_time() - start))
-        return Survivors.of(families, [result.sequences for result in results], 0)
+        return Survivors(left)
 
 
-class _Saved(Filter):
-    stages = ("the filter",)
-
-    def __init__(self, engine: Engine, store: Store) -> None:
-        super().__init__(engine.index, store.array("unfiltered").astype(bool))
-        self._families, self._sequences = store.array("families"), store.array("sequences")
-
-    def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        spans = (np.arange(*np.searchsorted(self._families, [f, f + 1])) for f in families)
-        rows = np.concatenate([np.empty(0, np.int64), *spans])
-        rows = rows[
-            (self._sequences[rows] >= sequences.start) & (self._sequences[rows] < sequences.stop)
-        ]
-        return Survivors(self._families[rows], self._sequences[rows], [len(rows)], [0])
+def _listed_in(store: Store, index: Index) -> Listed:
+    starts = store.array("starts")
+    return Listed(index, by_family(range(len(starts) - 1), store.array("sequences"), starts))
 
 
 def _save(path: str, arrays: dict[str, Any]) -> None:
@@ -102,18 +92,12 @@ def filter_part(
     engine = engine_for(library, index, settings, threads, filtered=True)
     _restrict(engine, part)
     engine.filter = timed = _Timed(engine.filter)
-    left = [
-        each for _, own in run_filtered(engine, lambda candidates: [candidates]) for each in own
-    ]
-    listed = [each for each in left if not timed.unfiltered[each.family]]
-    joined = Survivors.of(
-        [each.family for each in listed], [np.asarray(each.sequences) for each in listed], 0
-    )
+    left = list(run_filtered(engine, lambda candidates: [np.asarray(candidates.sequences)]))
+    counts = _by_family(engine, [(family, sum(map(len, own))) for family, own in left])
     arrays = {
-        "families": joined.families,
-        "sequences": joined.sequences,
-        "unfiltered": timed.unfiltered.astype(np.uint8),
-        "passed": _by_family(engine, [(each.family, len(each.sequences)) for each in left]),
+        "sequences": np.concatenate([np.empty(0, np.int64), *(x for _, own in left for x in own)]),
+        "starts": offsets_of(counts.astype(np.int64)),
+        "passed": counts,
         "seconds": _by_family(engine, timed.seconds),
     }
     _save(output, arrays)
@@ -136,7 +120,7 @@ def rerun_part(
     passed = np.zeros(len(engine.library))
     if pairs:
         store = Store.open(pairs, KIND, VERSION)
-        engine.filter, passed = _Saved(engine, store), store.array("passed")
+        engine.filter, passed = _listed_in(store, engine.index), store.array("passed")
         seconds = list(enumerate(store.array("seconds").tolist()))
 
     if members_only:

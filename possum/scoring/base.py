@@ -4,16 +4,13 @@ import enum
 from abc import ABC, abstractmethod
 from typing import Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from possum.database.index import Index
 from possum.families.hmmer_filters import HmmerFilters
 from possum.families.library import Library
+from possum.filters.base import Sequences
 from possum.scoring.records import Match
 
 ScorerName = Literal["native", "pyhmmer"]
-Sequences = range | NDArray[np.int64]  # the rising numbers of distinct sequences
 
 
 class Limit(NamedTuple):

@@ -8,7 +8,8 @@ import numpy as np
 from possum import _native
 from possum.database.index import Index
 from possum.families.library import Library
-from possum.scoring.base import Detail, Limit, Scorer, Sequences, Settings
+from possum.filters.base import Sequences
+from possum.scoring.base import Detail, Limit, Scorer, Settings
 from possum.scoring.pyhmmer import PyhmmerScorer
 from possum.scoring.records import Match, match_of
 from possum.simd import instruction_set

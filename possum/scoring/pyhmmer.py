@@ -19,8 +19,9 @@ from possum import _native
 from possum.database.index import Index
 from possum.errors import PossumError
 from possum.families.library import Library
+from possum.filters.base import Sequences
 from possum.formats.alignments import AMINO
-from possum.scoring.base import Detail, Limit, Scorer, Sequences, Settings
+from possum.scoring.base import Detail, Limit, Scorer, Settings
 from possum.scoring.records import Alignment, DomainMatch, Estimates, Match
 
 _HIT = struct.Struct(">I12x2f4xd16xf5i12xi")
@@ -100,7 +101,7 @@ class PyhmmerScorer(Scorer):
 
     def __init__(self, library: Library, index: Index, settings: Settings) -> None:
         super().__init__(library, index, settings)
-        # Every unfiltered family asks for the same chunks.
+        # Without a filter, every family asks for the same chunks.
         self._whole_chunk = lru_cache(maxsize=8)(self._targets)
 
     def _targets(self, sequences: Iterable[int]) -> DigitalSequenceBlock:

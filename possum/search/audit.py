@@ -32,7 +32,7 @@ class Auditor:
 
     def finish(self, progress: Progress | None) -> Audit:
         main = self._engine
-        every = Listed(main.index, len(main.library), dict.fromkeys(main.families, self._sample))
+        every = Listed(main.index, dict.fromkeys(main.families, self._sample))
         options = replace(main.options, scorer="pyhmmer")
         engine = Engine(main.library, main.index, options, main.z, every)
         engine.detail = main.detail

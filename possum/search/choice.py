@@ -6,14 +6,15 @@ import numpy as np
 
 from possum.database.corpus import Corpus, background_of
 from possum.database.index import Index
-from possum.errors import PossumError, counted, log
+from possum.errors import PossumError
 from possum.families.library import Library
-from possum.families.planner import plan_family
-from possum.families.plans import Plan, Plans, Route
+from possum.families.planner import LOWEST_FILTERED_SCORE, plan_family
+from possum.families.plans import Plan, Plans
 from possum.filters.base import Filter, NoFilter
 from possum.filters.cascade import Cascade
 from possum.filters.listed import read_candidates
 from possum.filters.published import ChainCutoffs, Published
+from possum.parallel import map_in_batches, thread_count
 from possum.scoring.base import Scorer
 from possum.scoring.native import NativeScorer
 from possum.scoring.pyhmmer import PyhmmerScorer
@@ -28,29 +29,24 @@ def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
     score = limit.score
     if score is None:
         score = fit.forward_tau + math.log(z / min(limit.evalue, z)) / fit.forward_lambda
+    if score < LOWEST_FILTERED_SCORE:  # spares reading the model
+        return Plan()
     with library._store.reading():
         return plan_family(library._profile(number), fit, score, options.sensitivity)
 
 
-def _cascade(library: Library, index: Index, options: Options, z: float) -> Filter:
+def _plans(library: Library, options: Options, z: float) -> Plans:
     cutoff = options.cutoff
     stored = library._stored_plans(cutoff) if cutoff and options.sensitivity == "default" else None
     if stored and all(cutoff in family.cutoffs for family in library):
-        return Cascade(library, stored, index, options.nobias)
-    plans = [
-        stored[number]
-        if stored and cutoff in family.cutoffs
-        else _plan(library, number, options, z)
-        for number, family in enumerate(library)
-    ]
-    unfiltered = sum(plan.route == Route.UNFILTERED for plan in plans)
-    if not cutoff and unfiltered > len(plans) / 2:
-        log.warning(
-            "the threshold is too low to filter safely, so the filter steps aside for %s; "
-            "a stricter one is faster",
-            counted(unfiltered, "family"),
-        )
-    return Cascade(library, Plans.of(plans), index, options.nobias)
+        return stored
+
+    def plan(number: int) -> Plan:
+        if stored and cutoff in library[number].cutoffs:
+            return stored[number]
+        return _plan(library, number, options, z)
+
+    return Plans.of(list(map_in_batches(plan, range(len(library)), thread_count(options.cpus))))
 
 
 def _published(library: Library, index: Index, options: Options) -> Filter:
@@ -69,17 +65,18 @@ def _published(library: Library, index: Index, options: Options) -> Filter:
         )
     if options.min_chain is not None:
         cutoffs = cutoffs._replace(min_chain=np.full(count, options.min_chain, np.int32))
-    return Published(library, cutoffs, background, Corpus(index, options.algorithm))
+    return Published(
+        library, cutoffs, background, Corpus(index, options.algorithm), options.hmmer_filters
+    )
 
 
 def choose_filter(library: Library, index: Index, options: Options, z: float) -> Filter:
     if options.candidates is not None:
         return read_candidates(options.candidates, library, index)
     if not options.filter:
-        return NoFilter(index, len(library))
-    if options.hmmer_filters.are_loosened:
-        log.warning("HMMER's own filters are loosened, so possum's filter steps aside")
-        return NoFilter(index, len(library))
+        return NoFilter(index)
+    if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
+        return Cascade(library, Plans.exact(len(library)), index, options.hmmer_filters)
     if (options.method or ("published" if options.pvalue else library._method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
@@ -87,7 +84,7 @@ def choose_filter(library: Library, index: Index, options: Options, z: float) ->
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    return _cascade(library, index, options, z)
+    return Cascade(library, _plans(library, options, z), index, options.hmmer_filters)
 
 
 def choose_scorer(library: Library, index: Index, options: Options, z: float) -> Scorer:

@@ -1,6 +1,7 @@
 """One search of a library against an index: filters, scores, and ranks the hits."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,8 @@ from possum.database.index import Index
 from possum.families.cache import as_library
 from possum.families.family import Family
 from possum.families.library import Library
-from possum.filters.base import Filter
+from possum.families.plans import Route
+from possum.filters.base import Filter, NoFilter
 from possum.formats.streams import Paths, as_paths
 from possum.parallel import Progress, thread_count
 from possum.scoring.base import Detail, Limit
@@ -60,12 +62,16 @@ class Engine:
             number for number, family in enumerate(library) if not options.lacks_cutoff(family)
         ]
         self.sequences = range(index.distinct)
+        routes = Counter(
+            self.filter.routes[self.families].tolist() if len(self.filter.routes) else ()
+        )
         self.summary = Summary(
             families=len(self.families),
             proteins=len(index),
             distinct_proteins=index.distinct,
-            unfiltered_families=int(self.filter.unfiltered[self.families].sum()),
-            families_without_chain=self.filter.without_chain,
+            unfiltered_families=len(self.families) * isinstance(self.filter, NoFilter),
+            families_without_chain=routes[Route.WITHOUT_CHAIN],
+            exact_families=routes[Route.EXACT],
             stage_seconds={"planning": time.perf_counter() - start, "pyhmmer": 0.0},
             threads=thread_count(options.cpus),
             instruction_set=instruction_set(),

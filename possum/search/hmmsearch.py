@@ -135,7 +135,8 @@ def _search(
         options.require_cutoffs(library, library._store.name)
         index = load_index(sequences if isinstance(sequences, Index) else sequence_names, options)
         reading = time.perf_counter() - start
-        size = (len(library), len(library._columns)) if is_scan else (len(index), index.residues)
+        columns = len(library._class_scores)
+        size = (len(library), columns) if is_scan else (len(index), index.residues)
         engine = Engine(library, index, options, size[0])
         engine.summary.stage_seconds["reading"] = reading
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypedDict, get_args
 
 from possum.errors import PossumError, counted, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family
-from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, HmmerFilters
+from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
 from possum.families.library import Method, check_method
-from possum.families.planner import EFFORTS, Sensitivity
+from possum.families.planner import Sensitivity
 from possum.families.thresholds import lowest_printed_as
 from possum.formats.proteins import Gaps
 from possum.formats.streams import PathLike
@@ -133,8 +133,8 @@ class Options:
             positive = field.name.endswith(("E", "Z", "value", "min_chain"))
             if positive and value is not None and not 0 < value < math.inf:
                 raise PossumError(f"{flag(field.name)} cannot be {value:g}; give a number over 0")
-        if self.sensitivity not in EFFORTS:
-            raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(EFFORTS)}")
+        if self.sensitivity not in (known := get_args(Sensitivity)):
+            raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(known)}")
         if self.scorer not in (None, *get_args(ScorerName)):
             raise PossumError(f"there is no scorer {self.scorer!r}; choose native or pyhmmer")
         if self.scorer == "native" and not self.filter:
@@ -153,7 +153,7 @@ class Options:
     @property
     def hmmer_filters(self) -> HmmerFilters:
         if self.max:
-            return HmmerFilters(1, 1, 1, bias=False)
+            return NO_FILTERS
         return HmmerFilters(self.F1, self.F2, self.F3, not self.nobias)
 
     def scoring(self, z: float) -> Settings:

@@ -4,12 +4,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-import numpy as np
-
 from possum.families.library import Library
-from possum.filters.base import Filter, Survivors
+from possum.filters.base import Filter, Sequences, Survivors
 from possum.parallel import Progress, ordered_map
-from possum.scoring.base import Scorer, Sequences
+from possum.scoring.base import Scorer
 from possum.search.summary import Summary
 
 Result = TypeVar("Result")
@@ -66,22 +64,11 @@ def _tasks(search: Search) -> list[_Task]:
     return [_Task(batch, chunk, chunk is chunks[-1]) for batch in batches for chunk in chunks]
 
 
-def _candidates(task: _Task, filter: Filter, survivors: Survivors) -> Iterator[Candidates]:
-    starts = np.searchsorted(survivors.families, task.families).tolist()
-    ends = [*starts[1:], len(survivors.families)]
-    for family, start, end in zip(task.families, starts, ends, strict=True):
-        if start < end:
-            yield Candidates(family, survivors.sequences[start:end])
-        elif filter.unfiltered[family] and task.chunk:
-            yield Candidates(family, task.chunk)
-
-
 def _count(search: Search, done: _Done[Result]) -> None:
     summary, filter = search.summary, search.filter
     summary.pairs_handed_over = search.scorer.pairs_handed_over
-    unfiltered = int(filter.unfiltered[done.task.families].sum()) * len(done.task.chunk)
     for stage, passed in zip(filter.stages, done.survivors.passed, strict=True):
-        summary.pairs_after[stage] = summary.pairs_after.get(stage, 0) + passed + unfiltered
+        summary.pairs_after[stage] = summary.pairs_after.get(stage, 0) + passed
     stages = (*filter.stages, search.scorer.name)
     for stage, seconds in zip(stages, (*done.survivors.seconds, done.seconds), strict=True):
         summary.stage_seconds[stage] = summary.stage_seconds.get(stage, 0) + seconds
@@ -94,9 +81,11 @@ def run_filtered(
     filter, summary, tasks = search.filter, search.summary, _tasks(search)
 
     def run(task: _Task) -> _Done[Result]:
-        survivors = filter.run([f for f in task.families if not filter.unfiltered[f]], task.chunk)
+        survivors = filter.run(task.families, task.chunk)
         start = time.perf_counter()
-        results = {left.family: work(left) for left in _candidates(task, filter, survivors)}
+        results = {
+            f: work(Candidates(f, left)) for f, left in survivors.sequences.items() if len(left)
+        }
         return _Done(task, survivors, results, time.perf_counter() - start)
 
     gathered: dict[int, list[Result]] = {}

@@ -89,19 +89,23 @@ class Summary:
     audit: Audit | None = None
     scorer: str = ""
     pairs_handed_over: int = 0  # to pyhmmer, by the native scorer
+    exact_families: int = 0  # filtered only as HMMER filters, so that no hit is lost
 
     def __str__(self) -> str:
         pairs = self.families * self.distinct_proteins
         left = [f"{count:,} after {stage}" for stage, count in self.pairs_after.items()]
         if self.pairs_handed_over:
             left.append(f"{self.pairs_handed_over:,} handed over to pyhmmer")
-        families = f"{counted(self.unfiltered_families, 'family')} searched unfiltered"
-        if self.families_without_chain:
-            families += f", {self.families_without_chain:,} filtered without the chain"
+        routes = {
+            "unfiltered": self.unfiltered_families,
+            "without the chain": self.families_without_chain,
+            "on the exact route": self.exact_families,
+        }
+        families = "".join(f"; {counted(n, 'family')} {how}" for how, n in routes.items() if n)
         return "\n".join(
             [
                 f"{counted(self.families, 'family')} against {counted(self.proteins, 'protein')} "
-                f"({self.distinct_proteins:,} distinct); {families}",
+                f"({self.distinct_proteins:,} distinct){families}",
                 ", ".join([counted(pairs, "pair"), *left]),
                 f"{counted(self.hits, 'hit')} with {counted(self.domains, 'domain')} in "
                 f"{self.seconds:.2f} s on {counted(self.threads, 'thread')} "
