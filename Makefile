@@ -53,5 +53,5 @@ $(BIN)/python:
 
 # Each stamp stands for the package with one of its extras, which holds the one before it.
 $(VENV)/.workflow $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $(VENV)/.workflow $(if $(filter test lint,$*),$(VENV)/.test) $@

@@ -92,6 +92,21 @@ struct Spelling {
     int8_t first[kCodes], second[kCodes];
 };
 
+// A word is kWordWidth classes. Its entries in the index hold kWordFlank more on each side.
+constexpr int kWordWidth = 4, kWordFlank = 4;
+constexpr size_t kWordPlanes = kWordFlank;
+
+// The entries of one word, which scores well from `column` on, and what their flanks must add.
+struct Probe {
+    uint32_t first, count;
+    int32_t column, needed;
+};
+
+struct Seed {
+    uint32_t place;
+    int32_t column;
+};
+
 struct Tile {
     const uint8_t* classes;  // [row][kTileLanes]
     int rows, used_lanes;
@@ -112,6 +127,10 @@ struct Kernels {
     // Lists the windows that may match, and returns their number.
     size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found);
+    // Lists the entries that pass, by their numbers, and returns how many. `class_scores` has
+    // kWordFlank columns of zeros on each side.
+    size_t (*probe)(const int8_t* class_scores, const uint8_t* neighbours, const Probe*, size_t probes,
+                    Seed* found);
     ScoringKernels scoring;
 };
 

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,10 @@ LONGEST_SEQUENCE: int
 IGNORED_LETTER: int
 UNUSUAL_LETTER: int
 BACKGROUND: list[float]
+CLASS_OF_CODE: list[int]
+UNCLASSED: int
+MASKED: int
+MANY_DOMAINS: int
 
 def drop_references(unused: object, /) -> None: ...
 def instruction_sets() -> list[str]: ...
@@ -28,7 +32,7 @@ class Database:
         starts: NDArray[np.int64],
         tiles: NDArray[np.uint8],
         tile_starts: NDArray[np.int64],
-        exempt: NDArray[np.uint8],
+        traits: NDArray[np.uint8],
         /,
     ) -> None: ...
 
@@ -40,11 +44,42 @@ class Chains:
         blocks: NDArray[np.int32],
         block_starts: NDArray[np.int64],
         thresholds: NDArray[np.float32],
-        longest: NDArray[np.int32],
+        spared: NDArray[np.uint8],
         /,
     ) -> None: ...
     def run(
         self, isa: str, database: Database, families: Sequence[int], first: int, end: int, /
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+
+class ClassScores:
+    def __init__(
+        self, class_scores: NDArray[np.int8], column_starts: NDArray[np.int64], /
+    ) -> None: ...
+
+class Words:
+    def __init__(
+        self,
+        database: Database,
+        first: int,
+        end: int,
+        offsets: NDArray[np.uint32],
+        places: NDArray[np.uint32],
+        neighbours: NDArray[np.uint8],
+        /,
+    ) -> None: ...
+    def seeds(
+        self, isa: str, class_scores: NDArray[np.int8], word: float, seed: float, /
+    ) -> list[tuple[int, int]]: ...
+    def bits(
+        self, isa: str, class_scores: NDArray[np.int8], word: float, seed: float, /
+    ) -> NDArray[np.float32]: ...
+    def run(
+        self,
+        isa: str,
+        library: ClassScores,
+        thresholds: NDArray[np.float32],
+        families: Sequence[int],
+        /,
     ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
 
 def later_stages(
@@ -53,7 +88,7 @@ def later_stages(
     database: Database,
     sequences: NDArray[np.int64],
     filters: tuple[float, float, float, bool],
-    viterbi_forward_and_longest: tuple[float, float, int],
+    viterbi_forward_and_spared: tuple[float, float, int],
     /,
 ) -> tuple[NDArray[np.int64], list[int], list[float]]: ...
 def columns_of(record: NDArray[np.uint8], /) -> NDArray[np.float32]: ...
@@ -61,9 +96,25 @@ def digitize_fasta(
     text: bytes, code_of: bytes, /
 ) -> tuple[bytes, NDArray[np.int64], bytes, NDArray[np.int64]] | None: ...
 def read_hmm_nodes(text: bytes, /) -> tuple[NDArray[np.float32], NDArray[np.int32], str] | None: ...
-def make_tiles(
-    residues: NDArray[np.uint8], starts: NDArray[np.int64], class_of_code: NDArray[np.uint8], /
+def make_tiles(residues: NDArray[np.uint8], starts: NDArray[np.int64], /) -> NDArray[np.uint8]: ...
+def sequence_traits(
+    residues: NDArray[np.uint8], starts: NDArray[np.int64], /
 ) -> NDArray[np.uint8]: ...
+def grouped(
+    residues: NDArray[np.uint8], starts: NDArray[np.int64], /
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+def gathered(
+    pieces: NDArray[np.uint8], starts: NDArray[np.int64], chosen: NDArray[np.int64], /
+) -> NDArray[np.uint8]: ...
+def name_digests(
+    headers: NDArray[np.uint8], starts: NDArray[np.int64], /
+) -> NDArray[np.uint64]: ...
+def index_words(
+    database: Database, first: int, end: int, allocate: Callable[[int, str], Any], /
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint8]]: ...
+def reference_seeds(
+    class_scores: NDArray[np.int8], database: Database, word: float, seed: float, /
+) -> list[tuple[int, int]]: ...
 def chain_scores(
     isa: str, class_scores: NDArray[np.int8], blocks: NDArray[np.int32], database: Database, /
 ) -> NDArray[np.uint8]: ...

@@ -6,6 +6,7 @@ import numpy as np
 
 from possum.calibration.rows import EVIDENCE
 from possum.database.index import Index, open_index
+from possum.database.words import stored_parts
 from possum.errors import PossumError, counted
 from possum.families.library import Library, open_library
 from possum.families.plans import START, WIDTH, Route
@@ -22,15 +23,14 @@ def _library_lines(library: Library) -> Iterator[str]:
     yield f"model columns: {len(library._class_scores):,}"
     yield f"method: {library._method}"
     for cutoff in library._cutoff_kinds:
-        has_cutoff = np.array([cutoff in family.cutoffs for family in library])
+        has_cutoff = library._has_cutoff(cutoff)
         line = f"{cutoff}: {counted(int(has_cutoff.sum()), 'family')}"
         if has_cutoff.any() and (plans := library._stored_plans(cutoff)):
             routes = np.bincount(plans.routes[has_cutoff], minlength=len(Route))
-            line += (
-                f"; {routes[Route.CHAIN]:,} chained in {counted(len(plans.blocks), 'block')}, "
-                f"{routes[Route.WITHOUT_CHAIN]:,} without the chain, "
-                f"{routes[Route.EXACT]:,} on the exact route"
+            taken = (
+                f"{routes[route]:,} {route.title}" for route in reversed(Route) if routes[route]
             )
+            line += f"; routes: {', '.join(taken)}"
             if routes[Route.CHAIN]:
                 line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"
         for method in ("cascade", "published"):
@@ -71,9 +71,12 @@ def _family_lines(library: Library, number: int) -> Iterator[str]:
         if plans := library._stored_plans(cutoff):
             plan = plans[number]
             yield (
-                f"  cascade: {plan.route.name.lower().replace('_', ' ')}, pi {plan.pi:.2g}"
+                f"  cascade: {plan.route.title}, pi {plan.pi:.2g}"
                 + _evidence(library, "cascade", cutoff, number)
             )
+            if plan.route == Route.WORDS:
+                word, seed, segments = plan.words
+                yield f"  bits of a word {word:.1f}, a seed {seed:.1f}, a protein {segments:.1f}"
             spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
             if spans:
                 yield f"  blocks: {' '.join(spans)}"
@@ -92,11 +95,13 @@ def _index_lines(index: Index) -> Iterator[str]:
     yield f"residues: {index.residues:,}"
     for source in index._inputs:
         yield f"from {source.path}: {counted(source.records, noun)}"
+    if parts := stored_parts(index._store, index.distinct):
+        yield f"words in {counted(len(parts), 'part')}"
     for kind in index._suffix_arrays:
         with index._store.reading():
             facts = index._store.facts["suffix_arrays"][kind]
-            parts = counted(len(facts["word_lengths"]), "part")
-            yield f"suffix array in {parts}, on {' '.join(facts['groups'])}"
+            count = counted(len(facts["word_lengths"]), "part")
+            yield f"suffix array in {count}, on {' '.join(facts['groups'])}"
     for name in index._too_long:
         yield f"too long to search: {name}"
 

@@ -138,6 +138,7 @@ def use_stores(library, index, folder, generator):
             library, index, cutoff="tc", cpus=1, method=generator.choice(["cascade", "published"])
         ),
         lambda: possum.annotate(library, index, folder, cutoff="tc", members_only=True, cpus=1),
+        lambda: possum.hmmsearch(library, index, T=25, sensitivity="fast", cpus=1),
         lambda: possum.hmmscan(library, index, E=1e-9, cpus=1),
         lambda: list(
             possum.classify(
@@ -159,8 +160,10 @@ def targets(folder):
     dna.write_text(">a\n" + "ACGTCACGTGNNAAC" * 9)
     matrix.write_text(MATRIX_FILES["pfm"])
     reference_hits(library, index, [0], journal, 1)
-    fresh = folder / "fresh.pslib"
-    possum.build_library(DATA / "format1.hmm", fresh, cpus=1)
+    fresh, fresh_index, strict = folder / "fresh.pslib", folder / "fresh.psidx", folder / "strict"
+    strict.write_text("".join(f"{family.name} 60\n" for family in library))  # for the word route
+    possum.build_library(DATA / "format1.hmm", fresh, thresholds=strict, cpus=1)
+    possum.build_index(DATA / "format1.faa", fresh_index, esa=True, reduced=6)
     hmm = (DATA / "format1.hmm").read_text().partition("//\n")[0] + "//\n"
     pair = f"{library[0].name}\t{PROTEIN[0]}\n"
     hit = f"{PROTEIN[0]} - {library[0].name} - 1e-9 30 0 1e-9 30 0 1 1 0 0 1 1 1 1 -\n# [ok]\n"
@@ -215,8 +218,10 @@ def targets(folder):
             lambda path, generator: use_stores(path, INDEX, folder / "out", generator),
         ),
         "index": (
-            [INDEX.read_bytes()],
-            lambda path, generator: use_stores(LIBRARY, path, folder / "out", generator),
+            [INDEX.read_bytes(), fresh_index.read_bytes()],
+            lambda path, generator: use_stores(
+                generator.choice([LIBRARY, fresh]), path, folder / "out", generator
+            ),
         ),
         "distributions": (
             [DISTRIBUTIONS.read_bytes()],

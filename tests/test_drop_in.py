@@ -21,7 +21,7 @@ from support import (
 )
 
 import possum
-from possum.families import cache
+from possum.families import build
 
 MODES = ["--cut_ga", "-E 1e-10", "-E 1e-5", "-T 40", ""]
 FLAGS = [
@@ -188,7 +188,7 @@ def test_the_cache_is_used_but_never_stale(monkeypatch, entries, tmp_path, prote
     assert not entries()
     assert search() == first
     with monkeypatch.context() as patch:
-        patch.setattr(cache, "write_library", None)
+        patch.setattr(build, "write_library", None)
         assert search() == first
     entries()[0].write_bytes(entries()[0].read_bytes()[:-9])
     assert search() == first

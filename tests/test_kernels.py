@@ -120,6 +120,6 @@ def test_the_chains_threshold_falls_for_very_long_proteins(length, short_by, pas
         blocks,
         plans.block_starts,
         plans.thresholds[:, 0].copy(),
-        np.array([_native.LONGEST_SEQUENCE], np.int32),
+        np.zeros(1, np.uint8),
     )
     assert len(chains.run("scalar", database, [0], 0, 1)[0]) == passes

@@ -1,5 +1,6 @@
 """Libraries and indexes: damage is reported, and released formats stay readable."""
 
+import json
 import struct
 
 import pytest
@@ -36,13 +37,18 @@ def test_newer_format(refusal, search_with):
     assert "upgrade possum" in refusal(*arguments(data[:8] + struct.pack("<I", 99) + data[12:]))
 
 
-@pytest.mark.parametrize("share", [0.01, 0.7, 0.9999])
-def test_one_changed_byte(refusal, search_with, share):
+def test_one_changed_byte(refusal, tmp_path, search_with):
     data, arguments = search_with
-    changed = bytearray(data)
-    changed[max(100, int(len(data) * share))] ^= 0x10
-    # Only the exact route reads every family's record.
-    assert "checksum" in refusal(*arguments(changed), "--sensitivity=exact")
+    directory = struct.unpack_from("<Q", data, 16)[0]
+    arrays = json.loads(data[directory:])["arrays"]
+    needed = ("records", "class_scores", "headers", "residues", "tiles", "traits")
+    places = {name: own["offset"] for name, own in arrays.items() if all(own["shape"])}
+    for name, place in {**places, "directory": directory + 9}.items():
+        changed = bytearray(data)
+        changed[place] ^= 0x10
+        search = [*arguments(changed), "--sensitivity=exact"]  # reads every family's record
+        assert "checksum" in refusal("info", tmp_path / "changed")
+        assert name not in (*needed, "directory") or "checksum" in refusal(*search)
 
 
 def test_foreign(refusal, search_with):

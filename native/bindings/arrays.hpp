@@ -50,10 +50,12 @@ inline void require_offsets(const Vector<int64_t>& offsets, int64_t first, size_
 
 void bind_cascade(nb::module_& module);
 void bind_comparison(nb::module_& module);
+void bind_database(nb::module_& module);
 void bind_fasta(nb::module_& module);
 void bind_hmm_nodes(nb::module_& module);
 void bind_matching(nb::module_& module);
 void bind_rows(nb::module_& module);
 void bind_scoring(nb::module_& module);
+void bind_words(nb::module_& module);
 
 }  // namespace possum

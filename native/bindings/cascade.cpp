@@ -11,6 +11,7 @@
 #include "cascade/chain_stage.hpp"
 #include "cascade/later_stages.hpp"
 #include "cascade/reference.hpp"
+#include "database/traits.hpp"
 #include "dispatch.hpp"
 #include "subnormals.hpp"
 
@@ -22,17 +23,17 @@ struct ChainsView : ClassScoresView {
     Blocks blocks;
     Vector<int64_t> block_starts;
     Vector<float> thresholds;
-    Vector<int32_t> longest;
+    Vector<uint8_t> spared;
 
     ChainsView(ClassScores scores, Vector<int64_t> column_offsets, Blocks all_blocks,
-               Vector<int64_t> block_offsets, Vector<float> lowest, Vector<int32_t> lengths)
+               Vector<int64_t> block_offsets, Vector<float> lowest, Vector<uint8_t> traits)
         : ClassScoresView(scores, column_offsets),
           blocks(all_blocks),
           block_starts(block_offsets),
           thresholds(lowest),
-          longest(lengths) {
+          spared(traits) {
         require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
-        require(thresholds.size() == families() && longest.size() == families() &&
+        require(thresholds.size() == families() && spared.size() == families() &&
                     block_starts.size() == families() + 1,
                 "the families' arrays differ in length");
         for (size_t f = 0; f < families(); ++f) chain(f);
@@ -48,21 +49,22 @@ struct ChainsView : ClassScoresView {
         const Kernels& kernels = kernels_named(isa);
         require(first_tile >= 0 && end_tile <= database.tile_count(), "no such tile");
         return pairs_of(chosen, [&](size_t f) {
-            const Chain own = chain(f);
-            return past_chain(kernels, own, thresholds(f), own.block_count ? longest(f) : -1, database,
-                              database.exempt.data(), first_tile, end_tile);
+            return past_chain(kernels, chain(f), thresholds(f), spared(f) | kUnclassed, database, first_tile, end_tile);
         });
     }
 };
 
 nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const DatabaseView& database,
-                       Vector<int64_t> sequences, FilterValues filters, std::tuple<float, float, int> lowest) {
-    const auto [viterbi, forward, longest] = lowest;
+                       Vector<int64_t> sequences, FilterValues filters, std::tuple<float, float, uint8_t> lowest) {
+    const auto [viterbi, forward, spared] = lowest;
     std::vector<int64_t> numbers;
-    const Survivors survivors = without_gil([&, thresholds = Thresholds{viterbi, forward, longest}] {
+    const Survivors survivors = without_gil([&, thresholds = Thresholds{viterbi, forward}, traits = spared] {
         const WithoutSubnormals flush;
+        const std::vector<Sequence> selected = database.select(sequences);
+        std::vector<bool> is_spared(selected.size());
+        for (size_t s = 0; traits && s < selected.size(); ++s) is_spared[s] = database.traits[sequences(s)] & traits;
         return past_later_stages(kernels_named(isa), Hmm(record.data(), record.size()),
-                                 as_filter_options(filters), thresholds, database.select(sequences));
+                                 as_filter_options(filters), thresholds, selected, is_spared);
     });
     for (size_t item : survivors.items) numbers.push_back(sequences(item));
     return nb::make_tuple(to_numpy(std::move(numbers)), survivors.passed, survivors.seconds);
@@ -74,28 +76,6 @@ Result<float> columns_of(Vector<uint8_t> record) {
         const Hmm hmm(record.data(), record.size());
         const float* first = hmm.columns.data()->bits;
         return std::vector<float>(first, first + hmm.length * (sizeof(Column) / sizeof(float)));
-    }));
-}
-
-// The tiles of these sequences, each followed by its margin.
-Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts,
-                           Vector<uint8_t> class_of_code) {
-    require_offsets(starts, 0, residues.size(), 0, kLongestSequence, "bad sequence offsets");
-    require(class_of_code.size() == kCodes, "each code needs a class");
-    const Database database{residues.data(), starts.data(), int64_t(starts.size()) - 1, {}, {}};
-    return to_numpy(without_gil([&] {
-        std::vector<uint8_t> tiles;
-        for (int64_t first = 0; first < database.count; first += kTileLanes) {
-            std::vector<Sequence> lanes;
-            int64_t rows = 0;
-            for (int64_t i = first; i < std::min(first + kTileLanes, database.count); ++i) {
-                lanes.push_back(database.sequence(i));
-                rows = std::max<int64_t>(rows, lanes.back().length + kTileMargin);
-            }
-            tiles.resize(tiles.size() + rows * kTileLanes);
-            interleave(lanes, class_of_code.data(), rows, tiles.data() + tiles.size() - rows * kTileLanes);
-        }
-        return tiles;
     }));
 }
 
@@ -155,22 +135,15 @@ void bind_references(nb::module_& module) {
 }  // namespace
 
 void bind_cascade(nb::module_& module) {
-    module.attr("TILE_LANES") = kTileLanes;
-    module.attr("TILE_MARGIN") = kTileMargin;
-    module.attr("NO_CLASS") = kNoClass;
     module.attr("UNITS_PER_BIT") = kUnitsPerBit;
     module.attr("MAX_CLASS_SCORE") = kMaxClassScore;
     module.attr("LONGEST_SEQUENCE") = kLongestSequence;
     module.attr("BACKGROUND") = kBackground;
-    nb::class_<DatabaseView>(module, "Database")
-        .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Matrix<uint8_t, kTileLanes>,
-                      Vector<int64_t>, Vector<uint8_t>>());
     nb::class_<ChainsView>(module, "Chains")
-        .def(nb::init<ClassScores, Vector<int64_t>, Blocks, Vector<int64_t>, Vector<float>, Vector<int32_t>>())
+        .def(nb::init<ClassScores, Vector<int64_t>, Blocks, Vector<int64_t>, Vector<float>, Vector<uint8_t>>())
         .def("run", &ChainsView::run);
     module.def("later_stages", later_stages);
     module.def("columns_of", columns_of);
-    module.def("make_tiles", make_tiles);
     module.def("chain_scores", chain_scores);
     module.def("viterbi_scores", viterbi_scores);
     module.def("forward_scores", forward_scores);

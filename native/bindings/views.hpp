@@ -4,7 +4,7 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
-#include "cascade/database.hpp"
+#include "database/database.hpp"
 #include "cascade/model.hpp"
 #include "scoring/filters.hpp"
 
@@ -80,16 +80,16 @@ struct ClassScoresView {
 };
 
 struct DatabaseView : Database {
-    Vector<uint8_t> residue_array, exempt;
+    Vector<uint8_t> residue_array, trait_array;
     Vector<int64_t> start_array, tile_start_array;
     Matrix<uint8_t, kTileLanes> tile_array;
 
     DatabaseView(Vector<uint8_t> codes, Vector<int64_t> offsets, Matrix<uint8_t, kTileLanes> rows,
-                 Vector<int64_t> row_offsets, Vector<uint8_t> exempt_flags)
+                 Vector<int64_t> row_offsets, Vector<uint8_t> all_traits)
         : Database{codes.data(), offsets.data(), static_cast<int64_t>(offsets.size()) - 1,
-                   rows.data(), row_offsets.data()},
+                   rows.data(), row_offsets.data(), all_traits.data()},
           residue_array(codes),
-          exempt(exempt_flags),
+          trait_array(all_traits),
           start_array(offsets),
           tile_start_array(row_offsets),
           tile_array(rows) {
@@ -97,7 +97,7 @@ struct DatabaseView : Database {
         require_offsets(row_offsets, kTileMargin, rows.shape(0), kTileMargin,
                         kLongestSequence + kTileMargin, "bad tile offsets");
         require(static_cast<int64_t>(row_offsets.size()) == tile_count() + 1 &&
-                    static_cast<int64_t>(exempt.size()) == count,
+                    static_cast<int64_t>(all_traits.size()) == count,
                 "tiles and sequences differ in number");
     }
 

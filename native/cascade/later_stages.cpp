@@ -10,8 +10,9 @@
 namespace possum {
 namespace {
 
-// A longer sequence would keep one Viterbi lane busy long after the others.
-constexpr int kLongestForBytes = 2000;
+// A longer sequence would keep one Viterbi lane busy long after the others, and may hold weak
+// domains that only add up in Forward.
+constexpr int kLongestForBytes = 1500;
 
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
 // many domains overlap. Halving the chance of another domain costs one bit for each further one.
@@ -42,11 +43,14 @@ class Stages {
         return hmmer_.past_msv(sequences);
     }
 
-    std::vector<Candidate> past_viterbi(const std::vector<Contender>& contenders) {
-        const int longest = std::isinf(thresholds_.viterbi) ? 0 : std::min(thresholds_.longest, kLongestForBytes);
+    std::vector<Candidate> past_viterbi(const std::vector<Contender>& contenders, const std::vector<bool>& is_spared) {
         std::vector<Contender> in_bytes, in_words;
-        for (const Contender& contender : contenders)
-            (contender.sequence.length <= longest ? in_bytes : in_words).push_back(contender);
+        for (const Contender& contender : contenders) {
+            // A pair that overflowed MSV would nearly always pass ours, and HMMER's costs it nothing.
+            const bool takes_hmmers = std::isinf(thresholds_.viterbi) || is_spared[contender.item] ||
+                                      std::isinf(contender.nats) || contender.sequence.length > kLongestForBytes;
+            (takes_hmmers ? in_words : in_bytes).push_back(contender);
+        }
         std::vector<Candidate> passed = past_own_viterbi(std::move(in_bytes));
         for (const Contender& contender : hmmer_.past_viterbi(std::move(in_words))) {
             const float bits = bits_over(contender.nats, null_nats(contender.sequence.length));
@@ -99,7 +103,8 @@ class Stages {
 }  // namespace
 
 Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options,
-                            Thresholds thresholds, const std::vector<Sequence>& sequences) {
+                            Thresholds thresholds, const std::vector<Sequence>& sequences,
+                            const std::vector<bool>& is_spared) {
     Survivors survivors;
     auto since = std::chrono::steady_clock::now();
     const auto record = [&](int stage, size_t passed) {
@@ -111,7 +116,7 @@ Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOption
     Stages stages(kernels, hmm, options, thresholds);
     const std::vector<Contender> contenders = stages.past_msv(sequences);
     record(0, contenders.size());
-    const std::vector<Candidate> candidates = stages.past_viterbi(contenders);
+    const std::vector<Candidate> candidates = stages.past_viterbi(contenders, is_spared);
     record(1, candidates.size());
     for (const Candidate& candidate : candidates)
         if (stages.passes_forward(candidate)) survivors.items.push_back(candidate.contender.item);

@@ -12,7 +12,6 @@ namespace possum {
 // filters would drop is dropped.
 struct Thresholds {
     float viterbi, forward;
-    int longest;  // a longer sequence need only pass HMMER's Viterbi filter
 };
 
 struct Survivors {
@@ -21,7 +20,9 @@ struct Survivors {
     std::array<double, 3> seconds{};
 };
 
+// The sequences that `is_spared` marks need only pass HMMER's Viterbi filter.
 Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options,
-                            Thresholds thresholds, const std::vector<Sequence>& sequences);
+                            Thresholds thresholds, const std::vector<Sequence>& sequences,
+                            const std::vector<bool>& is_spared);
 
 }  // namespace possum

@@ -32,6 +32,32 @@ int chain(const Chain& chain, const std::vector<uint8_t>& classes) {
     return best;
 }
 
+std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences, SeedThresholds lowest) {
+    std::vector<Seed> found;
+    for (int k = 0; k + kWordWidth <= profile.length; ++k) {
+        uint32_t start = 0;
+        for (const Sequence sequence : sequences) {
+            for (int i = 0; i + kWordWidth <= sequence.length; ++i) {
+                const auto class_at = [&](int step) {
+                    return i + step < 0 || i + step >= sequence.length ? kNoClass : kClassOfCode[sequence.residues[i + step]];
+                };
+                const auto sum = [&](int from, int to) {
+                    int score = 0;
+                    for (int step = std::max(from, -k); step < std::min(to, profile.length - k); ++step)
+                        score += profile.column(k + step)[class_at(step) == kNoClass ? kFillerClass : class_at(step)];
+                    return score;
+                };
+                if (std::max({class_at(0), class_at(1), class_at(2), class_at(3)}) == kNoClass) continue;
+                const int flanks = std::max({0, sum(-2, 0), sum(-4, 0)}) + std::max({0, sum(4, 6), sum(4, 8)});
+                if (sum(0, 4) >= lowest.word && flanks >= std::min(127, lowest.seed - sum(0, 4)))
+                    found.push_back({start + i, k});
+            }
+            start += sequence.length;
+        }
+    }
+    return found;
+}
+
 int viterbi(const std::vector<ViterbiColumn>& columns, ViterbiTarget target) {
     constexpr int kImpossible = -1000000;
     const auto byte = [](uint32_t word) { return static_cast<int>(word & 0xff); };

@@ -4,10 +4,12 @@
 #include <vector>
 
 #include "cascade/model.hpp"
+#include "cascade/seeds.hpp"
 
 namespace possum::reference {
 
 int chain(const Chain& chain, const std::vector<uint8_t>& classes);
+std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences, SeedThresholds lowest);
 int viterbi(const std::vector<ViterbiColumn>& columns, ViterbiTarget target);
 double forward(Model model, Sequence sequence);
 

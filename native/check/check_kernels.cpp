@@ -4,11 +4,14 @@
 #include <cmath>
 #include <cstdio>
 #include <random>
+#include <tuple>
 
-#include "cascade/database.hpp"
+#include "database/database.hpp"
 #include "cascade/reference.hpp"
 #include "dispatch.hpp"
 #include "matching/pattern.hpp"
+#include "scoring/scorer.hpp"
+#include "subnormals.hpp"
 
 namespace {
 
@@ -56,12 +59,11 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
     for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 12));
     const Chain chain{class_scores.data(), blocks.data(), static_cast<int>(blocks.size())};
 
-    uint8_t class_of_code[kCodes], scores[kTileLanes];
-    for (int code = 0; code < kCodes; ++code) class_of_code[code] = code < kClasses ? code : kNoClass;
+    uint8_t scores[kTileLanes];
     constexpr int kRows = 150;
     std::vector<uint8_t> padded((kRows + 2 * kTileMargin) * kTileLanes, kNoClass);
     uint8_t* tile = padded.data() + kTileMargin * kTileLanes;
-    interleave({sequences.begin(), sequences.begin() + kTileLanes}, class_of_code, kRows, tile);
+    interleave({sequences.begin(), sequences.begin() + kTileLanes}, kRows, tile);
     Scratch scratch;
     score_tile(kernels, chain, {tile, kRows, kTileLanes}, scratch, scores);
 
@@ -69,7 +71,7 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
     for (int lane = 0; lane < kTileLanes; ++lane) {
         std::vector<uint8_t> classes;
         for (int i = 0; i < sequences[lane].length; ++i)
-            classes.push_back(class_of_code[sequences[lane].residues[i]]);
+            classes.push_back(kClassOfCode[sequences[lane].residues[i]]);
         wrong += scores[lane] != reference::chain(chain, classes);
     }
     return wrong;
@@ -89,6 +91,71 @@ int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequ
         wrong += !(std::abs(sum - reference::forward(model, sequences[i])) < 0.01);
     }
     return wrong;
+}
+
+int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) {
+    std::vector<uint8_t> residues;
+    std::vector<int64_t> starts{0};
+    for (Sequence sequence : sequences) {
+        residues.insert(residues.end(), sequence.residues, sequence.residues + sequence.length);
+        starts.push_back(static_cast<int64_t>(residues.size()));
+    }
+    const Database database{residues.data(), starts.data(), static_cast<int64_t>(sequences.size()), {}, {}, {}};
+    std::vector<uint32_t> offsets(kWords + 1), places(residues.size());
+    std::vector<uint64_t> scratch(residues.size());
+    std::vector<uint8_t> neighbours(kWordPlanes * residues.size() + kTileLanes);
+    count_words(database, 0, database.count, offsets.data());
+    fill_words(database, 0, database.count, offsets.data(), scratch.data(), places.data(), neighbours.data());
+    std::vector<int8_t> class_scores(20 * kClasses);
+    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 20));
+    const ClassProfile profile{class_scores.data(), 20};
+    const SeedThresholds lowest{between(10, 40), between(30, 70)};
+    const auto sorted = [](const std::vector<Seed>& seeds) {
+        std::vector<std::pair<uint32_t, int32_t>> pairs;
+        for (Seed seed : seeds) pairs.emplace_back(seed.place, seed.column);
+        std::sort(pairs.begin(), pairs.end());
+        return pairs;
+    };
+    const SeedFinder finder({0, database.count, offsets.data(), places.data(), neighbours.data()});
+    return sorted(finder.find(kernels, profile, lowest)) != sorted(reference::seeds(profile, sequences, lowest));
+}
+
+// The model in HMMER's binary format, with a consensus line and nothing else that is optional.
+Hmm as_hmm(const std::vector<Column>& columns) {
+    std::vector<uint8_t> record;
+    const auto add = [&](auto value, size_t times = 1) {
+        const auto* bytes = reinterpret_cast<const uint8_t*>(&value);
+        while (times--) record.insert(record.end(), bytes, bytes + sizeof value);
+    };
+    for (uint32_t number : {0xe8ededbau, 1u << 16, static_cast<uint32_t>(columns.size()), 3u}) add(number);
+    for (const Column& column : columns)
+        for (int a = 0; a < kResidues; ++a) add(std::exp2(column.bits[a]) * kBackground[a]);
+    add(kBackground, columns.size() + 1);
+    for (size_t k = 0; k <= columns.size(); ++k)
+        for (float chance : columns[k % columns.size()].transition) add(chance);
+    add(0u);
+    add('a', columns.size() + 2);
+    add(0u, 6);
+    add(Fit{-8, 0.7f}, 3);
+    add(0.0f, 6);
+    return Hmm(record.data(), record.size());
+}
+
+int wrong_scores(const Kernels& kernels, const Hmm& hmm, std::vector<Sequence> sequences) {
+    const WithoutSubnormals flush;
+    sequences.resize(24);
+    const auto numbers = [&](const Kernels& own) {
+        const ScoringOptions options{{0.5, 0.1, 0.1, false}, true, 42, Detail::kText, -100.0, 10, 1};
+        std::vector<std::tuple<size_t, float, float, int, std::string>> rows;
+        for (const Hit& hit : score_pairs(own, hmm, sequences, options).hits)
+            for (const Domain& domain : hit.domains)
+                rows.emplace_back(hit.item, hit.score.bits, domain.score.bits, domain.envelope.from,
+                                  domain.text.target + domain.text.posterior);
+        std::sort(rows.begin(), rows.end());
+        return rows;
+    };
+    const auto expected = numbers(kScalarKernels);
+    return expected.empty() || numbers(kernels) != expected;
 }
 
 int wrong_scans(const Kernels& kernels, int letters) {
@@ -123,6 +190,7 @@ int main() {
             }
             const Model model{columns.data(), static_cast<int>(columns.size())};
             wrong += wrong_chains(*kernels, sequences) + wrong_alignments(*kernels, model, sequences);
+            wrong += wrong_seeds(*kernels, sequences) + wrong_scores(*kernels, as_hmm(columns), sequences);
             wrong += wrong_scans(*kernels, 4) + wrong_scans(*kernels, kResidues);
         }
         std::printf("%s: %d wrong\n", kernels->name, wrong);

@@ -11,6 +11,7 @@
 #include "kernels/hmmer_viterbi.hpp"
 #include "kernels/scan.hpp"
 #include "kernels/viterbi.hpp"
+#include "kernels/words.hpp"
 
 namespace possum {
 
@@ -28,6 +29,7 @@ constexpr Kernels make_kernels(const char* name) {
             forward_kernel<Floats>,
             spell_kernel<Bytes>,
             scan_kernel<Bytes>,
+            probe_kernel<Bytes>,
             {Bytes::kLanes,
              best_segments<Bytes>,
              best_series<Bytes>,

@@ -23,6 +23,9 @@ struct Bytes {
         return {vqtbl2q_s8(both, vreinterpretq_u8_s8(index.v))};
     }
 
+    Bytes low_halves() const { return {vandq_s8(v, vdupq_n_s8(15))}; }
+    Bytes high_halves() const { return {vreinterpretq_s8_u8(vshrq_n_u8(bits(), 4))}; }
+
     uint64_t signs() const {
         const uint8x16_t places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
         const uint8x16_t set = vandq_u8(vcltzq_s8(v), places);

@@ -43,6 +43,14 @@ struct Bytes {
         return each([&](int i) { return entries[index.lane[i] & 31]; });
     }
 
+    // The low and the high four bits of each lane.
+    Bytes low_halves() const {
+        return each([&](int i) { return lane[i] & 15; });
+    }
+    Bytes high_halves() const {
+        return each([&](int i) { return static_cast<uint8_t>(lane[i]) >> 4; });
+    }
+
     // Bit i is set where lane i is negative.
     uint64_t signs() const {
         uint64_t bits = 0;

@@ -28,16 +28,16 @@ USUAL_EVALUE = 1e-5
 
 def with_threshold(library: Library, options: Options) -> Options:
     """Chooses a threshold if none is given, and accounts for families without the cutoff."""
-    from_table = any(family.score_type != "hmmer" for family in library)
+    from_table = library._score_types.any()
     if not (options.cutoff or options.sets_thresholds):
-        if from_table or options.fallback_evalue or all("ga" in f.cutoffs for f in library):
+        if from_table or options.fallback_evalue or library._has_cutoff("ga").all():
             options = replace(options, cutoff="ga")
         else:
             log.warning("not every family has a GA cutoff, so the threshold is -E %g", USUAL_EVALUE)
             options = replace(options, E=USUAL_EVALUE)
     if not from_table:
-        options.require_cutoffs(library, library._store.name)
-    elif names := [family.name for family in library if options.lacks_cutoff(family)]:
+        options.require_cutoffs(library)
+    elif names := options.names_without_cutoff(library):
         log.warning(
             "not searching %s without a threshold (see --fallback-evalue): %s",
             counted(len(names), "family"),
@@ -66,7 +66,7 @@ def annotate(
         raise PossumError("--clans needs domains, which --members-only does not find; give one")
     known_clans = Clans() if clans is None else read_clans(clans)
     with output_folder(output) as folder:
-        library, settings = load_library(families, settings)
+        library, settings = load_library(families, settings, likely_cutoff="ga")
         settings = with_threshold(library, settings)
         index = load_index(sequences, settings)
         samples = sample_names([source.path for source in index._inputs])

@@ -25,11 +25,11 @@ from possum.database.build import Reading, as_index
 from possum.database.corpus import Corpus, named_background
 from possum.database.index import Index
 from possum.errors import PossumError, counted, log, some_of
+from possum.families import costs
 from possum.families.cache import as_library
 from possum.families.family import CUTOFFS, Cutoff
 from possum.families.library import Library, Method, check_method
-from possum.families.planner import chain_bits, plan_family
-from possum.families.plans import Route
+from possum.families.planner import plan_family
 from possum.filters.base import Filter
 from possum.filters.cascade import Cascade
 from possum.filters.published import Published
@@ -114,12 +114,8 @@ class _Calibrator:
                 training = Sequences(hits + sampled)
                 record = self.library._checked_record(number)
                 plan = fitting.fit_cascade(record, usual, score, training, self._sample, margin)
-                passed = float(plan.route != Route.EXACT)
-                if plan.route == Route.CHAIN:
-                    bits = chain_bits(profile, plan.blocks, self._sample.database)
-                    passed = self._sample.share(bits - np.log2(self._sample.lengths) >= plan.chain)
                 row.pi, row._plan = plan.pi, plan_as_list(plan)
-                row.cost = fitting.cascade_cost(profile, plan, passed)
+                row.cost = fitting.cascade_cost(profile, plan, self._sample)
             rows.append(row)
         return rows
 
@@ -146,9 +142,11 @@ class _Calibrator:
             row.held_out, row.held_out_found = int(held_out.sum()), int(found[held_out].sum())
             missed = (record for hit in hits[~found] for record in index._records_of(hit).tolist())
             row.missed_proteins = [index._header(record)[0] for record in missed]
-            columns, in_hits = self.library[number].length, lengths[hits] * fitting.MEMBER_COST
+            columns, in_hits = self.library[number].length, lengths[hits] * costs.PYHMMER_MEMBER
             row.unfiltered_cost = float(columns * (index.residues + in_hits @ copies[hits]))
-            rerun = columns * (lengths[passed].sum() + in_hits[found].sum())
+            rerun = columns * (
+                lengths[passed].sum() + lengths[hits[found]].sum() * costs.NATIVE_MEMBER
+            )
             row.cost = max(1.0, float(row.cost * len(index._residues) + rerun))
 
 

@@ -1,34 +1,37 @@
 """The cheapest cutoffs of each method that keep a family's training sequences.
 
-Costs are in the time that pyhmmer takes over one model column and one residue of a non-member.
+Costs are in the unit of ``families/costs.py``.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import tiles
+from possum.database import tiles, words
+from possum.families.costs import route_cost
 from possum.families.hmmer_filters import NO_FILTERS
 from possum.families.planner import RandomChains, chain_bits, choose_chain, usual_coverage
-from possum.families.plans import WIDTH, Plan, Route
+from possum.families.plans import Plan, Route, WordBits
 from possum.families.profile import Profile
+from possum.families.word_budget import BUDGETS
 from possum.filters.published import is_ambiguous
 from possum.pssm.alphabets import PROTEIN
 from possum.pssm.matrix import Frequencies, Pssm
 from possum.simd import instruction_set
 
-CHAIN_COST, VITERBI_COST, SCAN_COST = 0.06, 0.2, 0.08
+SCAN_COST = 0.08
 MATCH_COST = 400  # of listing and chaining one PSSM match
-MEMBER_COST = 150  # of pyhmmer's domain definition, for each column and residue of a member
 
 _COVERAGES = (0.7, 1.0, 1.4)  # times the usual one
 _SATURATED_BITS = 255 / _native.UNITS_PER_BIT
 # A chain without spacing can keep the very weakest samples only by passing nearly everything.
 _SPARED_SAMPLES = 0.3
+_LOWEST_SEGMENT_BITS = 0  # nearly every seed reaches this
 _PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
 
 
@@ -39,7 +42,7 @@ class Sequences:
         self.codes = sorted(sequences, key=len)
         self._residues, self._starts = tiles.joined(self.codes)
         self.lengths, self.numbers = np.diff(self._starts), np.arange(len(self.codes))
-        self.exempt = tiles.exempt_from_chain(self._residues, self._starts).astype(bool)
+        self.traits = _native.sequence_traits(self._residues, self._starts)
         self.database = tiles.in_memory(self.codes)
         self._corpus = _native.Corpus(self._residues, self._starts, PROTEIN.letter_of_code, 20)
 
@@ -51,12 +54,28 @@ class Sequences:
         matcher = _native.Matcher(instruction_set(), "scan", self._corpus, scores, thresholds)
         return matcher.longest_chains(0, len(self))
 
+    @cached_property
+    def _words(self) -> _native.Words:
+        return words.make_words(self.database, range(len(self)))
+
+    def word_bits(self, profile: Profile, word: float, seed: float) -> NDArray[np.float32]:
+        return self._words.bits(instruction_set(), profile.class_scores, word, seed)
+
+    def past_first_stage(self, profile: Profile, plan: Plan) -> float:
+        if plan.route == Route.WORDS:
+            word, seed, lowest = plan.words
+            return self.share(self.word_bits(profile, word, seed) >= lowest)
+        if plan.route == Route.CHAIN:
+            bits = chain_bits(profile, plan.blocks, self.database) - np.log2(self.lengths)
+            return self.share(bits >= plan.chain)
+        return 1
+
     def share(self, passed: np.ndarray) -> float:
         return float(self.lengths[passed].sum() / max(1, self.lengths.sum()))
 
 
 def _keeps_all(record: NDArray[np.uint8], plan: Plan, training: Sequences) -> bool:
-    thresholds = plan.viterbi, plan.forward, _native.LONGEST_SEQUENCE
+    thresholds = plan.viterbi, plan.forward, 0
     kept, _, _ = _native.later_stages(
         instruction_set(), record, training.database, training.numbers, NO_FILTERS, thresholds
     )
@@ -71,7 +90,7 @@ def _with_chain(
         return None
     bits = chain_bits(profile, blocks, training.database)
     # A saturated chain passes every threshold.
-    binding = (bits < _SATURATED_BITS) & ~training.exempt
+    binding = (bits < _SATURATED_BITS) & (training.traits & _native.UNCLASSED == 0)
     lowest = float((bits - np.log2(training.lengths))[binding].min(initial=_SATURATED_BITS - 16))
     random = RandomChains(profile, blocks)
     # Once few proteins pass, a higher threshold saves nothing, and risks all the more.
@@ -79,9 +98,22 @@ def _with_chain(
     return replace(plan, route=Route.CHAIN, blocks=blocks, chain=chain, pi=random.pvalue(chain))
 
 
-def cascade_cost(profile: Profile, plan: Plan, passed: float) -> float:
-    """For each residue, up to and including Viterbi."""
-    return float(plan.blocks[:, WIDTH].sum()) * CHAIN_COST + passed * len(profile) * VITERBI_COST
+def _with_words(
+    profile: Profile, chained: Plan, usual: WordBits, training: Sequences, margin: float
+) -> Iterator[Plan]:
+    """With a margin, no budget is cheaper than the usual one, and no threshold higher."""
+    for word, seed in BUDGETS:
+        if margin and seed > usual.seed:
+            continue
+        bits = training.word_bits(profile, word, seed)[training.traits & _native.MASKED == 0]
+        lowest = float(bits.min(initial=1000)) - margin - 1e-3
+        if lowest >= _LOWEST_SEGMENT_BITS:
+            own = WordBits(word, seed, min(lowest, usual.segments) if margin else lowest)
+            yield replace(chained, route=Route.WORDS, words=own)
+
+
+def cascade_cost(profile: Profile, plan: Plan, sample: Sequences) -> float:
+    return route_cost(plan, len(profile), sample.past_first_stage(profile, plan))
 
 
 def fit_cascade(
@@ -105,15 +137,12 @@ def fit_cascade(
         forward = _native.forward_scores(isa, profile.columns, training.database, everyone, 0.5)
         plan = replace(plan, forward=float(forward.min()) - margin - 1e-3)
 
-    def cost(candidate: Plan) -> float:
-        if candidate.route != Route.CHAIN:
-            return cascade_cost(profile, candidate, 1)
-        bits = chain_bits(profile, candidate.blocks, sample.database) - np.log2(sample.lengths)
-        # What passes Viterbi's lanes unevenly, and then Forward, costs more than its share.
-        return cascade_cost(profile, candidate, 2 * sample.share(bits >= candidate.chain))
-
-    chained = (_with_chain(profile, plan, score, c, training, margin) for c in _COVERAGES)
-    return min([Plan(), *filter(None, chained)], key=cost)
+    cost = partial(cascade_cost, profile, sample=sample)
+    fitted = (_with_chain(profile, plan, score, c, training, margin) for c in _COVERAGES)
+    plans = sorted(filter(None, fitted), key=cost)[:1]
+    if plans and usual.route == Route.WORDS:
+        plans += list(_with_words(profile, plans[0], usual.words, training, margin))
+    return min([Plan(), *plans], key=cost)
 
 
 def published_cost(pssms: list[Pssm], pi: float) -> float:

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from possum.families.library import KIND, VERSION, Library
-from possum.families.plans import BLOCK_FIELDS, WIDTH, Plan, Plans, Route
+from possum.families.plans import BLOCK_FIELDS, WIDTH, Plan, Plans, Route, WordBits
 from possum.filters.published import ChainCutoffs
 from possum.formats.store import StoreWriter
 from possum.formats.tabular import tsv_line
@@ -49,13 +49,14 @@ class Calibration:
 
 
 def plan_as_list(plan: Plan) -> list[Any]:
-    return [int(plan.route), plan.blocks.tolist(), plan.chain, plan.viterbi, plan.forward]
+    thresholds = plan.chain, plan.viterbi, plan.forward
+    return [int(plan.route), plan.blocks.tolist(), *thresholds, *plan.words]
 
 
 def _plan(row: Calibration) -> Plan:
-    route, blocks, chain, viterbi, forward = row._plan
+    route, blocks, chain, viterbi, forward, *words = row._plan
     blocks = np.array(blocks, np.int32).reshape(-1, BLOCK_FIELDS)
-    return Plan(Route(route), blocks, chain, viterbi, forward, row.pi)
+    return Plan(Route(route), blocks, chain, viterbi, forward, row.pi, WordBits(*words))
 
 
 def plans_of(rows: Iterable[Calibration], families: int) -> Plans:
@@ -98,10 +99,14 @@ def table_row(row: Calibration, library: Library) -> dict[str, object]:
     hits, held_out = row.found + row.missed, Recall(row.held_out_found, row.held_out)
     covered: float | str = ""
     thresholds: list[float | str] = ["", "", ""]
+    word_bits, route = thresholds, (Route.CHAIN if row.min_chain else Route.EXACT).title
     if row._plan:
         plan = _plan(row)
         covered = _percent(int(plan.blocks[:, WIDTH].sum()), library[row.number].length)
-        thresholds = [round(x, 2) if x > -np.inf else "" for x in row._plan[2:]]
+        thresholds = [round(x, 2) if x > -np.inf else "" for x in row._plan[2:5]]
+        route = plan.route.title
+        if plan.route == Route.WORDS:
+            word_bits = [round(x, 2) for x in plan.words]
     low, high = held_out.interval if row.held_out else (None, None)
     return {
         "family": row.family,
@@ -125,6 +130,8 @@ def table_row(row: Calibration, library: Library) -> dict[str, object]:
         **dict(zip(("chain_bits", "viterbi_bits", "forward_bits"), thresholds, strict=True)),
         "repeat": "yes" if row.repeat else "no",
         "relatives": ",".join(row.relatives),
+        "route": route,
+        **dict(zip(("word_bits", "seed_bits", "segment_bits"), word_bits, strict=True)),
     }
 
 

@@ -1,6 +1,7 @@
 """The ``possum`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -111,6 +112,7 @@ def run(argv: list[str]) -> int:
 def main() -> NoReturn:
     # NumPy would start a thread for every core, to no use here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # a search makes many objects, and hardly a cycle
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _stop)

@@ -14,6 +14,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--reduced", type=int, metavar="N", help="add one on N groups of amino acids"
     )
+    common.add_cpu(parser)
     common.add_gaps(parser)
     common.add_call_genes(parser)
 

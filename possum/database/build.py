@@ -1,11 +1,10 @@
 """Makes an index from sequence files. Residues pass through a temporary file, not memory."""
 
-import hashlib
 import os
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, compress
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from possum import _native
 from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, open_index
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
+from possum.database.words import write_words
 from possum.errors import PossumError, counted, log, some_of
 from possum.formats.batches import Batch, Named, in_batches, read_batches
 from possum.formats.outputs import binary_output, refuse_overwriting
@@ -27,9 +27,10 @@ from possum.formats.sequences import (
 )
 from possum.formats.store import Store, StoreWriter, is_store, map_file, offsets_of, scratch_file
 from possum.formats.streams import PathLike, Paths, as_paths, open_source
+from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN
 
-_BATCH = 16 * tiles.LANES
+_BATCH = 64 * tiles.LANES
 
 
 class Reading(NamedTuple):
@@ -38,6 +39,7 @@ class Reading(NamedTuple):
     dna: bool = False  # is taken as it is
     expect_dna: bool = False  # even where there is too little of it to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
+    threads: int = 1
 
 
 class _Spool:
@@ -48,7 +50,6 @@ class _Spool:
         self.inputs: list[Input] = []
         self.too_long: list[str] = []
         self.lengths, self.header_lengths = array("q"), array("q")
-        self.digests = bytearray()
 
     def _proteins_or_dna(self, path: str, reading: Reading) -> Iterator[Named]:
         with open_source(path) as source:
@@ -74,20 +75,18 @@ class _Spool:
     def read(self, path: str, reading: Reading) -> Iterator[bytes]:
         """Take in a file, and pass on its headers."""
         if reading.call_genes or not reading.dna:
-            batches = read_batches(path, reading.gaps, reading.call_genes)
+            batches = read_batches(path, reading.gaps, reading.call_genes, reading.threads)
         else:
             batches = in_batches(self._proteins_or_dna(path, reading))
-        name_hashes, residues = array("q"), 0
+        name_hashes, residues = array("Q"), 0
         for whole in batches:
             residues += len(whole.codes)
             batch = self._without_too_long(whole)
             self.file.write(batch.codes)
             self.lengths.frombytes(batch.lengths.tobytes())
             self.header_lengths.frombytes(batch.header_lengths.tobytes())
-            self.digests += b"".join(
-                [hashlib.blake2b(codes, digest_size=16).digest() for codes in batch.sequences()]
-            )
-            name_hashes.extend(map(hash, batch.names()))
+            headers = np.frombuffer(batch.headers, np.uint8), offsets_of(batch.header_lengths)
+            name_hashes.frombytes(_native.name_digests(*headers).tobytes())
             yield batch.headers
         self.inputs.append(Input(path, len(name_hashes), residues))
         ordered = np.sort(name_hashes)
@@ -98,46 +97,39 @@ class _Spool:
                 counted(repeats, f"duplicate {self.alphabet.name} name"),
             )
 
-    def groups(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The records that are not empty, by length and content, and where each content starts."""
-        lengths = np.asarray(self.lengths)
-        digests = np.frombuffer(self.digests, "<u8").reshape(-1, 2)
-        records = np.lexsort((digests[:, 1], digests[:, 0], lengths))
-        records = records[lengths[records] > 0]
-        ordered = digests[records]
-        is_border = np.ones(len(records) + 1, bool)
-        is_border[1:-1] = (ordered[1:] != ordered[:-1]).any(axis=1)
-        return records, np.flatnonzero(is_border)
 
-
-def _write_sequences(store: StoreWriter, spool: _Spool, chosen: NDArray[np.int64]) -> None:
-    spooled, places = map_file(spool.file), offsets_of(spool.lengths)
-
-    def gathered(records: NDArray[np.int64]) -> bytes:
-        spans = zip(places[records].tolist(), places[records + 1].tolist(), strict=True)
-        return b"".join([spooled[start:end] for start, end in spans])
-
-    lengths, firsts = np.asarray(spool.lengths)[chosen], range(0, len(chosen), _BATCH)
+def _write_sequences(
+    store: StoreWriter, spool: _Spool, threads: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Returns the records that are not empty, in the sequences' order, and where each starts."""
+    spooled, places = np.frombuffer(map_file(spool.file), np.uint8), offsets_of(spool.lengths)
+    records, record_starts = _native.grouped(spooled, places)
+    chosen = records[record_starts[:-1]]
+    lengths = np.asarray(spool.lengths)[chosen]
     starts = offsets_of(lengths)
-    store.add_pieces("residues", np.uint8, (gathered(chosen[f : f + _BATCH]) for f in firsts))
+
+    def in_pieces(work: Callable[[int], Any]) -> Iterator[Any]:
+        return ordered_map(work, range(0, len(chosen), _BATCH), threads, ahead=2)
+
+    gathered = in_pieces(lambda f: _native.gathered(spooled, places, chosen[f : f + _BATCH]))
+    store.add_pieces("residues", np.uint8, gathered)
     store.add("starts", starts)
     residues = store.written("residues")
 
-    def batches() -> Iterator[tuple[NDArray[np.uint8], NDArray[np.int64]]]:
-        for first in firsts:
-            own = starts[first : first + _BATCH + 1]
-            yield residues[own[0] : own[-1]], own - own[0]
+    def batch(first: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        own = starts[first : first + _BATCH + 1]
+        return residues[own[0] : own[-1]], own - own[0]
 
-    rows = chain([tiles.MARGIN], (tiles.tile_rows(*batch) for batch in batches()))
+    rows = chain([tiles.MARGIN], in_pieces(lambda first: tiles.tile_rows(*batch(first))))
     store.add_pieces("tiles", np.uint8, rows, (tiles.LANES,))
     store.add("tile_starts", tiles.tile_starts(lengths))
-    store.add_pieces("exempt", np.uint8, (tiles.exempt_from_chain(*batch) for batch in batches()))
+    store.add_pieces("traits", np.uint8, in_pieces(lambda f: _native.sequence_traits(*batch(f))))
+    return records, record_starts
 
 
 def _write_index(
-    file: IO[bytes], paths: list[str], reading: Reading, esa: bool = False, reduced: int = 0
+    store: StoreWriter, paths: list[str], reading: Reading, esa: bool = False, reduced: int = 0
 ) -> None:
-    store = StoreWriter(file, KIND, VERSION)
     with scratch_file() as scratch:
         spool = _Spool(scratch)
         store.add_pieces("headers", np.uint8, (h for p in paths for h in spool.read(p, reading)))
@@ -154,10 +146,12 @@ def _write_index(
             store.add("residues", np.frombuffer(map_file(scratch), np.uint8))
             store.add("starts", offsets_of(spool.lengths))
         else:
-            records, record_starts = spool.groups()
-            _write_sequences(store, spool, records[record_starts[:-1]])
+            records, record_starts = _write_sequences(store, spool, reading.threads)
         store.add("records", records)
         store.add("record_starts", record_starts)
+    if spool.alphabet is PROTEIN and not store.is_temporary:
+        arrays = map(store.written, ("residues", "starts", "tiles", "tile_starts", "traits"))
+        write_words(store, _native.Database(*arrays), store.written("starts"), reading.threads)
     groupings = {"esa": list(spool.alphabet.letters)} if esa else {}
     if reduced:
         groupings["reduced"] = reduced_groups(reduced)
@@ -193,6 +187,7 @@ def build_index(
     call_genes: bool = False,
     esa: bool = False,
     reduced: int | None = None,
+    cpus: int | None = None,
 ) -> Index:
     """Index sequence files, and write the index to ``output``.
 
@@ -205,7 +200,8 @@ def build_index(
     if reduced is not None:
         reduced_groups(reduced)
     with binary_output(output) as file:
-        _write_index(file, paths, Reading(gaps, call_genes, dna=esa), esa, reduced or 0)
+        reading = Reading(gaps, call_genes, dna=esa, threads=thread_count(cpus))
+        _write_index(StoreWriter(file, KIND, VERSION), paths, reading, esa, reduced or 0)
     return _warn_of_skipped(open_index(output))
 
 
@@ -229,7 +225,8 @@ def _load(paths: list[str], reading: Reading) -> Index:
         return _warn_of_skipped(open_index(stored[0]))
     with scratch_file() as file:
         reduced = USUAL_GROUPS if reading.algorithm == "reduced" else 0
-        _write_index(file, paths, reading, reading.algorithm in ("esa", "words"), reduced)
+        writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
+        _write_index(writer, paths, reading, reading.algorithm in ("esa", "words"), reduced)
         store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
     store.trust()
     return _warn_of_skipped(Index(store))

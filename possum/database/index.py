@@ -15,7 +15,7 @@ from possum.formats.store import Store
 from possum.formats.streams import PathLike
 from possum.pssm.alphabets import DNA, PROTEIN
 
-KIND, VERSION = "index", 1
+KIND, VERSION = "index", 2
 
 
 class Input(NamedTuple):
@@ -49,6 +49,13 @@ class Index:
                 raise ValueError("a residue has no letter")
 
     @cached_property
+    def _traits(self) -> NDArray[np.uint8]:
+        with self._store.reading():
+            if self._store.version == 1:
+                return _native.sequence_traits(self._residues, self._starts)
+            return self._store.array("traits", np.uint8, (self.distinct,))
+
+    @cached_property
     def _native(self) -> _native.Database:
         store = self._store
         with store.reading():
@@ -57,7 +64,7 @@ class Index:
                 self._starts,
                 store.array("tiles", np.uint8, (-1, LANES)),
                 store.array("tile_starts", np.int64, (-1,)),
-                store.array("exempt", np.uint8, (-1,)),
+                self._traits,
             )
 
     def __len__(self) -> int:

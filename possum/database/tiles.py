@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.formats.store import offsets_of
-from possum.pssm.alphabets import CLASS_OF_CODE, UNCLASSED_CODES
 
 LANES = _native.TILE_LANES
 MARGIN = np.full((_native.TILE_MARGIN, LANES), _native.NO_CLASS, np.uint8)
@@ -15,21 +14,13 @@ MARGIN = np.full((_native.TILE_MARGIN, LANES), _native.NO_CLASS, np.uint8)
 
 def tile_rows(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> NDArray[np.uint8]:
     """The tiles of these sequences, each followed by a margin."""
-    return _native.make_tiles(residues, starts, CLASS_OF_CODE).reshape(-1, LANES)
+    return _native.make_tiles(residues, starts).reshape(-1, LANES)
 
 
 def tile_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """The first row of each tile, when a margin also precedes the first."""
     longest = np.maximum.reduceat(lengths, np.arange(0, len(lengths), LANES))
     return offsets_of(longest + len(MARGIN)) + len(MARGIN)
-
-
-def exempt_from_chain(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> NDArray[np.uint8]:
-    """Whether each sequence holds a letter that the chain cannot score."""
-    exempt = np.zeros(len(starts) - 1, np.uint8)
-    for code in UNCLASSED_CODES:
-        exempt[np.searchsorted(starts, np.flatnonzero(residues == code), "right") - 1] = True
-    return exempt
 
 
 def joined(sequences: Sequence[bytes]) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
@@ -45,5 +36,5 @@ def in_memory(sequences: Sequence[bytes]) -> _native.Database:
         starts,
         np.concatenate([MARGIN, tile_rows(residues, starts)]),
         tile_starts(np.diff(starts)),
-        exempt_from_chain(residues, starts),
+        _native.sequence_traits(residues, starts),
     )

@@ -1,7 +1,6 @@
 """Makes a library from HMMs and seed alignments."""
 
 import zlib
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -13,7 +12,15 @@ from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of
-from possum.families.library import KIND, VERSION, Library, Method, check_method, open_library
+from possum.families.library import (
+    KIND,
+    VERSION,
+    Library,
+    Method,
+    check_method,
+    open_library,
+    warn_of_duplicates,
+)
 from possum.families.models import (
     BlockRules,
     FamilyModel,
@@ -25,15 +32,15 @@ from possum.families.planner import plan_family
 from possum.families.plans import Plan, Plans
 from possum.families.profile import COLUMN_WIDTH, Profile
 from possum.families.seeds import Member, build_hmm, has_hmmer2_cutoffs, with_seeds
-from possum.families.sources import read_hmms_and_seeds
+from possum.families.sources import read_families, read_hmms_and_seeds
 from possum.families.thresholds import Threshold, read_thresholds
 from possum.formats.alignments import Seed
 from possum.formats.hmm_files import to_record
 from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.store import Spool, StoreWriter, offsets_of, scratch_file
 from possum.formats.streams import PathLike, Paths, as_paths
-from possum.parallel import ordered_map, thread_count
-from possum.pssm.alphabets import CLASSES
+from possum.parallel import map_in_batches, ordered_map, thread_count
+from possum.pssm.alphabets import CLASS_COUNT
 
 
 @dataclass(frozen=True)
@@ -75,14 +82,16 @@ def _entry(member: Member, recipe: Recipe) -> _Entry:
     return _Entry(family, profile.class_scores, record, [plans[s] for s in scores], model)
 
 
-def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) -> None:
+def write_library(
+    file: IO[bytes], members: Iterable[Member], recipe: Recipe, threads: int = 1
+) -> None:
     store = StoreWriter(file, KIND, VERSION)
     families, checksums, plans, models = [], [], [], []
     no_model = model_of_profile(Profile(np.empty((0, COLUMN_WIDTH), np.float32)), recipe.rules)
     with ExitStack() as stack:
         records = Spool(stack.enter_context(scratch_file()), np.uint8)
-        class_scores = Spool(stack.enter_context(scratch_file()), np.int8, (len(CLASSES),))
-        for entry in (_entry(member, recipe) for member in members):
+        class_scores = Spool(stack.enter_context(scratch_file()), np.int8, (CLASS_COUNT,))
+        for entry in map_in_batches(lambda member: _entry(member, recipe), members, threads):
             families.append(entry.family)
             records.append(entry.record)
             checksums.append(zlib.crc32(entry.record))
@@ -113,6 +122,12 @@ def write_library(file: IO[bytes], members: Iterable[Member], recipe: Recipe) ->
             "fallback_evalue": recipe.fallback_evalue,
         }
     )
+
+
+def read_hmm_members(paths: list[str]) -> Iterator[Member]:
+    if not paths:
+        raise PossumError("no families are given; name an HMM file")
+    return (Member(hmm) for path in paths for hmm in read_families(path))
 
 
 def read_members(paths: list[str], threads: int = 1) -> Iterator[Member]:
@@ -149,13 +164,6 @@ def read_members(paths: list[str], threads: int = 1) -> Iterator[Member]:
             counted(len(with_two_pairs), "family"),
             some_of(sorted(with_two_pairs)),
         )
-
-
-def warn_of_duplicates(library: Library) -> Library:
-    if names := [n for n, count in Counter(f.name for f in library).items() if count > 1]:
-        duplicates = counted(len(names), "duplicate family name")
-        log.warning("%s: %s (%s); all are kept", library._store.name, duplicates, some_of(names, 3))
-    return library
 
 
 def _warn_of_wants(library: Library, recipe: Recipe) -> None:
@@ -200,9 +208,11 @@ def build_library(
         thresholds=None if thresholds is None else read_thresholds(thresholds),
         fallback_evalue=fallback_evalue,
     )
-    members = read_members(paths, thread_count(cpus))
+    threads = thread_count(cpus)
+    members = read_members(paths, threads)
+    members = with_seeds(members, seed_paths) if seed_paths else members
     with binary_output(output) as file:
-        write_library(file, with_seeds(members, seed_paths) if seed_paths else members, recipe)
+        write_library(file, members, recipe, threads)
     library = open_library(output)
     _warn_of_wants(library, recipe)
     return warn_of_duplicates(library)

@@ -2,21 +2,18 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
-
-import pyhmmer
+from typing import IO
 
 from possum import _native
 from possum.errors import PossumError, log
-from possum.families.build import Recipe, read_members, warn_of_duplicates, write_library
-from possum.families.library import KIND, VERSION, Library
-from possum.families.seeds import Member
-from possum.families.sources import read_families, resolve_pressed
+from possum.families.library import KIND, VERSION, Library, warn_of_duplicates
 from possum.formats.outputs import OutputError, binary_output
 from possum.formats.store import Store, is_store, map_file, scratch_file
-from possum.formats.streams import Paths, as_paths
+from possum.formats.streams import PathLike, Paths, as_paths, resolve_pressed
 
 KEPT_LIBRARIES = 16
 
@@ -26,21 +23,33 @@ def cache_folder() -> Path:
     return Path(base if os.path.isabs(base) else os.path.expanduser("~/.cache")) / "possum"
 
 
-def _key(paths: list[str]) -> str:
-    """A digest of the files' contents, and of the code that plans their filters."""
-    digest = hashlib.blake2b(pyhmmer.__version__.encode(), digest_size=20)
-    package = Path(__file__).parent.parent
-    code = package.glob("*/*.py")
-    for path in [*paths, _native.__file__, *sorted(map(str, code))]:
+def _stamps(paths: Iterable[PathLike]) -> list[tuple[int, int, int]]:
+    return [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, paths)]
+
+
+def _key(paths: list[str], cutoff: str | None) -> str:
+    """A digest of the files' contents, and of the installed code that reads and plans them."""
+    pyhmmer = find_spec("pyhmmer")
+    assert pyhmmer and pyhmmer.origin
+    code: list[PathLike] = [
+        pyhmmer.origin,
+        _native.__file__,
+        *sorted(Path(__file__).parents[1].glob("*/*.py")),
+    ]
+    digest = hashlib.blake2b(repr((cutoff, _stamps(code))).encode(), digest_size=20)
+    for path in paths:
         with open(path, "rb") as file:
             digest.update(hashlib.file_digest(file, "blake2b").digest())
     return digest.hexdigest()
 
 
-def _hmms(paths: list[str]) -> Iterator[Member]:
-    if not paths:
-        raise PossumError("no families are given; name an HMM file")
-    return (Member(hmm) for path in paths for hmm in read_families(path))
+def _write(
+    file: IO[bytes], paths: list[str], cutoff: str | None, threads: int, seeds: bool = False
+) -> None:
+    from possum.families import build  # which needs pyhmmer, as a stored library does not
+
+    members = build.read_members(paths, threads) if seeds else build.read_hmm_members(paths)
+    build.write_library(file, members, build.Recipe(planned=[cutoff] if cutoff else []), threads)
 
 
 def _open(path: Path, name: str) -> Library:
@@ -50,8 +59,8 @@ def _open(path: Path, name: str) -> Library:
     return Library(store)
 
 
-def _cached(paths: list[str]) -> Library:
-    key, name = _key(paths), ", ".join(paths)
+def _cached(paths: list[str], cutoff: str | None, threads: int) -> Library:
+    stamps, key, name = _stamps(paths), _key(paths, cutoff), ", ".join(paths)
     path = cache_folder() / f"{key}.pslib"
     with suppress(PossumError):  # a missing or damaged entry is made again
         library = _open(path, name)
@@ -61,8 +70,8 @@ def _cached(paths: list[str]) -> Library:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     # Runs side by side each write a whole file, and rename it into place.
     with binary_output(path) as file:
-        write_library(file, _hmms(paths), Recipe())
-        if _key(paths) != key:
+        _write(file, paths, cutoff, threads)
+        if _stamps(paths) != stamps:
             raise PossumError(f"{name}: changed while it was read; run the search again")
         library = _open(Path(file.name), name)
     with suppress(OSError):
@@ -72,8 +81,14 @@ def _cached(paths: list[str]) -> Library:
     return library
 
 
-def as_library(families: Library | Paths, cache: bool = False, seeds: bool = False) -> Library:
-    """With ``seeds``, alignments are taken too."""
+def as_library(
+    families: Library | Paths,
+    cache: bool = False,
+    seeds: bool = False,
+    cutoff: str | None = None,
+    threads: int = 1,
+) -> Library:
+    """With ``seeds``, alignments are taken too. The filter is planned ahead for ``cutoff``."""
     if isinstance(families, Library):
         return families
     paths = [resolve_pressed(path) for path in as_paths(families)]
@@ -81,11 +96,11 @@ def as_library(families: Library | Paths, cache: bool = False, seeds: bool = Fal
         return warn_of_duplicates(Library(Store.open(paths[0], KIND, VERSION)))
     if cache and paths and all(os.path.isfile(p) and os.access(p, os.R_OK) for p in paths):
         try:
-            return warn_of_duplicates(_cached(paths))
+            return warn_of_duplicates(_cached(paths, cutoff, threads))
         except (OSError, OutputError):
             log.warning("cannot write to the cache in %s, so going on without it", cache_folder())
     with scratch_file() as file:
-        write_library(file, read_members(paths) if seeds else _hmms(paths), Recipe(planned=()))
+        _write(file, paths, cutoff, threads, seeds)
         store = Store(map_file(file), ", ".join(paths), KIND, VERSION)
     store.trust()
     return warn_of_duplicates(Library(store))

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from pyhmmer.plan7 import HMM
+if TYPE_CHECKING:
+    from pyhmmer.plan7 import HMM
+
 
 Cutoff = Literal["tc", "nc", "ga"]
 CUTOFFS: tuple[Cutoff, ...] = ("tc", "nc", "ga")
@@ -37,7 +39,7 @@ class Family:
     score_type: str = "hmmer"
 
 
-def family_of(hmm: HMM) -> Family:
+def family_of(hmm: "HMM") -> Family:
     curated = {"tc": hmm.cutoffs.trusted, "nc": hmm.cutoffs.noise, "ga": hmm.cutoffs.gathering}
     return Family(
         hmm.name,

@@ -2,23 +2,25 @@
 
 import math
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
-from pyhmmer.plan7 import HMM
 
-from possum.errors import PossumError
+from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import SCORE_TYPES, Family, Statistics
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
 from possum.families.profile import Profile
-from possum.formats.hmm_files import from_record
 from possum.formats.store import Store
 from possum.formats.streams import PathLike
-from possum.pssm.alphabets import CLASSES
+from possum.pssm.alphabets import CLASS_COUNT
+
+if TYPE_CHECKING:
+    from pyhmmer.plan7 import HMM
 
 KIND, VERSION = "library", 2
 
@@ -40,7 +42,7 @@ class Library:
         with store.reading():
             labels = store.facts["families"]
             count = len(labels)
-            self._class_scores = store.array("class_scores", np.int8, (-1, len(CLASSES)))
+            self._class_scores = store.array("class_scores", np.int8, (-1, CLASS_COUNT))
             self._column_starts = store.offsets("column_starts", count, len(self._class_scores))
             # A search reads few of the records, so each has a checksum of its own.
             self._records = store.array("records", np.uint8, (-1,), check=False)
@@ -50,23 +52,17 @@ class Library:
             statistics = store.array("statistics", np.float32, (count, 4))
             if not ((lengths > 0).all() and (statistics[:, 1::2] > 0).all()):
                 raise ValueError("a model has no columns or no statistics")
-            self._families = [
-                Family(str(name), str(accession), str(description), length, {}, Statistics(*fit))
-                for (name, accession, description), length, fit in zip(
-                    labels, lengths.tolist(), statistics.tolist(), strict=True
-                )
-            ]
-            self._cutoff_kinds: list[str] = list(store.facts["cutoffs"])
+            self._cutoff_kinds: list[str] = [str(kind) for kind in store.facts["cutoffs"]]
             cutoffs = store.array("cutoffs", np.float64, (count, len(self._cutoff_kinds), 2))
-            for family, pairs in zip(self._families, cutoffs.tolist(), strict=True):
-                family.cutoffs = {
-                    kind: (sequence, domain)
-                    for kind, (sequence, domain) in zip(self._cutoff_kinds, pairs, strict=True)
-                    if not math.isnan(sequence)
-                }
-            score_types = store.array("score_types", np.uint8, (count,))
-            for number in np.flatnonzero(score_types).tolist():
-                self._families[number].score_type = SCORE_TYPES[score_types[number]]
+            self._labels = [
+                (str(name), str(accession), str(text)) for name, accession, text in labels
+            ]
+            self._lengths, self._statistics, self._cutoffs = lengths, statistics, cutoffs
+            self._score_types = store.array("score_types", np.uint8, (count,))
+            # Made on first use, because a small search meets few of a large library's families.
+            self._families: dict[int, Family] = {}
+            if self._score_types.max(initial=0) >= len(SCORE_TYPES):
+                raise ValueError("a family has no known type of score")
             if np.isinf(cutoffs).any() or not np.isfinite(statistics).all():
                 raise ValueError("a cutoff or a statistic is not finite")
             self._method = check_method(store.facts["method"])
@@ -75,13 +71,36 @@ class Library:
             self._fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
 
     def __len__(self) -> int:
-        return len(self._families)
+        return len(self._labels)
 
-    def __getitem__(self, number: int) -> Family:
-        return self._families[number]
+    @overload
+    def __getitem__(self, number: int) -> Family: ...
+    @overload
+    def __getitem__(self, number: slice) -> list[Family]: ...
+    def __getitem__(self, number: int | slice) -> Family | list[Family]:
+        if isinstance(number, slice):
+            return [self[own] for own in range(len(self))[number]]
+        return self._families.get(number) or self._make_family(range(len(self))[number])
 
     def __iter__(self) -> Iterator[Family]:
-        return iter(self._families)
+        return map(self.__getitem__, range(len(self)))
+
+    def _make_family(self, number: int) -> Family:
+        pairs = zip(self._cutoff_kinds, self._cutoffs[number].tolist(), strict=True)
+        family = Family(
+            *self._labels[number],
+            int(self._lengths[number]),
+            {kind: (whole, domain) for kind, (whole, domain) in pairs if not math.isnan(whole)},
+            Statistics(*self._statistics[number].tolist()),
+            SCORE_TYPES[self._score_types[number]],
+        )
+        return self._families.setdefault(number, family)
+
+    def _has_cutoff(self, kind: str) -> NDArray[np.bool_]:
+        """By family."""
+        if kind not in self._cutoff_kinds:
+            return np.zeros(len(self), bool)
+        return np.asarray(~np.isnan(self._cutoffs[:, self._cutoff_kinds.index(kind), 0]))
 
     def __repr__(self) -> str:
         return f"<possum.Library of {len(self):,} families>"
@@ -102,7 +121,9 @@ class Library:
             raise self._store.damaged(f"the HMM of {self[number].name} fails its checksum")
         return record
 
-    def _hmm(self, number: int) -> HMM:
+    def _hmm(self, number: int) -> "HMM":
+        from possum.formats.hmm_files import from_record
+
         record = self._checked_record(number)
         with self._store.reading():
             return from_record(record.tobytes())
@@ -129,6 +150,15 @@ class Library:
         if f"cascade/{cutoff}/routes" not in self._store.names():
             return None
         return Plans.read(self._store, cutoff, len(self))
+
+
+def warn_of_duplicates(library: Library) -> Library:
+    if names := [
+        n for n, count in Counter(name for name, _, _ in library._labels).items() if count > 1
+    ]:
+        duplicates = counted(len(names), "duplicate family name")
+        log.warning("%s: %s (%s); all are kept", library._store.name, duplicates, some_of(names, 3))
+    return library
 
 
 def open_library(path: PathLike) -> Library:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pyhmmer.easel import DigitalMSA
 
 from possum import _native
 from possum.errors import PossumError
@@ -16,6 +15,9 @@ from possum.formats.store import Store, StoreWriter, offsets_of
 from possum.pssm.alphabets import BACKGROUND, PROTEIN
 from possum.pssm.matrix import Pssm, rounded
 from possum.pssm.substitutions import block_bits, effective_sequences
+
+if TYPE_CHECKING:
+    from pyhmmer.easel import DigitalMSA
 
 UNIT = 0.1  # bits
 _LOWEST_BITS = -12.0
@@ -105,7 +107,7 @@ def model_of_profile(profile: Profile, rules: BlockRules) -> FamilyModel:
     return _model(_choose(bits, joined, rules), bits, places, np.full(len(places), np.nan))
 
 
-def model_of_seed(alignment: DigitalMSA, rules: BlockRules) -> FamilyModel:
+def model_of_seed(alignment: "DigitalMSA", rules: BlockRules) -> FamilyModel:
     codes = np.array([np.frombuffer(bytes(row), np.uint8) for row in alignment.alignment])
     filled = ~np.isin(codes, _GAP_CODES)
     allowed = rules.max_gaps * len(codes) + 1e-9

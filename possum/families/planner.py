@@ -5,6 +5,7 @@ docs/architecture.md gives the reasons for the rules here.
 
 import hashlib
 import math
+from dataclasses import replace
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -13,10 +14,12 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles
+from possum.families.costs import route_cost
 from possum.families.family import Statistics
 from possum.families.hmmer_filters import lowest_viterbi
-from possum.families.plans import Plan, Route
+from possum.families.plans import SEVERAL_WEAK_DOMAINS, Plan, Route, WordBits
 from possum.families.profile import MM, Profile
+from possum.families.word_budget import BUDGETS, ExpectedSeeds
 from possum.pssm.alphabets import BACKGROUND
 from possum.simd import instruction_set
 
@@ -28,12 +31,14 @@ class Effort(NamedTuple):
     chain: float  # bits added to each stage's usual threshold
     viterbi: float
     forward: float
+    seeds: float  # the fewest that a hit must be expected to hold, for the word route
+    lowest_for_words: float  # cutoff
 
 
 EFFORTS: dict[str, Effort] = {
-    "fast": Effort(0.85, 1.0, 1.0, 0.0),
-    "default": Effort(1.0, 0.0, 0.0, 0.0),
-    "max": Effort(1.5, -2.5, -2.0, -3.0),
+    "fast": Effort(0.85, 1.0, 1.0, 0.0, 0.6, 20),
+    "default": Effort(1.0, 0.0, 0.0, 0.0, 2.0, SEVERAL_WEAK_DOMAINS),
+    "max": Effort(1.5, -2.5, -2.0, -3.0, 4.0, 100),
 }
 
 LOWEST_FILTERED_SCORE = 17  # no chain is safe under this
@@ -45,6 +50,8 @@ MOST_SELF_SIMILARITY = 0.5
 _BITS_IN_BLOCKS = (20, 30, 45, 70, 120, 250, 600), (19.5, 25, 34, 42, 48, 56, 70)
 _CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 100), (4.0, 6.0, 7.1, 7.6, 8.0, 9.0)
 _VITERBI_OVER_F2 = (15, 22, 30, 40, 60), (-2, 0, 2, 6, 18)
+_SEGMENT_BITS = (20, 50, 110, 200, 300, 450, 2000), (3, 5, 6, 18, 60, 160, 900)
+_REAL_OVER_RANDOM = 2.5  # real proteins pass a chain this much more often
 
 _RANDOM_PROTEINS, _RANDOM_LENGTH = 256, 256
 
@@ -103,6 +110,18 @@ def usual_coverage(profile: Profile, score: float) -> float:
     return float(np.interp(score, *_BITS_IN_BLOCKS)) / score
 
 
+def _word_bits(profile: Profile, score: float, effort: Effort) -> WordBits | None:
+    """The cheapest budget that is safe, if any is."""
+    if score < effort.lowest_for_words:
+        return None
+    expected = ExpectedSeeds(profile)
+    safe = (budget for budget in BUDGETS if expected.fewest(budget, score) >= effort.seeds)
+    budget = next(safe, None)
+    return (
+        WordBits(budget[0], budget[1], float(np.interp(score, *_SEGMENT_BITS))) if budget else None
+    )
+
+
 def plan_family(
     profile: Profile, statistics: Statistics, score: float, sensitivity: str = "default"
 ) -> Plan:
@@ -127,4 +146,8 @@ def plan_family(
     random = RandomChains(profile, blocks)
     one_domain = min(score, 22) if needs_repeats else score
     chain = random.mean + float(np.interp(one_domain, *_CHAIN_OVER_RANDOM)) + effort.chain
-    return Plan(Route.CHAIN, blocks, chain, viterbi, forward, random.pvalue(chain))
+    plan = Plan(Route.CHAIN, blocks, chain, viterbi, forward, random.pvalue(chain))
+    if not needs_repeats and (words := _word_bits(profile, score, effort)):
+        return replace(plan, route=Route.WORDS, words=words)
+    passed = _REAL_OVER_RANDOM * plan.pi
+    return min(plan, Plan(), key=lambda own: route_cost(own, len(profile), passed))

@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,8 @@ from possum.formats.store import Store, StoreWriter, offsets_of
 # One row a block, laid out as `Block` in native/kernels.hpp.
 START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
-# A long protein can reach a cutoff under this with domains that are each too weak for the chain.
-SEVERAL_WEAK_DOMAINS, LONG_PROTEIN = 50, 1000
+# A protein can reach a cutoff under this with many domains that are each too weak for the chain.
+SEVERAL_WEAK_DOMAINS = 50
 
 
 class Route(enum.IntEnum):
@@ -24,6 +24,19 @@ class Route(enum.IntEnum):
     EXACT = 0  # nothing, and the later stages drop only what HMMER would
     WITHOUT_CHAIN = 1  # nothing; only libraries of format 1 have this route
     CHAIN = 2
+    WORDS = 3  # but the chain for a protein that is rich in ambiguous letters
+
+    @property
+    def title(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class WordBits(NamedTuple):
+    """The lowest scores on the word route."""
+
+    word: float = 0
+    seed: float = 0  # a word with its flanks
+    segments: float = 0  # a protein's best chain of them, less log2 of both lengths
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class Plan:
     viterbi: float = -np.inf
     forward: float = -np.inf
     pi: float = 1.0
+    words: WordBits = field(default_factory=WordBits)
 
 
 @dataclass(frozen=True)
@@ -47,6 +61,7 @@ class Plans:
     block_starts: NDArray[np.int64]
     thresholds: NDArray[np.float32]
     pi: NDArray[np.float64]
+    words: NDArray[np.float32]
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Plans":
@@ -56,6 +71,7 @@ class Plans:
             offsets_of([len(plan.blocks) for plan in plans]),
             np.array([(p.chain, p.viterbi, p.forward) for p in plans], np.float32).reshape(-1, 3),
             np.array([plan.pi for plan in plans], np.float64),
+            np.array([plan.words for plan in plans], np.float32).reshape(-1, 3),
         )
 
     @classmethod
@@ -63,16 +79,17 @@ class Plans:
         return cls.of([Plan()] * families)
 
     @property
-    def longest(self) -> NDArray[np.int32]:
-        """By family: the longest protein that takes its route. The others take HMMER's filters."""
-        is_low = self.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS
-        return np.where(is_low, LONG_PROTEIN, _native.LONGEST_SEQUENCE).astype(np.int32)
+    def spared(self) -> NDArray[np.uint8]:
+        """By family: the traits of the proteins that take HMMER's filters in place of its route."""
+        is_low = (self.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS) & (self.routes != Route.WORDS)
+        return np.where(is_low, _native.MANY_DOMAINS, 0).astype(np.uint8)
 
     def __getitem__(self, family: int) -> Plan:
         blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]
         chain, viterbi, forward = self.thresholds[family].tolist()
         route = Route(int(self.routes[family]))
-        return Plan(route, blocks, chain, viterbi, forward, float(self.pi[family]))
+        words = WordBits(*self.words[family].tolist())
+        return Plan(route, blocks, chain, viterbi, forward, float(self.pi[family]), words)
 
     def write(self, store: StoreWriter, cutoff: str) -> None:
         for name, array in vars(self).items():
@@ -87,10 +104,12 @@ class Plans:
         if routes.max(initial=0) > max(Route):
             raise store.damaged("a family has no known route")
         blocks = array("blocks", np.int32, -1, BLOCK_FIELDS)
+        has_words = f"cascade/{cutoff}/words" in store.names() or Route.WORDS in routes
         return cls(
             routes,
             blocks,
             store.offsets(f"cascade/{cutoff}/block_starts", families, len(blocks)),
             array("thresholds", np.float32, families, 3),
             array("pi", np.float64, families),
+            array("words", np.float32, families, 3) if has_words else np.zeros((families, 3), "f"),
         )

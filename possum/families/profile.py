@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from pyhmmer.plan7 import HMM
 
 from possum import _native
-from possum.formats.hmm_files import to_record
-from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND, CLASS_OF_CODE, CLASSES
+from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND, CLASS_COUNT, CLASS_OF_CODE
+
+if TYPE_CHECKING:
+    from pyhmmer.plan7 import HMM
 
 # One row a model column, laid out as `Column` in native/cascade/model.hpp.
 BITS, OCCUPANCY, COLUMN_WIDTH = slice(0, 20), 27, 28
 MM, MI, MD, IM, II, DM, DD = range(20, 27)
 
-_IS_IN_CLASS = CLASS_OF_CODE[:20, None] == np.arange(len(CLASSES))
+_IS_IN_CLASS = CLASS_OF_CODE[:20, None] == np.arange(CLASS_COUNT)
 _SMALLEST = 1e-30
 
 
@@ -24,7 +26,9 @@ class Profile:
     columns: NDArray[np.float32]
 
     @classmethod
-    def of(cls, hmm: HMM) -> "Profile":
+    def of(cls, hmm: "HMM") -> "Profile":
+        from possum.formats.hmm_files import to_record
+
         return cls.of_record(np.frombuffer(to_record(hmm), np.uint8))
 
     @classmethod

@@ -12,15 +12,10 @@ from possum.errors import PossumError, counted, log, some_of
 from possum.formats.alignments import ALIGNMENT_KINDS, Seed, info_facts, read_seeds
 from possum.formats.hmm_files import read_hmms
 from possum.formats.sniff import Kind, kind_of, wrong_kind
-from possum.formats.streams import Source, decompressed, files_in, open_source
+from possum.formats.streams import Source, decompressed, files_in, open_source, resolve_pressed
 
 _HMM_KINDS = (Kind.HMM, Kind.BINARY_HMM)
 _PRESSED_SUFFIXES = (".h3m", ".h3i", ".h3f", ".h3p")
-
-
-def resolve_pressed(path: str) -> str:
-    """hmmpress lets people delete the text file, and go on naming it."""
-    return path + ".h3m" if not os.path.exists(path) and os.path.isfile(path + ".h3m") else path
 
 
 def _is_pressed_copy(name: str, has_original: bool) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from possum.database.index import Index
 from possum.database.tiles import LANES
+from possum.families.plans import Route
 
 # Enough survivors for the vector lanes, yet few enough to share a heavy family among threads.
 CHUNK_RESIDUES = 12_000_000
@@ -38,6 +39,10 @@ def by_family(
     return {family: sequences[start:end] for family, start, end in spans if start < end}
 
 
+def within(own: NDArray[np.int64], sequences: range) -> NDArray[np.int64]:
+    return own[slice(*np.searchsorted(own, [sequences.start, sequences.stop]))]
+
+
 def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
     """Runs of whole tiles with about equal numbers of residues. Empty ones are left out."""
     starts = index._starts[sequences.start : sequences.stop + 1]
@@ -55,10 +60,17 @@ class Filter(ABC):
         self.index = index
         self.routes = routes  # by family, if the filter has any
 
+    def on_route(self, families: Sequence[int], *routes: Route) -> list[int]:
+        numbers = np.array(families if len(self.routes) else [], np.int64)
+        return list(numbers[np.isin(self.routes[numbers], list(map(int, routes)))].tolist())
+
     def chunks(self, at_least: int, sequences: range) -> list[range]:
         """The runs of these distinct sequences that ``run`` takes."""
         residues = int(self.index._starts[sequences.stop] - self.index._starts[sequences.start])
         return split_evenly(self.index, sequences, max(at_least, -(-residues // CHUNK_RESIDUES)))
+
+    def prepare(self, families: Sequence[int], sequences: range, threads: int) -> None:  # noqa: B027
+        """Does what is cheaper for all these pairs at once than for each ``run`` of some."""
 
     @abstractmethod
     def run(self, families: Sequence[int], sequences: range) -> Survivors: ...

@@ -9,9 +9,10 @@ from possum.database.index import Index
 from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.families.library import Library
 from possum.families.plans import Plans, Route
-from possum.filters.base import Filter, Survivors
+from possum.filters.base import Filter, Survivors, within
 from possum.filters.chain import Chains
 from possum.filters.exact import STAGES, Exact, Thresholds
+from possum.filters.words import Passed, WordLookup
 
 
 class Cascade(Filter):
@@ -21,20 +22,26 @@ class Cascade(Filter):
         self, library: Library, plans: Plans, index: Index, filters: HmmerFilters = USUAL_FILTERS
     ) -> None:
         super().__init__(index, plans.routes)
-        self._thresholds, self._longest = plans.thresholds, plans.longest
+        self._thresholds, self._spared = plans.thresholds, plans.spared
         self._chains, self._exact = Chains(library, plans), Exact(library, index._native, filters)
+        self._words = WordLookup(library, plans, index, self._chains)
+        self._looked_up: Passed = {}
+
+    def prepare(self, families: Sequence[int], sequences: range, threads: int) -> None:
+        if worded := self.on_route(families, Route.WORDS):
+            self._looked_up = self._words.run(worded, sequences, threads)
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        start, routes = time.perf_counter(), self.routes[families].tolist()
-        chained = [f for f, route in zip(families, routes, strict=True) if route == Route.CHAIN]
+        start, chained = time.perf_counter(), self.on_route(families, Route.CHAIN)
         left = self._chains.run(chained, self.index._native, sequences)
-        if unchained := [f for f, r in zip(families, routes, strict=True) if r < Route.CHAIN]:
+        left |= {f: within(self._looked_up[f], sequences) for f in families if f in self._looked_up}
+        if unchained := self.on_route(families, Route.EXACT, Route.WITHOUT_CHAIN):
             left |= dict.fromkeys(unchained, np.arange(sequences.start, sequences.stop))
         first_counts, first_seconds = sum(map(len, left.values())), time.perf_counter() - start
         passed = {}
-        for family in sorted(left):
+        for family in sorted(family for family, own in left.items() if len(own)):
             _, viterbi, forward = self._thresholds[family].tolist()
-            thresholds = Thresholds(viterbi, forward, int(self._longest[family]))
+            thresholds = Thresholds(viterbi, forward, int(self._spared[family]))
             passed[family] = self._exact.run(family, left[family], thresholds)
         later = range(len(STAGES))
         return Survivors(

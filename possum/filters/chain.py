@@ -23,7 +23,7 @@ class Chains:
                 plans.blocks,
                 plans.block_starts,
                 np.ascontiguousarray(plans.thresholds[:, 0]),
-                plans.longest,
+                plans.spared,
             )
 
     def run(

@@ -16,11 +16,11 @@ STAGES = ("MSV", "Viterbi", "Forward")
 
 
 class Thresholds(NamedTuple):
-    """Bit scores that a route asks for besides. Its Viterbi spares proteins over ``longest``."""
+    """Bit scores that a route asks for besides. Its Viterbi spares proteins with these traits."""
 
     viterbi: float = -math.inf
     forward: float = -math.inf
-    longest: int = 0
+    spared: int = 0
 
 
 class Passed(NamedTuple):

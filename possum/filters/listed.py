@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from possum.database.index import Index
 from possum.errors import PossumError
 from possum.families.library import Library
-from possum.filters.base import Filter, Survivors
+from possum.filters.base import Filter, Survivors, within
 from possum.formats.streams import PathLike, open_source, text_lines
 from possum.formats.tabular import uncell
 
@@ -26,11 +26,8 @@ class Listed(Filter):
         self._sequences = sequences
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
-        borders = [sequences.start, sequences.stop]
-        listed = {f: self._sequences[f] for f in families if f in self._sequences}
-        return Survivors.of_one_stage(
-            {family: own[slice(*np.searchsorted(own, borders))] for family, own in listed.items()}
-        )
+        listed = (family for family in families if family in self._sequences)
+        return Survivors.of_one_stage({f: within(self._sequences[f], sequences) for f in listed})
 
 
 class Names:

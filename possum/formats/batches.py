@@ -14,6 +14,7 @@ from possum.formats.sequences import looks_like_dna, peek, read_records
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.store import offsets_of
 from possum.formats.streams import CHUNK, PathLike, open_source
+from possum.parallel import ordered_map
 
 Named = tuple[str, str, bytes]  # a name, a description and digital codes
 
@@ -64,7 +65,7 @@ def digitize_piece(piece: Piece, gaps: Gaps) -> Batch:
     return Batch.of([*as_proteins(records_in([piece]), piece.file, gaps)])
 
 
-def read_batches(path: PathLike, gaps: Gaps, call_genes: bool) -> Iterator[Batch]:
+def read_batches(path: PathLike, gaps: Gaps, call_genes: bool, threads: int = 1) -> Iterator[Batch]:
     """What ``read_proteins`` gives."""
     check_gaps(gaps)
     with open_source(path) as source:
@@ -73,7 +74,9 @@ def read_batches(path: PathLike, gaps: Gaps, call_genes: bool) -> Iterator[Batch
             is_dna = looks_like_dna(peek(records_in(ahead))[0])
             del ahead  # or else tee would keep the whole file for it
             if not is_dna:
-                yield from (digitize_piece(piece, gaps) for piece in pieces)
+                yield from ordered_map(
+                    lambda piece: digitize_piece(piece, gaps), pieces, threads, 2
+                )
                 return
             records = records_in(pieces)
         else:

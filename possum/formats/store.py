@@ -83,10 +83,15 @@ class Spool:
 
 
 class StoreWriter:
-    def __init__(self, file: IO[bytes], kind: str, version: int) -> None:
+    """A temporary store gets no checksums, so it has to be trusted."""
+
+    def __init__(
+        self, file: IO[bytes], kind: str, version: int, is_temporary: bool = False
+    ) -> None:
         if not (file.seekable() and os.path.isfile(file.fileno())):
             raise PossumError(f"cannot write a possum {kind} to a pipe or a device; name a file")
         self._file, self._kind, self._version = file, kind, version
+        self.is_temporary = is_temporary
         self._arrays: dict[str, dict[str, Any]] = {}
         file.write(bytes(_HEADER.size))
 
@@ -102,7 +107,7 @@ class StoreWriter:
         for piece in pieces:
             data = piece.reshape(-1).view(np.uint8).data if isinstance(piece, np.ndarray) else piece
             self._file.write(data)
-            checksum = zlib.crc32(data, checksum)
+            checksum = 0 if self.is_temporary else zlib.crc32(data, checksum)
         rows = (self._file.tell() - offset) // (np.dtype(dtype).itemsize * math.prod(row))
         self._arrays[name] = {
             "type": np.dtype(dtype).str,

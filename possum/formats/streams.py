@@ -83,6 +83,11 @@ def files_in(folder: PathLike) -> list[Path]:
     )
 
 
+def resolve_pressed(path: str) -> str:
+    """hmmpress lets people delete the text file, and go on naming it."""
+    return path + ".h3m" if not os.path.exists(path) and os.path.isfile(path + ".h3m") else path
+
+
 def decompressed(stream: IO[bytes], name: str) -> Source:
     source = Source(stream, name)
     for magic, decompress in _DECOMPRESSORS.items():

@@ -13,6 +13,7 @@ from possum.annotation.annotate import with_threshold
 from possum.annotation.samples import smallest_z
 from possum.database.index import Index, open_index
 from possum.families.library import open_library
+from possum.families.plans import Route
 from possum.filters.base import Filter, NoFilter, Sequences, Survivors, by_family, split_evenly
 from possum.filters.listed import Listed
 from possum.formats.outputs import binary_output
@@ -58,6 +59,12 @@ class _Timed(Filter):
         super().__init__(filter.index)
         self._filter = filter
         self.seconds: list[tuple[int, float]] = []
+
+    def prepare(self, families: Sequence[int], sequences: range, threads: int) -> None:
+        start = time.process_time()
+        self._filter.prepare(families, sequences, threads)
+        seconds, worded = time.process_time() - start, self._filter.on_route(families, Route.WORDS)
+        self.seconds += [(family, seconds / len(worded)) for family in worded]
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
         left: dict[int, Sequences] = {}

@@ -10,7 +10,6 @@ from possum.database.index import Index
 from possum.families.library import Library
 from possum.filters.base import Sequences
 from possum.scoring.base import Detail, Limit, Scorer, Settings
-from possum.scoring.pyhmmer import PyhmmerScorer
 from possum.scoring.records import Match, match_of
 from possum.simd import instruction_set
 
@@ -22,7 +21,6 @@ class NativeScorer(Scorer):
         super().__init__(library, index, settings)
         self._isa, self._database = isa or instruction_set(), index._native
         self._seed = settings.seed or 1 + secrets.randbelow(2**32 - 1)  # as in HMMER, 0 is any
-        self._pyhmmer = PyhmmerScorer(library, index, settings)
         self._counting = threading.Lock()
 
     def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
@@ -41,7 +39,10 @@ class NativeScorer(Scorer):
             )
         matches = [match_of(hit) for hit in hits]
         if unsettled:
+            from possum.scoring.pyhmmer import PyhmmerScorer
+
             with self._counting:
                 self.pairs_handed_over += len(unsettled)
-            matches += self._pyhmmer.score(family, np.array(unsettled), limit, detail)
+            judge = PyhmmerScorer(self.library, self.index, settings)
+            matches += judge.score(family, np.array(unsettled), limit, detail)
         return matches

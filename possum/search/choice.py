@@ -17,14 +17,11 @@ from possum.filters.published import ChainCutoffs, Published
 from possum.parallel import map_in_batches, thread_count
 from possum.scoring.base import Scorer
 from possum.scoring.native import NativeScorer
-from possum.scoring.pyhmmer import PyhmmerScorer
 from possum.search.options import Options
 
 
 def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
     family = library[number]
-    if options.lacks_cutoff(family):
-        return Plan()
     limit, fit = options.limits(family).report, family.statistics
     score = limit.score
     if score is None:
@@ -38,10 +35,14 @@ def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
 def _plans(library: Library, options: Options, z: float) -> Plans:
     cutoff = options.cutoff
     stored = library._stored_plans(cutoff) if cutoff and options.sensitivity == "default" else None
-    if stored and all(cutoff in family.cutoffs for family in library):
+    if stored and cutoff and library._has_cutoff(cutoff).all():
         return stored
 
+    is_left_out = options.lack_cutoff(library)
+
     def plan(number: int) -> Plan:
+        if is_left_out[number]:
+            return Plan()
         if stored and cutoff in library[number].cutoffs:
             return stored[number]
         return _plan(library, number, options, z)
@@ -88,5 +89,8 @@ def choose_filter(library: Library, index: Index, options: Options, z: float) ->
 
 
 def choose_scorer(library: Library, index: Index, options: Options, z: float) -> Scorer:
-    scorer = NativeScorer if options.filter and options.scorer != "pyhmmer" else PyhmmerScorer
-    return scorer(library, index, options.scoring(z))
+    if options.filter and options.scorer != "pyhmmer":
+        return NativeScorer(library, index, options.scoring(z))
+    from possum.scoring.pyhmmer import PyhmmerScorer
+
+    return PyhmmerScorer(library, index, options.scoring(z))

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from possum.database.build import Reading, as_index
 from possum.database.index import Index
 from possum.families.cache import as_library
-from possum.families.family import Family
+from possum.families.family import Cutoff, Family
 from possum.families.library import Library
 from possum.families.plans import Route
 from possum.filters.base import Filter, NoFilter
@@ -28,17 +30,22 @@ def names_of(given: Library | Index | Paths) -> list[str]:
     return [given._store.name] if isinstance(given, Library | Index) else as_paths(given)
 
 
-def load_library(families: Library | Paths, options: Options) -> tuple[Library, Options]:
+def load_library(
+    families: Library | Paths, options: Options, likely_cutoff: Cutoff | None = None
+) -> tuple[Library, Options]:
     """The library, and the options with what the library adds to them."""
-    library = as_library(families, options.cache)
+    cutoff, threads = options.cutoff or likely_cutoff, thread_count(options.cpus)
+    library = as_library(families, options.cache, cutoff=cutoff, threads=threads)
     fallback = options.fallback_evalue or library._fallback_evalue
     return library, replace(options, fallback_evalue=fallback)
 
 
 def load_index(sequences: Index | Paths, options: Options) -> Index:
-    return as_index(
-        sequences, Reading(options.gaps, options.call_genes, algorithm=options.algorithm)
+    threads = thread_count(options.cpus)
+    reading = Reading(
+        options.gaps, options.call_genes, algorithm=options.algorithm, threads=threads
     )
+    return as_index(sequences, reading)
 
 
 class Engine:
@@ -58,9 +65,7 @@ class Engine:
         self.scorer = choose_scorer(library, index, options, self.z)
         self.detail = Detail.COORDINATES
         self.filter = filter or choose_filter(library, index, options, self.z)
-        self.families: Sequence[int] = [
-            number for number, family in enumerate(library) if not options.lacks_cutoff(family)
-        ]
+        self.families: Sequence[int] = np.flatnonzero(~options.lack_cutoff(library)).tolist()
         self.sequences = range(index.distinct)
         routes = Counter(
             self.filter.routes[self.families].tolist() if len(self.filter.routes) else ()
@@ -71,6 +76,7 @@ class Engine:
             distinct_proteins=index.distinct,
             unfiltered_families=len(self.families) * isinstance(self.filter, NoFilter),
             families_without_chain=routes[Route.WITHOUT_CHAIN],
+            word_families=routes[Route.WORDS],
             exact_families=routes[Route.EXACT],
             stage_seconds={"planning": time.perf_counter() - start, "pyhmmer": 0.0},
             threads=thread_count(options.cpus),

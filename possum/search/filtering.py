@@ -37,7 +37,7 @@ def filter_proteins(
     refuse_overwriting([*names_of(families), *names_of(sequences)], [output])
     with text_output(output) as file:
         library, settings = load_library(families, settings)
-        settings.require_cutoffs(library, library._store.name)
+        settings.require_cutoffs(library)
         index = load_index(sequences, settings)
         engine = Engine(library, index, settings, len(index))
         sequence_of = np.full(len(index), -1)

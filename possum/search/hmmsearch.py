@@ -97,8 +97,9 @@ class Outputs:
 
 
 def _by_family(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
+    labels, lengths = engine.library._labels, engine.library._lengths.tolist()
     for number, own in found:
-        yield Label.of(engine.library[number]), engine.hits(number, own)
+        yield Label(*labels[number], lengths[number]), engine.hits(number, own)
 
 
 def _by_protein(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
@@ -132,7 +133,7 @@ def _search(
         library, options = load_library(
             families if isinstance(families, Library) else family_names, options
         )
-        options.require_cutoffs(library, library._store.name)
+        options.require_cutoffs(library)
         index = load_index(sequences if isinstance(sequences, Index) else sequence_names, options)
         reading = time.perf_counter() - start
         columns = len(library._class_scores)

@@ -1,15 +1,17 @@
 """A search's thresholds, filters and input options, checked in one place."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple, TypedDict, get_args
 
+import numpy as np
+from numpy.typing import NDArray
+
 from possum.errors import PossumError, counted, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
-from possum.families.library import Method, check_method
+from possum.families.library import Library, Method, check_method
 from possum.families.planner import Sensitivity
 from possum.families.thresholds import lowest_printed_as
 from possum.formats.proteins import Gaps
@@ -185,13 +187,22 @@ class Options:
             return usual._replace(report=printed, include=printed)
         return Limits(printed, printed, printed, printed, by_best_domain=True)
 
-    def lacks_cutoff(self, family: Family) -> bool:
-        return bool(self.cutoff) and self.cutoff not in family.cutoffs and not self.fallback_evalue
+    def lack_cutoff(self, library: Library) -> NDArray[np.bool_]:
+        """By family."""
+        if not self.cutoff or self.fallback_evalue:
+            return np.zeros(len(library), bool)
+        return ~library._has_cutoff(self.cutoff)
 
-    def require_cutoffs(self, families: Iterable[Family], file: str) -> None:
-        if self.cutoff and (names := [f.name for f in families if self.lacks_cutoff(f)]):
+    def names_without_cutoff(self, library: Library) -> list[str]:
+        return [
+            library[number].name for number in np.flatnonzero(self.lack_cutoff(library)).tolist()
+        ]
+
+    def require_cutoffs(self, library: Library) -> None:
+        if self.cutoff and (names := self.names_without_cutoff(library)):
             raise PossumError(
-                f"{file}: no {self.cutoff.upper()} cutoff in {counted(len(names), 'family')} "
+                f"{library._store.name}: no {self.cutoff.upper()} cutoff in "
+                f"{counted(len(names), 'family')} "
                 f"({some_of(names)}); add --fallback-evalue, or choose another threshold"
             )
 

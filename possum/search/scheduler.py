@@ -51,7 +51,8 @@ def _tasks(search: Search) -> list[_Task]:
     threads = search.summary.threads
     wanted = 1 if threads == 1 else _TASKS_PER_THREAD * threads
     chunks = filter.chunks(-(-wanted // max(1, len(families))), search.sequences) or [range(0)]
-    columns = sum(library[family].length for family in families)
+    lengths = library._lengths.tolist()
+    columns = sum(lengths[family] for family in families)
     budget = min(_CELLS_PER_TASK / max(1, len(filter.index._residues)), columns / wanted)
     batches: list[list[int]] = []
     held = budget
@@ -60,7 +61,7 @@ def _tasks(search: Search) -> list[_Task]:
             batches.append([])
             held = 0
         batches[-1].append(family)
-        held += library[family].length
+        held += lengths[family]
     return [_Task(batch, chunk, chunk is chunks[-1]) for batch in batches for chunk in chunks]
 
 
@@ -79,6 +80,10 @@ def run_filtered(
 ) -> Iterator[tuple[int, list[Result]]]:
     """Each family in rising order, with what ``work`` made of its candidates."""
     filter, summary, tasks = search.filter, search.summary, _tasks(search)
+    start = time.perf_counter()
+    filter.prepare(search.families, search.sequences, summary.threads)
+    if summary.word_families:
+        summary.stage_seconds["words"] = (time.perf_counter() - start) * summary.threads
 
     def run(task: _Task) -> _Done[Result]:
         survivors = filter.run(task.families, task.chunk)

@@ -90,6 +90,7 @@ class Summary:
     scorer: str = ""
     pairs_handed_over: int = 0  # to pyhmmer, by the native scorer
     exact_families: int = 0  # filtered only as HMMER filters, so that no hit is lost
+    word_families: int = 0  # looked up in the index of words, in place of the chain
 
     def __str__(self) -> str:
         pairs = self.families * self.distinct_proteins
@@ -99,6 +100,7 @@ class Summary:
         routes = {
             "unfiltered": self.unfiltered_families,
             "without the chain": self.families_without_chain,
+            "on the word route": self.word_families,
             "on the exact route": self.exact_families,
         }
         families = "".join(f"; {counted(n, 'family')} {how}" for how, n in routes.items() if n)

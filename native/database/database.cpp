@@ -1,16 +1,15 @@
-#include "cascade/database.hpp"
+#include "database/database.hpp"
 
 #include <algorithm>
 
 namespace possum {
 
-void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_code, int64_t rows,
-                uint8_t* tile) {
+void interleave(const std::vector<Sequence>& sequences, int64_t rows, uint8_t* tile) {
     std::fill_n(tile, rows * kTileLanes, kNoClass);
     for (size_t lane = 0; lane < sequences.size(); ++lane) {
         const Sequence sequence = sequences[lane];
         for (int64_t row = 0; row < sequence.length; ++row)
-            tile[row * kTileLanes + lane] = class_of_code[sequence.residues[row] % kCodes];
+            tile[row * kTileLanes + lane] = kClassOfCode[sequence.residues[row] % kCodes];
     }
 }
 

@@ -8,12 +8,18 @@
 
 namespace possum {
 
+// Sixteen scores fit one byte shuffle. Merging F with Y, I with V, K with R and L with M loses least.
+constexpr uint8_t kClassOfCode[kCodes] = {
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 9, 10, 11, 12, 8, 13, 14, 7, 15, 4,
+    kNoClass, kNoClass, kNoClass, kNoClass, 8, 1, kNoClass, kNoClass, kNoClass, kNoClass, kNoClass, kNoClass};
+
 struct Database {
     const uint8_t* residues;
     const int64_t* starts;  // [count + 1]
     int64_t count;
     const uint8_t* tiles;
     const int64_t* tile_starts;  // in rows; each tile is followed by kTileMargin rows of padding
+    const uint8_t* traits;       // [count]
 
     Sequence sequence(int64_t i) const {
         return {residues + starts[i], static_cast<int32_t>(starts[i + 1] - starts[i])};
@@ -27,8 +33,7 @@ struct Database {
 };
 
 // Writes the classes of up to kTileLanes sequences into the lanes of `rows` rows, and pads the rest.
-void interleave(const std::vector<Sequence>& sequences, const uint8_t* class_of_code, int64_t rows,
-                uint8_t* tile);
+void interleave(const std::vector<Sequence>& sequences, int64_t rows, uint8_t* tile);
 
 // The chain kernel on one tile, with its scratch memory.
 void score_tile(const Kernels& kernels, const Chain& chain, Tile tile, Scratch& scratch,

@@ -1,0 +1,104 @@
+#include <nanobind/stl/array.h>
+
+#include "bindings/views.hpp"
+#include "database/grouping.hpp"
+#include "database/traits.hpp"
+
+namespace possum {
+namespace {
+
+Database as_sequences(const Vector<uint8_t>& residues, const Vector<int64_t>& starts) {
+    require_offsets(starts, 0, residues.size(), 0, kLongestSequence, "bad sequence offsets");
+    return {residues.data(), starts.data(), static_cast<int64_t>(starts.size()) - 1, {}, {}, {}};
+}
+
+// The tiles of these sequences, each followed by its margin.
+Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts) {
+    const Database database = as_sequences(residues, starts);
+    return to_numpy(without_gil([&] {
+        std::vector<uint8_t> tiles;
+        tiles.reserve(residues.size() * 5 / 4);
+        for (int64_t first = 0; first < database.count; first += kTileLanes) {
+            std::vector<Sequence> lanes;
+            int64_t rows = 0;
+            for (int64_t i = first; i < std::min(first + kTileLanes, database.count); ++i) {
+                lanes.push_back(database.sequence(i));
+                rows = std::max<int64_t>(rows, lanes.back().length + kTileMargin);
+            }
+            tiles.resize(tiles.size() + rows * kTileLanes);
+            interleave(lanes, rows, tiles.data() + tiles.size() - rows * kTileLanes);
+        }
+        return tiles;
+    }));
+}
+
+Result<uint8_t> sequence_traits(Vector<uint8_t> residues, Vector<int64_t> starts) {
+    const Database database = as_sequences(residues, starts);
+    return to_numpy(without_gil([&] {
+        std::vector<uint8_t> traits(database.count);
+        for (int64_t i = 0; i < database.count; ++i) traits[i] = traits_of(database.sequence(i));
+        return traits;
+    }));
+}
+
+nb::tuple grouped(Vector<uint8_t> residues, Vector<int64_t> starts) {
+    const Database records = as_sequences(residues, starts);
+    Groups groups = without_gil([&] { return group_records(records.residues, records.starts, records.count); });
+    return nb::make_tuple(to_numpy(std::move(groups.records)), to_numpy(std::move(groups.starts)));
+}
+
+// The chosen pieces of an array, end to end.
+Result<uint8_t> gathered(Vector<uint8_t> bytes, Vector<int64_t> starts, Vector<int64_t> chosen) {
+    return to_numpy(without_gil([&] {
+        size_t size = 0;
+        for (size_t c = 0; c < chosen.size(); ++c) {
+            const auto piece = static_cast<size_t>(chosen(c));
+            require(chosen(c) >= 0 && piece + 1 < starts.size() && starts(piece) >= 0 &&
+                        starts(piece) <= starts(piece + 1) && static_cast<size_t>(starts(piece + 1)) <= bytes.size(),
+                    "no such piece");
+            size += starts(piece + 1) - starts(piece);
+        }
+        std::vector<uint8_t> joined;
+        joined.reserve(size);
+        for (size_t c = 0; c < chosen.size(); ++c) {
+            __builtin_prefetch(bytes.data() + starts(chosen(std::min(c + 4, chosen.size() - 1))));
+            joined.insert(joined.end(), bytes.data() + starts(chosen(c)), bytes.data() + starts(chosen(c) + 1));
+        }
+        return joined;
+    }));
+}
+
+// A digest of each header's first word.
+Result<uint64_t> name_digests(Vector<uint8_t> headers, Vector<int64_t> starts) {
+    require_offsets(starts, 0, headers.size(), 1, INT64_MAX, "bad header offsets");
+    std::vector<uint64_t> digests;
+    for (size_t h = 0; h + 1 < starts.size(); ++h) {
+        const uint8_t* name = headers.data() + starts(h);
+        digests.push_back(digest(name, std::find(name, headers.data() + starts(h + 1), ' ') - name));
+    }
+    return to_numpy(std::move(digests));
+}
+
+}  // namespace
+
+void bind_database(nb::module_& module) {
+    std::array<int, kCodes> classes;
+    std::copy_n(kClassOfCode, kCodes, classes.begin());
+    module.attr("CLASS_OF_CODE") = classes;
+    module.attr("TILE_LANES") = kTileLanes;
+    module.attr("TILE_MARGIN") = kTileMargin;
+    module.attr("NO_CLASS") = kNoClass;
+    module.attr("UNCLASSED") = int{kUnclassed};
+    module.attr("MASKED") = int{kMasked};
+    module.attr("MANY_DOMAINS") = int{kManyDomains};
+    nb::class_<DatabaseView>(module, "Database")
+        .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Matrix<uint8_t, kTileLanes>, Vector<int64_t>,
+                      Vector<uint8_t>>());
+    module.def("make_tiles", make_tiles);
+    module.def("sequence_traits", sequence_traits);
+    module.def("grouped", grouped);
+    module.def("gathered", gathered);
+    module.def("name_digests", name_digests);
+}
+
+}  // namespace possum

@@ -1,0 +1,37 @@
+// Looks a family's best words up in an index, and keeps the occurrences whose flanks fit too.
+#pragma once
+
+#include <array>
+
+#include "database/words.hpp"
+
+namespace possum {
+
+struct ClassProfile {
+    const int8_t* scores;  // [length][kClasses]
+    int length;
+
+    const int8_t* column(ptrdiff_t k) const { return scores + k * kClasses; }
+};
+
+// The lowest scores that pass, in the chain's units: of a word alone, and with its flanks.
+struct SeedThresholds {
+    int word, seed;
+};
+
+class SeedFinder {
+  public:
+    explicit SeedFinder(const WordPart& part);
+    // By rising column. A place may lie outside the part if the index is damaged.
+    std::vector<Seed> find(const Kernels& kernels, ClassProfile profile, SeedThresholds lowest) const;
+
+  private:
+    std::vector<Probe> probes(ClassProfile profile, SeedThresholds lowest) const;
+
+    WordPart part_;
+    // By the start of a word: one bit for each class that follows it somewhere in the part.
+    std::array<uint16_t, kWords / kClasses> after_three_{};
+    std::array<uint16_t, kWords / kClasses / kClasses> after_two_{};
+};
+
+}  // namespace possum

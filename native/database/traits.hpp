@@ -1,0 +1,16 @@
+// What makes a protein unsafe for a first stage. An index keeps one byte of these a sequence.
+#pragma once
+
+#include "sequence.hpp"
+
+namespace possum {
+
+enum Trait : uint8_t {
+    kUnclassed = 1,    // it holds B, J or Z, which HMMER rewards and no class stands for
+    kMasked = 2,       // it has so many ambiguous letters that they break its words
+    kManyDomains = 4,  // it is so long or repetitive that weak domains can add up to a hit
+};
+
+uint8_t traits_of(Sequence sequence);
+
+}  // namespace possum

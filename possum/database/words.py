@@ -1,0 +1,61 @@
+"""The words of an index, in parts. native/database/words.hpp has their layout."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.formats.store import Store, StoreWriter
+from possum.parallel import ordered_map
+
+# A word costs 8 bytes, and twice that while its part is made. Each part repeats a family's lookups.
+PART_RESIDUES = 8_000_000
+MOST_PARTS_AT_ONCE = 6
+_ARRAYS = {"offsets": np.uint32, "places": np.uint32, "neighbours": np.uint8}
+
+
+def split_into_parts(starts: NDArray[np.int64], sequences: range, threads: int = 1) -> list[range]:
+    """Runs of about equal residues. Several parts come in a number that the threads can share."""
+    own = starts[sequences.start : sequences.stop + 1]
+    count, at_once = -(-int(own[-1] - own[0]) // PART_RESIDUES), min(threads, MOST_PARTS_AT_ONCE)
+    count += -count % at_once if count > 1 else 0
+    cuts = np.searchsorted(own, np.linspace(own[0], own[-1], count + 1)) + sequences.start
+    return [range(a, b) for a, b in pairwise(cuts.tolist()) if a < b]
+
+
+def make_words(database: _native.Database, part: range) -> _native.Words:
+    arrays = _native.index_words(database, part.start, part.stop, np.empty)
+    return _native.Words(database, part.start, part.stop, *arrays)
+
+
+def write_words(
+    store: StoreWriter, database: _native.Database, starts: NDArray[np.int64], threads: int
+) -> None:
+    parts = split_into_parts(starts, range(len(starts) - 1))
+    store.add("words/part_starts", np.array([0, *(part.stop for part in parts)], np.int64))
+    made = ordered_map(
+        lambda part: _native.index_words(database, part.start, part.stop, np.empty),
+        parts,
+        min(threads, MOST_PARTS_AT_ONCE),
+        ahead=1,
+    )
+    for number, arrays in enumerate(made):
+        for name, array in zip(_ARRAYS, list[NDArray[Any]](arrays), strict=True):
+            store.add(f"words/{number}/{name}", array)
+
+
+def stored_parts(store: Store, sequences: int) -> list[range]:
+    """None for a temporary index, and for one of format 1."""
+    if "words/part_starts" not in store.names():
+        return []
+    count = len(store.array("words/part_starts", np.int64, (-1,))) - 1
+    borders = store.offsets("words/part_starts", count, sequences)
+    return [range(a, b) for a, b in pairwise(borders.tolist())]
+
+
+def read_words(store: Store, database: _native.Database, number: int, part: range) -> _native.Words:
+    arrays = [store.array(f"words/{number}/{name}", kind, (-1,)) for name, kind in _ARRAYS.items()]
+    with store.reading():
+        return _native.Words(database, part.start, part.stop, *arrays)
