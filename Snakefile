@@ -1,8 +1,10 @@
 import os
 
+from possum.pipeline.configs import in_utf8
+
 if not ("families" in config or "library" in config) and os.path.exists("config/config.yaml"):
 
-    configfile: "config/config.yaml"
+    configfile: in_utf8("config/config.yaml")
 
 
 include: "workflow/rules/common.smk"

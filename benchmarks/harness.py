@@ -80,7 +80,7 @@ def emitted_rows(hmm: HMM, count: int = 300) -> list[str]:
 def write_fasta(paths: Sequence[str], output: Path) -> None:
     with output.open("w") as file:
         for path in paths:
-            for name, description, codes in read_proteins(path):
+            for name, description, codes, *_ in read_proteins(path):
                 file.write(format_fasta(name, description, spell(codes)))
 
 

@@ -20,7 +20,7 @@ from possum.pssm.matrix import Pssm
 
 def index_of(path: str, residues: float, folder: Path, reduced: int | None = None) -> possum.Index:
     with (folder / "part.faa").open("w") as file:
-        for name, _, codes in read_proteins(path):
+        for name, _, codes, *_ in read_proteins(path):
             file.write(format_fasta(name, "", spell(codes)))
             if (residues := residues - len(codes)) <= 0:
                 break

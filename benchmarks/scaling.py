@@ -20,7 +20,7 @@ from possum.formats.proteins import read_proteins, spell
 def write_copies(proteins: str, copies: int, output: Path, first: int | None = None) -> Path:
     """Each copy has a twentieth of its residues replaced, so none has duplicates to skip."""
     random = np.random.default_rng(1)
-    records = [(name, codes) for name, _, codes in read_proteins(proteins)][:first]
+    records = [(name, codes) for name, _, codes, *_ in read_proteins(proteins)][:first]
     original = np.frombuffer(b"".join(codes for _, codes in records), np.uint8)
     with output.open("w") as file:
         for copy in range(copies):

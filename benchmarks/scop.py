@@ -56,7 +56,7 @@ def coverage(model: Model, ranking: list[str]) -> list[float]:
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
-    domains = {name: spell(codes) for name, _, codes in read_proteins(arguments.scop)}
+    domains = {name: spell(codes) for name, _, codes, *_ in read_proteins(arguments.scop)}
     index, panels = possum.build_index(arguments.scop, folder / "index"), []
     for scenario in "ABC":
         chosen = list(models(list(domains), scenario))[:: arguments.every]

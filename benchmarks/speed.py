@@ -67,7 +67,7 @@ def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> 
     index = as_index(fasta)
     engine = Engine(possum.open_library(library), index, options, len(index))
     sequence_of = {
-        index._header(record)[0]: sequence
+        index._header(record).name: sequence
         for sequence in range(index.distinct)
         for record in index._records_of(sequence)
     }

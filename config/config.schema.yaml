@@ -18,14 +18,27 @@ properties:
   relatives: {type: integer, minimum: 0, default: 0}
   samples: *paths
   cutoff: {enum: [tc, nc, ga], default: tc}
-  fallback_evalue: {type: number, exclusiveMinimum: 0}
+  fallback_evalue: &positive {type: number, exclusiveMinimum: 0}
+  threshold_scale: *positive
+  only: *paths
   sensitivity: {enum: [fast, default, max, exact]}
   scorer: {enum: [native, pyhmmer]}
   pvalue: {type: number, exclusiveMinimum: 0, maximum: 1}
   min_chain: *count
-  gaps: {enum: [remove, mask]}
+  gaps: {enum: [remove, mask, keep]}
+  protein: {type: boolean}
   call_genes: {type: boolean}
+  meta: {type: boolean}
+  cds: {type: boolean}
+  genetic_code: *count
   clans: *path
+  overlaps: {enum: [clan, all, none]}
+  max_overlap: &share {type: number, minimum: 0, maximum: 1}
+  min_coverage: *share
+  min_protein_coverage: *share
+  max_domain_evalue: *positive
+  formats: {type: array, items: {enum: [mapper, detail-tsv]}, uniqueItems: true}
+  sequences: {enum: [proteins, domains]}
   members_only: {type: boolean, default: false}
   evaluate: {type: boolean, default: false}
   results: {type: string, minLength: 1, default: results}

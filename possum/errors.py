@@ -4,6 +4,14 @@ import logging
 from collections.abc import Sequence
 
 log = logging.getLogger("possum")
+# The `extra` of a warning that leaves the result whole. Standing in for HMMER, we keep those back.
+HARMLESS = {"is_harmless": True}
+
+
+class OneLine(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        kind = "warning: " if record.levelno >= logging.WARNING else ""
+        return "\n".join(f"possum: {kind}{line}" for line in record.getMessage().splitlines())
 
 
 class PossumError(Exception):

@@ -26,9 +26,12 @@ import possum
 from possum.annotation.clans import read_clans
 from possum.calibration.truth import hits_in_tables, reference_hits
 from possum.database.corpus import ALGORITHMS, read_background
+from possum.families.sources import read_families
 from possum.families.thresholds import read_thresholds
 from possum.filters.listed import read_candidates
+from possum.formats.hmm_files import to_record
 from possum.formats.proteins import read_proteins
+from possum.formats.reading import ALIGNMENT_FORMATS, Reading
 from possum.info import describe
 from possum.pipeline.layout import read_samples
 from possum.pssm.alphabets import DNA
@@ -67,12 +70,19 @@ SEQUENCES = [
     f"{FLAT_FEATURES.format('     ')}ORIGIN\n        1 atgaaatgg\n//\n",
     "ID   c; SV 1; linear; DNA; STD; PRO; 9 BP.\nFH   Key             Location/Qualifiers\n"
     f"{FLAT_FEATURES.format('FT   ')}SQ   Sequence 9 BP;\n     atgaaatgg         9\n//\n",
+    "##gff-version 3\nc\tx\tCDS\t1\t9\t.\t-\t0\tID=a;transl_table=4\n##FASTA\n>c\nTTATTTCATAAC\n",
+    ">lcl|c_cds_1 [location=join(1..9,12..17)] [frame=1]\nATGAAACCCGGGTAA\n",
+    "ID   A_B   Reviewed;   5 AA.\nAC   Q1;\nDE   x\nSQ   SEQUENCE\n     MKVLW\n//\n",
+    f"# STOCKHOLM 1.0\n#=GS a AC x\n{ROWS}//\n",
+    f"CLUSTAL W multiple sequence alignment\n\n{ROWS}  ** *\n",
+    " 2 5\na         MKV-W\nb         MKVLW\n",
+    ROWS,
 ]
 SEEDS = [
     f"# STOCKHOLM 1.0\n#=GF ID x\n#=GF TC 1 2; 3 4;\n{ROWS}#=GC RF xxxxxxxxxxxxxxxx\n//\n" * 2,
     f"CLUSTAL W\n\n{ROWS}  ** *\n",
     re.sub(r"(\w) (.*)", r">\1\n\2", ROWS),
-    ">a\nMKVLWE\n>b\nMKvvVL-E\n",
+    "#6\t1\n>ss_pred\nCCHHHE\n>a\nMKVLWE\n>b\nMKvvVL-E\n",
 ]
 
 
@@ -173,6 +183,7 @@ def targets(folder):
     ]
     tables = {
         "knum\tthreshold\tscore_type\nK1\t3.5\tfull\nK2\t-\t-\n": read_thresholds,
+        "name\te.val\thmm.coverage\nK1\t1e-5\t0.3\n": read_thresholds,
         "sample,path\na,b\nc,d\n": lambda path: read_samples(str(path)),
         "A 0.2\nC 0.3\nG 0.3\nT 0.2\n": lambda path: read_background(path, DNA),
         pair: lambda path: read_candidates(path, library, index),
@@ -186,7 +197,9 @@ def targets(folder):
             with suppress(possum.PossumError):
                 read(path)
 
-    def read_sequences(path, _):
+    def read_sequences(path, generator):
+        with suppress(possum.PossumError):
+            list(read_proteins(path, Reading(tformat=generator.choice(ALIGNMENT_FORMATS))))
         with suppress(possum.PossumError):
             list(read_proteins(path))
         with suppress(possum.PossumError):
@@ -207,7 +220,10 @@ def targets(folder):
     return {
         "sequences": (SEQUENCES, read_sequences),
         "seeds": ([*SEEDS, archive_of(SEEDS[2])], build),
-        "hmms": ([hmm], build_and_search),
+        "hmms": (
+            [hmm, to_record(next(read_families(str(DATA / "format1.hmm"))))],
+            build_and_search,
+        ),
         "matrices": (
             list(MATRIX_FILES.values()),
             lambda path, _: (possum.convert(path, output), match(path)),

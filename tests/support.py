@@ -109,9 +109,22 @@ def scores(result):
     return [(hit.family.name, hit.protein, hit.score, hit.evalue) for hit in result.hits]
 
 
+def genbank_entry(name, letters, version="", definition="a protein."):
+    rows = "".join(f"{n + 1:9} {letters[n : n + 60].lower()}\n" for n in range(0, len(letters), 60))
+    return (
+        f"LOCUS       {name:16} {len(letters):11} aa            linear   BCT 01-JAN-2020\n"
+        f"DEFINITION  {definition}\n            Its second line.\nVERSION     {version}\n"
+        f"ORIGIN      \n{rows}//\n"
+    )
+
+
 def read_tsv(path):
     titles, *lines = (line.split("\t") for line in Path(path).read_text().splitlines())
     return [dict(zip(titles, fields, strict=True)) for fields in lines]
+
+
+def _tabbed(values):
+    return "\t".join(map(str, values)) + "\n"
 
 
 _COUNTS = [
@@ -137,6 +150,10 @@ MATRIX_FILES = {
     "meme": "MEME version 4\nALPHABET= ACGT\nMOTIF M1 first\n"
     "letter-probability matrix: alength= 4 w= 7 nsites= 20\n"
     + "".join(" ".join(str(count / 20) for count in row) + "\n" for row in _COUNTS),
+    "homer": ">CACGTNG\tM1\t6.5\n" + "".join(_tabbed(x / 20 for x in row) for row in _COUNTS),
+    "hocomoco": ">M1\n" + "".join(map(_tabbed, _COUNTS)),
+    "cisbp": "Motif\tM1\nPos\tA\tC\tG\tT\n"
+    + "".join(_tabbed([n, *(x / 20 for x in row)]) for n, row in enumerate(_COUNTS, 1)),
     "possum": "# a comment\nBEGIN GROUP\nBEGIN INT\nID one\nAP DNA\nLE 2\nMA 5 -1 -2 0 # here too\n"
     "MA 0 1 2 3\nEND\nBEGIN FLOAT\nID two\nAL TGCA\nLE 1\nMA -1.5 2.25 3 4\nEND\nEND\n",
     "prints": "gc; PRINT\ngx; PR1\nfc; PRINT1\nfd; WCHMYWKD A 1 1\nfd; WCHMYAKD B 1 1\n"

@@ -50,7 +50,11 @@ def test_each_sample_is_as_hmmer_finds_it_alone(
         ours = read_tsv(tmp_path / f"{sample}.domains.tsv")
         assert sorted(
             (r["protein"], r["family"], float(r["domain_evalue"]), r["ali_from"]) for r in ours
-        ) == sorted((r[0], r[3], float(r[12]), r[17]) for r in domains)
+        ) == sorted(
+            (r[0], r[3], float(r[12]), r[17])
+            for r in domains
+            if float(r[11]) <= 0.01 or "-E" not in flags
+        )
         assert {r["family"]: int(r[sample]) for r in counts if r[sample] != "0"} == Counter(
             r[2] for r in hits
         )
@@ -215,7 +219,11 @@ def genome(few_proteins):
             SeqFeature(SimpleLocation(len(bases), len(bases) + len(gene)), "CDS", qualifiers=notes)
         )
         bases += gene
-    features.append(SeqFeature(SimpleLocation(0, 9), "CDS", qualifiers={"locus_tag": ["broken"]}))
+    features.append(
+        SeqFeature(
+            SimpleLocation(0, 9), "CDS", qualifiers={"locus_tag": ["broken"], "pseudo": [None]}
+        )
+    )
     return SeqRecord(
         Seq(bases), "contig", "contig", "", features=features, annotations={"molecule_type": "DNA"}
     )

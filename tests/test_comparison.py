@@ -7,11 +7,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LETTERS, hmm_of, random_protein, read_tsv, write_fasta, write_hmms
+from support import (
+    ECOLI,
+    LETTERS,
+    REFERENCE,
+    hmm_of,
+    random_protein,
+    read_records,
+    read_tsv,
+    write_fasta,
+    write_hmms,
+)
 
 import possum
 from possum import _native
-from possum.comparison.pairs import ANY_OFFSET, posteriors
+from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors, pvalue_among, shuffled
 from possum.families.profile import DD, DM, II, IM, MD, MI, MM, Profile
 from possum.pssm.alphabets import BACKGROUND
 from possum.pssm.substitutions import effective_sequences
@@ -163,3 +173,23 @@ def test_the_unit_is_found_where_every_second_one_is_the_most_alike(tmp_path):
     unit = random_protein(30, 7)
     letters = (unit + mutated(unit, 0.3, 8)) * 4
     assert possum.repeats(write_fasta(tmp_path / "p", [("p", "", letters)])).length == 30
+
+
+def test_a_unit_is_not_divided_by_chance(tmp_path):
+    thr_a = next(record for record in read_records(ECOLI) if len(record[2]) == 821)
+    protein = write_fasta(tmp_path / "p", [thr_a])
+    assert (
+        possum.repeats(protein).length == possum.repeats(protein, database=REFERENCE).length == 81
+    )
+
+
+def test_like_stretches_of_composition_make_no_relatives(tmp_path):
+    def membrane_protein(seed):
+        generator = random.Random(seed)
+        pools = ["LIVFAM", "DEKRNGSP"] * 9
+        return "".join("".join(generator.choices(pool, k=20)) for pool in pools)
+
+    q, p = (Profile.of(hmm_of(membrane_protein(seed), "m")) for seed in (1, 2))
+    score = _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
+    whole = [_native.partition_bits(q.columns, copy, ANY_OFFSET) for copy in shuffled(p, 50)]
+    assert pair_pvalue(q, p, score) > 100 * pvalue_among(score, whole)

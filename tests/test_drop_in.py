@@ -212,4 +212,4 @@ def test_runs_side_by_side_share_the_cache(entries, tmp_path, hmm_file, proteins
 
 def test_an_unusable_cache_does_not_stop_a_search(run, entries, tmp_path, hmm_file, few_proteins):
     (tmp_path / "cache").write_text("a file")
-    assert "going on without it" in run("hmmsearch", hmm_file, few_proteins).err
+    assert "going on without it" in run("hmmsearch", "--verbose", hmm_file, few_proteins).err

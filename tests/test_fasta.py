@@ -8,6 +8,7 @@ from possum import PossumError, _native
 from possum.formats import streams
 from possum.formats.batches import Batch, read_batches
 from possum.formats.proteins import PLAIN_CODES, read_proteins
+from possum.formats.reading import Reading
 
 headers = st.text("ab|> \t\v\x1c", max_size=8).map(">{}\n".format)
 letters = st.text("MKwbX* \t12", max_size=12).map("{}\n".format)
@@ -30,10 +31,10 @@ def test_batches_equal_records(tmp_path_factory, before, oddity, after, chunk):
     expected = outcome(lambda: [Batch.of(list(read_proteins(path)))])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streams, "CHUNK", chunk)
-        assert outcome(lambda: read_batches(path, None, False)) == expected
+        assert outcome(lambda: read_batches(path, Reading())) == expected
 
 
 def test_plain_text_takes_the_fast_way():
     batch = Batch(*_native.digitize_fasta(b">a  one two \nAC 1\nd\n>b\n", PLAIN_CODES))
-    assert batch.headers == b"a one twob "
+    assert batch.headers == b"a one two b "
     assert batch.sequences() == [b"\0\1\2", b""]

@@ -1,13 +1,21 @@
 """The fast reader of plain text HMMs equals HMMER's parser."""
 
+import io
 import re
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyhmmer.plan7 import HMMFile
 
-from possum.formats.hmm_files import from_record, parse_plain, to_record
+from possum.formats.hmm_files import parse_plain, to_record
+
+
+def pyhmmers(text):
+    with HMMFile(io.BytesIO(text)) as file:
+        return file.read()
+
 
 TEXTS = (Path(__file__).parent / "data" / "format1.hmm").read_bytes().split(b"//\n")[:-1]
 TEXT = min(TEXTS, key=len)
@@ -26,7 +34,7 @@ def replaced(span, word):
 
 
 def assert_as_hmmer(hmm, text):
-    assert to_record(hmm) == to_record(from_record(text + b"//\n"))
+    assert to_record(hmm) == to_record(pyhmmers(text + b"//\n"))
 
 
 @pytest.mark.parametrize("text", TEXTS, ids=range(len(TEXTS)))

@@ -86,7 +86,9 @@ def test_threads_chunks_and_order_do_not_matter(monkeypatch, tmp_path, library, 
 
 
 def test_the_filter_passes_few_pairs_and_duplicates_once(run, tmp_path, library, proteins):
-    closing = run("hmmsearch", "--cut_tc", "--summary", tmp_path / "s", library, proteins).err
+    closing = run(
+        "hmmsearch", "--cut_tc", "--verbose", "--summary", tmp_path / "s", library, proteins
+    ).err
     summary = json.loads((tmp_path / "s").read_text())
     distinct = len({letters for _, _, letters in read_records(proteins)})
     assert summary["distinct_proteins"] == distinct < summary["proteins"]
@@ -113,7 +115,7 @@ def test_unsafe_families_take_the_exact_route(run, tmp_path):
     letters = [plain[:20], "AAWCHMYWKCAA", "GPAKWE" * 4, plain]
     fasta = write_fasta(tmp_path / "p", [(f"p{n}", "", s) for n, s in enumerate(letters)])
     hmms = write_hmms(tmp_path / "m", models)
-    closing = run("hmmsearch", "--cut_tc", *outputs(tmp_path), hmms, fasta).err
+    closing = run("hmmsearch", "--cut_tc", "--verbose", *outputs(tmp_path), hmms, fasta).err
     assert "4 families on the exact route" in closing
     assert tables(tmp_path) == tables(hmmer("hmmsearch", tmp_path / "h", "--cut_tc", hmms, fasta))
     assert {row.split()[2] for row in rows(tmp_path / "tbl")} == {m.name for m in models}

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import tarfile
+import tracemalloc
 
 import pytest
 from pyhmmer import easel, plan7
@@ -124,7 +125,7 @@ def test_empty_records_and_duplicate_names(run, tmp_path, few_proteins):
     records = read_records(few_proteins)
     fasta = write_fasta(tmp_path / "p", [("void", "", ""), *records, *records[:4]])
     hmms = write_hmms(tmp_path / "m", read_hmms() + read_hmms()[:3])
-    warnings = run("hmmsearch", "--cut_tc", *outputs(tmp_path), hmms, fasta).err
+    warnings = run("hmmsearch", "--verbose", "--cut_tc", *outputs(tmp_path), hmms, fasta).err
     assert warnings.count("duplicate protein name") == warnings.count("duplicate family name") == 1
     assert tables(tmp_path) == tables(hmmer("hmmsearch", tmp_path / "h", "--cut_tc", hmms, fasta))
 
@@ -235,3 +236,67 @@ def test_a_closed_pipe(tmp_path, library):
     assert process.wait(60) == 141
     assert b"error" not in process.stderr.read().lower()
     assert not os.listdir(tmp_path)
+
+
+def test_a_cutoff_before_the_alphabet(tmp_path, few_proteins):
+    text = write_hmms(tmp_path / "plain", read_hmms()[:1]).read_text()
+    (tmp_path / "m").write_text(text.replace("\nALPH", "\nGA    1 1\nALPH"))
+    assert search(tmp_path / "m", few_proteins) == search(tmp_path / "plain", few_proteins)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("# STOCKHOLM 1.0\n#=GF ID   fam\n#=GF GA   25; 25;\n#=GF ML   85\n//\n", "--clans"),
+        ("HHsearch 1.5\nNAME  fam1\n", "HH-suite"),
+        ("INFERNAL1/a [1.1]\n", "cmsearch"),
+        ("@read\nACGT\n+\nIIII\n", "FASTQ"),
+        ("##gff-version 3\n", "GFF"),
+    ],
+)
+def test_well_known_files_are_named(refusal, tmp_path, few_proteins, text, advice):
+    (tmp_path / "f").write_text(text)
+    assert advice in refusal("hmmsearch", tmp_path / "f", few_proteins)
+    assert advice in refusal("build", tmp_path / "f", "-o", tmp_path / "library")
+
+
+def test_a_protein_that_looks_like_dna(run, refusal, tmp_path, library):
+    fasta = write_fasta(tmp_path / "p", [("a", "", "GAGAGTGCGAGNGAGTGAGAGCAGAGTGAGNG")])
+    assert "--protein" in refusal("hmmsearch", library, fasta)
+    assert "1  (32 residues searched)" in run("hmmsearch", "--protein", library, fasta).out
+
+
+def test_kept_gaps_are_scored_as_by_hmmer(run, tmp_path, hmm_file, few_proteins):
+    records = [(n, d, s[:40] + "._" + s[40:]) for n, d, s in read_records(few_proteins)]
+    fasta = write_fasta(tmp_path / "p", records)
+    run("hmmsearch", "--gaps=keep", *outputs(tmp_path), hmm_file, fasta)
+    assert tables(tmp_path) == tables(hmmer("hmmsearch", tmp_path / "h", hmm_file, fasta))
+
+
+def peak_megabytes(work):
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("line", [b"MKVLWEEKLI" * 6 + b"\n", b"MKVLWEEKLI"], ids=["lines", "one"])
+def test_a_huge_record_is_skipped_while_streaming(caplog, tmp_path, line):
+    count = 100_000_000 // len(line)
+    with gzip.open(tmp_path / "p", "wb", 1) as file:
+        file.writelines([b">a\nMKVLW\n>giant\n", line * count, b"\n>b\nMKVLE\n"])
+    assert peak_megabytes(lambda: possum.build_index(tmp_path / "p", tmp_path / "index")) < 30
+    assert (len(possum.open_index(tmp_path / "index")), "giant" in caplog.text) == (3, True)
+    with gzip.open(tmp_path / "p", "ab") as file:
+        file.write(b">c\nMK?\n")
+    with pytest.raises(possum.PossumError, match=f"line {8 + count * line.count(10)}: c holds"):
+        possum.build_index(tmp_path / "p", tmp_path / "index")
+
+
+def test_a_huge_header_is_refused_while_streaming(refusal, tmp_path, library):
+    (tmp_path / "p").write_bytes(gzip.compress(b">a\nMKVLW\n>" + b"x" * 200_000_000, 1))
+    said = []
+    assert peak_megabytes(lambda: said.append(refusal("hmmsearch", library, tmp_path / "p"))) < 100
+    assert "line 3: a header is longer than the limit" in said[0]

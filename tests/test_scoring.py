@@ -129,7 +129,9 @@ def test_a_model_with_a_closed_transition_goes_to_pyhmmer(run, tmp_path):
     hmm = hmm_of(letters, "closed", 20)
     np.asarray(hmm.transition_probabilities)[30, :3] = 1, 0, 0
     given = write_hmms(tmp_path / "m", [hmm]), write_fasta(tmp_path / "p", [("p", "", letters)])
-    assert "1 handed over to pyhmmer" in run("hmmsearch", *outputs(tmp_path), *given).err
+    assert (
+        "1 handed over to pyhmmer" in run("hmmsearch", "--verbose", *outputs(tmp_path), *given).err
+    )
     assert tables(tmp_path) == tables(hmmer("hmmsearch", tmp_path / "h", *given))
 
 

@@ -206,3 +206,76 @@ def test_a_sheet_in_latin_1_is_read_with_a_warning(caplog, tmp_path):
     (tmp_path / "sheet").write_bytes("sample;path\nMüller;x\n".encode("latin-1"))
     assert layout.read_samples(str(tmp_path / "sheet")) == {"Müller": "x"}
     assert "not UTF-8" in caplog.text
+
+
+def dry_run(folder, *words, **environment):
+    done = subprocess.run(
+        [*POSSUM, "workflow", "annotate", *words],
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_configs_as_people_write_them(tmp_path, library, few_proteins, encoding):
+    text = f"# für\nlibrary: {library}\nsamples: [{few_proteins}]\nfallback_evalue: 1e-5\n"
+    (tmp_path / "c.yaml").write_text(text, encoding, newline="\r\n")
+    status, said = dry_run(tmp_path, "-np", "--configfile", "c.yaml")
+    assert status == 0, said
+
+
+def test_profiles(tmp_path, library, few_proteins):
+    given = ["-n", "--config", f"library={library}", f"samples=['{few_proteins}']"]
+    for name, text in {"one": "cores: 1", "bare": "keep-going: true"}.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "config.yaml").write_text(text)
+    status, said = dry_run(tmp_path, *given, SNAKEMAKE_PROFILE=str(tmp_path / "one"))
+    assert (status, "threads:" in said) == (0, False)
+    assert dry_run(tmp_path, *given, "--profile", "bare")[0] == 0
+    for name in ("slurm", "workflow/profiles/slurm"):
+        status, said = dry_run(tmp_path, *given, "--profile", name)
+        assert status == 0 or "pip install snakemake-executor-plugin-slurm" in said
+
+
+def test_a_dead_lock_in_the_database_is_cleared(tmp_path, library, few_proteins):
+    config, words = (
+        {"library": library, "samples": [few_proteins]},
+        ["annotate", "--persistence-backend=db"],
+    )
+    process = subprocess.Popen(
+        command(tmp_path, config, *words), cwd=tmp_path, start_new_session=True
+    )
+    while not list(tmp_path.glob("results/logs/*/index.log")):
+        assert process.poll() is None
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert "count" in workflow(tmp_path, config, *words)
+
+
+def test_the_flags_of_annotate_reach_the_workflow(tmp_path, library, proteins):
+    flags = {
+        "cutoff": "ga",
+        "threshold_scale": 0.9,
+        "only": [hmm.name for hmm in read_hmms()[:20]],
+        "overlaps": "all",
+        "min_coverage": 0.8,
+        "formats": ["mapper", "detail-tsv"],
+    }
+    workflow(
+        tmp_path,
+        {"library": library, "samples": [proteins], "sequences": "domains", **flags},
+        "annotate",
+    )
+    possum.annotate(library, proteins, tmp_path / "own", write_sequences="domains", **flags)
+    results = tmp_path / "results"
+    files = [path for path in (tmp_path / "own").rglob("*") if path.is_file()]
+    assert len(files) > 20
+    for path in files:
+        name = str(path.relative_to(tmp_path / "own")).replace(".gff3", ".domains.gff3")
+        assert (
+            results / name.replace("proteins.", "samples/proteins/")
+        ).read_text() == path.read_text()

@@ -19,20 +19,18 @@ struct Records {
 
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
-std::string_view trimmed(std::string_view text) {
-    while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
-    while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
-    return text;
+std::string_view after_blanks(std::string_view text) {
+    return text.substr(std::min(text.size(), text.find_first_not_of(" \t")));
 }
 
 // Adds the name, one space and the description, if the header is plain ASCII.
 bool add_header(std::string_view line, Records& records) {
     uint8_t is_unusual = 0;
     for (char c : line) is_unusual |= static_cast<int8_t>(c) < 2;
-    line = trimmed(line);
-    if (is_unusual || line.empty()) return false;
+    line = after_blanks(line);
+    if (is_unusual || line.empty() || is_space(line[0])) return false;
     const size_t name = std::find_if(line.begin(), line.end(), is_space) - line.begin();
-    const std::string_view description = trimmed(line.substr(name));
+    const std::string_view description = after_blanks(line.substr(name));
     records.headers.append(line.substr(0, name)).append(1, ' ').append(description);
     records.header_lengths.push_back(static_cast<int64_t>(name + 1 + description.size()));
     records.lengths.push_back(0);

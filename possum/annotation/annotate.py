@@ -1,49 +1,58 @@
 """Annotates genomes in one search, in which each distinct protein is searched once."""
 
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
-from possum.annotation.clans import Clans, read_clans
-from possum.annotation.members import MEMBER_COLUMNS, write_members
-from possum.annotation.samples import hits_by_sample, smallest_z
-from possum.annotation.tables import SAMPLE_FILES, counts_by_number, write_counts, write_sample
+import numpy as np
+
+from possum.annotation.annotator import (
+    FILE_OF_FORMAT,
+    Annotator,
+    Findings,
+    Format,
+    Wanted,
+    with_threshold,
+)
+from possum.annotation.family_files import FOLDER, FamilyFiles, Parts
+from possum.annotation.samples import Sample, samples_of, smallest_z
+from possum.annotation.selection import Overlaps, Selection
+from possum.annotation.tables import MEMBER_HEADER, count_lines, member_lines
 from possum.database.index import Index
-from possum.errors import PossumError, counted, log, some_of
 from possum.families.library import Library
 from possum.formats.outputs import output_folder, text_output
 from possum.formats.sample_names import sample_names
-from possum.formats.streams import PathLike, Paths
-from possum.formats.tabular import tsv_line
+from possum.formats.streams import PathLike, Paths, as_paths
 from possum.parallel import Progress
-from possum.scoring.base import Detail
-from possum.search.engine import Engine, load_index, load_library
-from possum.search.options import Options, OptionValues
+from possum.search.engine import Engine, load_index, load_library, names_of
+from possum.search.options import Options, OptionValues, take_fields
 from possum.search.summary import Summary
 
-USUAL_EVALUE = 1e-5
+
+class AnnotationValues(OptionValues, total=False):
+    """The fields of ``Selection`` and ``Wanted`` too."""
+
+    clans: PathLike | None
+    overlaps: Overlaps | None
+    max_overlap: float
+    min_coverage: float
+    min_protein_coverage: float
+    max_domain_evalue: float
+    members_only: bool
+    formats: Sequence[Format]
+    write_sequences: Parts | None
 
 
-def with_threshold(library: Library, options: Options) -> Options:
-    """Chooses a threshold if none is given, and accounts for families without the cutoff."""
-    from_table = library._score_types.any()
-    if not (options.cutoff or options.sets_thresholds):
-        if from_table or options.fallback_evalue or library._has_cutoff("ga").all():
-            options = replace(options, cutoff="ga")
-        else:
-            log.warning("not every family has a GA cutoff, so the threshold is -E %g", USUAL_EVALUE)
-            options = replace(options, E=USUAL_EVALUE)
-    if not from_table:
-        options.require_cutoffs(library)
-    elif names := options.names_without_cutoff(library):
-        log.warning(
-            "not searching %s without a threshold (see --fallback-evalue): %s",
-            counted(len(names), "family"),
-            some_of(names),
-        )
-    return options
+def _kinds_of_file(index: Index, sample: Sample, wanted: Wanted) -> list[str]:
+    kinds = [FILE_OF_FORMAT[format] for format in wanted.formats]
+    if wanted.members_only:
+        return kinds
+    has_genes = any(hit.gene for hit in sample.hits) or any(
+        index._header(record).gene for record in sample.records[:1]
+    )
+    return ["domains.tsv", "best.tsv", "gff3", *["genome.gff3"] * has_genes, *kinds]
 
 
 def annotate(
@@ -51,40 +60,52 @@ def annotate(
     sequences: Index | Paths,
     output: PathLike,
     *,
-    clans: PathLike | None = None,
-    members_only: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[OptionValues],
+    **options: Unpack[AnnotationValues],
 ) -> Summary:
     """Annotate each sequence file as a sample, and write the tables to the folder ``output``.
 
-    ``options`` are those of ``hmmsearch``. ``clans`` is Pfam's file of them. With ``members_only``
-    the result is only which proteins belong to which family, which takes less time.
+    ``options`` are those of ``hmmsearch``, and the other flags of ``possum annotate`` by name, such
+    as ``clans``, ``min_coverage`` or ``members_only``. ``--format`` is the list ``formats``, and
+    ``--sequences`` is ``write_sequences``.
     """
-    start, settings = time.perf_counter(), Options(**options)
-    if clans is not None and members_only:
-        raise PossumError("--clans needs domains, which --members-only does not find; give one")
-    known_clans = Clans() if clans is None else read_clans(clans)
-    with output_folder(output) as folder:
+    start = time.perf_counter()
+    values: dict[str, Any] = {"cds": None, **options}
+    selection, wanted = take_fields(Selection, values), take_fields(Wanted, values)
+    settings = Options(**values)
+    wanted.check_with(selection)
+    selection.known_clans  # noqa: B018 - a bad file shows before the search
+    families = families if isinstance(families, Library) else as_paths(families)
+    sequences = sequences if isinstance(sequences, Index) else as_paths(sequences)
+    inputs = [*names_of(families), *names_of(sequences), selection.clans]
+    with output_folder(output, inputs) as folder, ExitStack() as stack:
         library, settings = load_library(families, settings, likely_cutoff="ga")
         settings = with_threshold(library, settings)
         index = load_index(sequences, settings)
-        samples = sample_names([source.path for source in index._inputs])
+        names = sample_names([source.path for source in index._inputs])
         engine = Engine(library, index, settings, smallest_z(index))
-        if members_only:
-            engine.detail = Detail.SCORES
-            with text_output(folder / "members.tsv") as file:
-                file.write(tsv_line(*MEMBER_COLUMNS))
-                counts = write_members(file, engine, samples, engine.found(progress))
-        else:
-            found = hits_by_sample(engine, engine.found(progress))
-            counts = []
-            for sample, hits in zip(samples, found, strict=True):
-                with ExitStack() as stack:
-                    paths = [Path(folder, f"{sample}.{suffix}") for suffix in SAMPLE_FILES]
-                    files = [stack.enter_context(text_output(path)) for path in paths]
-                    counts.append(counts_by_number(library, write_sample(files, hits, known_clans)))
+        annotator = Annotator(engine, selection, wanted)
+        files = FamilyFiles(library, folder / FOLDER) if wanted.write_sequences else None
+        if wanted.members_only:
+            members = stack.enter_context(text_output(folder / "members.tsv"))
+            members.write(MEMBER_HEADER)
+        findings: dict[str, Findings] = {}
+        for sample in samples_of(engine, names, engine.found(progress)):
+            proteins, kinds = annotator.kept(sample), _kinds_of_file(index, sample, wanted)
+            annotator.write(sample, proteins, {k: folder / f"{sample.name}.{k}" for k in kinds})
+            if wanted.members_only:
+                members.writelines(member_lines(sample.name, proteins))
+            for family, record in annotator.fasta_records(sample, proteins):
+                assert files
+                files.add(family, record)
+            findings[sample.name] = annotator.findings(sample, proteins)
+        if files:
+            files.flush()
+        listed = np.flatnonzero(settings.listed(library)).tolist()
         with text_output(folder / "counts.tsv") as file:
-            write_counts(file, library, samples, counts)
+            counts = {name: own.counts for name, own in findings.items()}
+            file.writelines(count_lines(library, listed, counts))
+    for stale in set(files.names) - files.written if files else ():  # from a run before
+        Path(output, FOLDER, stale).unlink(missing_ok=True)
     engine.summary.seconds = time.perf_counter() - start
     return engine.summary

@@ -1,13 +1,14 @@
-"""Pfam's clans, and pfam_scan's rule for domains that overlap within one."""
+"""Pfam's clans, within which domains that overlap compete."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from possum.errors import PossumError
 from possum.families.family import Family
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import PathLike, Source, open_source, text_lines
-from possum.search.hits import Domain, Hit
+
+_DAT_KINDS = (Kind.PFAM_FACTS, Kind.STOCKHOLM)
 
 
 @dataclass
@@ -19,21 +20,9 @@ class Clans:
         accession = family.accession.partition(".")[0]
         return self.by_family.get(accession, self.by_family.get(family.name, ""))
 
-    def _compete(self, a: Family, b: Family) -> bool:
+    def compete(self, a: Family, b: Family) -> bool:
         clan = self.of(a)
         return bool(clan) and clan == self.of(b) and frozenset((a.name, b.name)) not in self.nested
-
-    def resolve(self, hits: list[Hit]) -> list[Hit]:
-        """One protein's hits, less each domain that overlaps a better one of its clan."""
-        domains = [(hit.family, domain) for hit in hits for domain in hit.domains]
-        kept: list[tuple[Family, Domain]] = []
-        for family, d in sorted(domains, key=lambda x: (x[1].i_evalue, -x[1].score, x[0].name)):
-            rivals = (f for f, e in kept if d.ali_from <= e.ali_to and e.ali_from <= d.ali_to)
-            if not any(self._compete(family, rival) for rival in rivals):
-                kept.append((family, d))
-        winners = {id(domain) for _, domain in kept}
-        left = [(hit, [d for d in hit.domains if id(d) in winners]) for hit in hits]
-        return [replace(hit, domains=own) for hit, own in left if own or not hit.domains]
 
 
 def _read_dat(source: Source, clans: Clans) -> None:
@@ -71,7 +60,7 @@ def _read_tsv(source: Source, clans: Clans) -> None:
 def read_clans(path: PathLike) -> Clans:
     clans = Clans()
     with open_source(path) as source:
-        (_read_dat if kind_of(source.head) is Kind.STOCKHOLM else _read_tsv)(source, clans)
+        (_read_dat if kind_of(source.head) in _DAT_KINDS else _read_tsv)(source, clans)
         if not clans.by_family:
             raise PossumError(f"{source.name}: names no family; check that it is the right file")
     return clans

@@ -3,11 +3,21 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, groupby
+from typing import NamedTuple
 
 from possum.database.index import Index
 from possum.scoring.records import Match
 from possum.search.engine import Engine
-from possum.search.hits import Hit, Pair, rank_hits
+from possum.search.hits import Hit, rank_hits
+
+
+class Sample(NamedTuple):
+    """``hits`` come family by family, as a search of this sample alone would give them."""
+
+    name: str
+    records: range
+    hits: list[Hit]
+    sequence_of: dict[int, int]  # by record, for those with a hit
 
 
 def smallest_z(index: Index) -> int:
@@ -20,17 +30,22 @@ def sample_borders(index: Index) -> list[int]:
     return list(accumulate(source.records for source in index._inputs))
 
 
-def hits_by_sample(engine: Engine, found: Iterable[tuple[int, list[Match]]]) -> Iterator[list[Hit]]:
-    """Each sample's hits, family by family, as a search of that sample alone would give them."""
-    borders = sample_borders(engine.index)
-    pairs: list[list[Pair]] = [[] for _ in borders]
-    for number, own in found:
-        for pair in engine.pairs(engine.library[number], own):
-            pairs[bisect_right(borders, pair.record)].append(pair)
-    options = engine.options
-    for source in engine.index._inputs:
-        families = groupby(pairs.pop(0), lambda pair: id(pair.family))
-        z = options.Z or source.records
-        yield [
-            hit for _, group in families for hit in engine.tally(rank_hits(group, z, options.domZ))
-        ]
+def samples_of(
+    engine: Engine, names: Iterable[str], found: Iterable[tuple[int, list[Match]]]
+) -> Iterator[Sample]:
+    index, options, borders = engine.index, engine.options, sample_borders(engine.index)
+    # Only one sample's hits are spelled out at a time.
+    shares: list[list[tuple[int, int, Match]]] = [[] for _ in borders]
+    for number, matches in found:
+        for match in matches:
+            for record in index._records_of(match.sequence).tolist():
+                shares[bisect_right(borders, record)].append((number, record, match))
+    for name, start, end, share in zip(names, [0, *borders[:-1]], borders, shares, strict=True):
+        hits = []
+        for number, own in groupby(share, lambda row: row[0]):
+            family = engine.library[number]
+            limits = options.limits(family)
+            pairs = [engine.pair(family, limits, record, match) for _, record, match in own]
+            hits += rank_hits(pairs, options.Z or end - start, options.domZ)
+        yield Sample(name, range(start, end), hits, {row[1]: row[2].sequence for row in share})
+        share.clear()

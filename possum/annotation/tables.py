@@ -1,19 +1,19 @@
-"""A sample's annotation files, and the count matrix."""
+"""A sample's tables of domains and of best families, the members, and the count matrix."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import groupby
-from typing import IO
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from possum.annotation.clans import Clans
+from possum.annotation.selection import coverages, deciding
 from possum.families.library import Library
-from possum.formats.gff import GFF_HEADER, attributes, sequence_id
 from possum.formats.tabular import tsv_line
-from possum.search.hits import Hit
+from possum.search.hits import Domain, Hit
 
-SAMPLE_FILES = ("domains.tsv", "best.tsv", "gff3")
+Proteins = Sequence[list[Hit]]  # the kept hits of each
+
+MEMBER_HEADER = tsv_line("sample", "protein", "family", "score", "score_source")
 _LABELS = ("protein", "family", "accession", "clan")
 _DESCRIPTIONS = ("family_description", "protein_description")
+_PLACE = ("contig", "start", "end", "strand")
 _DOMAIN_COLUMNS = (
     *("sequence_score", "sequence_evalue", "domain_score", "domain_evalue"),
     *("ali_from", "ali_to", "env_from", "env_to", "hmm_from", "hmm_to"),
@@ -21,67 +21,53 @@ _DOMAIN_COLUMNS = (
 )
 
 
-def _bits(score: float) -> float:
-    return round(score, 1)
+def in_order(hits: list[Hit]) -> list[tuple[Hit, Domain]]:
+    """One protein's domains, from its start to its end."""
+    placed = [(hit, domain) for hit in hits for domain in hit.domains]
+    return sorted(placed, key=lambda x: (x[1].ali_from, x[1].ali_to, x[0].family.name))
 
 
-def _evalue(evalue: float) -> float:
-    return float(f"{evalue:.2g}")
+def _printed(score: float, evalue: float) -> tuple[float, float]:
+    return round(score, 1), float(f"{evalue:.2g}")
 
 
-def _line(hit: Hit, clans: Clans, *numbers: float) -> str:
+def _line(hit: Hit, clans: Clans, numbers: Iterable[float], *later: int) -> str:
     family = hit.family
     labels = hit.protein, family.name, family.accession, clans.of(family)
-    return tsv_line(*labels, *numbers, family.description, hit.description)
+    place = (hit.gene.contig, *hit.gene.span[:2]) if hit.gene else ("", "", "")
+    line = tsv_line(*labels, *numbers, family.description, hit.description.rstrip(), *later, *place)
+    # A sign alone is no formula, so it needs no guard.
+    return f"{line[:-1]}\t{hit.gene.span.strand if hit.gene else ''}\n"
 
 
-def write_sample(files: Sequence[IO[str]], hits: list[Hit], clans: Clans) -> Counter[int]:
-    """Writes the ``SAMPLE_FILES``, and counts the proteins of each family, by the family's id."""
-    domains, best, gff = files
-    domains.write(tsv_line(*_LABELS, *_DOMAIN_COLUMNS, *_DESCRIPTIONS))
-    best.write(tsv_line(*_LABELS, "score", "evalue", *_DESCRIPTIONS))
-    gff.write(GFF_HEADER)
-    counts: Counter[int] = Counter()
-    features = 0
-    for _, group in groupby(sorted(hits, key=lambda hit: hit.record), lambda hit: hit.record):
-        own = clans.resolve(list(group))
-        counts.update(id(hit.family) for hit in own)
-        top = min(own, key=lambda hit: (-hit.score, hit.evalue, hit.family.name))
-        best.write(_line(top, clans, _bits(top.score), _evalue(top.evalue)))
-        placed = [(hit, domain) for hit in own for domain in hit.domains]
-        for hit, d in sorted(placed, key=lambda x: (x[1].ali_from, x[1].ali_to, x[0].family.name)):
-            family, features = hit.family, features + 1
-            numbers = (
-                *(_bits(hit.score), _evalue(hit.evalue), _bits(d.score), _evalue(d.i_evalue)),
-                *(d.ali_from, d.ali_to, d.env_from, d.env_to, d.hmm_from, d.hmm_to),
-                *(hit.length, family.length),
-                round((d.ali_to - d.ali_from + 1) / hit.length, 3),
-                round((d.hmm_to - d.hmm_from + 1) / family.length, 3),
-            )
-            domains.write(_line(hit, clans, *numbers))
-            notes = attributes(
-                ID=f"match{features}",
-                Name=family.name,
-                Target=f"{family.name} {d.hmm_from} {d.hmm_to}",
-                Note=family.description,
-                accession=family.accession,
-                clan=clans.of(family),
-                evalue=f"{d.i_evalue:.2g}",
-            )
-            gff.write(
-                f"{sequence_id(hit.protein)}\tpossum\tprotein_hmm_match\t{d.ali_from}\t{d.ali_to}\t"
-                f"{d.score:.1f}\t.\t.\t{notes}\n"
-            )
-    return counts
+def domain_lines(proteins: Proteins, clans: Clans) -> Iterator[str]:
+    yield tsv_line(*_LABELS, *_DOMAIN_COLUMNS, *_DESCRIPTIONS, *_PLACE)
+    for hit, d in (own for hits in proteins for own in in_order(hits)):
+        numbers = (
+            *_printed(hit.score, hit.evalue),
+            *_printed(d.score, d.i_evalue),
+            *(d.ali_from, d.ali_to, d.env_from, d.env_to, d.hmm_from, d.hmm_to),
+            *(hit.length, hit.family.length, *coverages(hit, d)[::-1]),
+        )
+        yield _line(hit, clans, numbers)
 
 
-def counts_by_number(library: Library, counts: Counter[int]) -> list[int]:
-    return [counts[id(family)] for family in library]
+def best_lines(proteins: Proteins, clans: Clans) -> Iterator[str]:
+    yield tsv_line(*_LABELS, "score", "evalue", *_DESCRIPTIONS, "domains", *_PLACE)
+    for hits in proteins:
+        top = min(hits, key=lambda hit: (-deciding(hit)[0], deciding(hit)[1], hit.family.name))
+        yield _line(top, clans, _printed(*deciding(top)), len(top.domains))
 
 
-def write_counts(
-    file: IO[str], library: Library, samples: Sequence[str], columns: Iterable[Sequence[int]]
-) -> None:
-    file.write(tsv_line("family", *samples))
-    for family, *row in zip(library, *columns, strict=True):
-        file.write(tsv_line(family.name, *row))
+def member_lines(sample: str, proteins: Proteins) -> Iterator[str]:
+    for hit in (hit for hits in proteins for hit in hits):
+        yield tsv_line(sample, hit.protein, hit.family.name, round(deciding(hit)[0], 1), "hmmer")
+
+
+def count_lines(
+    library: Library, families: Iterable[int], counts: Mapping[str, Sequence[int]]
+) -> Iterator[str]:
+    """``counts`` has each sample's number of proteins for every family of the library."""
+    yield tsv_line("family", *counts)
+    for number in families:
+        yield tsv_line(library[number].name, *(own[number] for own in counts.values()))

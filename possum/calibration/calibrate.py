@@ -21,7 +21,7 @@ from possum.calibration.samples import weak_members
 from possum.calibration.truth import Truth, hits_in_tables, lowest_score, reference_hits
 from possum.comparison.relatives import nearest_relatives
 from possum.comparison.repeats import is_repeat
-from possum.database.build import Reading, as_index
+from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus, named_background
 from possum.database.index import Index
 from possum.errors import PossumError, counted, log, some_of
@@ -34,7 +34,7 @@ from possum.filters.base import Filter
 from possum.filters.cascade import Cascade
 from possum.filters.published import Published
 from possum.formats.outputs import binary_output, refuse_overwriting, text_output
-from possum.formats.proteins import Gaps
+from possum.formats.reading import Gaps, Reading
 from possum.formats.streams import PathLike, Paths, as_paths
 from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import PROTEIN
@@ -141,7 +141,7 @@ class _Calibrator:
             row.found, row.missed = int(copies[hits[found]].sum()), int(copies[hits[~found]].sum())
             row.held_out, row.held_out_found = int(held_out.sum()), int(found[held_out].sum())
             missed = (record for hit in hits[~found] for record in index._records_of(hit).tolist())
-            row.missed_proteins = [index._header(record)[0] for record in missed]
+            row.missed_proteins = [index._header(record).name for record in missed]
             columns, in_hits = self.library[number].length, lengths[hits] * costs.PYHMMER_MEMBER
             row.unfiltered_cost = float(columns * (index.residues + in_hits @ copies[hits]))
             rerun = columns * (
@@ -215,14 +215,14 @@ def calibrate(
     tables = as_paths(tblout)
     refuse_overwriting([*names_of(families), *names_of(reference), *tables], [output, table, truth])
     with ExitStack() as stack:
-        file = stack.enter_context(binary_output(output))
+        file = stack.enter_context(binary_output(output, is_store=True))
         table_file = None if table is None else stack.enter_context(text_output(table))
         library = as_library(families, seeds=True)
         require_a_cutoff(library, cutoffs)
         campaign = Campaign(
             check_method(method or library._method), cutoffs, train_every, reference_only, cpus
         )
-        index, numbers = as_index(reference, Reading(gaps)), range(len(library))
+        index, numbers = as_index(reference, Indexing(Reading(gaps=gaps))), range(len(library))
         if tables:
             hits = hits_in_tables(library, index, tables, cutoffs)
         else:

@@ -3,8 +3,8 @@
 import argparse
 import gc
 import io
-import logging
 import os
+import re
 import shlex
 import signal
 import sys
@@ -13,13 +13,15 @@ from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
-from possum.errors import PossumError, log
+from possum.cli import as_hmmer, terminal
+from possum.errors import PossumError
 from possum.version import __version__
 
 COMMANDS = {
     "hmmsearch": "search proteins with families, as HMMER's hmmsearch does",
     "hmmscan": "search families with proteins, as HMMER's hmmscan does",
     "annotate": "annotate genomes: domains, best families, GFF3 and counts",
+    "shims": "write hmmsearch and hmmscan commands, for programs that call HMMER",
     "build": "make a library of families",
     "index": "make an index of sequences",
     "info": "show what a library or an index holds",
@@ -34,16 +36,17 @@ COMMANDS = {
     "compare": "align two families, or list a library's related pairs",
     "repeats": "find the repeats in a family or a protein",
 }
-_HMMER_FLAGS = (
-    "--tblout --domtblout --pfamtblout --acc --noali --notextw --textw --domE --domT --incE --incT "
-    "--incdomE --incdomT --cut_ga --cut_nc --cut_tc --max --nobias --nonull2 --domZ --seed "
-    "--tformat --qformat --cpu"
-)
+_NEGATIVE = re.compile(r"(?i)-((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|0x[\da-f.p+-]+|inf(inity)?)")
 
 
 class Parser(argparse.ArgumentParser):
+    banner = ""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"possum: error: {message}; see {self.prog} --help\n")
+
+    def format_help(self) -> str:
+        return self.banner + super().format_help()
 
 
 class _Stopped(KeyboardInterrupt):
@@ -54,11 +57,15 @@ def _stop(number: int, frame: FrameType | None) -> NoReturn:
     raise _Stopped(number)
 
 
-def _spelled_out(word: str) -> str:
-    """HMMER takes the start of a flag for all of it, as in --domtbl. Our own flags stay whole."""
-    start, equals, value = word.partition("=")
-    flags = [flag for flag in _HMMER_FLAGS.split() if flag.startswith(start)]
-    return flags[0] + equals + value if len(flags) == 1 and len(start) > 2 else word
+def _with_signed_numbers(argv: list[str]) -> list[str]:
+    """Joins each negative number to its flag, because argparse takes -1e3 for another flag."""
+    words: list[str] = []
+    for word in argv:
+        if words and re.fullmatch(r"--?\w[\w-]*", words[-1]) and _NEGATIVE.fullmatch(word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -70,27 +77,32 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         if argv[:1] == [name]:
             module = import_module(f"possum.cli.{name}")
             module.configure(command)
+            command.banner = as_hmmer.banner(name)
+            if name != "workflow":  # Snakemake has its own
+                command.add_argument(
+                    "--quiet", action="store_true", help="print nothing but errors"
+                )
             command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
     if argv[:1] == ["workflow"]:  # the options that it does not know are Snakemake's
         arguments, rest = parser.parse_known_args(argv)
         arguments.snakemake = rest
         return arguments
-    if argv[:1] in (["hmmsearch"], ["hmmscan"]):
-        argv = [_spelled_out(word) for word in argv]
+    if argv and argv[0] in as_hmmer.PURPOSES:
+        argv = as_hmmer.spelled_out(argv)
     if argv and argv[0] in COMMANDS:  # lets flags stand between the files, as scripts have them
-        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+        return commands.choices[argv[0]].parse_intermixed_args(_with_signed_numbers(argv[1:]))
     return parser.parse_args(argv)
 
 
 def run(argv: list[str]) -> int:
     """Run a command, and return its exit status."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("possum: warning: %(message)s"))
-    log.addHandler(handler)
     try:
         arguments = _parse(argv)
-        status = arguments.run(arguments)
-        sys.stdout.flush()
+        given = vars(arguments).get
+        is_verbose = bool(given("verbose") or given("audit"))
+        with terminal.speaking(bool(given("quiet")), argv[0] in as_hmmer.PURPOSES, is_verbose):
+            status = arguments.run(arguments)
+            sys.stdout.flush()
         return int(status or 0)
     except SystemExit as exit:
         return int(exit.code or 0)
@@ -103,8 +115,6 @@ def run(argv: list[str]) -> int:
         problem = "out of memory; use fewer threads, or split the input"
     except (PossumError, OSError) as error:
         problem = " ".join(str(error).splitlines())
-    finally:
-        log.removeHandler(handler)
     print(f"possum: error: {problem}", file=sys.stderr)
     return 1
 
@@ -117,9 +127,8 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _stop)
     status = run(sys.argv[1:])
-    if status == 0:
-        sys.exit(0)
-    # A normal exit would wait for threads that are inside pyhmmer.
-    with suppress(OSError):
-        sys.stderr.flush()
+    # A normal exit would wait for threads that are inside pyhmmer, and take NumPy apart.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
     os._exit(status)

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common, searching
+from possum.cli import common, searching, terminal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -9,11 +9,43 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
     parser.add_argument("--clans", metavar="F", help="Pfam-A.hmm.dat or Pfam-A.clans.tsv")
     parser.add_argument(
+        "--overlaps",
+        choices=["clan", "all", "none"],
+        help="keep only the best of domains that overlap: within a clan (default with --clans), "
+        "or of any families",
+    )
+    shares = {
+        "--max-overlap": "let domains share this much of the shorter one (default: 0)",
+        "--min-coverage": "keep only domains that cover this much of their family",
+        "--min-protein-coverage": "keep only domains that cover this much of their protein",
+    }
+    for flag, text in shares.items():
+        parser.add_argument(flag, type=float, metavar="FRACTION", help=text)
+    parser.add_argument(
+        "--max-domain-evalue",
+        type=float,
+        metavar="E",
+        help="keep only domains up to this independent E-value",
+    )
+    parser.add_argument(
+        "--format",
+        dest="formats",
+        action="append",
+        choices=["mapper", "detail-tsv"],
+        help="also write this format of KofamScan's; repeat the flag for both",
+    )
+    parser.add_argument(
+        "--sequences",
+        dest="write_sequences",
+        choices=["proteins", "domains"],
+        help="also write a FASTA file for each family, across all samples",
+    )
+    parser.add_argument(
         "--members-only", action="store_true", help="find only which proteins pass which cutoff"
     )
 
 
 def run(arguments: Namespace) -> None:
-    with common.progress_bar("searching") as progress:
+    with terminal.progress_bar("searching") as progress:
         summary = possum.annotate(**common.given(arguments), progress=progress)
-    common.report(f"{summary}\nthe tables are in {arguments.output}")
+    terminal.report(f"{summary}\nthe tables are in {arguments.output}")

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 
 
@@ -39,4 +39,4 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     library = possum.build_library(**common.given(arguments))
-    common.report(f"wrote {counted(len(library), 'family')} to {arguments.output}")
+    terminal.report(f"wrote {counted(len(library), 'family')} to {arguments.output}")

@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 import possum
 from possum.calibration.rows import summarize
-from possum.cli import common
+from possum.cli import common, terminal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,6 +39,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    with common.progress_bar("calibrating") as progress:
+    with terminal.progress_bar("calibrating") as progress:
         rows = possum.calibrate(**common.given(arguments), progress=progress)
-    common.report(summarize(rows))
+    terminal.report(summarize(rows))

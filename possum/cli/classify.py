@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 from possum.formats.outputs import refuse_overwriting, text_output
 from possum.matching.classify import write_chains
@@ -35,6 +35,6 @@ def run(arguments: Namespace) -> None:
     values = common.given(arguments)
     output = values.pop("output")
     refuse_overwriting([arguments.families, arguments.sequences, arguments.background], [output])
-    with text_output(output) as file, common.progress_bar("chaining", output) as progress:
+    with text_output(output) as file, terminal.progress_bar("chaining", output) as progress:
         count = write_chains(file, possum.classify(**values, progress=progress))
-    common.report(counted(count, "chain"))
+    terminal.report(counted(count, "chain"))

@@ -1,10 +1,6 @@
-"""Arguments and terminal output that several commands share."""
+"""Arguments that several commands share."""
 
-import sys
-import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,16 +13,38 @@ def add_cpu(parser: ArgumentParser) -> None:
     )
 
 
-def add_gaps(parser: ArgumentParser) -> None:
+def add_gaps(parser: "Arguments") -> None:
     parser.add_argument(
-        "--gaps", choices=["remove", "mask"], help="drop gap characters, or read them as X"
+        "--gaps",
+        choices=["remove", "mask", "keep"],
+        help="drop gap characters, read them as X, or score them as stops (default: refuse them)",
     )
 
 
-def add_call_genes(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--call-genes", action="store_true", help="find the proteins in DNA, with Pyrodigal"
+def add_reading(parser: ArgumentParser) -> "Arguments":
+    group = parser.add_argument_group("reading the sequences")
+    group.add_argument(
+        "--call-genes", action="store_true", help="find the genes in a genome, with Pyrodigal"
     )
+    group.add_argument(
+        "--meta", action="store_true", help="call genes as in a metagenome, contig by contig"
+    )
+    group.add_argument(
+        "--genetic-code",
+        type=int,
+        metavar="N",
+        help="translate with this table of NCBI's (default: the file's own, or else 11 or 4)",
+    )
+    group.add_argument(
+        "--cds", action="store_const", const=True, help="translate each sequence as one gene"
+    )
+    group.add_argument(
+        "--protein",
+        action="store_true",
+        help="take the letters as protein, though they look like DNA",
+    )
+    add_gaps(group)
+    return group
 
 
 def add_method(parser: "Arguments", default: str) -> None:
@@ -63,34 +81,5 @@ def given(arguments: Namespace) -> dict[str, Any]:
     return {
         name: value
         for name, value in values
-        if value is not None and name not in ("run", "command")
+        if value is not None and name not in ("run", "command", "quiet", "verbose")
     }
-
-
-def report(lines: object) -> None:
-    for line in str(lines).splitlines():
-        print(f"possum: {line}", file=sys.stderr)
-
-
-@contextmanager
-def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
-    """A callback that draws on a terminal, or None elsewhere, or where the output scrolls by."""
-    if not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
-        yield None
-        return
-    start, drawn = time.monotonic(), 0.0
-
-    def draw(share: float) -> None:
-        nonlocal drawn
-        now = time.monotonic()
-        if now - drawn > 0.1:
-            bar = "#" * round(30 * share)
-            sys.stderr.write(f"\r{label} [{bar:30}] {share:4.0%} {now - start:.0f} s")
-            sys.stderr.flush()
-            drawn = now
-
-    draw(0)
-    try:
-        yield draw
-    finally:
-        sys.stderr.write("\r\x1b[K")

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.comparison.plots import dot_plot
 from possum.comparison.relatives import RELATED
 from possum.errors import PossumError, counted
@@ -42,11 +42,11 @@ def run(arguments: Namespace) -> None:
             draw(comparison.posteriors, comparison.names)
             print(comparison, file=file)
             return
-        with common.progress_bar("comparing") as progress:
+        with terminal.progress_bar("comparing") as progress:
             pairs = possum.related_families(
                 arguments.a, pvalue=arguments.pvalue, cpus=arguments.cpus, progress=progress
             )
         file.write(tsv_line(*possum.Relatives._fields))
         for a, b, score, pvalue in pairs:
             file.write(tsv_line(a, b, round(score, 1), float(f"{pvalue:.2g}")))
-    common.report(counted(len(pairs), "related pair"))
+    terminal.report(counted(len(pairs), "related pair"))

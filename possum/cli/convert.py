@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 
 
@@ -16,4 +16,4 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    common.report("wrote " + counted(possum.convert(**common.given(arguments)), "matrix"))
+    terminal.report("wrote " + counted(possum.convert(**common.given(arguments)), "matrix"))

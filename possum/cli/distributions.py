@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 
 
@@ -19,4 +19,4 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     count = possum.store_distributions(**common.given(arguments))
-    common.report(f"wrote {counted(count, 'distribution')} to {arguments.output}")
+    terminal.report(f"wrote {counted(count, 'distribution')} to {arguments.output}")

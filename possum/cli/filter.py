@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common, searching
+from possum.cli import common, searching, terminal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -13,6 +13,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    with common.progress_bar("filtering", arguments.output) as progress:
+    with terminal.progress_bar("filtering", arguments.output) as progress:
         summary = possum.filter_proteins(**common.given(arguments), progress=progress)
-    common.report("\n".join(str(summary).splitlines()[:2]))
+    terminal.report("\n".join(str(summary).splitlines()[:2]))

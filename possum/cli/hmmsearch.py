@@ -10,4 +10,4 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    searching.run_search(possum.hmmsearch, arguments)
+    searching.run_search(possum.hmmsearch, arguments, is_scan=False)

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 
 
@@ -15,11 +15,10 @@ def configure(parser: ArgumentParser) -> None:
         "--reduced", type=int, metavar="N", help="add one on N groups of amino acids"
     )
     common.add_cpu(parser)
-    common.add_gaps(parser)
-    common.add_call_genes(parser)
+    common.add_reading(parser)
 
 
 def run(arguments: Namespace) -> None:
     index = possum.build_index(**common.given(arguments))
     sequences = counted(len(index), "sequence")
-    common.report(f"wrote {sequences} ({index.distinct:,} distinct) to {arguments.output}")
+    terminal.report(f"wrote {sequences} ({index.distinct:,} distinct) to {arguments.output}")

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import counted
 
 
@@ -46,6 +46,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    with common.progress_bar("matching", arguments.output) as progress:
+    with terminal.progress_bar("matching", arguments.output) as progress:
         count = possum.write_matches(**common.given(arguments), progress=progress)
-    common.report(counted(count, "match"))
+    terminal.report(counted(count, "match"))

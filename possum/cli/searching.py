@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
 
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.errors import PossumError
 
 _THRESHOLDS = {
@@ -20,14 +20,13 @@ _THRESHOLDS = {
     "-Z": "the number of comparisons, for E-values",
     "--domZ": "the number of significant hits, for c-Evalues",
     "--fallback-evalue": "the E-value for a family that lacks the cutoff",
+    "--threshold-scale": "multiply each family's cutoff by this, as KofamScan's -T does",
 }
-_FORMATS = {
-    "fasta": "FASTA",
-    "genbank": "GENBANK",
-    "ddbj": "GENBANK",
-    "embl": "EMBL",
-    "uniprot": "EMBL",
-}
+
+
+def number(text: str) -> float:
+    """As C reads one."""
+    return float.fromhex(text) if "x" in text.lower() else float(text)
 
 
 def add_search(parser: ArgumentParser, several: bool = False) -> None:
@@ -43,12 +42,17 @@ def add_search(parser: ArgumentParser, several: bool = False) -> None:
             f"--cut_{cutoff}", dest="cutoff", action="store_const", const=cutoff, help=text
         )
     for flag, text in _THRESHOLDS.items():
-        group.add_argument(flag, type=float, metavar="X", help=text)
+        group.add_argument(flag, type=number, metavar="X", help=text)
+    group.add_argument(
+        "--only", metavar="F", help="search only the families listed in this file or .hal"
+    )
 
     group = parser.add_argument_group("HMMER's pipeline")
     group.add_argument("--max", action="store_true", help="turn all filters off")
     for flag, stage in {"--F1": "MSV", "--F2": "Viterbi", "--F3": "Forward"}.items():
-        group.add_argument(flag, type=float, metavar="P", help=f"the P-value of its {stage} filter")
+        group.add_argument(
+            flag, type=number, metavar="P", help=f"the P-value of its {stage} filter"
+        )
     group.add_argument("--nobias", action="store_true", help="turn its bias filter off")
     group.add_argument("--nonull2", action="store_true", help="turn its bias correction off")
     group.add_argument("--seed", type=int, metavar="N", help="its random seed (default: 42)")
@@ -72,14 +76,16 @@ def add_search(parser: ArgumentParser, several: bool = False) -> None:
     group.add_argument("--min-chain", type=int, metavar="N", help="the fewest matches in a chain")
     common.add_matching(group, "the calibration's, or database")
     common.add_cpu(parser)
-    common.add_gaps(parser)
-    common.add_call_genes(parser)
+    common.add_reading(parser)
     parser.add_argument(
         "--no-cache", dest="cache", action="store_false", help="do not cache an HMM file's library"
     )
 
 
 def add_reports(parser: ArgumentParser, is_scan: bool) -> None:
+    parser.add_argument(
+        "--verbose", action="store_true", help="print the summary even where stderr is no terminal"
+    )
     group = parser.add_argument_group("outputs")
     group.add_argument(
         "-o", dest="output", default="-", metavar="F", help="write the main report here"
@@ -106,32 +112,29 @@ def add_reports(parser: ArgumentParser, is_scan: bool) -> None:
     )
     parser.add_argument(
         "--qformat" if is_scan else "--tformat",
-        dest="format",
+        dest="tformat",
+        metavar="FORMAT",
         type=str.lower,
-        choices=_FORMATS,
-        help="the format that SEQS must have",
+        help="read SEQS in this format, such as fasta, genbank, stockholm or afa",
     )
 
 
-def _check_format(path: str, format: str) -> None:
-    from possum.formats.sniff import Kind, kind_of
-    from possum.formats.streams import open_source
-
-    if os.path.isfile(path):
-        with open_source(path) as source:
-            if (kind := kind_of(source.head)).name != _FORMATS[format] and kind not in (
-                Kind.EMPTY,
-                Kind.INDEX,
-            ):
-                raise PossumError(
-                    f"{path}, line 1: not {format}, but {kind.value}; leave the format out"
-                )
+def _found_in(path: str, variable: str) -> str:
+    """HMMER looks for a missing database in the folders that this variable lists."""
+    folders = ["", *filter(None, os.environ.get(variable, "").split(":"))]
+    paths = (os.path.join(folder, path) for folder in folders)
+    is_there = (own for own in paths if os.path.exists(own) or os.path.exists(own + ".h3m"))
+    return path if path == "-" else next(is_there, path)
 
 
-def run_search(search: Callable[..., Any], arguments: Namespace) -> None:
+def run_search(search: Callable[..., Any], arguments: Namespace, is_scan: bool) -> None:
     values = common.given(arguments)
-    if format := values.pop("format", None):
-        _check_format(arguments.sequences, format)
-    with common.progress_bar("searching", arguments.output) as progress:
+    database, variable = ("families", "PFAMDB") if is_scan else ("sequences", "BLASTDB")
+    values[database] = _found_in(values[database], variable)
+    if (threads := os.environ.get("HMMER_NCPU", "").strip()) and "cpus" not in values:
+        if not threads.removeprefix("+").isdecimal():
+            raise PossumError(f"HMMER_NCPU cannot be {threads!r}; unset it, or give a number")
+        values["cpus"] = int(threads)
+    with terminal.progress_bar("searching", arguments.output) as progress:
         result = search(**values, keep_hits=False, progress=progress, command=arguments.command)
-    common.report(result.summary)
+    terminal.report(result.summary)

@@ -17,6 +17,7 @@ from possum.families.library import Library
 from possum.families.profile import Profile
 from possum.formats.alignments import AMINO
 from possum.formats.proteins import read_proteins
+from possum.formats.reading import Reading
 from possum.formats.sequences import read_records
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import PathLike, Paths, open_source
@@ -36,7 +37,7 @@ def _is_one_protein(path: str) -> bool:
 def _protein_profile(
     path: str, database: Index | Paths | None, iterations: int
 ) -> tuple[str, Profile]:
-    name, _, codes = next(read_proteins(path, "remove"))
+    name, _, codes, *_ = next(read_proteins(path, Reading(gaps="remove")))
     if not codes.strip(b"\x1b"):
         raise PossumError(f"{path}: {name} is empty; give a protein")
     query = DigitalSequence(AMINO, name=name, sequence=codes.replace(b"\x1b", b""))  # without stops

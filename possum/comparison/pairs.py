@@ -15,6 +15,8 @@ from possum.families.profile import Profile
 ANY_OFFSET = (-100_000, 100_000)  # the range of j - i for paired columns i and j
 PRICE = 0.3  # a pair of columns joins the alignment if it adds more than this
 MOST_CELLS = 200_000_000
+# Shuffles keep the composition of this many columns, or any two membrane families would be kin.
+_LOCAL_STRETCH = 10
 _SHUFFLED_CELLS = 100_000_000
 # Far out, a sum of odds falls off as 1/x, so the tail cannot be steeper than one per bit.
 _NARROWEST_SCALE = 1 / math.log(2)
@@ -35,10 +37,19 @@ def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) ->
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 
 
-def shuffled(profile: Profile, count: int) -> list[NDArray[np.float32]]:
-    """Copies with their columns in another order, which depends on the profile alone."""
+def shuffled(profile: Profile, count: int, stretch: int = 1) -> list[NDArray[np.float32]]:
+    """Copies with their columns in another order, which depends on the profile alone.
+
+    Each ``stretch`` of columns moves as one, and is shuffled within.
+    """
     random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
-    return [profile.columns[random.permutation(len(profile))] for _ in range(count)]
+
+    def order() -> NDArray[np.int64]:
+        stretches = (np.arange(len(profile)) + random.randint(stretch)) // stretch
+        places = random.permutation(stretches[-1] + 1)[stretches]
+        return np.lexsort((random.random_sample(len(profile)), places))
+
+    return [profile.columns[order()] for _ in range(count)]
 
 
 def shuffle_count(cells: int, most: int = 100) -> int:
@@ -55,7 +66,7 @@ def pvalue_among(score: float, shuffled_scores: list[float]) -> float:
 def pair_pvalue(q: Profile, p: Profile, score: float, most: int = 100) -> float:
     # The same one is shuffled in either order.
     kept, other = sorted((q, p), key=lambda profile: (len(profile), profile.columns.tobytes()))
-    copies = shuffled(other, shuffle_count(len(q) * len(p), most))
+    copies = shuffled(other, shuffle_count(len(q) * len(p), most), _LOCAL_STRETCH)
     return pvalue_among(
         score, [_native.partition_bits(kept.columns, c, ANY_OFFSET) for c in copies]
     )

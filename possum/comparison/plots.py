@@ -47,7 +47,7 @@ def dot_plot(path: PathLike | None) -> Iterator[Draw]:
         axes.set_ylabel(f"column of {names[0]}", parse_math=False)
         axes.set_xlabel(f"column of {names[1]}", parse_math=False)
         figure.colorbar(image, label="posterior probability")
-        figure.savefig(file, format=format)
+        figure.savefig(file, format=format, bbox_inches="tight")
 
     with binary_output(path) as file:
         yield draw

@@ -47,9 +47,13 @@ class Repeats:
         return "\n".join(lines)
 
 
-def _pvalue(profile: Profile, score: float, most: int) -> float:
+def _shuffled_scores(profile: Profile, most: int) -> list[float]:
     copies = shuffled(profile, shuffle_count(len(profile) ** 2, most))
-    return pvalue_among(score, [_native.partition_bits(c, c, _OFF_DIAGONAL) for c in copies])
+    return [_native.partition_bits(copy, copy, _OFF_DIAGONAL) for copy in copies]
+
+
+def _pvalue(profile: Profile, score: float, most: int) -> float:
+    return pvalue_among(score, _shuffled_scores(profile, most))
 
 
 def is_repeat(profile: Profile) -> bool:
@@ -84,7 +88,8 @@ def _self_alignment(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, int]],
 
 def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICANT) -> Repeats:
     matrix, score, _ = posteriors(profile, profile, _OFF_DIAGONAL)
-    pvalue = _pvalue(profile, score, 100)
+    by_chance = _shuffled_scores(profile, 100)
+    pvalue = pvalue_among(score, by_chance)
     if pvalue > threshold or not matrix.any():
         return Repeats(name, score, pvalue, None, [], matrix + matrix.T)
     pairs, length = _self_alignment(matrix)
@@ -93,7 +98,8 @@ def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICA
         nearer = posteriors(profile, profile, (SHORTEST_UNIT, length * 2 // 3))
         shorter_pairs, shorter = _self_alignment(nearer.matrix)
         divides = abs(length / round(length / shorter) - shorter) <= 1.5
-        if not divides or nearer.forward_bits < score / 2:
+        is_chance = pvalue_among(nearer.forward_bits, by_chance) > threshold
+        if not divides or is_chance or nearer.forward_bits < score / 2:
             break
         matrix, pairs, length = np.maximum(matrix, nearer.matrix), shorter_pairs, shorter
     return Repeats(name, score, pvalue, length, _units(pairs), matrix + matrix.T)

@@ -14,28 +14,23 @@ from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, open_index
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.database.words import write_words
-from possum.errors import PossumError, counted, log, some_of
-from possum.formats.batches import Batch, Named, in_batches, read_batches
+from possum.errors import HARMLESS, PossumError, counted, log, some_of
+from possum.formats.batches import Batch, in_batches, read_batches
+from possum.formats.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.proteins import Gaps, as_proteins
-from possum.formats.sequences import (
-    digitize_bases,
-    has_only_bases,
-    looks_like_dna,
-    peek,
-    read_records,
-)
+from possum.formats.proteins import Protein, as_proteins
+from possum.formats.reading import Gaps, Reading
+from possum.formats.sequences import read_records
 from possum.formats.store import Store, StoreWriter, is_store, map_file, offsets_of, scratch_file
-from possum.formats.streams import PathLike, Paths, as_paths, open_source
+from possum.formats.streams import PathLike, Paths, as_paths, decode, open_source
 from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN
 
 _BATCH = 64 * tiles.LANES
 
 
-class Reading(NamedTuple):
-    gaps: Gaps = None
-    call_genes: bool = False
+class Indexing(NamedTuple):
+    reading: Reading = Reading()
     dna: bool = False  # is taken as it is
     expect_dna: bool = False  # even where there is too little of it to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
@@ -51,33 +46,35 @@ class _Spool:
         self.too_long: list[str] = []
         self.lengths, self.header_lengths = array("q"), array("q")
 
-    def _proteins_or_dna(self, path: str, reading: Reading) -> Iterator[Named]:
+    def _proteins_or_dna(self, path: str, indexing: Indexing) -> Iterator[Protein]:
         with open_source(path) as source:
             first, records = peek(read_records(source, "sequences"))
-            is_dna = looks_like_dna(first) or (reading.expect_dna and has_only_bases(first))
+            is_dna = looks_like_dna(first) or (indexing.expect_dna and has_only_bases(first))
             if first and self.lengths and is_dna != (self.alphabet is DNA):
                 raise PossumError(f"{source.name}: DNA and proteins are mixed; give them apart")
             if is_dna:
                 self.alphabet = DNA
                 for record in records:
-                    yield record.name, record.description, digitize_bases(record, source.name)
+                    yield Protein(
+                        record.name, record.description, digitize_bases(record, source.name)
+                    )
             else:
-                yield from as_proteins(records, source.name, reading.gaps)
+                yield from as_proteins(records, source.name, indexing.reading.gaps)
 
     def _without_too_long(self, batch: Batch) -> Batch:
         is_kept = batch.lengths <= _native.LONGEST_SEQUENCE
         if is_kept.all() or self.alphabet is DNA:
             return batch
-        self.too_long += [name.decode() for name in compress(batch.names(), ~is_kept)]
+        self.too_long += [decode(name) for name in compress(batch.names(), ~is_kept)]
         codes = b"".join(compress(batch.sequences(), is_kept))
         return batch._replace(codes=codes, lengths=batch.lengths * is_kept)
 
-    def read(self, path: str, reading: Reading) -> Iterator[bytes]:
+    def read(self, path: str, indexing: Indexing) -> Iterator[bytes]:
         """Take in a file, and pass on its headers."""
-        if reading.call_genes or not reading.dna:
-            batches = read_batches(path, reading.gaps, reading.call_genes, reading.threads)
+        if indexing.reading.call_genes or not indexing.dna:
+            batches = read_batches(path, indexing.reading, indexing.threads)
         else:
-            batches = in_batches(self._proteins_or_dna(path, reading))
+            batches = in_batches(self._proteins_or_dna(path, indexing))
         name_hashes, residues = array("Q"), 0
         for whole in batches:
             residues += len(whole.codes)
@@ -95,6 +92,7 @@ class _Spool:
                 "%s: %s; all are kept",
                 path,
                 counted(repeats, f"duplicate {self.alphabet.name} name"),
+                extra=HARMLESS,
             )
 
 
@@ -128,11 +126,11 @@ def _write_sequences(
 
 
 def _write_index(
-    store: StoreWriter, paths: list[str], reading: Reading, esa: bool = False, reduced: int = 0
+    store: StoreWriter, paths: list[str], indexing: Indexing, esa: bool = False, reduced: int = 0
 ) -> None:
     with scratch_file() as scratch:
         spool = _Spool(scratch)
-        store.add_pieces("headers", np.uint8, (h for p in paths for h in spool.read(p, reading)))
+        store.add_pieces("headers", np.uint8, (h for p in paths for h in spool.read(p, indexing)))
         store.add("header_starts", offsets_of(spool.header_lengths))
         if spool.alphabet is DNA:
             if reduced:
@@ -146,12 +144,12 @@ def _write_index(
             store.add("residues", np.frombuffer(map_file(scratch), np.uint8))
             store.add("starts", offsets_of(spool.lengths))
         else:
-            records, record_starts = _write_sequences(store, spool, reading.threads)
+            records, record_starts = _write_sequences(store, spool, indexing.threads)
         store.add("records", records)
         store.add("record_starts", record_starts)
     if spool.alphabet is PROTEIN and not store.is_temporary:
         arrays = map(store.written, ("residues", "starts", "tiles", "tile_starts", "traits"))
-        write_words(store, _native.Database(*arrays), store.written("starts"), reading.threads)
+        write_words(store, _native.Database(*arrays), store.written("starts"), indexing.threads)
     groupings = {"esa": list(spool.alphabet.letters)} if esa else {}
     if reduced:
         groupings["reduced"] = reduced_groups(reduced)
@@ -188,35 +186,48 @@ def build_index(
     esa: bool = False,
     reduced: int | None = None,
     cpus: int | None = None,
+    protein: bool = False,
+    cds: bool | None = None,
+    meta: bool = False,
+    genetic_code: int | None = None,
 ) -> Index:
     """Index sequence files, and write the index to ``output``.
 
     ``gaps`` says what to do with gap characters: ``"remove"`` them, or ``"mask"`` them as X.
     ``call_genes`` finds the proteins of nucleotide sequences. ``esa`` adds the enhanced suffix
-    array, and takes DNA too. ``reduced`` adds one on that many groups of amino acids.
+    array, and takes DNA too. ``reduced`` adds one on that many groups of amino acids. The other
+    arguments are the flags of ``possum index``.
     """
     paths = as_paths(sequences)
+    reading = Reading(
+        gaps=gaps,
+        call_genes=call_genes,
+        protein=protein,
+        cds=cds,
+        meta=meta,
+        genetic_code=genetic_code,
+    )
     refuse_overwriting(paths, [output])
     if reduced is not None:
         reduced_groups(reduced)
-    with binary_output(output) as file:
-        reading = Reading(gaps, call_genes, dna=esa, threads=thread_count(cpus))
-        _write_index(StoreWriter(file, KIND, VERSION), paths, reading, esa, reduced or 0)
+    with binary_output(output, is_store=True) as file:
+        indexing = Indexing(reading, dna=esa and not (cds or protein), threads=thread_count(cpus))
+        _write_index(StoreWriter(file, KIND, VERSION), paths, indexing, esa, reduced or 0)
     return _warn_of_skipped(open_index(output))
 
 
-def as_index(sequences: Index | Paths, reading: Reading | None = None) -> Index:
+def as_index(sequences: Index | Paths, indexing: Indexing | None = None) -> Index:
     """The index itself, or a temporary one for sequence files."""
-    reading = reading or Reading()
-    index = sequences if isinstance(sequences, Index) else _load(as_paths(sequences), reading)
-    if index._alphabet is DNA and not reading.dna:
+    indexing = indexing or Indexing()
+    index = sequences if isinstance(sequences, Index) else _load(as_paths(sequences), indexing)
+    if index._alphabet is DNA and not indexing.dna:
         raise PossumError(
             f"{index._store.name}: an index of DNA, not protein; make it with --call-genes"
         )
     return index
 
 
-def _load(paths: list[str], reading: Reading) -> Index:
+def _load(paths: list[str], indexing: Indexing) -> Index:
     if stored := [path for path in paths if is_store(path, KIND)]:
         if len(paths) > 1:
             raise PossumError(
@@ -224,9 +235,9 @@ def _load(paths: list[str], reading: Reading) -> Index:
             )
         return _warn_of_skipped(open_index(stored[0]))
     with scratch_file() as file:
-        reduced = USUAL_GROUPS if reading.algorithm == "reduced" else 0
+        reduced = USUAL_GROUPS if indexing.algorithm == "reduced" else 0
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
-        _write_index(writer, paths, reading, reading.algorithm in ("esa", "words"), reduced)
+        _write_index(writer, paths, indexing, indexing.algorithm in ("esa", "words"), reduced)
         store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
     store.trust()
     return _warn_of_skipped(Index(store))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database.tiles import LANES
+from possum.formats.headers import Header, read_header
 from possum.formats.store import Store
 from possum.formats.streams import PathLike
 from possum.pssm.alphabets import DNA, PROTEIN
@@ -33,6 +34,7 @@ class Index:
         self._store = store
         with store.reading():
             self._inputs = [Input(str(p), int(n), int(r)) for p, n, r in store.facts["inputs"]]
+            self._count = sum(source.records for source in self._inputs)
             self._too_long = [str(name) for name in store.facts["too_long"]]
             self._headers = store.array("headers", np.uint8, (-1,))
             self._header_starts = store.offsets("header_starts", len(self), len(self._headers))
@@ -69,7 +71,7 @@ class Index:
 
     def __len__(self) -> int:
         """The number of records, duplicates and empty ones included: HMMER's Z."""
-        return sum(source.records for source in self._inputs)
+        return self._count
 
     def __repr__(self) -> str:
         return f"<possum.Index of {len(self):,} {self._alphabet.name} sequences>"
@@ -90,11 +92,12 @@ class Index:
     def _records_of(self, sequence: int) -> NDArray[np.int64]:
         return self._records[self._record_starts[sequence] : self._record_starts[sequence + 1]]
 
-    def _header(self, record: int) -> tuple[str, str]:
-        """A record's name and description."""
+    def _header(self, record: int) -> Header:
         text = self._headers[self._header_starts[record] : self._header_starts[record + 1]]
-        name, _, description = text.tobytes().decode(errors="replace").partition(" ")
-        return name, description
+        try:
+            return read_header(text.tobytes())
+        except ValueError:
+            raise self._store.damaged("a record's header makes no sense") from None
 
 
 def open_index(path: PathLike) -> Index:

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyhmmer.plan7 import HMM
 
 from possum.errors import PossumError, counted, log, some_of
-from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of
+from possum.families.family import CUTOFFS, SCORE_TYPES, Family, family_of, keys_of
 from possum.families.library import (
     KIND,
     VERSION,
@@ -48,7 +48,7 @@ class Recipe:
     planned: Sequence[str] = CUTOFFS
     method: Method = "cascade"
     rules: BlockRules = field(default_factory=BlockRules)
-    thresholds: dict[str, Threshold | None] | None = None
+    thresholds: dict[str, Threshold] | None = None
     fallback_evalue: float | None = None
 
 
@@ -64,11 +64,16 @@ def _entry(member: Member, recipe: Recipe) -> _Entry:
     family, record = family_of(member.hmm), to_record(member.hmm)
     profile = Profile.of_record(np.frombuffer(record, np.uint8))
     if (table := recipe.thresholds) is not None:
-        keys = (family.name, family.accession, family.accession.partition(".")[0])
-        family.cutoffs = {}
-        if threshold := next((table[key] for key in keys if key in table), None):
-            family.cutoffs = dict.fromkeys(CUTOFFS, (threshold.score, threshold.score))
-            family.score_type = threshold.score_type
+        keys = keys_of(family.name, family.accession)
+        own = next((table[key] for key in keys if key in table), Threshold())
+        family = replace(
+            family,
+            description=own.description or family.description,
+            cutoffs={} if own.score is None else dict.fromkeys(CUTOFFS, (own.score, own.score)),
+            score_type=own.score_type,
+            evalue=own.evalue,
+            coverages=(own.family_coverage, own.protein_coverage),
+        )
     scores = [family.cutoffs[c][0] if c in family.cutoffs else None for c in recipe.planned]
     plans = {
         score: Plan() if score is None else plan_family(profile, family.statistics, score)
@@ -100,6 +105,12 @@ def write_library(
             models.append(entry.model)
         records.write_to(store, "records")
         class_scores.write_to(store, "class_scores")
+    keys = {key for family in families for key in keys_of(family.name, family.accession)}
+    if recipe.thresholds is not None and keys.isdisjoint(recipe.thresholds):
+        raise PossumError(
+            f"the table of thresholds has {some_of([*recipe.thresholds], 3)}, but none of the "
+            f"families, such as {families[0].name}; give the table that belongs to them"
+        )
     store.add("record_starts", offsets_of(records.lengths))
     store.add("record_checksums", np.array(checksums, np.uint32))
     store.add("column_starts", offsets_of(class_scores.lengths))
@@ -107,6 +118,8 @@ def write_library(
     missing = (np.nan, np.nan)
     store.add("cutoffs", np.array([[f.cutoffs.get(c, missing) for c in CUTOFFS] for f in families]))
     store.add("score_types", np.array([SCORE_TYPES.index(f.score_type) for f in families], "u1"))
+    store.add("evalues", np.array([f.evalue for f in families], np.float64))
+    store.add("coverages", np.array([f.coverages for f in families], np.float64))
     for number, cutoff in enumerate(recipe.planned):
         Plans.of([own[number] for own in plans]).write(store, cutoff)
     store.add("has_model", np.array([model is not None for model in models], np.uint8))
@@ -175,7 +188,7 @@ def _warn_of_wants(library: Library, recipe: Recipe) -> None:
         names = [f.name for n, f in enumerate(library) if not len(library._model(n).widths)]
         warn("no usable block in %s, so filtered as HMMER does: %s", names)
     if recipe.thresholds is not None and recipe.fallback_evalue is None:
-        names = [family.name for family in library if not family.cutoffs]
+        names = [f.name for f in library if not f.cutoffs and f.evalue is None]
         warn("no threshold for %s (see --fallback-evalue): %s", names)
 
 
@@ -211,7 +224,7 @@ def build_library(
     threads = thread_count(cpus)
     members = read_members(paths, threads)
     members = with_seeds(members, seed_paths) if seed_paths else members
-    with binary_output(output) as file:
+    with binary_output(output, is_store=True) as file:
         write_library(file, members, recipe, threads)
     library = open_library(output)
     _warn_of_wants(library, recipe)

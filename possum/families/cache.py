@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import IO
 
 from possum import _native
-from possum.errors import PossumError, log
+from possum.errors import HARMLESS, PossumError, log
 from possum.families.library import KIND, VERSION, Library, warn_of_duplicates
 from possum.formats.outputs import OutputError, binary_output
 from possum.formats.store import Store, is_store, map_file, scratch_file
 from possum.formats.streams import PathLike, Paths, as_paths, resolve_pressed
 
-KEPT_LIBRARIES = 16
+KEPT_LIBRARIES = 16  # of each size, so that many calls with one model do not push Pfam out
+_SMALL_LIBRARY = 4_000_000
 
 
 def cache_folder() -> Path:
@@ -69,14 +70,16 @@ def _cached(paths: list[str], cutoff: str | None, threads: int) -> Library:
         return library
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     # Runs side by side each write a whole file, and rename it into place.
-    with binary_output(path) as file:
+    with binary_output(path, is_store=True) as file:
         _write(file, paths, cutoff, threads)
         if _stamps(paths) != stamps:
             raise PossumError(f"{name}: changed while it was read; run the search again")
         library = _open(Path(file.name), name)
     with suppress(OSError):
         entries = sorted(path.parent.glob("*.pslib"), key=lambda entry: entry.stat().st_mtime)
-        for entry in entries[:-KEPT_LIBRARIES]:
+        small = [entry for entry in entries if entry.stat().st_size < _SMALL_LIBRARY]
+        large = [entry for entry in entries if entry not in small]
+        for entry in small[:-KEPT_LIBRARIES] + large[:-KEPT_LIBRARIES]:
             entry.unlink()
     return library
 
@@ -98,7 +101,11 @@ def as_library(
         try:
             return warn_of_duplicates(_cached(paths, cutoff, threads))
         except (OSError, OutputError):
-            log.warning("cannot write to the cache in %s, so going on without it", cache_folder())
+            log.warning(
+                "cannot write to the cache in %s, so going on without it",
+                cache_folder(),
+                extra=HARMLESS,
+            )
     with scratch_file() as file:
         _write(file, paths, cutoff, threads, seeds)
         store = Store(map_file(file), ", ".join(paths), KIND, VERSION)

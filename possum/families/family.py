@@ -28,6 +28,7 @@ class Family:
     """A protein family. ``cutoffs`` holds the sequence and domain bit score of each it has.
 
     Cutoffs from a table have the ``score_type`` ``full`` or ``domain``: the score that they bound.
+    A table can also give a highest ``evalue``, and the lowest ``coverages`` of family and protein.
     """
 
     name: str
@@ -37,6 +38,13 @@ class Family:
     cutoffs: Mapping[str, tuple[float, float]]
     statistics: Statistics
     score_type: str = "hmmer"
+    evalue: float | None = None
+    coverages: tuple[float, float] = (0.0, 0.0)
+
+
+def keys_of(name: str, accession: str) -> list[str]:
+    """What a table or a list may call a family, the most exact first."""
+    return [key for key in (accession, accession.partition(".")[0], name) if key]
 
 
 def family_of(hmm: "HMM") -> Family:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.errors import PossumError, counted, log, some_of
-from possum.families.family import SCORE_TYPES, Family, Statistics
+from possum.errors import HARMLESS, PossumError, counted, log, some_of
+from possum.families.family import SCORE_TYPES, Family, Statistics, keys_of
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
 from possum.families.profile import Profile
@@ -59,6 +59,10 @@ class Library:
             ]
             self._lengths, self._statistics, self._cutoffs = lengths, statistics, cutoffs
             self._score_types = store.array("score_types", np.uint8, (count,))
+            self._evalues, self._coverages = np.full(count, np.nan), np.zeros((count, 2))
+            if "evalues" in store.names():  # not in format 1
+                self._evalues = store.array("evalues", np.float64, (count,))
+                self._coverages = store.array("coverages", np.float64, (count, 2))
             # Made on first use, because a small search meets few of a large library's families.
             self._families: dict[int, Family] = {}
             if self._score_types.max(initial=0) >= len(SCORE_TYPES):
@@ -93,6 +97,8 @@ class Library:
             {kind: (whole, domain) for kind, (whole, domain) in pairs if not math.isnan(whole)},
             Statistics(*self._statistics[number].tolist()),
             SCORE_TYPES[self._score_types[number]],
+            evalue if (evalue := float(self._evalues[number])) >= 0 else None,
+            tuple(self._coverages[number].tolist()),
         )
         return self._families.setdefault(number, family)
 
@@ -107,8 +113,8 @@ class Library:
 
     def _find(self, name: str) -> int:
         """The first family with this name or accession, whose version may be left out."""
-        for number, family in enumerate(self):
-            if name and name in (family.name, family.accession, family.accession.partition(".")[0]):
+        for number, labels in enumerate(self._labels):
+            if name in keys_of(*labels[:2]):
                 return number
         raise PossumError(f"{self._store.name}: no family is called {name}; check the spelling")
 
@@ -157,7 +163,13 @@ def warn_of_duplicates(library: Library) -> Library:
         n for n, count in Counter(name for name, _, _ in library._labels).items() if count > 1
     ]:
         duplicates = counted(len(names), "duplicate family name")
-        log.warning("%s: %s (%s); all are kept", library._store.name, duplicates, some_of(names, 3))
+        log.warning(
+            "%s: %s (%s); all are kept",
+            library._store.name,
+            duplicates,
+            some_of(names, 3),
+            extra=HARMLESS,
+        )
     return library
 
 

@@ -1,47 +1,120 @@
-"""Score thresholds from a table: KOfam's ko_list, BUSCO's scores_cutoff, or a name and a score."""
+"""Each family's thresholds from a table: KOfam's, BUSCO's, PADLOC's, or a name and a score."""
 
 import math
 import os
 import re
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from possum.errors import PossumError
+from possum.errors import HARMLESS, PossumError, log
 from possum.formats.streams import PathLike
-from possum.formats.tabular import number_in, read_table
+from possum.formats.tabular import NUMBER, number_in, read_table
 
-_KO_LIST = ("knum", "threshold", "score_type")
+# What each column holds, by its title in lower case and without marks. The first that fits wins.
+_TITLES = {
+    "score_type": r"scoretype",
+    "protein_coverage": r"(min)?(target|protein|seq|sequence)cov.*",
+    "family_coverage": r"(min)?(hmm|family|model|profile)?cov.*",
+    "evalue": r".*(eval|expect).*|e(cutoff|threshold)?",
+    "score": r"(min|bit|full|seq|sequence)*(scores?|bits|threshold|cutoff)+|ga|tc|nc",
+    "name": r"knum|ko|(hmm|family|model|profile)?(name|id|acc|accession)?",
+    "description": r"(ko)?(definition|description)",
+}
+_HIGHEST_EVALUE = 0.01  # a positive threshold up to this is no bit score
 
 
 class Threshold(NamedTuple):
-    score: float
-    score_type: str  # full or domain
+    score: float | None = None
+    score_type: str = "full"  # or domain
+    evalue: float | None = None
+    family_coverage: float = 0
+    protein_coverage: float = 0
+    description: str = ""
 
 
-def read_thresholds(path: PathLike) -> dict[str, Threshold | None]:
-    """By family. None stands for a family that is listed without a threshold."""
-    thresholds: dict[str, Threshold | None] = {}
-    columns = [0, 1, 2]
-    for number, (where, fields) in enumerate(read_table(path, "a table of thresholds")):
+Columns = dict[str, list[int]]
+
+
+def _columns(header: list[str]) -> Columns:
+    """Where the titles say nothing, a name, a score and its type come first."""
+    columns: Columns = {}
+    for place, title in enumerate(re.sub(r"[^a-z]", "", own.lower()) for own in header):
+        if role := next((r for r, titles in _TITLES.items() if re.fullmatch(titles, title)), None):
+            columns.setdefault(role, []).append(place)
+    taken = {place for places in columns.values() for place in places}
+    usual = {"name": 0} if columns.keys() & {"score", "evalue"} else {"name": 0, "score": 1}
+    usual |= {} if header else {"score_type": 2}
+    return {role: [place] for role, place in usual.items() if place not in taken} | columns
+
+
+def _rows(path: PathLike) -> Iterator[tuple[str, list[str], Columns]]:
+    """Rows without a number come first: titles, and then the header."""
+    before: list[tuple[str, list[str]]] = []
+    columns = None
+    for where, fields in read_table(path, "a table of thresholds", has_titles=True):
+        if columns is None:
+            if not any(field == "-" or NUMBER.fullmatch(field) for field in fields[1:]):
+                before.append((where, fields))
+                continue
+            header = before.pop()[1] if before and all(before[-1][1][1:2] or [""]) else []
+            columns = _columns(header)
+            for place, title in before:
+                log.warning(
+                    "%s: passing over %r as a title", place, " ".join(title).strip(), extra=HARMLESS
+                )
         if len(fields) < 2:
             raise PossumError(f"{where}: one column only; give a family and its bit score")
-        if number == 0 and re.fullmatch(r"[A-Za-z_ ]{4,}", fields[1]):  # a header
-            titles = [title.lower() for title in fields]
-            if set(_KO_LIST) <= set(titles):
-                columns = [titles.index(title) for title in _KO_LIST]
-            continue
-        name, score, score_type = (fields[n] if n < len(fields) else "" for n in columns)
-        threshold = None
-        if score != "-":
-            if score_type.lower() not in ("", "full", "domain"):
-                raise PossumError(f"{where}: no score type {score_type!r}; give full or domain")
-            threshold = Threshold(
-                number_in(score, where, "bit score"), score_type.lower() or "full"
-            )
-        if thresholds.setdefault(name, threshold) != threshold:
-            raise PossumError(f"{where}: {name} has another threshold above; keep one of them")
+        yield where, fields, columns
+
+
+def _threshold(where: str, fields: list[str], columns: Columns) -> Threshold:
+    def text(role: str) -> str:
+        own = next((fields[n] for n in columns.get(role, ()) if n < len(fields)), "")
+        return "" if own == "-" or (own == "NA" and role != "description") else own
+
+    def number(role: str, what: str, highest: float = math.inf) -> float | None:
+        value = number_in(text(role), where, what) if text(role) else None
+        if value is not None and role != "score" and not 0 <= value <= highest:
+            raise PossumError(f"{where}: {value:g} is out of range; give the {what}")
+        return value
+
+    score, score_type = number("score", "bit score"), text("score_type").lower() or "full"
+    if score is not None and 0 < score <= _HIGHEST_EVALUE:
+        raise PossumError(
+            f"{where}: {score:g} is no bit score; if it is an E-value, title its column evalue"
+        )
+    if score_type not in ("full", "domain"):
+        raise PossumError(f"{where}: no score type {score_type!r}; give full or domain")
+    coverages = (
+        number(role, "coverage, from 0 to 1", 1) or 0
+        for role in ("family_coverage", "protein_coverage")
+    )
+    return Threshold(
+        score,
+        score_type,
+        number("evalue", "E-value"),
+        next(coverages),
+        next(coverages),
+        text("description"),
+    )
+
+
+def read_thresholds(path: PathLike) -> dict[str, Threshold]:
+    """By each name and accession that a row has."""
+    thresholds: dict[str, Threshold] = {}
+    for where, fields, columns in _rows(path):
+        threshold = _threshold(where, fields, columns)
+        names = [fields[n] for n in columns.get("name", ()) if n < len(fields) and fields[n]]
+        if not names:
+            raise PossumError(f"{where}: names no family; title that column name")
+        # Rows may share a name where their accessions tell them apart.
+        if all(thresholds.get(name, threshold) != threshold for name in names):
+            raise PossumError(f"{where}: {names[0]} has another threshold above; keep one of them")
+        for name in names:
+            thresholds.setdefault(name, threshold)
     if not thresholds:
         raise PossumError(f"{os.fspath(path)}: holds no threshold; check that it is the right file")
     return thresholds
@@ -50,7 +123,8 @@ def read_thresholds(path: PathLike) -> dict[str, Threshold | None]:
 @cache
 def lowest_printed_as(threshold: float) -> float:
     """The lowest score that reaches the threshold once HMMER has printed it to one decimal."""
-    score = np.float32(math.ceil(round(threshold * 10, 6)) / 10 - 0.05)
+    tenths = round(threshold * 10)
+    score = np.float32((tenths + (tenths / 10 < threshold)) / 10 - 0.05)
     below, above = np.nextafter(score, np.array([-np.inf, np.inf], np.float32)).tolist()
     reaches = (x for x in (below, float(score)) if float(f"{x:.1f}") >= threshold)
     return float(next(reaches, above))

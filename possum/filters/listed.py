@@ -41,7 +41,7 @@ class Names:
         copies = np.diff(index._record_starts)
         numbers = np.repeat(np.arange(index.distinct), copies).tolist()
         for sequence, record in zip(numbers, index._records.tolist(), strict=True):
-            self.sequences[index._header(record)[0]].append(sequence)
+            self.sequences[index._header(record).name].append(sequence)
 
 
 def read_candidates(path: PathLike, library: Library, index: Index) -> Listed:

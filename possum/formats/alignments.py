@@ -10,8 +10,8 @@ from typing import NamedTuple
 from pyhmmer.easel import Alphabet, DigitalMSA, MSAFile
 
 from possum.errors import PossumError
-from possum.formats.fasta import Record, read_fasta
-from possum.formats.sequences import IGNORED, looks_like_dna
+from possum.formats.fasta import IGNORED, Record, read_fasta
+from possum.formats.nucleotides import looks_like_dna
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import Source, open_source, text_lines
 
@@ -20,6 +20,10 @@ AMINO = Alphabet.amino()
 ALIGNMENT_KINDS = (Kind.STOCKHOLM, Kind.CLUSTAL, Kind.FASTA)
 _FACTS = ("ID", "AC", "DE", "GA", "TC", "NC")
 _COMPRESSION = re.compile(r"\.(gz|bz2|xz|zst)$")
+_FOR_A2M = bytes.maketrans(b"*~_Oo", b"---Kk")  # Easel's reader has no place for these
+_A3M_SUFFIX = re.compile(r"\.a3m(\.\w+)?$")
+# HH-suite's rows that are no members: secondary structure, accessibility and the consensus.
+_A3M_NOTES = re.compile(r"(ss|sa|aa)_(pred|conf|dssp)\d*|\S+_consensus|Consensus")
 
 
 class Seed(NamedTuple):
@@ -105,21 +109,31 @@ def _stockholm(source: Source) -> Iterator[Seed]:
 
 
 def _aligned_fasta(source: Source) -> Seed:
-    records = list(read_fasta(source))
-    rows = [record.letters.translate(None, IGNORED) for record in records]
+    given, facts = list(read_fasta(source)), _file_facts(source.name)
+    records = [record for record in given if not _A3M_NOTES.fullmatch(record.name)]
+    # ColabFold ends each alignment with a zero byte.
+    rows = [record.letters.translate(None, IGNORED + b"\0") for record in records]
+    comment = source.head.partition(b"\n")[0].strip() if source.head.startswith(b"#") else b""
+    is_a3m = comment or len(records) < len(given) or _A3M_SUFFIX.search(source.name)
     widths = [len(row) for row in rows]
     format, problem = "afa", ""
-    if len(set(widths)) > 1:
-        # A2M may leave out the dots that line up insertions.
+    matched = {len(re.sub(rb"[a-z.]", b"", row)) for row in rows}
+    lines_up = len(matched) == 1 and matched != {0}
+    if len(set(widths)) > 1 or (is_a3m and lines_up):
+        # A3M is A2M without the dots that line up insertions.
         format = "a2m"
-        matched = {len(re.sub(rb"[a-z.]", b"", row)) for row in rows}
-        if len(matched) > 1 or matched == {0}:
+        rows = [row.translate(_FOR_A2M) for row in rows]
+        if not lines_up:
             odd = records[next(n for n, width in enumerate(widths) if width != widths[0])]
             problem = f"is ragged or unaligned ({odd.name}, line {odd.line}, has another length)"
+    if re.match(rb"#\d+,\d", comment):
+        problem = "joins several chains of a complex"
+    if odd_letter := re.search(rb"[^A-Za-z.*~_-]", b"".join(rows)):  # Easel can crash on one
+        problem = f"holds {chr(odd_letter[0][0])!a}, which is no amino acid"
     if not any(widths):
         problem = "is empty"
     text = b"".join(b">%d\n%s\n" % pair for pair in enumerate(rows))
-    return Seed(f"{source.name}, line 1", _file_facts(source.name), text, format, problem)
+    return Seed(f"{source.name}, line 1", facts, text, format, problem)
 
 
 def read_seeds(source: Source) -> Iterator[Seed]:

@@ -1,6 +1,7 @@
 """Many sequences at a time, joined end to end, which spares Python a step for each."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise, tee
 from typing import NamedTuple
 
@@ -8,19 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.formats.fasta import Piece, fasta_pieces, records_in
-from possum.formats.proteins import PLAIN_CODES, Gaps, as_proteins, check_gaps, proteins_in
-from possum.formats.sequences import looks_like_dna, peek, read_records
-from possum.formats.sniff import Kind, kind_of
+from possum.formats.fasta import Passage, records_in
+from possum.formats.headers import header_of
+from possum.formats.nucleotides import looks_like_dna, peek
+from possum.formats.proteins import PLAIN_CODES, Protein, as_proteins, proteins_in
+from possum.formats.reading import Gaps, Reading
+from possum.formats.sequences import passages_of, read_records, sequence_kind
+from possum.formats.sniff import Kind
 from possum.formats.store import offsets_of
 from possum.formats.streams import CHUNK, PathLike, open_source
 from possum.parallel import ordered_map
 
-Named = tuple[str, str, bytes]  # a name, a description and digital codes
-
 
 class Batch(NamedTuple):
-    """Each header is a name, one space and a description."""
+    """headers.py has the form of the headers."""
 
     headers: bytes
     header_lengths: NDArray[np.int64]
@@ -28,9 +30,11 @@ class Batch(NamedTuple):
     lengths: NDArray[np.int64]
 
     @classmethod
-    def of(cls, sequences: list[Named]) -> "Batch":
-        headers = [f"{name} {description}".encode() for name, description, _ in sequences]
-        return cls(*_joined(headers), *_joined([codes for *_, codes in sequences]))
+    def of(cls, sequences: list[Protein]) -> "Batch":
+        headers = [
+            header_of(own.name, own.description, own.accession, own.gene) for own in sequences
+        ]
+        return cls(*_joined(headers), *_joined([own.codes for own in sequences]))
 
     def names(self) -> list[bytes]:
         return [header.partition(b" ")[0] for header in _apart(self.headers, self.header_lengths)]
@@ -47,11 +51,11 @@ def _apart(joined: bytes, lengths: NDArray[np.int64]) -> list[bytes]:
     return [joined[start:end] for start, end in pairwise(offsets_of(lengths).tolist())]
 
 
-def in_batches(sequences: Iterable[Named]) -> Iterator[Batch]:
+def in_batches(sequences: Iterable[Protein]) -> Iterator[Batch]:
     held, size = [], 0
     for sequence in sequences:
         held.append(sequence)
-        size += sum(map(len, sequence))
+        size += len(sequence.codes) + len(sequence.description)
         if size >= CHUNK:
             yield Batch.of(held)
             held, size = [], 0
@@ -59,26 +63,24 @@ def in_batches(sequences: Iterable[Named]) -> Iterator[Batch]:
         yield Batch.of(held)
 
 
-def digitize_piece(piece: Piece, gaps: Gaps) -> Batch:
-    if plain := _native.digitize_fasta(piece.text, PLAIN_CODES):
+def digitize_passage(passage: Passage, gaps: Gaps) -> Batch:
+    if plain := _native.digitize_fasta(passage.text, PLAIN_CODES):
         return Batch(*plain)
-    return Batch.of([*as_proteins(records_in([piece]), piece.file, gaps)])
+    return Batch.of([*as_proteins(records_in([passage]), passage.file, gaps)])
 
 
-def read_batches(path: PathLike, gaps: Gaps, call_genes: bool, threads: int = 1) -> Iterator[Batch]:
+def read_batches(path: PathLike, reading: Reading, threads: int = 1) -> Iterator[Batch]:
     """What ``read_proteins`` gives."""
-    check_gaps(gaps)
     with open_source(path) as source:
-        if kind_of(source.head) is Kind.FASTA:
-            pieces, ahead = tee(fasta_pieces(source))
-            is_dna = looks_like_dna(peek(records_in(ahead))[0])
+        if sequence_kind(source, reading.tformat) is Kind.FASTA:
+            passages, ahead = tee(passages_of(source, reading.call_genes))
+            is_dna = not reading.protein and looks_like_dna(peek(records_in(ahead))[0])
             del ahead  # or else tee would keep the whole file for it
             if not is_dna:
-                yield from ordered_map(
-                    lambda piece: digitize_piece(piece, gaps), pieces, threads, 2
-                )
+                digitize = partial(digitize_passage, gaps=reading.gaps)
+                yield from ordered_map(digitize, passages, threads, ahead=2)
                 return
-            records = records_in(pieces)
+            records = records_in(passages)
         else:
-            records = read_records(source, "protein sequences", not call_genes)
-        yield from in_batches(proteins_in(records, source.name, gaps, call_genes))
+            records = read_records(source, "protein sequences", reading)
+        yield from in_batches(proteins_in(records, source.name, reading))

@@ -1,10 +1,19 @@
 """Reads and writes FASTA."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from possum import _native
 from possum.errors import PossumError
-from possum.formats.streams import Source, decode, text_chunks
+from possum.formats.genes import Gene
+from possum.formats.streams import Source, decode, text_stream
+
+IGNORED = b" \t\n\v\f0123456789"
+LONGEST_HEADER = 16 << 20
+_LARGE_RECORD = 1 << 20
+# HMMER ends a description at a control-A, which joins the titles in NCBI's nr.
+_HEADER = re.compile(rb"[ \t]*(\S*)[ \t]*([^\x01]*)")
 
 
 class Record(NamedTuple):
@@ -14,59 +23,101 @@ class Record(NamedTuple):
     description: str
     letters: bytes
     line: int
+    accession: str = ""
+    gene: Gene | None = None
 
 
-class Piece(NamedTuple):
-    """Whole records. Only the first piece of a file can have text before them."""
+class Passage(NamedTuple):
+    """Whole records. Only the first passage of a file can have text before them."""
 
     text: bytes
     file: str
     line: int
 
 
-def fasta_pieces(source: Source) -> Iterator[Piece]:
-    line = 1
-    pending: list[bytes] = []
-    for chunk in text_chunks(source):
-        last_header = chunk.rfind(b"\n>") + 1
-        if last_header or chunk.startswith(b">"):
-            text, pending = b"".join([*pending, chunk[:last_header]]), []
-            yield Piece(text, source.name, line)
-            line += text.count(b"\n")
-        pending.append(chunk[last_header:])
-    yield Piece(b"".join(pending), source.name, line)
-
-
-def _record(text: bytes, file: str, line: int) -> Record:
+def _is_too_long(text: bytes, where: str) -> bool:
+    """From the start of a large record."""
     header, _, letters = text.partition(b"\n")
-    # HMMER ends a description at a control-A, which joins the titles in NCBI's nr.
-    words = header.partition(b"\x01")[0].split(None, 1)
-    if not words or b"\0" in header:
-        raise PossumError(f"{file}, line {line}: a header has no usable name; give it one")
-    return Record(decode(words[0]), decode(words[1].rstrip()) if words[1:] else "", letters, line)
+    if len(header) > LONGEST_HEADER:
+        raise PossumError(
+            f"{where}: a header is longer than the limit of {LONGEST_HEADER >> 20} MB; shorten it"
+        )
+    if len(letters.translate(None, IGNORED + b"-.")) > _native.LONGEST_SEQUENCE:
+        return True
+    if len(letters) > LONGEST_HEADER:
+        raise PossumError(f"{where}: a record is nearly all blanks or gaps; mend or remove it")
+    return False
+
+
+def fasta_passages(
+    source: Source, is_wanted_whole: Callable[[bytes], bool] = lambda start: True
+) -> Iterator[Passage]:
+    """A record that is too long for a protein, and not wanted whole, is cut short but stays so."""
+    line, dropped_lines, at_line_start = 1, 0, True
+    pending: list[bytes] = []
+    keeps: bool | None = None  # the rest of a record that is too long
+    for chunk in text_stream(source):
+        if keeps is False:
+            end = (chunk + b">").index(b">")
+            dropped_lines, chunk = dropped_lines + chunk.count(b"\n", 0, end), chunk[end:]
+            at_line_start = True
+        last_header = chunk.rfind(b"\n>") + 1
+        if last_header or (at_line_start and chunk.startswith(b">")):
+            if keeps is False:
+                yield Passage(b"".join([*pending, b"\n"]), source.name, line)
+                line += dropped_lines + sum(own.count(b"\n") for own in pending)
+                pending, dropped_lines = [], 0
+            text, pending, keeps = b"".join([*pending, chunk[:last_header]]), [], None
+            yield Passage(text, source.name, line)
+            line += text.count(b"\n")
+        if chunk:
+            pending.append(chunk[last_header:])
+            at_line_start = chunk.endswith(b"\n")
+        if keeps is None and sum(map(len, pending)) > _LARGE_RECORD:
+            pending = [b"".join(pending)]
+            if _is_too_long(pending[0], f"{source.name}, line {line}"):
+                keeps = is_wanted_whole(pending[0])
+    yield Passage(b"".join([*pending, b"\n" * (keeps is False)]), source.name, line)
 
 
 def _check_preamble(text: bytes, file: str) -> None:
     for number, line in enumerate(text.split(b"\n")):
-        if line.strip() and not line.startswith(b";"):
+        if line.strip() and not line.startswith((b";", b"#")):
             raise PossumError(
                 f"{file}, line {number}: text before the first header; "
                 "start each record with '>' in the first column"
             )
 
 
-def records_in(pieces: Iterable[Piece]) -> Iterator[Record]:
-    for text, file, line in pieces:
-        preamble, *records = (b"\n" + text[:-1]).split(b"\n>")
+def _records(text: bytes, file: str, line: int) -> Iterator[Record]:
+    """As in HMMER, a '>' among the letters starts another one: `cat` leaves that."""
+    start = 0
+    while start <= len(text):
+        end = _place(text, b"\n", start)
+        stop = _place(text, b">", end)
+        name, description = _HEADER.match(text, start, end).groups()  # type: ignore[union-attr]
+        if not name or b"\0" in text[start:end]:
+            raise PossumError(f"{file}, line {line}: a header has no usable name; give it one")
+        yield Record(decode(name), decode(description), text[end + 1 : stop], line)
+        line, start = line + text.count(b"\n", start, stop), stop + 1
+
+
+def _place(text: bytes, mark: bytes, start: int) -> int:
+    return text.find(mark, start) % (len(text) + 1)
+
+
+def records_in(passages: Iterable[Passage]) -> Iterator[Record]:
+    for text, file, line in passages:
+        preamble, *records = re.sub(rb"\A(\s*\n)[ \t]+>", rb"\1>", b"\n" + text[:-1]).split(b"\n>")
         _check_preamble(preamble, file)
         line += preamble.count(b"\n")
         for record in records:
-            yield _record(record, file, line)
+            yield from _records(record, file, line)
             line += record.count(b"\n") + 1
 
 
 def read_fasta(source: Source) -> Iterator[Record]:
-    return records_in(fasta_pieces(source))
+    return records_in(fasta_passages(source))
 
 
 def format_fasta(name: str, description: str, letters: str) -> str:

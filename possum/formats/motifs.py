@@ -1,15 +1,16 @@
-"""Reads motifs: JASPAR, TRANSFAC, MEME, PRINTS, BLOCKS and PoSSuM's own format."""
+"""Reads motifs: JASPAR, HOMER, HOCOMOCO, CIS-BP, TRANSFAC, MEME, PRINTS, BLOCKS and PoSSuM's."""
 
 import io
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import pairwise, takewhile
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.errors import PossumError
+from possum.errors import PossumError, log
 from possum.formats.proteins import SYMBOLS
 from possum.formats.sniff import wrong_kind
 from possum.formats.streams import Source, text_lines
@@ -17,6 +18,8 @@ from possum.formats.tabular import number_in
 
 Line = tuple[str, str]  # its place, and its text
 _ALPHABETS = {"DNA": "ACGT", "RNA": "ACGU", "PROTEIN": SYMBOLS[:20]}
+_HOMER_HEADER = re.compile(r">([A-Za-z]+)\t([^\t]+)\t-?[\d.]")
+_LETTER_TITLES = re.compile(r"(Pos[ \t]+)?((?:[ACGTU][ \t]+){3}[ACGTU])", re.IGNORECASE)
 
 
 class Motif(NamedTuple):
@@ -73,46 +76,130 @@ def _counted(where: str, labels: tuple[str, str, str], motif: Any) -> Motif:
     return Motif(where, *labels, "".join(motif.alphabet), "counts", counts)
 
 
-def _jaspar(lines: list[Line], stem: str) -> Iterator[Motif]:
+def _is_even(sums: NDArray[np.float64]) -> bool:
+    return bool(np.ptp(sums) <= 0.03 * np.abs(sums).max())
+
+
+def _has_row_a_position(table: NDArray[np.float64], header: str) -> bool | None:
+    """None if neither its shape, nor HOMER's header, nor its sums tell."""
+    if table.shape != (4, 4):
+        return len(table) != 4
+    if _HOMER_HEADER.match(header):
+        return True
+    by_row, by_column = _is_even(table.sum(axis=1)), _is_even(table.sum(axis=0))
+    return by_row if by_row != by_column else None
+
+
+def _bare_table(where: str, name: str, rows: list[Line]) -> NDArray[np.float64]:
+    table = _numbers([(place, re.sub(r"[][|:]", " ", text)) for place, text in rows], name)
+    if table.ndim < 2 or 4 not in table.shape or not table.size:
+        raise _malformed(where, name, "has neither 4 rows nor 4 columns, for A, C, G and T")
+    return table
+
+
+def _tables(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """JASPAR has a row for each letter. HOMER and HOCOMOCO have one for each position."""
     if not lines[0][1].startswith(">"):
         lines = [(lines[0][0], f">{stem}"), *lines]
     elif lines[1:] and lines[1][1].isalpha():
         (motif,) = _biopython(lines, "sites", stem)
         yield _counted(lines[0][0], ([*lines[0][1][1:].split(), stem][0], "", ""), motif)
         return
+    entries = []
     for (where, header), *rows in _split(lines, lambda text: text.startswith(">")):
         name, description = [*header[1:].strip().split(None, 1), "", ""][:2]
+        if homer := _HOMER_HEADER.match(header):
+            description, name = homer.groups()
+        by_position: bool | None = False
         if all(text[0].isalpha() for _, text in rows):
             rows.sort(key=lambda row: row[1][0].upper())
             if "".join(text[0] for _, text in rows).upper() not in ("ACGT", "ACGU"):
                 raise _malformed(where, name, "needs one row each for A, C, G and T")
-        elif len(rows) != 4:
-            raise _malformed(where, name, f"has {len(rows)} rows, not 4")
-        # Checked here for the line's sake, which Biopython's errors do not give.
-        bare = [(place, re.sub(r"^[A-Za-z]\b|[][|:]", " ", text)) for place, text in rows]
-        _numbers(bare, name)
-        (motif,) = _biopython(bare, "pfm", name)
-        yield _counted(where, (name or stem, "", description), motif)
+            table = _bare_table(where, name, [(place, text[1:]) for place, text in rows])
+        else:
+            table = _bare_table(where, name, rows)
+            by_position = _has_row_a_position(table, header)
+        entries.append(
+            (
+                Motif(where, name or stem, "", description, "ACGT", "counts", table),
+                table,
+                by_position,
+            )
+        )
+    known = {by_position for *_, by_position in entries if by_position is not None}
+    for motif, table, by_position in entries:
+        if by_position is None:
+            by_position = known == {True}
+            if len(known) != 1:
+                log.warning(
+                    "%s: the matrix %s is 4 by 4, and its rows are taken for A, C, G and T; if "
+                    "they are positions, put the line 'A C G T' over them",
+                    *(motif.where, motif.name),
+                )
+        is_weights = by_position and table.min() < 0
+        yield motif._replace(
+            values=table if by_position else table.T, kind="scores" if is_weights else "counts"
+        )
+
+
+def _under_letters(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """CIS-BP: a row for each position, under a row of the letters."""
+    name, description = stem, ""
+    for number, (where, text) in enumerate(lines):
+        key, _, value = text.partition("\t")
+        if key == "Motif" or text.startswith(">"):
+            name = value.strip() if key == "Motif" else [*text[1:].split(), stem][0]
+        elif key == "TF Name":
+            description = value.strip()
+        elif titles := _LETTER_TITLES.fullmatch(text):
+            rest = (lines[n] for n in range(number + 1, len(lines)))
+            rows = [*takewhile(lambda line: re.match(r"-?[\d.]", line[1]), rest)]
+            if not rows:  # CIS-BP lists the motifs that it may not pass on
+                log.warning("%s: passing over %s, which has no rows", where, name)
+                continue
+            table = _numbers(rows, name, 5 if titles[1] else 4)[:, -4:]
+            kind: Literal["scores", "counts"] = "scores" if table.min() < 0 else "counts"
+            yield Motif(where, name, "", description, "".join(titles[2].split()), kind, table)
+
+
+def _transfac_entries(lines: list[Line]) -> Iterator[list[Line]]:
+    """Where '//' is missing, a tag that an entry has once starts the next one."""
+    entry: list[Line] = []
+    for where, text in lines:
+        tag = text.split()[0].upper().replace("PO", "P0")
+        if tag in ("AC", "ID", "P0") and any(own.startswith(tag) for _, own in entry):
+            names = [n for n, (_, own) in enumerate(entry) if own[:2] in ("AC", "ID", "DE", "NA")]
+            last_row = max(
+                (n for n, (_, own) in enumerate(entry) if own[0].isdigit()), default=None
+            )
+            if last_row is not None:
+                end = next((n for n in names if n > last_row), len(entry))
+                yield entry[:end]
+                entry = entry[end:]
+        entry.append((where, tag + text[len(tag) :]))
+        if text.startswith("//"):
+            yield entry
+            entry = []
+    if any(text[0].isdigit() for _, text in entry):
+        raise _malformed(lines[-1][0], "", "does not end in '//'")
 
 
 def _transfac(lines: list[Line], stem: str) -> Iterator[Motif]:
-    start = 0
-    for end, (where, text) in enumerate(lines, 1):
-        if not text.startswith("//"):
-            continue
-        entry, start = lines[start:end], end
+    for entry in _transfac_entries(lines):
         facts = {text[:2]: text[2:].strip() for _, text in reversed(entry)}
         name = facts.get("ID") or facts.get("AC") or stem
-        rows = [(place, " ".join(t.split()[1:5])) for place, t in entry if t[0].isdigit()]
-        if rows or facts.keys() & {"ID", "AC", "P0", "PO"}:
-            _numbers(rows, name, 4)
-            matrix = [line for line in entry if re.match(r"P[O0]\b|\d|//", line[1])]
-            labels = name, facts.get("AC", ""), facts.get("DE") or facts.get("NA", "")
-            if not rows:
-                raise _malformed(where, name, "has no counts")
-            yield _counted(entry[0][0], labels, _biopython(matrix, "transfac", name)[0])
-    if any(text[0].isdigit() for _, text in lines[start:]):
-        raise _malformed(lines[-1][0], "", "does not end in '//'")
+        letters = "".join(own for own in facts.get("P0", "").split() if len(own) == 1)
+        rows = [(place, text.split()) for place, text in entry if text[0].isdigit()]
+        if not rows and facts.keys().isdisjoint({"ID", "AC", "P0"}):
+            continue
+        if not (rows and letters):
+            raise _malformed((rows or entry)[0][0], name, "has no counts, or no line P0")
+        for (_, before), (place, words) in pairwise(rows):
+            if not (words[0] + before[0]).isdecimal() or float(words[0]) != float(before[0]) + 1:
+                raise _malformed(place, name, "has its rows out of order")
+        counts = [(place, " ".join(words[1 : 1 + len(letters)])) for place, words in rows]
+        labels = name, facts.get("AC", ""), facts.get("DE") or facts.get("NA", "")
+        yield Motif(entry[0][0], *labels, letters, "counts", _numbers(counts, name, len(letters)))
 
 
 def _meme_xml(lines: list[Line], stem: str) -> Iterator[Motif]:
@@ -238,9 +325,10 @@ _READERS = {
     r"^MEME version": _meme_text,
     r"^gc;": _prints,
     r"^ID .*; *BLOCK": _blocks,
-    r"^P[O0]\s+[Aa]\s": _transfac,
-    r"\A(#.*\n)*(>.*\n)?([ACGT][ \t]*[\[|:]?[ \t]*)?-?[\d.]+[ \t]": _jaspar,
-    r"\A>.*\n[acgt]*[ACGT]+[acgt]+\n|\A>.*\n[acgt]+[ACGT]+\n|\A>.*\n[ACGT][ \t]*\[": _jaspar,
+    r"(?i)^P[O0][ \t]+[A-Z]\s": _transfac,
+    rf"(?i)^{_LETTER_TITLES.pattern}$": _under_letters,
+    r"\A(#.*\n)*(>.*\n)?([ACGTacgt][ \t]*[\[|:]?[ \t]*)?-?[\d.]+[ \t]": _tables,
+    r"\A>.*\n[acgt]*[ACGT]+[acgt]+\n|\A>.*\n[acgt]+[ACGT]+\n|\A>.*\n[ACGT][ \t]*\[": _tables,
 }
 
 
@@ -254,4 +342,4 @@ def read_motifs(source: Source, stem: str) -> list[Motif]:
             if motifs := list(read([line for line in lines if line[1][0] != "#"], stem)):
                 return motifs
             raise PossumError(f"{source.name}: holds no matrix; check that it is the right file")
-    raise wrong_kind(source, "matrices (JASPAR, TRANSFAC, MEME, PRINTS, BLOCKS or PoSSuM)")
+    raise wrong_kind(source, "matrices (JASPAR, TRANSFAC, MEME, HOMER and the like)")

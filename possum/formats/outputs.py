@@ -1,8 +1,8 @@
 """Output files that appear whole or not at all."""
 
+import errno
 import io
 import os
-import secrets
 import shutil
 import sys
 import tempfile
@@ -50,9 +50,58 @@ def _is_stream(name: str) -> bool:
     )
 
 
+def _fill(final: PathLike, content: IO[bytes]) -> None:
+    """Writes into the file itself, because its caller may hold it open."""
+    with open(final, "r+b") as file:
+        size = content.seek(0, os.SEEK_END)
+        if hasattr(os, "posix_fallocate") and size > (old_size := file.seek(0, os.SEEK_END)):
+            try:
+                os.posix_fallocate(file.fileno(), old_size, size - old_size)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                    file.truncate(old_size)
+                    raise
+
+        def copy() -> None:
+            content.seek(0)
+            file.seek(0)
+            shutil.copyfileobj(content, file)
+            file.truncate()
+
+        try:
+            copy()
+        except KeyboardInterrupt:
+            copy()  # half of it would pass for the whole
+            raise
+
+
+def put_in_place(partial: PathLike, final: PathLike, keeps_inode: bool = True) -> None:
+    if keeps_inode and os.path.isfile(final):
+        with open(partial, "rb") as content:
+            _fill(final, content)
+        return
+    with suppress(OSError):
+        shutil.copymode(final, partial)
+    os.replace(partial, final)
+
+
+def _partial_file(final: str, may_be_elsewhere: bool) -> NamedFile:
+    name = f".possum-{os.urandom(8).hex()}.part"
+    try:
+        return NamedFile(os.path.join(os.path.dirname(final), name), "x+")
+    except OSError:
+        if not may_be_elsewhere:
+            raise
+        path = os.path.join(tempfile.gettempdir(), name)
+        return NamedFile(path, "x+", opener=lambda own, flags: os.open(own, flags, 0o600))
+
+
 @contextmanager
-def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
-    """Write beside ``path``, and take its place on success. ``-`` is standard output."""
+def binary_output(path: PathLike, is_store: bool = False) -> Iterator[IO[bytes]]:
+    """Write beside ``path``, and give it the content on success. ``-`` is standard output.
+
+    A file that exists keeps its inode, but for a store, which other runs may have mapped.
+    """
     name = os.fspath(path)
     final = os.path.realpath(name)
     partial = None
@@ -63,10 +112,10 @@ def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
         elif _is_stream(name):
             raw = NamedFile(name, "w")
         else:
-            if os.path.exists(final):
-                open(final, "ab").close()  # renaming would ignore a write protection
-            partial = os.path.join(os.path.dirname(final), f".possum-{secrets.token_hex(8)}.part")
-            raw = NamedFile(partial, "x+")
+            if exists := os.path.exists(final):
+                open(final, "ab").close()  # shows a write protection before the work
+            raw = _partial_file(final, exists and not is_store)
+            partial = str(raw.name)
     except OSError as error:
         raise cannot_write(name, error) from None
     raw.label = "standard output" if name == "-" else name
@@ -77,7 +126,7 @@ def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
         try:
             raw.close()
             if partial:
-                os.replace(partial, final)
+                put_in_place(partial, final, not is_store)
         except OSError as error:
             raise cannot_write(name, error) from None
     finally:
@@ -89,28 +138,35 @@ def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def text_output(path: PathLike) -> Iterator[IO[str]]:
+def text_output(path: PathLike, encoding: str = "utf-8") -> Iterator[IO[str]]:
     with binary_output(path) as binary:
-        text = io.TextIOWrapper(binary, "utf-8", "surrogateescape", newline="\n")
+        text = io.TextIOWrapper(binary, encoding, "surrogateescape", newline="\n")
         yield text
         text.detach()
 
 
+def _identity(path: PathLike) -> object:
+    with suppress(OSError):
+        status = os.stat(path)
+        return status.st_dev, status.st_ino
+    return os.path.realpath(path)
+
+
 def refuse_overwriting(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> None:
     """Raise if an output is an input, or another output."""
-    taken = {os.path.realpath(path) for path in inputs if isinstance(path, str | os.PathLike)}
+    taken = {_identity(path) for path in inputs if isinstance(path, str | os.PathLike)}
     for name in (os.fspath(path) for path in outputs if path is not None):
         if _is_stream(name):
             continue
-        if os.path.realpath(name) in taken:
+        if _identity(name) in taken:
             raise PossumError(
                 f"{name}: already an input or output of this run; choose another name"
             )
-        taken.add(os.path.realpath(name))
+        taken.add(_identity(name))
 
 
 @contextmanager
-def output_folder(path: PathLike) -> Iterator[Path]:
+def output_folder(path: PathLike, inputs: Iterable[object] = ()) -> Iterator[Path]:
     """A folder to write in. Its files move to ``path`` once all of them are written."""
     final, existed = Path(path), os.path.exists(path)
     try:
@@ -120,8 +176,11 @@ def output_folder(path: PathLike) -> Iterator[Path]:
         raise cannot_write(os.fspath(path), error) from None
     try:
         yield partial
-        for file in sorted(partial.iterdir()):
-            os.replace(file, final / file.name)
+        files = [file.relative_to(partial) for file in sorted(partial.rglob("*")) if file.is_file()]
+        refuse_overwriting(inputs, [final / file for file in files])
+        for file in files:
+            (final / file).parent.mkdir(exist_ok=True)
+            put_in_place(partial / file, final / file)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
         if not existed:

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from possum import _native
 from possum.errors import PossumError
-from possum.formats.fasta import Record
-from possum.formats.sequences import IGNORED, called_genes, looks_like_dna, peek, read_records
+from possum.formats.fasta import IGNORED, Record
+from possum.formats.genes import Gene
+from possum.formats.nucleotides import looks_like_dna, peek
+from possum.formats.reading import Gaps, Reading
+from possum.formats.sequences import read_records
 from possum.formats.streams import PathLike, open_source
-
-Gaps = Literal["remove", "mask"] | None
+from possum.formats.translation import called_genes, look_like_genes, translated_records
 
 SYMBOLS = "ACDEFGHIKLMNPQRSTVWY-BJZOUX*~"
 _GAP, _ILLEGAL = bytes([SYMBOLS.index("-")]), b"\xff"
@@ -30,6 +32,7 @@ def _plain_code(byte: int) -> int:
 
 _CODES = bytes(_code(chr(byte)) for byte in range(256))
 PLAIN_CODES = bytes(map(_plain_code, range(256)))
+_IN_PLACE_OF_GAP = {"remove": b"", "mask": b"X", "keep": b"*"}
 _LETTERS = SYMBOLS.encode().ljust(256, b"X")
 
 
@@ -37,6 +40,8 @@ class Protein(NamedTuple):
     name: str
     description: str
     codes: bytes
+    accession: str = ""
+    gene: Gene | None = None
 
 
 def spell(codes: bytes) -> str:
@@ -57,41 +62,41 @@ def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
 
     if _ILLEGAL in codes:
         where, byte = place(_ILLEGAL)
-        remedy = "start each header on a new line" if byte == ord(">") else "remove or replace it"
-        raise PossumError(f"{where} holds {chr(byte)!a}, which is no amino acid; {remedy}")
+        raise PossumError(
+            f"{where} holds {chr(byte)!a}, which is no amino acid; remove or replace it"
+        )
     if _GAP in codes and gaps is None:
         where, byte = place(_GAP)
         raise PossumError(
-            f"{where} holds the gap {chr(byte)!r}; choose --gaps remove, or --gaps mask to read X"
+            f"{where} holds the gap {chr(byte)!r}; choose --gaps remove, "
+            "--gaps mask to read X, or --gaps keep to score it as a stop"
         )
-    return codes.replace(_GAP, b"" if gaps == "remove" else b"X".translate(_CODES))
+    return codes.replace(_GAP, _IN_PLACE_OF_GAP[gaps or "remove"].translate(_CODES))
 
 
-def read_proteins(path: PathLike, gaps: Gaps = None, call_genes: bool = False) -> Iterator[Protein]:
+def read_proteins(path: PathLike, reading: Reading | None = None) -> Iterator[Protein]:
+    reading = reading or Reading()
     with open_source(path) as source:
-        records = read_records(source, "protein sequences", not call_genes)
-        yield from proteins_in(records, source.name, gaps, call_genes)
+        yield from proteins_in(
+            read_records(source, "protein sequences", reading), source.name, reading
+        )
 
 
-def proteins_in(
-    records: Iterator[Record], file: str, gaps: Gaps, call_genes: bool
-) -> Iterator[Protein]:
+def proteins_in(records: Iterator[Record], file: str, reading: Reading) -> Iterator[Protein]:
     first, records = peek(records)
-    if looks_like_dna(first):
-        if not call_genes:
+    if not reading.protein and looks_like_dna(first) and not first[0].gene:
+        if reading.call_genes:
+            records = called_genes(records, file, reading)
+        elif reading.cds or (reading.cds is None and look_like_genes(first, file)):
+            records = translated_records(records, file, reading.genetic_code)
+        else:
             raise PossumError(
-                f"{file}, line {first[0].line}: {first[0].name} is DNA or RNA, not "
-                "protein; add --call-genes, or index it with --esa for possum match"
+                f"{file}, line {first[0].line}: {first[0].name} is DNA or RNA, not protein; "
+                "add --call-genes for a genome, --cds for genes, or --protein if it is one"
             )
-        records = called_genes(records, file)
-    return as_proteins(records, file, gaps)
-
-
-def check_gaps(gaps: Gaps) -> None:
-    if gaps not in (None, "remove", "mask"):
-        raise PossumError(f"gaps cannot be {gaps!r}; choose remove or mask")
+    return as_proteins(records, file, reading.gaps)
 
 
 def as_proteins(records: Iterator[Record], file: str, gaps: Gaps) -> Iterator[Protein]:
-    check_gaps(gaps)
-    return (Protein(r.name, r.description, digitize(r, file, gaps)) for r in records)
+    for r in records:
+        yield Protein(r.name, r.description, digitize(r, file, gaps), r.accession, r.gene)

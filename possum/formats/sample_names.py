@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from possum.errors import PossumError
 
 SEQUENCE_SUFFIX = re.compile(
-    r"(\.(faa|fa|fasta|fna|fas|pep|aa|gb|gbk|gbff|gpff|embl|dat))?(\.(gz|bz2|xz|zst))?$",
+    r"(\.(faa|fa|fasta|fna|fas|pep|aa|gb|gbk|gbff|gpff|embl|dat|gff|gff3|ffn))?(\.(gz|bz2|xz|zst))?$",
     re.IGNORECASE,
 )
 

@@ -1,6 +1,7 @@
 """Recognises a file by its first bytes, to read it or to say what is wrong with it."""
 
 import enum
+import re
 
 from possum.errors import PossumError
 from possum.formats.streams import Source
@@ -15,6 +16,13 @@ class Kind(enum.Enum):
     BINARY_HMM = "a binary file of HMMs"
     STOCKHOLM = "a Stockholm alignment"
     CLUSTAL = "a Clustal alignment"
+    GFF = "a GFF file of features"
+    FASTQ = "a FASTQ file of reads"
+    PFAM_FACTS = "Pfam's list of families and clans (Pfam-A.hmm.dat)"
+    HHSUITE = "a file of HH-suite's models, which are not HMMER's"
+    INFERNAL = "a file of Infernal's RNA models"
+    PRESSED_PART = "one of hmmpress's side files"
+    BLAST = "a part of a BLAST database"
     LIBRARY = "a possum library"
     INDEX = "a possum index"
     TAR = "a tar archive"
@@ -27,6 +35,10 @@ _BINARY_STARTS = {
     b"\x89PSlibra": Kind.LIBRARY,
     b"\x89PSindex": Kind.INDEX,
     b"PK\x03\x04": Kind.ZIP,
+    b"\0\0\0\4\0\0\0\1": Kind.BLAST,
+    b"\0\0\0\5\0\0\0\1": Kind.BLAST,
+    b"\x30\x80\x30\x80": Kind.BLAST,
+    b"\xb3\xc9\xd3\xd3": Kind.PRESSED_PART,
 }
 _TEXT_STARTS = {
     b">": Kind.FASTA,
@@ -39,6 +51,19 @@ _TEXT_STARTS = {
     b"locus ": Kind.GENBANK,
     b"id   ": Kind.EMBL,
     b"<": Kind.HTML,
+    b"##gff-version": Kind.GFF,
+    b"hhsearch ": Kind.HHSUITE,
+    b"infernal": Kind.INFERNAL,
+}
+_COMMENTS = rb"(?:[ \t]*+(?:#.*+)?\n)*+[ \t]*"
+_TEXT_PATTERNS = {
+    rb"# stockholm.*\n(?:#=gf .*\n)*?#=gf ml .*\n(?:#=gf .*\n)*//": Kind.PFAM_FACTS,
+    rb"(?!# stockholm)" + _COMMENTS + rb"hmmer[23]": Kind.HMM,
+    rb"(?!# stockholm|##gff)" + _COMMENTS + rb">": Kind.FASTA,
+    _COMMENTS + rb"(?:[^\t\n]+\t){3}\d+\t\d+\t[^\t\n]+\t[-+.?]\t[.012]\t": Kind.GFF,
+    rb"@.*\n[a-z.]+\n\+": Kind.FASTQ,
+    rb".*genetic sequence data bank": Kind.GENBANK,
+    rb".*multiple sequence alignment": Kind.CLUSTAL,
 }
 
 
@@ -48,12 +73,18 @@ def kind_of(head: bytes) -> Kind:
             return kind
     if head[1:4] == b"\xed\xed\xe8":
         return Kind.BINARY_HMM
+    if re.match(rb"\xf3[\xe6\xf0][\xe2-\xe6]\xb3", head):
+        return Kind.PRESSED_PART
     if head[257:262] == b"ustar":
         return Kind.TAR
     # Without zeros and byte-order marks, every encoding of ASCII reads alike.
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").lower()
     if not text and b"\0\0\0\0" not in head:
         return Kind.EMPTY
+    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for pattern, kind in _TEXT_PATTERNS.items():
+        if re.match(pattern, text):
+            return kind
     return next((k for start, k in _TEXT_STARTS.items() if text.startswith(start)), Kind.UNKNOWN)
 
 
@@ -65,6 +96,13 @@ def wrong_kind(source: Source, wanted: str) -> PossumError:
         Kind.TAR: "unpack it first",
         Kind.STOCKHOLM: "possum build makes a library of seed alignments",
         Kind.CLUSTAL: "possum build makes a library of seed alignments",
+        Kind.GFF: "give it as the sequences, with its ##FASTA section",
+        Kind.FASTQ: "assemble the reads, and give the contigs with --call-genes",
+        Kind.PFAM_FACTS: "give Pfam-A.hmm as the families, and this file to --clans",
+        Kind.HHSUITE: "give possum build their alignments (A3M) instead",
+        Kind.INFERNAL: "search it with cmsearch",
+        Kind.PRESSED_PART: "give the HMM file itself, or its .h3m",
+        Kind.BLAST: "write its proteins as FASTA, with blastdbcmd -entry all",
         Kind.UNKNOWN: "check that it is the right file",
         Kind.EMPTY: "check that it is the right file",
     }.get(kind, "check the arguments, which may be swapped: families come before sequences")

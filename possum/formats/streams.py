@@ -6,10 +6,11 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any, cast
@@ -25,7 +26,8 @@ PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
 
 CHUNK = 1 << 20
-HEAD = 512  # enough to recognise every format, a tar archive included
+HEAD = 1 << 16  # enough to recognise a format after its opening comments
+LONGEST_LINE = 64 << 20
 
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
@@ -121,39 +123,69 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def text_chunks(source: Source) -> Iterator[bytes]:
-    """Whole lines, each ending in one line feed, without byte-order marks or wide encodings."""
+def text_stream(source: Source) -> Iterator[bytes]:
+    """Each line ends in one line feed. Byte-order marks and wide encodings are gone."""
     chunks: Iterator[bytes] = iter(lambda: source.read(CHUNK), b"")
     if encoding := _wide_encoding(source.head):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding))
-    pending: list[bytes] = []
+    held, last = b"", b"\n"
     try:
-        for chunk in chain(chunks, [b""]):
-            # A carriage return at the very end may be half of a pair.
-            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
-            if chunk and not end:
-                pending.append(chunk)
-                continue
-            text, pending = b"".join([*pending, chunk[:end]]), [chunk[end:]]
+        for chunk in chain(filter(None, chunks), [b""]):
+            text, held = held + chunk, b""
+            # The very end may be half of a pair or of a mark.
+            if chunk and (cut := re.search(rb"(\r|\xef\xbb?)\Z", text[-2:])):
+                text, held = text[: -len(cut[0])], cut[0]
             if not text.isascii():
                 # Marks are removed anywhere, because `cat` leaves them inside a file.
                 text = text.replace(codecs.BOM_UTF8, b"")
             if b"\r" in text:
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if text:
-                yield text if text.endswith(b"\n") else text + b"\n"
+                last = text[-1:]
+                yield text
     except UnicodeError:
         raise PossumError(f"{source.name}: not valid {encoding}; save it as UTF-8") from None
+    if last != b"\n":
+        yield b"\n"
+
+
+def text_chunks(source: Source) -> Iterator[bytes]:
+    """The same in whole lines."""
+    line = 1
+    pending: list[bytes] = []
+    for text in text_stream(source):
+        if end := text.rfind(b"\n") + 1:
+            yield b"".join([*pending, text[:end]])
+            line, pending = line + text.count(b"\n"), []
+        pending.append(text[end:])
+        if sum(map(len, pending)) > LONGEST_LINE:
+            raise PossumError(
+                f"{source.name}, line {line}: longer than the limit of {LONGEST_LINE >> 20} MB; "
+                "check that it is the right file"
+            )
+
+
+class _Guessed(str):
+    """Text that was not UTF-8. It keeps its bytes for HMMER's outputs, which pass them on."""
+
+    raw: bytes
 
 
 def decode(text: bytes) -> str:
     """UTF-8 where that is valid, or else the Latin-1 of Windows."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return text.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return text.decode("latin-1")
+    with suppress(UnicodeDecodeError):
+        return text.decode()
+    try:
+        guessed = _Guessed(text.decode("cp1252"))
+    except UnicodeDecodeError:
+        guessed = _Guessed(text.decode("latin-1"))
+    guessed.raw = text
+    return guessed
+
+
+def encode(text: str) -> bytes:
+    """The bytes that ``decode`` was given."""
+    return text.raw if isinstance(text, _Guessed) else text.encode(errors="surrogateescape")
 
 
 def text_lines(source: Source) -> Iterator[str]:

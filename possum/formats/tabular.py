@@ -8,6 +8,7 @@ from possum.errors import PossumError, log
 from possum.formats.sniff import Kind, kind_of
 from possum.formats.streams import PathLike, Source, decode, open_source, text_chunks
 
+NUMBER = re.compile(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE](-\d{3}|[+-]?\d{1,2}))?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 _FORMULA_STARTS = tuple('=+-@"')
 
@@ -39,8 +40,13 @@ def _lines(source: Source) -> Iterator[str]:
             yield line
 
 
-def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
-    """The place and fields of each row. The first row decides: tabs, ';', ',' or spaces."""
+def read_table(
+    path: PathLike, wanted: str, has_titles: bool = False
+) -> Iterator[tuple[str, list[str]]]:
+    """The place and fields of each row. The first row decides: tabs, ';', ',' or spaces.
+
+    Where lines of titles may come first, it is the first row with a tab or a number.
+    """
     with open_source(path) as source:
         kind = kind_of(source.head)
         if kind not in (Kind.UNKNOWN, Kind.EMPTY):
@@ -48,12 +54,13 @@ def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
                 f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; "
                 "give a table saved as text"
             )
-        delimiter = None
+        is_settled = False
         for number, line in enumerate(_lines(source), 1):
             if not line.strip(" \t,;") or line.lstrip('"').startswith("#"):
                 continue
             where = f"{source.name}, line {number}"
-            delimiter = delimiter or next((mark for mark in "\t;," if mark in line), " ")
+            if not is_settled:
+                delimiter = next((mark for mark in "\t;," if mark in line), " ")
             try:
                 fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             except csv.Error as error:
@@ -61,11 +68,13 @@ def read_table(path: PathLike, wanted: str) -> Iterator[tuple[str, list[str]]]:
             if delimiter == " " or len(fields) == 1:
                 fields = [field for field in fields if field] if delimiter == " " else line.split()
             if any(fields := [field.strip() for field in fields]):
+                is_data = delimiter == "\t" or any(map(NUMBER.fullmatch, fields[1:]))
+                is_settled |= is_data or not has_titles
                 yield where, fields
 
 
 def number_in(text: str, where: str, what: str) -> float:
     """A finite number. A decimal comma is read as a point."""
-    if not re.fullmatch(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", text):
+    if not NUMBER.fullmatch(text):
         raise PossumError(f"{where}: {text[:40]!r} is not a number; give the {what}")
     return float(text.replace(",", "."))

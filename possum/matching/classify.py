@@ -7,12 +7,12 @@ from typing import IO, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.database.build import Reading, as_index
+from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus, background_of
 from possum.database.index import Index
 from possum.errors import PossumError
 from possum.families.library import Library
-from possum.formats.proteins import Gaps
+from possum.formats.reading import Gaps, Reading
 from possum.formats.store import offsets_of
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
@@ -138,7 +138,7 @@ class _Classifier:
                 yield (
                     record,
                     row,
-                    Chain(group.name, self._index._header(record)[0], 0, weight, blocks),
+                    Chain(group.name, self._index._header(record).name, 0, weight, blocks),
                 )
 
 
@@ -172,8 +172,11 @@ def classify(
     pssms = [pssm for group in groups for pssm in group.pssms]
     index = as_index(
         sequences,
-        Reading(
-            gaps, dna=True, algorithm=algorithm, expect_dna=any(p.alphabet is DNA for p in pssms)
+        Indexing(
+            Reading(gaps=gaps),
+            dna=True,
+            algorithm=algorithm,
+            expect_dna=any(p.alphabet is DNA for p in pssms),
         ),
     )
     if not index.residues:

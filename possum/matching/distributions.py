@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from possum.database.build import Reading, as_index
+from possum.database.build import Indexing, as_index
 from possum.database.corpus import background_of, letter_counts, named_background
 from possum.database.index import Index
 from possum.errors import PossumError
@@ -31,7 +31,7 @@ def on_both_strands(background: Frequencies) -> Frequencies:
 
 def letter_frequencies(sequences: Index | Paths) -> dict[str, float]:
     """The share of each unambiguous letter, on the strand that is given."""
-    index = as_index(sequences, Reading(dna=True))
+    index = as_index(sequences, Indexing(dna=True))
     counts = letter_counts(index)
     return dict(zip(index._alphabet.letters, (counts / max(1, counts.sum())).tolist(), strict=True))
 
@@ -59,12 +59,12 @@ def store_distributions(
         require_alphabet(pssms, alphabet, pssms[0].name)
         frequencies = named_background(background or "uniform", alphabet)
     else:
-        index = as_index(sequences, Reading(dna=True, expect_dna=alphabet is DNA))
+        index = as_index(sequences, Indexing(dna=True, expect_dna=alphabet is DNA))
         require_alphabet(pssms, index._alphabet, index._store.name)
         frequencies = background_of(background or "database", index)
         if alphabet is DNA and background in (None, "database"):
             frequencies = on_both_strands(frequencies)
-    with binary_output(output) as file:
+    with binary_output(output, is_store=True) as file:
         store = StoreWriter(file, KIND, VERSION)
         for key, pssm in {_key(pssm): pssm for pssm in pssms}.items():
             store.add(key, pssm.tail(frequencies).pvalues)

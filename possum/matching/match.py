@@ -5,13 +5,13 @@ from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
-from possum.database.build import Reading, as_index
+from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus
 from possum.database.index import Index
 from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.proteins import Gaps
+from possum.formats.reading import Gaps, Reading
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
@@ -96,7 +96,10 @@ def _start(
         raise PossumError(f"cannot sort by {order!r}; choose from {', '.join(ORDERS)}")
     pssms = [pssm for group in read_groups(matrices, scoring) for pssm in group.pssms]
     index = as_index(
-        sequences, Reading(gaps, dna=True, algorithm=algorithm, expect_dna=pssms[0].alphabet is DNA)
+        sequences,
+        Indexing(
+            Reading(gaps=gaps), dna=True, algorithm=algorithm, expect_dna=pssms[0].alphabet is DNA
+        ),
     )
     if index.residues:
         require_alphabet(pssms, index._alphabet, index._store.name)

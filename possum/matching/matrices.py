@@ -21,6 +21,7 @@ from possum.pssm.matrix import Pssm, rounded
 from possum.pssm.substitutions import block_bits
 from possum.search.engine import names_of
 
+SITES_OF_FREQUENCIES = 100
 _FAMILY_KINDS = (Kind.LIBRARY, Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.CLUSTAL, Kind.TAR)
 
 
@@ -54,6 +55,9 @@ def _alphabet(motif: Motif) -> tuple[Alphabet, list[int]]:
 def _bits(motif: Motif, counts: NDArray[np.float64], pseudocount: float) -> NDArray[np.float64]:
     if counts.min() < 0:
         raise PossumError(f"{motif.where}: the matrix {motif.name} has a negative count; mend it")
+    # Frequencies would count as one site, and the pseudocount would be half of each position.
+    if np.allclose(counts.sum(axis=1), 1, atol=0.05) and (counts % 1).any():
+        counts = counts * SITES_OF_FREQUENCIES
     background = BACKGROUND if counts.shape[1] == len(BACKGROUND) else 1 / counts.shape[1]
     totals = counts.sum(axis=1, keepdims=True) + pseudocount
     return np.asarray(np.log2((counts + pseudocount * background) / totals / background))

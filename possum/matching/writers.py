@@ -51,7 +51,7 @@ class Columns:
     def sequences(self, spell: Callable[[str], str], after: str) -> Field:
         changes = np.diff(self.batch.record, prepend=-1) != 0
         records = self.batch.record[changes].tolist()
-        names = [spell(self._search.index._header(record)[0]) for record in records]
+        names = [spell(self._search.index._header(record).name) for record in records]
         return np.cumsum(changes) - 1, names, after
 
     def strands(self, after: str) -> Field:
@@ -161,7 +161,7 @@ def _cisml(search: MatrixSearch, batches: Iterable[Batch], matrices: str) -> Ite
                 text += "</pattern>\n" * (last[0] >= 0)
                 text += f'<pattern accession="{_xml(pssm.accession or pssm.name)}" '
                 text += f'name="{_xml(pssm.name)}">\n'
-            name = _xml(search.index._header(here[1])[0])
+            name = _xml(search.index._header(here[1]).name)
             openings.append(f'{text}<scanned-sequence accession="{name}" name="{name}">\n')
             last = here
         c = Columns(search, batch)

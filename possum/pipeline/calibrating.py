@@ -64,6 +64,6 @@ def join_batches(
     nearest = nearest_relatives(opened, relatives, threads) if relatives else {}
     for row in rows:
         row.relatives = nearest.get(row.number, [])
-    with binary_output(output) as file, text_output(table) as text:
+    with binary_output(output, is_store=True) as file, text_output(table) as text:
         write_calibrated(file, opened, rows)
         write_table(text, opened, rows)

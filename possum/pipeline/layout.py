@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from possum.annotation.annotator import FILE_OF_FORMAT
 from possum.errors import PossumError, log, some_of
 from possum.formats.outputs import text_output
 from possum.formats.sample_names import SEQUENCE_SUFFIX, sample_names
@@ -20,7 +21,10 @@ from possum.formats.tabular import read_table
 
 Config = Mapping[str, Any]
 
-SAMPLE_OUTPUTS = ("hits.tblout", "hits.domtblout", "domains.tsv", "best.tsv", "domains.gff3")
+SAMPLE_OUTPUTS = (
+    *("hits.tblout", "hits.domtblout"),
+    *("domains.tsv", "best.tsv", "domains.gff3", "genome.gff3"),
+)
 
 BATCH_MEGABYTES, BATCH_SAMPLES = 100, 100
 SHARD_MEGABYTES = 60
@@ -123,6 +127,9 @@ class Layout:
             raise PossumError("the published method needs cutoffs; give reference, or pvalue")
         if config["members_only"] and config.get("clans"):
             raise PossumError("clans needs domains, which members_only does not find; give one")
+        self._results = config["results"].rstrip("/")
+        self._outputs = [] if config["members_only"] else list(SAMPLE_OUTPUTS)
+        self._outputs += [FILE_OF_FORMAT[format] for format in config.get("formats") or ()]
         self.samples = read_samples(config.get("samples"))
         self.batches = assign_batches(self.samples, Path(config["results"], "batches.json"))
         self.family_megabytes = megabytes(files_of(config.get("library") or config["families"]))
@@ -134,6 +141,13 @@ class Layout:
         work = self.family_megabytes * megabytes(files_of(config.get("reference"))) / 10_000
         count = config.get("family_batches") or min(200, max(1, math.ceil(work)))
         self.calibration_batches = [f"{n + 1}of{count}" for n in range(count)]
+
+    def tables(self, batch: str) -> dict[str, list[str]]:
+        """By sample."""
+        return {
+            sample: [f"{self._results}/samples/{sample}/{name}" for name in self._outputs]
+            for sample in self.batches[batch]
+        }
 
     def files(self, batch: str) -> list[str]:
         return [self.samples[sample] for sample in self.batches[batch]]

@@ -1,25 +1,30 @@
 """The jobs that join the parts of a search into each sample's tables, and judge them."""
 
 import json
+import os
 import shutil
 from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import ExitStack
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
-from possum.annotation.clans import Clans, read_clans
-from possum.annotation.members import MEMBER_COLUMNS, write_members
-from possum.annotation.samples import hits_by_sample, sample_borders
-from possum.annotation.tables import counts_by_number, write_counts, write_sample
+import numpy as np
+
+from possum.annotation.annotator import Annotator, Wanted
+from possum.annotation.family_files import FamilyFiles
+from possum.annotation.samples import sample_borders, samples_of
+from possum.annotation.selection import Selection
+from possum.annotation.tables import MEMBER_HEADER, count_lines, member_lines
 from possum.families.library import open_library
 from possum.formats.outputs import text_output
-from possum.formats.tabular import tsv_line
-from possum.pipeline.layout import SAMPLE_OUTPUTS
 from possum.pipeline.parts import Results, Settings, engine_for
-from possum.search.engine import Engine
 from possum.search.hits import Hit
-from possum.search.tables import DomainTable, HitTable, Label, Run
+from possum.search.options import Options, take_fields
+from possum.search.tables import ENCODING, DomainTable, HitTable, Label, Run
+
+_HMMER_TABLES = {"hits.tblout": HitTable, "hits.domtblout": DomainTable}
 
 
 def save_json(path: str, value: object) -> None:
@@ -32,17 +37,13 @@ def load_json(path: str) -> Any:
         return json.load(file)
 
 
-def _write_sample(
-    engine: Engine, hits: list[Hit], run: Run, paths: Sequence[str], clans: Clans
-) -> list[int]:
-    with ExitStack() as stack:
-        files = [stack.enter_context(text_output(path)) for path in paths]
-        for table in (HitTable(files[0], run), DomainTable(files[1], run)):
-            for _, group in groupby(hits, lambda hit: id(hit.family)):
-                own = list(group)
-                table.add(Label.of(own[0].family), own)
-            table.finish()
-        return counts_by_number(engine.library, write_sample(files[2:], hits, clans))
+def _write_table(path: Path, hits: list[Hit], run: Run) -> None:
+    with text_output(path, ENCODING) as file:
+        table = _HMMER_TABLES[path.name](file, run)
+        for _, group in groupby(hits, lambda hit: id(hit.family)):
+            own = list(group)
+            table.add(Label.of(own[0].family), own)
+        table.finish()
 
 
 def merge_batch(
@@ -50,36 +51,34 @@ def merge_batch(
     index: str,
     parts: Sequence[str],
     settings: Settings,
-    samples: list[str],
-    tables: Sequence[str],
+    tables: dict[str, list[str]],
     output: str,
-    clans: str | None = None,
-    members_only: bool = False,
+    members: str | None = None,
+    records: str | None = None,
 ) -> None:
-    """``tables`` has the ``SAMPLE_OUTPUTS`` of each sample, or the batch's members."""
-    engine, results = engine_for(library, index, settings), Results(parts)
-    if members_only:
-        with text_output(tables[0]) as file:
-            counts = write_members(file, engine, samples, results)
-        hits = [sum(column) for column in counts]
-    else:
-        known_clans, counts, hits = read_clans(clans) if clans else Clans(), [], []
-        for number, own in enumerate(hits_by_sample(engine, results)):
-            run = Run(
-                "hmmsearch",
-                library,
-                engine.index._inputs[number].path,
-                f"possum workflow --cut_{settings['cutoff']}",
-            )
-            paths = tables[number * len(SAMPLE_OUTPUTS) :][: len(SAMPLE_OUTPUTS)]
-            counts.append(_write_sample(engine, own, run, paths, known_clans))
-            hits.append(len(own))
-    sizes = [source.records for source in engine.index._inputs]
+    """``tables`` are by sample. ``members`` and ``records`` get this batch's share of theirs."""
+    values = dict(settings)
+    selection, wanted = take_fields(Selection, values), take_fields(Wanted, values)
+    engine, results = engine_for(library, index, values), Results(parts)
+    annotator, findings = Annotator(engine, selection, wanted), {}
+    command = f"possum workflow --cut_{settings['cutoff']}"
+    with ExitStack() as stack:
+        member_file, record_file = (
+            stack.enter_context(text_output(path or os.devnull)) for path in (members, records)
+        )
+        samples = samples_of(engine, tables, results)
+        for sample, source in zip(samples, engine.index._inputs, strict=True):
+            paths, proteins = [*map(Path, tables[sample.name])], annotator.kept(sample)
+            for path in (path for path in paths if path.name in _HMMER_TABLES):
+                _write_table(path, sample.hits, Run("hmmsearch", library, source.path, command))
+            own = {p.name.replace("domains.gff3", "gff3"): p for p in paths}
+            annotator.write(sample, proteins, {k: own[k] for k in own.keys() - _HMMER_TABLES})
+            member_file.writelines(member_lines(sample.name, proteins) if members else [])
+            for record in annotator.fasta_records(sample, proteins):
+                print(json.dumps(record), file=record_file)
+            findings[sample.name] = annotator.findings(sample, proteins)._asdict()
     facts = {
-        "samples": {
-            s: {"proteins": n, "hits": h, "counts": c}
-            for s, n, h, c in zip(samples, sizes, hits, counts, strict=True)
-        },
+        "samples": findings,
         "distinct": engine.index.distinct,
         "passed": results.total("passed"),
         "seconds": results.total("seconds"),
@@ -106,20 +105,33 @@ def evaluate_batch(
                 hits[family] += 1
                 if (family, pair.match.sequence) not in kept:
                     missed.append(
-                        (family, samples[sample], pair.protein, round(pair.match.score, 1))
+                        (family, samples[sample], pair.header.name, round(pair.match.score, 1))
                     )
     save_json(output, {"hits": hits, "missed": missed, "seconds": truth.total("seconds")})
 
 
-def collect_counts(library: str, batches: Sequence[str], samples: list[str], output: str) -> None:
+def collect_counts(
+    library: str, batches: Sequence[str], samples: list[str], settings: Settings, output: str
+) -> None:
     facts = {sample: own for path in batches for sample, own in load_json(path)["samples"].items()}
+    opened = open_library(library)
+    listed = np.flatnonzero(Options(**settings).listed(opened)).tolist()
     with text_output(output) as file:
-        write_counts(file, open_library(library), samples, (facts[s]["counts"] for s in samples))
+        file.writelines(count_lines(opened, listed, {s: facts[s]["counts"] for s in samples}))
+
+
+def collect_sequences(library: str, batches: Sequence[str], output: str) -> None:
+    files = FamilyFiles(open_library(library), Path(output))
+    for path in batches:
+        with open(path) as part:
+            for line in part:
+                files.add(*json.loads(line))
+    files.flush()
 
 
 def collect_members(batches: Sequence[str], output: str) -> None:
     with text_output(output) as file:
-        file.write(tsv_line(*MEMBER_COLUMNS))
+        file.write(MEMBER_HEADER)
         for path in batches:
             with open(path, encoding="utf-8") as part:
                 shutil.copyfileobj(part, file)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from possum.annotation.annotate import with_threshold
+from possum.annotation.annotator import Wanted, with_threshold
 from possum.annotation.samples import smallest_z
+from possum.annotation.selection import Selection
 from possum.database.index import Index, open_index
 from possum.families.library import open_library
 from possum.families.plans import Route
@@ -19,10 +20,9 @@ from possum.filters.listed import Listed
 from possum.formats.outputs import binary_output
 from possum.formats.store import Store, StoreWriter, offsets_of
 from possum.pipeline.layout import position
-from possum.scoring.base import Detail
 from possum.scoring.records import Match, match_of
 from possum.search.engine import Engine, load_library
-from possum.search.options import Options
+from possum.search.options import Options, take_fields
 from possum.search.scheduler import Candidates, run_filtered
 
 KIND, VERSION = "part of a search", 2
@@ -81,7 +81,7 @@ def _listed_in(store: Store, index: Index) -> Listed:
 
 
 def _save(path: str, arrays: dict[str, Any]) -> None:
-    with binary_output(path) as file:
+    with binary_output(path, is_store=True) as file:
         store = StoreWriter(file, KIND, VERSION)
         for name, array in arrays.items():
             store.add(name, array)
@@ -118,10 +118,12 @@ def rerun_part(
     threads: int,
     output: str,
     pairs: str | None = None,
-    members_only: bool = False,
 ) -> None:
     """Scores the ``pairs`` that ``filter_part`` left, or else on all."""
-    engine = engine_for(library, index, settings, threads)
+    values = dict(settings)
+    selection, wanted = take_fields(Selection, values), take_fields(Wanted, values)
+    engine = engine_for(library, index, values, threads)
+    engine.detail = wanted.detail(engine.library, selection)
     _restrict(engine, part)
     seconds: list[tuple[int, float]] = []
     passed = np.zeros(len(engine.library))
@@ -129,9 +131,6 @@ def rerun_part(
         store = Store.open(pairs, KIND, VERSION)
         engine.filter, passed = _listed_in(store, engine.index), store.array("passed")
         seconds = list(enumerate(store.array("seconds").tolist()))
-
-    if members_only:
-        engine.detail = Detail.SCORES
 
     def work(candidates: Candidates) -> list[bytes]:
         start = time.thread_time()

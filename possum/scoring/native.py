@@ -1,6 +1,6 @@
 """The native scorer, which gives pyhmmer's bits several times sooner."""
 
-import secrets
+import random
 import threading
 
 import numpy as np
@@ -20,7 +20,9 @@ class NativeScorer(Scorer):
     def __init__(self, library: Library, index: Index, settings: Settings, isa: str = "") -> None:
         super().__init__(library, index, settings)
         self._isa, self._database = isa or instruction_set(), index._native
-        self._seed = settings.seed or 1 + secrets.randbelow(2**32 - 1)  # as in HMMER, 0 is any
+        self._seed = settings.seed or random.SystemRandom().randrange(
+            1, 2**32
+        )  # as in HMMER, 0 is any
         self._counting = threading.Lock()
 
     def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:

@@ -43,7 +43,7 @@ class Auditor:
             limits = options.limits(family)
             for match in (match for match in found if limits.reports(match, engine.z)):
                 hits += 1
-                protein = min(pair.protein for pair in engine.pairs(family, [match]))
+                protein = min(pair.header.name for pair in engine.pairs(family, [match]))
                 label = family.name, protein, round(match.score, 1)
                 if (kept := self._kept.get((number, match.sequence))) is None:
                     missed.append(label)

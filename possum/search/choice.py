@@ -25,23 +25,27 @@ def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
     limit, fit = options.limits(family).report, family.statistics
     score = limit.score
     if score is None:
-        score = fit.forward_tau + math.log(z / min(limit.evalue, z)) / fit.forward_lambda
+        score = (
+            fit.forward_tau
+            + (math.log(z) - math.log(min(max(limit.evalue, 1e-300), z))) / fit.forward_lambda
+        )
     if score < LOWEST_FILTERED_SCORE:  # spares reading the model
         return Plan()
     with library._store.reading():
-        return plan_family(library._profile(number), fit, score, options.sensitivity)
+        return plan_family(library._profile(number), fit, min(score, 1e6), options.sensitivity)
 
 
 def _plans(library: Library, options: Options, z: float) -> Plans:
     cutoff = options.cutoff
-    stored = library._stored_plans(cutoff) if cutoff and options.sensitivity == "default" else None
+    is_usual = options.sensitivity == "default" and options.threshold_scale == 1
+    stored = library._stored_plans(cutoff) if cutoff and is_usual else None
     if stored and cutoff and library._has_cutoff(cutoff).all():
         return stored
 
-    is_left_out = options.lack_cutoff(library)
+    is_searched = options.searched(library)
 
     def plan(number: int) -> Plan:
-        if is_left_out[number]:
+        if not is_searched[number]:
             return Plan()
         if stored and cutoff in library[number].cutoffs:
             return stored[number]
@@ -52,7 +56,11 @@ def _plans(library: Library, options: Options, z: float) -> Plans:
 
 def _published(library: Library, index: Index, options: Options) -> Filter:
     count, store = len(library), library._store
-    stored = ChainCutoffs.read(store, options.cutoff, count) if options.cutoff else None
+    stored = (
+        ChainCutoffs.read(store, options.cutoff, count)
+        if options.cutoff and options.threshold_scale >= 1
+        else None
+    )
     if options.pvalue is not None:
         cutoffs = ChainCutoffs(np.full(count, options.pvalue), np.ones(count, np.int32))
         background = background_of(options.background or "database", index)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from possum.database.build import Reading, as_index
+from possum.database.build import Indexing, as_index
 from possum.database.index import Index
 from possum.families.cache import as_library
 from possum.families.family import Cutoff, Family
@@ -20,7 +20,7 @@ from possum.scoring.base import Detail, Limit
 from possum.scoring.records import Match
 from possum.search.choice import choose_filter, choose_scorer
 from possum.search.hits import Hit, Pair, rank_hits
-from possum.search.options import Options
+from possum.search.options import Limits, Options
 from possum.search.scheduler import Candidates, run_filtered
 from possum.search.summary import Summary
 from possum.simd import instruction_set
@@ -36,16 +36,14 @@ def load_library(
     """The library, and the options with what the library adds to them."""
     cutoff, threads = options.cutoff or likely_cutoff, thread_count(options.cpus)
     library = as_library(families, options.cache, cutoff=cutoff, threads=threads)
+    options.check_against(library)
     fallback = options.fallback_evalue or library._fallback_evalue
     return library, replace(options, fallback_evalue=fallback)
 
 
 def load_index(sequences: Index | Paths, options: Options) -> Index:
     threads = thread_count(options.cpus)
-    reading = Reading(
-        options.gaps, options.call_genes, algorithm=options.algorithm, threads=threads
-    )
-    return as_index(sequences, reading)
+    return as_index(sequences, Indexing(options, algorithm=options.algorithm, threads=threads))
 
 
 class Engine:
@@ -65,7 +63,7 @@ class Engine:
         self.scorer = choose_scorer(library, index, options, self.z)
         self.detail = Detail.COORDINATES
         self.filter = filter or choose_filter(library, index, options, self.z)
-        self.families: Sequence[int] = np.flatnonzero(~options.lack_cutoff(library)).tolist()
+        self.families: Sequence[int] = np.flatnonzero(options.searched(library)).tolist()
         self.sequences = range(index.distinct)
         routes = Counter(
             self.filter.routes[self.families].tolist() if len(self.filter.routes) else ()
@@ -91,13 +89,17 @@ class Engine:
     def found(self, progress: Progress | None = None) -> Iterator[tuple[int, list[Match]]]:
         return run_filtered(self, self.search, progress)
 
+    def pair(self, family: Family, limits: Limits, record: int, match: Match) -> Pair:
+        starts = self.index._starts
+        length = int(starts[match.sequence + 1] - starts[match.sequence])
+        return Pair(family, limits, self.index._header(record), length, record, match)
+
     def pairs(self, family: Family, matches: Iterable[Match]) -> Iterator[Pair]:
         """Each match under every name that its sequence has."""
-        limits, index = self.options.limits(family), self.index
+        limits = self.options.limits(family)
         for match in matches:
-            length = int(index._starts[match.sequence + 1] - index._starts[match.sequence])
-            for record in index._records_of(match.sequence).tolist():
-                yield Pair(family, limits, *index._header(record), length, record, match)
+            for record in self.index._records_of(match.sequence).tolist():
+                yield self.pair(family, limits, record, match)
 
     def tally(self, hits: list[Hit]) -> list[Hit]:
         self.summary.hits += len(hits)

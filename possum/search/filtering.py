@@ -47,9 +47,9 @@ def filter_proteins(
                 records = index._records_of(sequence)
                 sequence_of[records] = sequence
                 for record in [] if fasta else records.tolist():
-                    file.write(tsv_line(library[number].name, index._header(record)[0]))
+                    file.write(tsv_line(library[number].name, index._header(record).name))
         for record in np.flatnonzero(sequence_of >= 0).tolist() if fasta else []:
             letters = spell(index._codes(sequence_of[record]))
-            file.write(format_fasta(*index._header(record), letters))
+            file.write(format_fasta(*index._header(record)[:2], letters))
     engine.summary.seconds = time.perf_counter() - start
     return engine.summary

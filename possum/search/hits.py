@@ -1,11 +1,13 @@
 """Hits as HMMER reports them: under every name, ranked, with E-values and flags."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple
 
 from possum.families.family import Family
+from possum.formats.genes import Gene
+from possum.formats.headers import Header
 from possum.scoring.records import Alignment, Estimates, Match, pvalue_of
 from possum.search.options import Limits
 
@@ -48,6 +50,9 @@ class Hit:
     domains_found: int
     domains_included: int
     estimates: Estimates
+    included_domains: list[Domain] = field(default_factory=list)  # reported or not
+    protein_accession: str = ""
+    gene: Gene | None = None  # contig, pieces and phase, where the input has them
 
 
 class Pair(NamedTuple):
@@ -55,8 +60,7 @@ class Pair(NamedTuple):
 
     family: Family
     limits: Limits
-    protein: str
-    description: str
+    header: Header
     length: int
     record: int
     match: Match
@@ -85,7 +89,7 @@ def rank_hits(
 
     def rank(pair: Pair) -> tuple[float, str, int]:
         strength = pair.match.log_p if pair.limits.include.score is None else -pair.match.score
-        return strength, pair.family.name if by_family else pair.protein, pair.record
+        return strength, pair.family.name if by_family else pair.header.name, pair.record
 
     reported = [pair for pair in pairs if pair.limits.reports(pair.match, z)]
     hits = []
@@ -97,8 +101,8 @@ def rank_hits(
         hits.append(
             Hit(
                 pair.family,
-                pair.protein,
-                pair.description,
+                pair.header.name,
+                pair.header.description,
                 pair.length,
                 pair.record,
                 match.score,
@@ -110,6 +114,9 @@ def rank_hits(
                 len(domains),
                 sum(domain.included for domain in domains),
                 match.estimates,
+                [domain for domain in domains if domain.included],
+                pair.header.accession,
+                pair.header.gene,
             )
         )
     return hits

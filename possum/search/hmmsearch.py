@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -22,11 +22,11 @@ from possum.scoring.records import Match
 from possum.search.audit import Auditor
 from possum.search.engine import Engine, load_index, load_library, names_of
 from possum.search.hits import Hit, Pair, rank_hits
-from possum.search.options import Options, OptionValues
+from possum.search.options import Options, OptionValues, take_fields
 from possum.search.report import Report, Space, Style
 from possum.search.stockholm import AlignmentFile
 from possum.search.summary import Summary
-from possum.search.tables import DomainTable, HitTable, Label, PfamTable, Run, Table
+from possum.search.tables import ENCODING, DomainTable, HitTable, Label, PfamTable, Run, Table
 
 Queries = Iterator[tuple[Label, list[Hit]]]
 _TABLES = {"tblout": HitTable, "domtblout": DomainTable, "pfamtblout": PfamTable}
@@ -99,7 +99,7 @@ class Outputs:
 def _by_family(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
     labels, lengths = engine.library._labels, engine.library._lengths.tolist()
     for number, own in found:
-        yield Label(*labels[number], lengths[number]), engine.hits(number, own)
+        yield Label.make(*labels[number], lengths[number]), engine.hits(number, own)
 
 
 def _by_protein(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Queries:
@@ -111,16 +111,16 @@ def _by_protein(engine: Engine, found: Iterator[tuple[int, list[Match]]]) -> Que
     lengths = np.zeros(len(index), np.int64)
     lengths[index._records] = np.repeat(np.diff(index._starts), np.diff(index._record_starts))
     for record, length in enumerate(lengths.tolist()):
-        name, description = index._header(record)
+        name, description, accession, _ = index._header(record)
         hits = rank_hits(pairs.pop(record, []), engine.z, engine.options.domZ, by_family=True)
-        yield Label(name, "", description, length), engine.tally(hits)
+        yield Label.make(name, accession, description, length), engine.tally(hits)
 
 
 def _search(
     program: str, families: Library | Paths, sequences: Index | Paths, values: dict[str, Any]
 ) -> SearchResult:
     start, is_scan = time.perf_counter(), program == "hmmscan"
-    wanted = Outputs(**{f.name: values.pop(f.name) for f in fields(Outputs) if f.name in values})
+    wanted = take_fields(Outputs, values)
     options, paths = Options(**values), wanted.paths()
     family_names, sequence_names = names_of(families), names_of(sequences)
     if "-" in family_names and "-" in sequence_names:
@@ -129,7 +129,9 @@ def _search(
     names = " ".join(family_names), " ".join(sequence_names)
     run = Run(program, *names, wanted.command, not options.cutoff and options.incT is None)
     with ExitStack() as stack:
-        files = {name: stack.enter_context(text_output(path)) for name, path in paths.items()}
+        files = {
+            name: stack.enter_context(text_output(path, ENCODING)) for name, path in paths.items()
+        }
         library, options = load_library(
             families if isinstance(families, Library) else family_names, options
         )

@@ -1,24 +1,28 @@
 """A search's thresholds, filters and input options, checked in one place."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple, TypedDict, get_args
+from typing import Any, NamedTuple, TypedDict, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.errors import PossumError, counted, some_of
-from possum.families.family import CUTOFFS, Cutoff, Family
+from possum.errors import PossumError, counted, log, some_of
+from possum.families.family import CUTOFFS, Cutoff, Family, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
 from possum.families.library import Library, Method, check_method
+from possum.families.lists import read_family_list
 from possum.families.planner import Sensitivity
 from possum.families.thresholds import lowest_printed_as
-from possum.formats.proteins import Gaps
+from possum.formats.reading import Gaps, Reading
 from possum.formats.streams import PathLike
 from possum.pssm.matrix import check_pvalue
 from possum.scoring.base import Limit, ScorerName, Settings
 from possum.scoring.records import Match, pvalue_of
+
+Fields = TypeVar("Fields")
 
 
 class Limits(NamedTuple):
@@ -72,6 +76,8 @@ class OptionValues(TypedDict, total=False):
     nonull2: bool
     seed: int
     fallback_evalue: float | None
+    threshold_scale: float
+    only: PathLike | Iterable[str] | None
     filter: bool
     scorer: ScorerName | None
     method: Method | None
@@ -82,13 +88,18 @@ class OptionValues(TypedDict, total=False):
     algorithm: str
     candidates: PathLike | None
     gaps: Gaps
+    protein: bool
     call_genes: bool
+    meta: bool
+    cds: bool | None
+    genetic_code: int | None
+    tformat: str | None
     cache: bool
     cpus: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Reading):
     """How to search. Each field has the name, meaning and default of its flag."""
 
     cutoff: Cutoff | None = None
@@ -111,6 +122,8 @@ class Options:
     seed: int = 42
     # The rest are possum's own.
     fallback_evalue: float | None = None
+    threshold_scale: float = 1
+    only: PathLike | Iterable[str] | None = None
     filter: bool = True
     scorer: ScorerName | None = None
     method: Method | None = None
@@ -120,20 +133,25 @@ class Options:
     background: PathLike | None = None
     algorithm: str = "auto"
     candidates: PathLike | None = None
-    gaps: Gaps = None
-    call_genes: bool = False
     cache: bool = True
     cpus: int | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.only is not None:  # read once, since it may be a pipe
+            object.__setattr__(self, "only", read_family_list(self.only))
         if self.cutoff is not None and self.cutoff not in CUTOFFS:
             raise PossumError(f"there is no cutoff {self.cutoff!r}; choose tc, nc or ga")
         for field in fields(self):
             value = getattr(self, field.name)
             if isinstance(value, float) and math.isnan(value):
                 raise PossumError(f"{flag(field.name)} is not a number; give one")
-            positive = field.name.endswith(("E", "Z", "value", "min_chain"))
-            if positive and value is not None and not 0 < value < math.inf:
+            positive = field.name.endswith(("E", "Z", "value", "min_chain", "scale"))
+            if (
+                positive
+                and value is not None
+                and not (0 < value < math.inf or (value > 0 and field.name.endswith("E")))
+            ):
                 raise PossumError(f"{flag(field.name)} cannot be {value:g}; give a number over 0")
         if self.sensitivity not in (known := get_args(Sensitivity)):
             raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(known)}")
@@ -161,10 +179,6 @@ class Options:
     def scoring(self, z: float) -> Settings:
         return Settings(self.hmmer_filters, not self.nonull2, self.seed, z)
 
-    @property
-    def sets_thresholds(self) -> bool:
-        return any(getattr(self, name) is not None for pair in _PAIRS for name in pair[:2])
-
     @cached_property
     def _usual_limits(self) -> Limits:
         a, b, c, d = (Limit(getattr(self, s), getattr(self, e) or usual) for s, e, usual in _PAIRS)
@@ -175,10 +189,13 @@ class Options:
         if not self.cutoff:
             return usual
         if self.cutoff not in family.cutoffs:
-            assert self.fallback_evalue is not None
-            fallback = Limit(None, self.fallback_evalue)
+            evalue = self.fallback_evalue if family.evalue is None else family.evalue
+            assert evalue is not None
+            fallback = Limit(None, evalue)
             return usual._replace(report=fallback, include=fallback)
-        scores = family.cutoffs[self.cutoff]
+        scores: Sequence[float] = family.cutoffs[self.cutoff]
+        if self.threshold_scale != 1:  # rounded as KofamScan does
+            scores = [round(score * self.threshold_scale, 5) for score in scores]
         if family.score_type == "hmmer":
             sequence, domain = (Limit(score, math.inf) for score in scores)
             return Limits(sequence, domain, sequence, domain)
@@ -187,11 +204,36 @@ class Options:
             return usual._replace(report=printed, include=printed)
         return Limits(printed, printed, printed, printed, by_best_domain=True)
 
+    def listed(self, library: Library) -> NDArray[np.bool_]:
+        """By family: whether ``only`` has it."""
+        if self.only is None:
+            return np.ones(len(library), bool)
+        names = set(read_family_list(self.only))
+        return np.array([not names.isdisjoint(keys_of(*own[:2])) for own in library._labels])
+
+    def check_against(self, library: Library) -> None:
+        if self.only is None:
+            return
+        known = {key for own in library._labels for key in keys_of(*own[:2])}
+        unknown = [name for name in read_family_list(self.only) if name not in known]
+        if not self.listed(library).any():
+            raise PossumError(
+                f"{library._store.name}: holds no family of --only ({some_of(unknown, 3)}); "
+                "list names or accessions"
+            )
+        if unknown:
+            count = counted(len(unknown), "family")
+            log.warning("%s lacks %s of --only: %s", library._store.name, count, some_of(unknown))
+
     def lack_cutoff(self, library: Library) -> NDArray[np.bool_]:
-        """By family."""
+        """By family, among those that are listed."""
         if not self.cutoff or self.fallback_evalue:
             return np.zeros(len(library), bool)
-        return ~library._has_cutoff(self.cutoff)
+        has_one = library._has_cutoff(self.cutoff) | (library._evalues >= 0)
+        return np.asarray(self.listed(library) & ~has_one)
+
+    def searched(self, library: Library) -> NDArray[np.bool_]:
+        return self.listed(library) & ~self.lack_cutoff(library)
 
     def names_without_cutoff(self, library: Library) -> list[str]:
         return [
@@ -199,12 +241,20 @@ class Options:
         ]
 
     def require_cutoffs(self, library: Library) -> None:
+        if self.threshold_scale != 1 and not self.cutoff:
+            raise PossumError("--threshold-scale scales the families' cutoffs; add --cut_ga")
         if self.cutoff and (names := self.names_without_cutoff(library)):
             raise PossumError(
                 f"{library._store.name}: no {self.cutoff.upper()} cutoff in "
                 f"{counted(len(names), 'family')} "
                 f"({some_of(names)}); add --fallback-evalue, or choose another threshold"
             )
+
+
+def take_fields(kind: type[Fields], values: dict[str, Any]) -> Fields:
+    """A dataclass from those of the values that are its fields, which leave them."""
+    own = {f.name: values.pop(f.name) for f in fields(kind) if f.name in values}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in own.items() if value is not None})
 
 
 def flag(name: str) -> str:

@@ -130,13 +130,13 @@ class Report:
         yield "\n"
         if hit.domains and self._style.alignments:
             yield "  Alignments for each domain:\n"
-            family = self._shown(Label.of(hit.family))
+            family, protein = self._shown(Label.of(hit.family)), self._shown(Label.of_protein(hit))
             for number, d in enumerate(hit.domains, 1):
                 yield (
                     f"  == domain {number}  score: {d.score:.1f} bits;  "
                     f"conditional E-value: {d.c_evalue:.2g}\n"
                 )
-                yield from _alignment(d, family, hit.protein, self._style.width)
+                yield from _alignment(d, family, protein, self._style.width)
 
     def _statistics(self, query: Label, reported: int) -> str:
         space, is_scan = self._space, self._run.is_scan

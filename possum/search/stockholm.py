@@ -57,10 +57,10 @@ class AlignmentFile:
         self._file, self._wrapped = file, wrapped
 
     def add(self, query: Label, hits: list[Hit]) -> None:
-        chosen = [(hit, d) for hit in hits if hit.included for d in hit.domains if d.included]
+        chosen = [(Label.of_protein(hit), d) for hit in hits for d in hit.included_domains]
         if not chosen:
             return
-        names = [f"{hit.protein}/{d.ali_from}-{d.ali_to}" for hit, d in chosen]
+        names = [f"{protein.name}/{d.ali_from}-{d.ali_to}" for protein, d in chosen]
         rows = [_row(domain, query.length) for _, domain in chosen]
         room: dict[int, int] = {}
         for row in rows:
@@ -77,8 +77,10 @@ class AlignmentFile:
         facts = {"ID": query.name, "AC": query.accession, "DE": query.description}
         text = ["# STOCKHOLM 1.0", *(f"#=GF {tag} {fact}" for tag, fact in facts.items() if fact)]
         text += ["#=GF AU hmmsearch (HMMER 3.4)", ""]
-        for name, (hit, _) in zip(names, chosen, strict=True):
-            text.append(f"#=GS {name:<{width}} DE [subseq from] {hit.description or hit.protein}")
+        named = [(f"#=GS {name:<{width}}", p) for name, (p, _) in zip(names, chosen, strict=True)]
+        if accessions := [f"{tag} AC {p.accession}" for tag, p in named if p.accession]:
+            text += [*accessions, ""]
+        text += [f"{tag} DE [subseq from] {p.description or p.name}" for tag, p in named]
         length = len(summary) // 2
         step = _WRAPPED_WIDTH if self._wrapped else length
         for start in range(0, length, step):

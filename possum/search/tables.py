@@ -6,8 +6,16 @@ from dataclasses import dataclass
 from typing import IO, NamedTuple
 
 from possum.families.family import Family
+from possum.formats.streams import encode
 from possum.search.hits import Hit
 from possum.version import __version__
+
+ENCODING = "latin-1"  # of these outputs, in which each character stands for one byte
+
+
+def as_bytes(text: str) -> str:
+    """HMMER passes its input's bytes on, and pads and clips by counting them."""
+    return text if text.isascii() else encode(text).decode(ENCODING)
 
 
 class Label(NamedTuple):
@@ -19,8 +27,16 @@ class Label(NamedTuple):
     length: int
 
     @classmethod
+    def make(cls, name: str, accession: str, description: str, length: int) -> "Label":
+        return cls(as_bytes(name), as_bytes(accession), as_bytes(description), length)
+
+    @classmethod
     def of(cls, family: Family) -> "Label":
-        return cls(family.name, family.accession, family.description, family.length)
+        return cls.make(family.name, family.accession, family.description, family.length)
+
+    @classmethod
+    def of_protein(cls, hit: Hit) -> "Label":
+        return cls.make(hit.protein, hit.protein_accession, hit.description, hit.length)
 
 
 @dataclass(frozen=True)
@@ -38,13 +54,11 @@ class Run:
         return self.program == "hmmscan"
 
     def target(self, hit: Hit) -> Label:
-        if self.is_scan:
-            return Label.of(hit.family)
-        return Label(hit.protein, "", hit.description, hit.length)
+        return Label.of(hit.family) if self.is_scan else Label.of_protein(hit)
 
 
 def one_line(text: str) -> str:
-    return " ".join(text.splitlines())
+    return as_bytes(" ".join(text.splitlines()))
 
 
 class Table:

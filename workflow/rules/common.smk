@@ -4,7 +4,8 @@ from snakemake.exceptions import WorkflowError
 from snakemake.utils import validate
 
 from possum.errors import PossumError
-from possum.pipeline.layout import SAMPLE_OUTPUTS, Layout, files_of, megabytes, read_sheet
+from possum.pipeline.configs import with_numbers
+from possum.pipeline.layout import Layout, files_of, megabytes, read_sheet
 
 
 def checked(value, schema, where):
@@ -19,6 +20,7 @@ def checked(value, schema, where):
 
 
 try:
+    config.update(with_numbers(config))
     checked(config, "config", "the config")
     if isinstance(config.get("samples"), str) and not os.path.isdir(config["samples"]):
         for place, row in read_sheet(config["samples"]):
@@ -41,15 +43,23 @@ def settings(*keys):
     return {key: config[key] for key in keys if config.get(key) is not None}
 
 
-THRESHOLDS = settings("cutoff", "fallback_evalue")
+THRESHOLDS = settings("cutoff", "fallback_evalue", "threshold_scale", "only")
+READING = settings("gaps", "protein", "call_genes", "meta", "cds", "genetic_code")
+SELECTION = settings(
+    "clans",
+    "overlaps",
+    "max_overlap",
+    "min_coverage",
+    "min_protein_coverage",
+    "max_domain_evalue",
+)
+WANTED = settings("members_only", "formats") | {"write_sequences": config.get("sequences")}
+# A list of names needs no file.
+ONLY = files_of(config["only"]) if isinstance(config.get("only"), str) else []
 
 
 def tables_of(batch):
-    if MEMBERS_ONLY:
-        return [f"{WORK}/{batch}/members.tsv"]
-    return [
-        f"{RESULTS}/samples/{s}/{name}" for s in LAYOUT.batches[batch] for name in SAMPLE_OUTPUTS
-    ]
+    return [table for own in LAYOUT.tables(batch).values() for table in own]
 
 
 def parts_of(batch, suffix):
@@ -63,8 +73,9 @@ def of_batches(name):
 ANNOTATION = [f"{RESULTS}/counts.tsv"] if LAYOUT.samples else []
 if LAYOUT.samples and MEMBERS_ONLY:
     ANNOTATION.append(f"{RESULTS}/members.tsv")
-else:
-    ANNOTATION += [table for batch in LAYOUT.batches for table in tables_of(batch)]
+if LAYOUT.samples and config.get("sequences"):
+    ANNOTATION.append(f"{RESULTS}/sequences")
+ANNOTATION += [table for batch in LAYOUT.batches for table in tables_of(batch)]
 
 
 def calibration_targets(wildcards):

@@ -39,7 +39,7 @@ if LAYOUT.is_calibrated:
             mem_mb=memory(2),
             runtime=minutes_to_read,
         params:
-            settings=settings("gaps", "call_genes"),
+            settings=READING,
         script:
             "../scripts/index.py"
 

@@ -2,6 +2,7 @@ rule unfiltered:
     input:
         library=LIBRARY,
         proteins=f"{WORK}/{{batch}}/proteins.psidx",
+        only=ONLY,
     output:
         found=f"{WORK}/{{batch}}/{{part}}.unfiltered",
     log:
@@ -14,7 +15,6 @@ rule unfiltered:
         runtime=minutes_to_search(1),
     params:
         settings=THRESHOLDS | {"filter": False},
-        members_only=False,
     script:
         "../scripts/rerun.py"
 

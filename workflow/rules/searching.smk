@@ -12,7 +12,7 @@ rule index:
         mem_mb=memory(2),
         runtime=minutes_to_read,
     params:
-        settings=settings("gaps", "call_genes"),
+        settings=READING,
     script:
         "../scripts/index.py"
 
@@ -21,6 +21,7 @@ rule filter:
     input:
         library=LIBRARY,
         proteins=f"{WORK}/{{batch}}/proteins.psidx",
+        only=ONLY,
     output:
         pairs=f"{WORK}/{{batch}}/{{part}}.pairs",
     log:
@@ -53,14 +54,13 @@ rule rerun:
         mem_mb=memory(2),
         runtime=minutes_to_search(2),
     params:
-        settings=THRESHOLDS | settings("scorer"),
-        members_only=MEMBERS_ONLY,
+        settings=THRESHOLDS | settings("scorer") | ((SELECTION | WANTED) if MEMBERS_ONLY else {}),
     script:
         "../scripts/rerun.py"
 
 
 # A rule's outputs cannot follow from a wildcard, so each batch has a rule of its own.
-for batch, members in LAYOUT.batches.items():
+for batch in LAYOUT.batches:
 
     rule:
         name:
@@ -73,6 +73,8 @@ for batch, members in LAYOUT.batches.items():
         output:
             tables=tables_of(batch),
             facts=f"{WORK}/{batch}/facts.json",
+            members=[f"{WORK}/{batch}/members.tsv"] if MEMBERS_ONLY else [],
+            records=[f"{WORK}/{batch}/sequences.jsonl"] if config.get("sequences") else [],
         log:
             f"{LOGS}/{batch}/merge.log",
         conda:
@@ -82,9 +84,8 @@ for batch, members in LAYOUT.batches.items():
             mem_mb=memory(4),
             runtime=minutes_to_read,
         params:
-            settings=THRESHOLDS,
-            samples=members,
-            members_only=MEMBERS_ONLY,
+            settings=THRESHOLDS | SELECTION | WANTED,
+            tables=LAYOUT.tables(batch),
         script:
             "../scripts/merge.py"
 
@@ -105,6 +106,7 @@ rule count:
         runtime=minutes_to_read,
     params:
         samples=list(LAYOUT.samples),
+        settings=settings("only"),
     script:
         "../scripts/count.py"
 
@@ -124,3 +126,21 @@ rule members:
         runtime=minutes_to_read,
     script:
         "../scripts/members.py"
+
+
+rule sequences:
+    input:
+        library=LIBRARY,
+        batches=of_batches("sequences.jsonl"),
+    output:
+        folder=directory(f"{RESULTS}/sequences"),
+    log:
+        f"{LOGS}/sequences.log",
+    conda:
+        "../../envs/possum.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(0),
+        runtime=minutes_to_read,
+    script:
+        "../scripts/sequences.py"

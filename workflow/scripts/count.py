@@ -6,5 +6,6 @@ with logged(snakemake.log[0]):
         snakemake.input.library,
         snakemake.input.batches,
         snakemake.params.samples,
+        snakemake.params.settings,
         snakemake.output.counts,
     )

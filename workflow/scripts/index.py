@@ -3,5 +3,8 @@ from possum.pipeline.launch import logged
 
 with logged(snakemake.log[0]):
     possum.build_index(
-        snakemake.input.sequences, snakemake.output.proteins, **snakemake.params.settings
+        snakemake.input.sequences,
+        snakemake.output.proteins,
+        cpus=snakemake.threads,
+        **snakemake.params.settings,
     )

@@ -7,9 +7,8 @@ with logged(snakemake.log[0]):
         snakemake.input.proteins,
         snakemake.input.parts,
         snakemake.params.settings,
-        snakemake.params.samples,
-        snakemake.output.tables,
+        snakemake.params.tables,
         snakemake.output.facts,
-        next(iter(snakemake.input.clans), None),
-        snakemake.params.members_only,
+        next(iter(snakemake.output.members), None),
+        next(iter(snakemake.output.records), None),
     )

@@ -10,5 +10,4 @@ with logged(snakemake.log[0]):
         snakemake.threads,
         snakemake.output.found,
         snakemake.input.get("pairs"),
-        snakemake.params.members_only,
     )

@@ -1,0 +1,69 @@
+"""A FASTA file for each family, with its proteins or domains from all samples."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+from urllib.parse import quote
+
+from possum.families.library import Library
+from possum.formats.fasta import format_fasta
+from possum.formats.outputs import cannot_write
+from possum.search.hits import Hit
+
+Parts = Literal["proteins", "domains"]
+FOLDER = "sequences"
+_HELD_BYTES = 32 << 20
+
+
+def fasta_records(sample: str, hit: Hit, letters: str, parts: Parts) -> Iterator[str]:
+    """Without a final stop, and with X for an inner one, which aligners refuse."""
+    name, letters = (
+        f"{'_'.join(sample.split())}|{hit.protein}",
+        letters.rstrip("*").replace("*", "X"),
+    )
+    if parts == "proteins":
+        yield format_fasta(name, hit.description, letters)
+    for d in hit.domains if parts == "domains" else []:
+        own = letters[d.ali_from - 1 : d.ali_to]
+        yield format_fasta(f"{name}/{d.ali_from}-{d.ali_to}", hit.description, own)
+
+
+def file_names(library: Library) -> list[str]:
+    """By family. They differ even where a file system takes upper and lower case for the same."""
+    names, taken = [], set()
+    for number, family in enumerate(library, 1):
+        stem = quote(family.name, safe="+")[:200]
+        stem = "_" + stem if stem.startswith((".", "-")) else stem
+        stem += f"@{number}" * (stem.lower() in taken)
+        taken.add(stem.lower())
+        names.append(f"{stem}.faa")
+    return names
+
+
+class FamilyFiles:
+    """Appends in bursts, because a library has more families than a process may open files."""
+
+    def __init__(self, library: Library, folder: Path) -> None:
+        self._folder, self.names = folder, file_names(library)
+        self._held: dict[int, list[str]] = defaultdict(list)
+        self._size = 0
+        self.written: set[str] = set()
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def add(self, family: int, record: str) -> None:
+        self._held[family].append(record)
+        self._size += len(record)
+        if self._size > _HELD_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        for family, records in self._held.items():
+            try:
+                with open(self._folder / self.names[family], "a", encoding="utf-8") as file:
+                    file.writelines(records)
+            except OSError as error:
+                raise cannot_write(self.names[family], error) from None
+            self.written.add(self.names[family])
+        self._held.clear()
+        self._size = 0

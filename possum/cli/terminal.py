@@ -1,0 +1,79 @@
+"""All that a command says on stderr besides an error: warnings, its summary and its progress."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from possum.errors import OneLine, log
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class _Terminal(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFormatter(OneLine())
+        self.is_quiet = self.has_bar = self.is_terse = False
+        self.held: list[str] | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_needed = record.levelno >= logging.WARNING and not hasattr(record, "is_harmless")
+        if self.is_quiet or (self.is_terse and not is_needed):
+            return
+        if self.held is None:
+            print(_CLEAR_LINE * self.has_bar + self.format(record), file=sys.stderr, flush=True)
+        else:
+            self.held.append(self.format(record))
+
+
+_terminal = _Terminal()
+
+
+@contextmanager
+def speaking(quiet: bool, as_hmmer: bool = False, verbose: bool = False) -> Iterator[None]:
+    """HMMER's callers may merge stderr into the report, or never read it. So in HMMER's place we
+    speak after the report, and unless a person watches, only of what is left out."""
+    is_watched, level = sys.stderr.isatty(), log.level
+    _terminal.is_quiet, _terminal.is_terse = quiet, as_hmmer and not (is_watched or verbose)
+    _terminal.held = [] if as_hmmer else None
+    log.addHandler(_terminal)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+        log.removeHandler(_terminal)
+        for text in _terminal.held or []:
+            print(text, file=sys.stderr)
+
+
+def report(lines: object) -> None:
+    log.info("%s", lines)
+
+
+@contextmanager
+def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
+    """A callback that draws on a terminal, or None elsewhere, or where the output scrolls by."""
+    if _terminal.is_quiet or not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
+        yield None
+        return
+    start, drawn = time.monotonic(), 0.0
+
+    def draw(share: float) -> None:
+        nonlocal drawn
+        now = time.monotonic()
+        if now - drawn > 0.1:
+            bar = "#" * round(30 * share)
+            sys.stderr.write(f"\r{label} [{bar:30}] {share:4.0%} {now - start:.0f} s")
+            sys.stderr.flush()
+            drawn = now
+
+    _terminal.has_bar = True
+    draw(0)
+    try:
+        yield draw
+    finally:
+        _terminal.has_bar = False
+        sys.stderr.write(_CLEAR_LINE)

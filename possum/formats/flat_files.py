@@ -1,0 +1,184 @@
+"""Reads GenBank, EMBL and Swiss-Prot files: proteins as HMMER names them, and genomes' genes."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from possum import _native
+from possum.errors import PossumError
+from possum.formats.fasta import IGNORED, Record
+from possum.formats.nucleotides import has_only_bases, plain_bases
+from possum.formats.reading import Reading
+from possum.formats.streams import Source, decode, encode, text_lines
+from possum.formats.translation import Coding, gene_at, translated, warn_of_untranslated
+
+_SAYS_PROTEIN = re.compile(r"LOCUS .*\d aa\b|ID .* AA\.\s*$")
+_SAYS_DNA = re.compile(r"LOCUS .*\d bp\b|ID .* BP\.\s*$")
+_LONGEST_ENTRY = 1 << 30
+
+
+class _Entry(NamedTuple):
+    head: list[str]  # the lines before the letters
+    letters: bytes
+    line: int
+
+    @property
+    def is_genbank(self) -> bool:
+        return self.head[0].startswith("LOCUS")
+
+    def _values(self, tag: str) -> list[str]:
+        return [line for line in self.head if line.startswith(tag)]
+
+    def whole(self) -> Record:
+        """With the name, accession and description that HMMER takes."""
+        tags, start = (("LOCUS", "VERSION", "DEFINITION"), 12)
+        if not self.is_genbank:
+            tags, start = ("ID   ", "AC   ", "DE   "), 5
+        names, accessions, descriptions = ([encode(x) for x in self._values(tag)] for tag in tags)
+
+        def first_word(lines: list[bytes], tag: str) -> str:
+            words = lines[0][len(tag) :].replace(b";", b" ").split() if lines else []
+            return decode(words[0]) if words else ""
+
+        description = decode(b" ".join(line[start:].rstrip() for line in descriptions))
+        name, accession = first_word(names, tags[0]), first_word(accessions, tags[1])
+        return Record(name, description, self.letters, self.line, accession)
+
+    def is_protein(self) -> bool:
+        if _SAYS_PROTEIN.match(self.head[0]) or _SAYS_DNA.match(self.head[0]):
+            return bool(_SAYS_PROTEIN.match(self.head[0]))
+        return not has_only_bases([Record("", "", self.letters, 0)])
+
+    def contig(self) -> Record:
+        """Named by its accession and version, where it has them."""
+        record = self.whole()
+        name = record.name
+        if not self.is_genbank:
+            version = re.search(r"; SV (\d+);", self.head[0])
+            name = (record.accession or name) + (f".{version[1]}" if version else "")
+        elif record.accession:
+            name = record.accession
+        elif self.head[0].split()[2:3] == ["bp"]:  # Prokka runs a long name into the length
+            name = name.removesuffix(str(len(self.letters)))
+        return record._replace(name=name, accession="", description=record.description.rstrip("."))
+
+    def features(self, file: str) -> list[Any]:
+        """Biopython gets the table alone, because it is strict about the lines before it."""
+        from Bio import SeqIO
+
+        if self.is_genbank:
+            start = next((n for n, x in enumerate(self.head) if x.startswith("FEATURES")), None)
+            rest = self.head[start + 1 :] if start else []
+            table = rest[: next((n for n, x in enumerate(rest) if x[:1].strip()), None)]
+        else:
+            table = ["  " + line[2:] for line in self._values("FT")]
+        shape = "circular" if "circular" in self.head[0] else "linear"
+        locus = f"LOCUS       {'x':16} {len(self.letters) or 10**10:11} bp    DNA     {shape:8} UNK"
+        text = "\n".join([f"{locus} 01-JAN-2000", "FEATURES", *table, "ORIGIN", "//\n"])
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return list(SeqIO.read(io.StringIO(text), "genbank").features)
+        except Exception as error:  # Biopython raises nearly every kind
+            reason = " ".join(str(error).split())[:200]
+            raise PossumError(
+                f"{file}, line {self.line}: cannot read the entry ({reason}); mend or remove it"
+            ) from None
+
+
+def _entries(source: Source) -> Iterator[_Entry]:
+    head: list[str] = []
+    letters: bytearray | None = None
+    start = size = number = 0
+    for number, line in enumerate(text_lines(source), 1):
+        if not head and not line.startswith(("LOCUS ", "ID   ")):
+            if start and line.strip() and not line.startswith(" "):
+                raise PossumError(
+                    f"{source.name}, line {number}: expected an entry's first line; mend it"
+                )
+        elif not head:
+            head, start, size = [line], number, 0
+            most = _native.LONGEST_SEQUENCE if _SAYS_PROTEIN.match(line) else _LONGEST_ENTRY
+        elif line.startswith("//"):
+            yield _Entry(head, bytes(letters or b""), start)
+            head, letters = [], None
+        elif letters is None:
+            head.append(line)
+            size += len(line)
+            letters = bytearray() if line.startswith(("ORIGIN", "SQ   ")) else None
+        elif len(letters) <= most:  # a protein that is too long stays so
+            letters += encode(line).translate(None, IGNORED)
+        if size + len(letters or b"") > _LONGEST_ENTRY:
+            raise PossumError(f"{source.name}, line {start}: an entry is over 1 GB; split it")
+    if head:
+        raise PossumError(
+            f"{source.name}, line {number}: the last entry does not end in '//', "
+            "so the file is truncated; download or copy it again"
+        )
+
+
+def _with_letters(record: Record, file: str) -> Record:
+    if not (record.name and record.letters):
+        raise PossumError(
+            f"{file}, line {record.line}: {record.name or 'the entry'} has no name or no sequence; "
+            "download the full record"
+        )
+    return record
+
+
+def read_whole_entries(source: Source, as_proteins: bool = False) -> Iterator[Record]:
+    for entry in _entries(source):
+        is_protein = as_proteins or entry.is_protein()
+        yield _with_letters(entry.whole() if is_protein else entry.contig(), source.name)
+
+
+def _genes(entry: _Entry, file: str) -> Iterator[Record | Coding | str]:
+    """Each CDS: its translation, or else its bases, or else its name."""
+    from Bio.Seq import Seq
+
+    contig, bases = entry.contig(), None
+    for number, feature in enumerate((f for f in entry.features(file) if f.type == "CDS"), 1):
+        notes = {key: " ".join(values) for key, values in feature.qualifiers.items()}
+        name = notes.get("protein_id") or notes.get("locus_tag") or f"{contig.name}_{number}"
+        phase = {"2": 1, "3": 2}.get(notes.get("codon_start", ""), 0)
+        gene = gene_at(contig.name, feature.location, phase)
+        letters = notes.get("translation", "").encode()
+        record = Record(
+            "_".join(name.split()), notes.get("product", ""), letters, entry.line, "", gene
+        )
+        is_pseudo = "pseudo" in notes or "pseudogene" in notes
+        if letters:
+            yield record
+        elif is_pseudo or gene is None or gene.span.end > len(contig.letters):
+            yield record.name
+        else:
+            bases = bases or Seq(plain_bases(contig, file))
+            code = notes.get("transl_table", "")
+            ends = feature.location.start, feature.location.end
+            is_cut = phase > 0 or not str(ends[gene.span.strand == "-"]).isdigit()
+            own = bytes(feature.extract(bases))[phase:]
+            yield Coding(
+                record._replace(letters=own), int(code) if code.isdecimal() else None, not is_cut
+            )
+
+
+def read_entries_proteins(source: Source, reading: Reading) -> Iterator[Record]:
+    """A protein's entry as it is, and a genome's genes."""
+    found, untranslated, coding = 0, [], []
+    for entry in _entries(source):
+        is_protein = entry.is_protein()
+        for own in (
+            [_with_letters(entry.whole(), source.name)]
+            if is_protein
+            else _genes(entry, source.name)
+        ):
+            if isinstance(own, Record):
+                found += 1
+                yield own
+            elif isinstance(own, Coding):
+                coding.append(own)
+            else:
+                untranslated.append(own)
+    yield from translated(coding, source.name, reading.genetic_code)
+    warn_of_untranslated(source.name, untranslated, found + len(coding))

@@ -1,0 +1,45 @@
+"""Where a protein's gene lies on a genome."""
+
+from typing import NamedTuple
+
+
+class Piece(NamedTuple):
+    """Coordinates count from 1 on the forward strand, and include both ends."""
+
+    start: int
+    end: int
+    strand: str
+
+
+class Gene(NamedTuple):
+    """``pieces`` are in the order of translation, which skips the first ``phase`` bases."""
+
+    contig: str
+    pieces: tuple[Piece, ...]
+    phase: int = 0
+
+    @property
+    def span(self) -> Piece:
+        starts, ends, strands = zip(*self.pieces, strict=True)
+        return Piece(min(starts), max(ends), strands[0])
+
+    def pieces_of(self, first: int, last: int) -> list[Piece]:
+        """The bases that code for these residues, which count from 1."""
+        skipped, wanted, found = self.phase + 3 * (first - 1), 3 * (last - first + 1), []
+        for start, end, strand in self.pieces:
+            if (taken := min(wanted, end - start + 1 - skipped)) > 0:
+                low = start + skipped if strand == "+" else end - skipped - taken + 1
+                found.append(Piece(low, low + taken - 1, strand))
+                wanted -= taken
+            skipped = max(0, skipped - (end - start + 1))
+        return found
+
+    def as_text(self) -> str:
+        pieces = " ".join(f"{start},{end},{strand}" for start, end, strand in self.pieces)
+        return f"{self.phase}\t{pieces}\t{self.contig}"
+
+    @classmethod
+    def of_text(cls, text: str) -> "Gene":
+        phase, pieces, contig = text.split("\t", 2)
+        fields = (piece.split(",") for piece in pieces.split(" "))
+        return cls(contig, tuple(Piece(int(a), int(b), own) for a, b, own in fields), int(phase))

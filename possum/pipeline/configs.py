@@ -1,0 +1,38 @@
+"""Config files as people save them."""
+
+import hashlib
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from possum.formats.outputs import text_output
+from possum.formats.streams import open_source, text_lines
+
+NUMBER_KEYS = (
+    *("max_gaps", "fallback_evalue", "threshold_scale", "pvalue", "max_overlap"),
+    *("min_coverage", "min_protein_coverage", "max_domain_evalue"),
+)
+
+
+def with_numbers(config: Mapping[str, Any]) -> dict[str, float]:
+    """YAML 1.1 takes 1e-5 for text, because it has no point."""
+    texts = {key: config[key] for key in NUMBER_KEYS if isinstance(config.get(key), str)}
+    is_number = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+").fullmatch
+    return {key: float(text) for key, text in texts.items() if is_number(text)}
+
+
+def in_utf8(path: str, state: Path = Path(".snakemake")) -> str:
+    """The file itself if Snakemake can read it, or else a copy in the folder ``state``."""
+    if not os.path.isfile(path):
+        return path
+    with open_source(path) as source:
+        text = "".join(line + "\n" for line in text_lines(source))
+    if text.encode().split() == Path(path).read_bytes().split():
+        return path
+    state.mkdir(parents=True, exist_ok=True)
+    copy = state.resolve() / f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml"
+    with text_output(copy) as file:
+        file.write(text)
+    return str(copy)
