@@ -6,9 +6,12 @@ SOURCES := pyproject.toml CMakeLists.txt $(wildcard native/*.?pp native/*/*.?pp)
 .PHONY: demo test lint fuzz cross-check clean
 
 demo: $(VENV)/.workflow
-	$(BIN)/possum workflow --configfile config/config.yaml --quiet rules
-	@echo "The tables are in results/samples/"
+	@echo "Running the workflow on the example. Its log is results/demo.log"
+	@mkdir -p results
+	@$(BIN)/possum workflow --configfile config/config.yaml >results/demo.log 2>&1 || \
+	  { tail -n 20 results/demo.log; exit 1; }
 	@cat results/summary.txt
+	@$(BIN)/python benchmarks/demo.py
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto
@@ -49,9 +52,11 @@ clean:
 	rm -rf $(VENV) build results .snakemake
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -m venv $(VENV)
 
 # Each stamp stands for the package with one of its extras, which holds the one before it.
 $(VENV)/.workflow $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	touch $(VENV)/.workflow $(if $(filter test lint,$*),$(VENV)/.test) $@
+	@echo "Installing into $(VENV), which takes a few minutes"
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@$(BIN)/python -m compileall -q possum
+	@touch $(VENV)/.workflow $(if $(filter test lint,$*),$(VENV)/.test) $@

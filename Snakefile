@@ -1,6 +1,6 @@
 import os
 
-from possum.pipeline.configs import in_utf8
+from possum.workflow.configs import in_utf8
 
 if not ("families" in config or "library" in config) and os.path.exists("config/config.yaml"):
 

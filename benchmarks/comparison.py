@@ -15,6 +15,7 @@ import possum
 from possum.annotation.clans import read_clans
 from possum.comparison.pairs import shuffled
 from possum.comparison.repeats import is_repeat, repeats_of_profile
+from possum.families.cache import as_library
 from possum.families.profile import Profile
 from possum.families.sources import read_seed_files
 from possum.pssm.alphabets import PROTEIN
@@ -23,10 +24,11 @@ from possum.pssm.substitutions import effective_sequences
 
 def against_hhalign(library: possum.Library, pairs: list[possum.Relatives], folder: Path) -> None:
     sure = shared = 0
+    stored = as_library(library)
     for a, b, *_ in pairs:
         for name, file in ((a, "a.a3m"), (b, "b.a3m")):
             # hhalign takes HMMER's models badly, so it gets sequences that they emit.
-            emitted = emitted_rows(library._hmm(library._find(name)))
+            emitted = emitted_rows(stored.hmm(stored.find(name)))
             (folder / file).write_text("".join(f">s{n}\n{x}\n" for n, x in enumerate(emitted)))
         subprocess.run(
             ["hhalign", "-i", "a.a3m", "-t", "b.a3m", "-atab", "table", "-o", "out", "-v", "0"],
@@ -66,7 +68,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         read_clans(arguments.clans),
     )
     against_hhmake(arguments.seeds, folder)
-    profiles = [library._profile(number) for number in range(len(library))]
+    profiles = [as_library(library).profile(number) for number in range(len(library))]
     controls = [Profile(shuffled(profile, 101)[-1]) for profile in profiles[::5]]
     wrong = sum(repeats_of_profile("", control).length is not None for control in controls)
     print(

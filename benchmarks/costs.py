@@ -11,6 +11,7 @@ from possum.families.cache import as_library
 from possum.families.planner import plan_family
 from possum.families.plans import WIDTH, Plans, Route, WordBits
 from possum.filters.cascade import Cascade
+from possum.filters.chain import Chains
 from possum.scoring.base import Detail, Limit, Settings
 from possum.scoring.native import NativeScorer
 from possum.scoring.pyhmmer import PyhmmerScorer
@@ -23,9 +24,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=20, help="use only every Nth family")
     arguments = parser.parse_args()
     library, index = as_library(arguments.families), as_index(arguments.proteins)
-    everyone, lengths = range(index.distinct), np.diff(index._starts)
+    everyone, lengths = range(index.distinct), np.diff(index.starts)
     plans = [
-        plan_family(library._profile(number), family.statistics, family.cutoffs["tc"][0])
+        plan_family(library.profile(number), family.statistics, family.cutoffs["tc"][0])
         for number, family in enumerate(library)
     ]
     chosen = [n for n in range(0, len(library), arguments.every) if len(plans[n].blocks)]
@@ -52,7 +53,7 @@ def main() -> None:
 
     chain = cascade(Route.CHAIN)
     first, *later = chain.run(chosen, everyone).seconds
-    passed = chain._chains.run(chosen, index._native, everyone)
+    passed = Chains(library, Plans.of(plans)).run(chosen, index.database, everyone)
     passed_cells = sum(library[n].length * lengths[own].sum() for n, own in passed.items())
     covered = sum(plans[n].blocks[:, WIDTH].sum() for n in chosen) * lengths.sum()
 

@@ -14,6 +14,7 @@ from harness import HERE, POSSUM, Lines, machine, plot, stopwatch, timed
 
 import possum
 from possum.database.corpus import Corpus, named_background
+from possum.database.index import read_index
 from possum.matching.matrices import Scoring, read_groups
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Pssm
@@ -22,7 +23,7 @@ from possum.pssm.matrix import Pssm
 def against_peers(arguments: argparse.Namespace, pssms: list[Pssm], folder: Path) -> None:
     index, bed, uniform = folder / "index", folder / "bed", named_background("uniform", DNA)
     print(f"index: {timed([*POSSUM, 'index', '--esa', arguments.dna, '-o', index]).seconds:.1f} s")
-    print(f"{possum.open_index(index).residues:,} bases, {len(pssms)} matrices", flush=True)
+    print(f"{read_index(index).residues:,} bases, {len(pssms)} matrices", flush=True)
     for pvalue in (1e-5, 1e-4):
         work = [
             (p.scores.tolist(), t)

@@ -33,7 +33,7 @@ def seconds(index: possum.Index, pssms: list[Pssm], pvalue: float, algorithm: st
     background = background_of("database", index)
     thresholds = [pssm.tail(background, pvalue).threshold for pssm in pssms]
     matcher = Corpus(index, algorithm).matcher(pssms, thresholds)
-    return stopwatch(lambda: matcher.find(0, len(index._residues)))
+    return stopwatch(lambda: matcher.find(0, len(index.codes)))
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
@@ -46,7 +46,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         index = index_of(arguments.proteins, size * 1e6, folder)
         for pvalue in pvalues:
             for algorithm in ("lookahead", "esa", "words", "scan"):
-                point = len(index._residues) / 1e6, seconds(index, pssms, pvalue, algorithm)
+                point = len(index.codes) / 1e6, seconds(index, pssms, pvalue, algorithm)
                 growing[pvalue].setdefault(algorithm, []).append(point)
                 print(f"{point[0]:.0f} M, p {pvalue:g}, {algorithm}: {point[1]:.3f} s", flush=True)
     panels = [(f"p = {p:g}", "million residues", "seconds", lines) for p, lines in growing.items()]

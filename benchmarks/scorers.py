@@ -20,6 +20,7 @@ from pyhmmer.easel import TextMSA, TextSequence
 import possum
 from possum import _native
 from possum.database.build import as_index
+from possum.families.cache import as_library
 from possum.families.hmmer_filters import NO_FILTERS, HmmerFilters
 from possum.formats.alignments import AMINO
 from possum.formats.hmm_files import to_record
@@ -79,7 +80,7 @@ def compare(library, family, index, settings, isas) -> Counter[str]:
             wrong |= {n for n, _ in scores ^ {(match.sequence, match.score) for match in kept}}
         for number in wrong:
             counts["differ"] += 1
-            print(f"{isa}, {settings}: {library[family].name}, {spell(index._codes(number))}")
+            print(f"{isa}, {settings}: {library[family].name}, {spell(index.codes_of(number))}")
     return counts
 
 
@@ -91,8 +92,8 @@ def check_family(library, family, index, arguments) -> dict[str, Counter[str]]:
     )
     near = sorted(match.sequence for match in hits)
     near = generator.sample(near, min(len(near), arguments.most))
-    letters = [spell(index._codes(n)) for n in near]
-    others = [spell(index._codes(generator.choice(everyone))) or "M" for _ in range(20)]
+    letters = [spell(index.codes_of(n)) for n in near]
+    others = [spell(index.codes_of(generator.choice(everyone))) or "M" for _ in range(20)]
     proteins = {
         "whole": letters + others,
         "fragments": [fragment(own, generator) for own in letters + others],
@@ -104,13 +105,13 @@ def check_family(library, family, index, arguments) -> dict[str, Counter[str]]:
     counts = {}
     with tempfile.TemporaryDirectory() as folder:
         fasta, tiny = Path(folder, "proteins.faa"), Path(folder, "tiny.hmm")
-        tiny.write_bytes(to_record(few_columns(library._hmm(family), generator)))
+        tiny.write_bytes(to_record(few_columns(library.hmm(family), generator)))
         for guise, settings in GUISES.items():
             # The first protein shows that the others are no DNA.
             fasta.write_text("".join(f">p\n{own}\n" for own in ["EFILPQ" * 9, *proteins[guise]]))
             own = library, family
             if guise == "1 to 8 columns":
-                own = possum.build_library(tiny, Path(folder, "tiny.pslib")), 0
+                own = as_library(tiny), 0
             counts[guise] = compare(*own, as_index(fasta), settings, isas)
     return counts
 
@@ -130,7 +131,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_fasta(arguments.proteins, Path(folder, "proteins.faa"))
         index = as_index(Path(folder, "proteins.faa"))
-        library = possum.build_library(arguments.families, Path(folder, "families.pslib"))
+        library = as_library(arguments.families)
         families = range(0, len(library), arguments.every)
         for counts in ordered_map(
             lambda family: check_family(library, family, index, arguments), families, arguments.cpu

@@ -6,7 +6,9 @@ import os
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from harness import (
@@ -21,8 +23,8 @@ from harness import (
 )
 from mmseqs_baseline import run_mmseqs
 
-import possum
 from possum.database.build import as_index
+from possum.families.library import read_library
 from possum.search.engine import Engine
 from possum.search.options import Options
 from possum.search.scheduler import Candidates
@@ -65,11 +67,11 @@ def compare(truth: Path, found: Path) -> str:
 def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> float:
     """The scorer on the true hits alone, on one thread, with all that both tables need."""
     index = as_index(fasta)
-    engine = Engine(possum.open_library(library), index, options, len(index))
+    engine = Engine(read_library(library), index, options, len(index))
     sequence_of = {
-        index._header(record).name: sequence
+        index.header(record).name: sequence
         for sequence in range(index.distinct)
-        for record in index._records_of(sequence)
+        for record in index.records_of(sequence)
     }
     members: dict[str, set[int]] = {}
     for row in rows(f"{truth}.tbl"):
@@ -108,8 +110,16 @@ def compare_pairs(truth: Path, found: set[tuple[str, str]]) -> str:
     return f"recall {shared / len(expected):.3%}, precision {shared / max(1, len(found)):.3%}"
 
 
+class Work(NamedTuple):
+    families: str
+    sequences: Sequence[str]
+    threshold: str
+    first: int | None = None
+    every: int = 1
+
+
 class Benchmark:
-    def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
+    def __init__(self, arguments: Work, folder: Path) -> None:
         self.folder, self.truth = folder, folder / "pyhmmer"
         self.hmms, self.fasta = folder / "models.bin", folder / "proteins.faa"
         self.library, self.families = folder / "models.pslib", arguments.families
@@ -118,9 +128,13 @@ class Benchmark:
         )
         write_fasta(arguments.sequences, self.fasta)
         timed([*POSSUM, "build", self.hmms, "-o", self.library])
+        self.threshold = arguments.threshold
         name, _, value = arguments.threshold.partition("=")
         self.flags = [f"-{name}", value] if value else [] if name == "none" else [f"--cut_{name}"]
         self.options = {name: float(value)} if value else {} if name == "none" else {"cutoff": name}
+
+    def baseline(self, threads: int) -> Timing:
+        return run_pyhmmer(self.hmms, self.fasta, self.truth, self.threshold, threads)
 
     def search(self, families: object, flags: list[object], *env: str) -> tuple[Timing, str]:
         found, summary = self.folder / "possum", self.folder / "summary.json"
@@ -191,11 +205,11 @@ class Benchmark:
 
 
 def benchmark(arguments: argparse.Namespace, folder: Path) -> None:
-    work = Benchmark(arguments, folder)
+    work = Benchmark(Work(*(getattr(arguments, name) for name in Work._fields)), folder)
     print(machine())
     for threads in arguments.cpu:
         print(f"{threads} thread(s)", flush=True)
-        baseline = run_pyhmmer(work.hmms, work.fasta, work.truth, arguments.threshold, threads)
+        baseline = work.baseline(threads)
         show("pyhmmer", baseline, baseline)
         for name in [*arguments.variants, *arguments.libraries]:
             timing, verdict = work.variant(name, threads)

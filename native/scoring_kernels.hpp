@@ -9,7 +9,7 @@
 
 namespace possum {
 
-constexpr int kQuadLanes = 4, kWordLanes = 8;
+constexpr int kQuadLanes = 4, kShortLanes = 8;
 constexpr int kMostPairs = 4;
 constexpr uint8_t kGapCode = 20;  // no column emits it, so it pads the shorter sequences
 
@@ -17,8 +17,8 @@ struct alignas(16) Quad {
     float lane[kQuadLanes];
 };
 
-struct alignas(16) Words {
-    int16_t lane[kWordLanes];
+struct alignas(16) Shorts {
+    int16_t lane[kShortLanes];
 };
 
 // MSV: the model is cut into bands that fit the registers, and each is striped over a byte vector.
@@ -38,16 +38,16 @@ struct MsvModel {
 constexpr int16_t kNoWord = -32768;
 
 struct ViterbiSteps {
-    Words entry, mm, md, ii, dm, dd;
-    Words mi_im;           // an insertion pays for its end when it starts
-    Words delete_through;  // from the lane's first delete state to the next match state
+    Shorts entry, mm, md, ii, dm, dd;
+    Shorts mi_im;           // an insertion pays for its end when it starts
+    Shorts delete_through;  // from the lane's first delete state to the next match state
 };
 
 struct WordModel {
     int stripes;
     const ViterbiSteps* steps;   // [stripes]
-    const Words* scores;         // [kCodes][stripes]
-    const Words* delete_across;  // [3]: through 1, 2 and 4 whole lanes
+    const Shorts* scores;         // [kCodes][stripes]
+    const Shorts* delete_across;  // [3]: through 1, 2 and 4 whole lanes
     int16_t base, end_cost;
 };
 
@@ -105,7 +105,7 @@ struct DecodingArrays {
 
 struct PairKernels {
     // Each pair's best alignment. `moves` are the scores for leaving a flank. Scratch: [stripes][2].
-    void (*viterbi)(const WordModel&, const Pairs&, const Words* moves, Words* scratch, Words* best);
+    void (*viterbi)(const WordModel&, const Pairs&, const Shorts* moves, Shorts* scratch, Shorts* best);
     void (*forward)(const OddsModel&, const Pairs&, const Flanking&, Lattice);
     // Keeps one row of its own cells. Forward's, if all are kept, are multiplied by them.
     void (*backward)(const OddsModel&, const Pairs&, const Flanking&, Lattice forward, Lattice);

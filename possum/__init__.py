@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from possum.matching.distributions import letter_frequencies, store_distributions
     from possum.matching.match import Match, match, write_matches
     from possum.matching.matrices import convert
-    from possum.search.filtering import filter_proteins
+    from possum.reports.candidates import filter_proteins
+    from possum.reports.programs import SearchResult, hmmscan, hmmsearch
     from possum.search.hits import Domain, Hit
-    from possum.search.hmmsearch import SearchResult, hmmscan, hmmsearch
     from possum.search.summary import Audit, Summary
 
 __all__ = [
@@ -86,9 +86,9 @@ _MODULES = {
     "matching.distributions": ["letter_frequencies", "store_distributions"],
     "matching.match": ["Match", "match", "write_matches"],
     "matching.matrices": ["convert"],
-    "search.filtering": ["filter_proteins"],
+    "reports.candidates": ["filter_proteins"],
     "search.hits": ["Domain", "Hit"],
-    "search.hmmsearch": ["SearchResult", "hmmscan", "hmmsearch"],
+    "reports.programs": ["SearchResult", "hmmscan", "hmmsearch"],
     "search.summary": ["Audit", "Summary"],
 }
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from possum.calibration.rows import EVIDENCE
-from possum.database.index import Index, open_index
+from possum.database.index import StoredIndex, read_index
 from possum.database.words import stored_parts
 from possum.errors import PossumError, counted
-from possum.families.library import Library, open_library
+from possum.families.library import StoredLibrary, read_library
 from possum.families.plans import START, WIDTH, Route
 from possum.filters.published import ChainCutoffs
 from possum.formats.sniff import kind_of
@@ -17,15 +17,15 @@ from possum.formats.streams import PathLike, open_source
 from possum.pssm.alphabets import AMINO_ACIDS, DNA
 
 
-def _library_lines(library: Library) -> Iterator[str]:
-    yield f"library, format {library._store.version}"
+def _library_lines(library: StoredLibrary) -> Iterator[str]:
+    yield f"library, format {library.store.version}"
     yield f"families: {len(library):,}"
-    yield f"model columns: {len(library._class_scores):,}"
-    yield f"method: {library._method}"
-    for cutoff in library._cutoff_kinds:
-        has_cutoff = library._has_cutoff(cutoff)
+    yield f"model columns: {len(library.class_scores):,}"
+    yield f"method: {library.method}"
+    for cutoff in library.cutoff_kinds:
+        has_cutoff = library.has_cutoff(cutoff)
         line = f"{cutoff}: {counted(int(has_cutoff.sum()), 'family')}"
-        if has_cutoff.any() and (plans := library._stored_plans(cutoff)):
+        if has_cutoff.any() and (plans := library.stored_plans(cutoff)):
             routes = np.bincount(plans.routes[has_cutoff], minlength=len(Route))
             taken = (
                 f"{routes[route]:,} {route.title}" for route in reversed(Route) if routes[route]
@@ -34,20 +34,20 @@ def _library_lines(library: Library) -> Iterator[str]:
             if routes[Route.CHAIN]:
                 line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"
         for method in ("cascade", "published"):
-            if f"{method}/{cutoff}/evidence" in library._store.names():
+            if f"{method}/{cutoff}/evidence" in library.store.names():
                 line += f"; {method} is calibrated"
         yield line
 
 
-def _evidence(library: Library, method: str, cutoff: str, number: int) -> str:
-    if (name := f"{method}/{cutoff}/evidence") not in library._store.names():
+def _evidence(library: StoredLibrary, method: str, cutoff: str, number: int) -> str:
+    if (name := f"{method}/{cutoff}/evidence") not in library.store.names():
         return ""
-    with library._store.reading():
-        return f", evidence: {EVIDENCE[library._store.array(name)[number]]}"
+    with library.store.reading():
+        return f", evidence: {EVIDENCE[library.store.array(name)[number]]}"
 
 
-def _block_lines(library: Library, number: int) -> Iterator[str]:
-    model = library._model(number)
+def _block_lines(library: StoredLibrary, number: int) -> Iterator[str]:
+    model = library.model(number)
     from_seed = not np.isnan(model.effective_sequences).all()
     count = counted(len(model.widths), "published block")
     yield f"{count}, by {'seed' if from_seed else 'HMM'} column"
@@ -62,13 +62,13 @@ def _block_lines(library: Library, number: int) -> Iterator[str]:
         yield line
 
 
-def _family_lines(library: Library, number: int) -> Iterator[str]:
+def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
     family = library[number]
     yield " ".join(filter(None, (family.name, family.accession, family.description)))
     yield f"model columns: {family.length}"
     for cutoff, (sequence, domain) in family.cutoffs.items():
         yield f"{cutoff}: {sequence:g} bits a sequence, {domain:g} a domain"
-        if plans := library._stored_plans(cutoff):
+        if plans := library.stored_plans(cutoff):
             plan = plans[number]
             yield (
                 f"  cascade: {plan.route.title}, pi {plan.pi:.2g}"
@@ -80,43 +80,43 @@ def _family_lines(library: Library, number: int) -> Iterator[str]:
             spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
             if spans:
                 yield f"  blocks: {' '.join(spans)}"
-        if chain := ChainCutoffs.read(library._store, cutoff, len(library)):
+        if chain := ChainCutoffs.read(library.store, cutoff, len(library)):
             evidence = _evidence(library, "published", cutoff, number)
             pi, length = chain.pi[number], chain.min_chain[number]
             yield f"  published: pi {pi:.2g}, minimum chain {length}{evidence}"
     yield from _block_lines(library, number)
 
 
-def _index_lines(index: Index) -> Iterator[str]:
-    yield f"index, format {index._store.version}"
-    noun = "DNA sequence" if index._alphabet is DNA else "protein"
+def _index_lines(index: StoredIndex) -> Iterator[str]:
+    yield f"index, format {index.store.version}"
+    noun = "DNA sequence" if index.alphabet is DNA else "protein"
     yield f"{noun}s: {len(index):,}"
     yield f"distinct sequences: {index.distinct:,}"
     yield f"residues: {index.residues:,}"
-    for source in index._inputs:
+    for source in index.inputs:
         yield f"from {source.path}: {counted(source.records, noun)}"
-    if parts := stored_parts(index._store, index.distinct):
+    if parts := stored_parts(index.store, index.distinct):
         yield f"words in {counted(len(parts), 'part')}"
-    for kind in index._suffix_arrays:
-        with index._store.reading():
-            facts = index._store.facts["suffix_arrays"][kind]
+    for kind in index.suffix_arrays:
+        with index.store.reading():
+            facts = index.store.facts["suffix_arrays"][kind]
             count = counted(len(facts["word_lengths"]), "part")
             yield f"suffix array in {count}, on {' '.join(facts['groups'])}"
-    for name in index._too_long:
+    for name in index.too_long:
         yield f"too long to search: {name}"
 
 
 def describe(path: PathLike, family: str | None = None) -> str:
     """What a library, one of its families, or an index holds."""
     if is_store(path, "library"):
-        library = open_library(path)
-        library._store.verify()
+        library = read_library(path)
+        library.store.verify()
         if family is not None:
-            return "\n".join(_family_lines(library, library._find(family)))
+            return "\n".join(_family_lines(library, library.find(family)))
         return "\n".join(_library_lines(library))
     if is_store(path, "index") and family is None:
-        index = open_index(path)
-        index._store.verify()
+        index = read_index(path)
+        index.store.verify()
         return "\n".join(_index_lines(index))
     with open_source(path) as source:
         wanted = "a library" if family else "a library or an index"

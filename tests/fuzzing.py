@@ -26,6 +26,8 @@ import possum
 from possum.annotation.clans import read_clans
 from possum.calibration.truth import hits_in_tables, reference_hits
 from possum.database.corpus import ALGORITHMS, read_background
+from possum.database.index import read_index
+from possum.families.library import read_library
 from possum.families.sources import read_families
 from possum.families.thresholds import read_thresholds
 from possum.filters.listed import read_candidates
@@ -33,8 +35,8 @@ from possum.formats.hmm_files import to_record
 from possum.formats.proteins import read_proteins
 from possum.formats.reading import ALIGNMENT_FORMATS, Reading
 from possum.info import describe
-from possum.pipeline.layout import read_samples
 from possum.pssm.alphabets import DNA
+from possum.workflow.layout import read_samples
 
 LIBRARY, INDEX, DISTRIBUTIONS = (
     DATA / f"format1.{suffix}" for suffix in ("pslib", "psidx", "psdist")
@@ -142,7 +144,7 @@ def use_stores(library, index, folder, generator):
         lambda: (
             describe(index),
             describe(library),
-            describe(library, possum.open_library(LIBRARY)[0].name),
+            describe(library, read_library(LIBRARY)[0].name),
         ),
         lambda: possum.hmmsearch(
             library, index, cutoff="tc", cpus=1, method=generator.choice(["cascade", "published"])
@@ -162,8 +164,8 @@ def use_stores(library, index, folder, generator):
 def targets(folder):
     """By name: the files to start from, and what to do with a damaged one."""
     library, index, output = (
-        possum.open_library(LIBRARY),
-        possum.open_index(INDEX),
+        read_library(LIBRARY),
+        read_index(INDEX),
         folder / "output",
     )
     dna, matrix, journal = folder / "dna", folder / "matrix", folder / "journal"
@@ -212,7 +214,7 @@ def targets(folder):
     def build_and_search(path, generator):
         if generator.random() < 0.5:
             return build(path, generator)
-        return possum.hmmsearch(path, index, cutoff="tc", cpus=1, cache=False)
+        return possum.hmmsearch(path, INDEX, cutoff="tc", cpus=1, cache=False)
 
     def match(matrices, **options):
         possum.write_matches(matrices, dna, output, pvalue=0.01, cpus=1, **options)

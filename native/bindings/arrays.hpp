@@ -48,7 +48,7 @@ inline void require_offsets(const Vector<int64_t>& offsets, int64_t first, size_
         require(at[i] >= at[i - 1] + shortest && at[i] - at[i - 1] <= longest, problem);
 }
 
-void bind_cascade(nb::module_& module);
+void bind_filters(nb::module_& module);
 void bind_comparison(nb::module_& module);
 void bind_database(nb::module_& module);
 void bind_fasta(nb::module_& module);

@@ -21,7 +21,7 @@ NB_MODULE(_native, module) {
     module.def("drop_references", [](nanobind::handle object) {
         if (const inquiry clear = Py_TYPE(object.ptr())->tp_clear) clear(object.ptr());
     });
-    possum::bind_cascade(module);
+    possum::bind_filters(module);
     possum::bind_comparison(module);
     possum::bind_database(module);
     possum::bind_fasta(module);

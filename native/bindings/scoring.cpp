@@ -69,7 +69,7 @@ Result<float> filter_scores(const std::string& isa, Vector<uint8_t> record, cons
     const BiasFilter bias(hmm.composition.data(), hmm.length);
     std::vector<uint8_t> segments(sequences.size());
     msv.best_segments(sequences.data(), sequences.size(), segments.data());
-    const std::vector<float> viterbi = WordProfile(hmm).nats(kernels, sequences);
+    const std::vector<float> viterbi = HmmerViterbi(hmm).nats(kernels, sequences);
     std::vector<float> scores;
     for (size_t s = 0; s < sequences.size(); ++s) {
         const Sequence sequence = sequences[s];
@@ -77,7 +77,7 @@ Result<float> filter_scores(const std::string& isa, Vector<uint8_t> record, cons
         for (int32_t i = 0; i < sequence.length; ++i) require(sequence.residues[i] < kCodes, "no such residue");
         const Baseline estimate = bias.estimate(sequence);
         scores.insert(scores.end(), {msv.nats(sequence, segments[s]), MsvProfile::reference(hmm, sequence),
-                                     viterbi[s], WordProfile::reference(hmm, sequence),
+                                     viterbi[s], HmmerViterbi::reference(hmm, sequence),
                                      bias.exact(sequence), estimate.nats, estimate.doubt});
     }
     return to_numpy(std::move(scores));

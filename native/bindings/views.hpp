@@ -5,8 +5,8 @@
 
 #include "bindings/arrays.hpp"
 #include "database/database.hpp"
-#include "cascade/model.hpp"
-#include "scoring/filters.hpp"
+#include "filters/model.hpp"
+#include "scoring/hmmer_filters.hpp"
 
 namespace possum {
 

@@ -4,8 +4,8 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/views.hpp"
-#include "cascade/reference.hpp"
-#include "cascade/segments.hpp"
+#include "filters/reference.hpp"
+#include "filters/segments.hpp"
 #include "dispatch.hpp"
 
 namespace possum {

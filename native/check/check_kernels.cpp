@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "database/database.hpp"
-#include "cascade/reference.hpp"
+#include "filters/reference.hpp"
 #include "dispatch.hpp"
 #include "matching/pattern.hpp"
 #include "scoring/scorer.hpp"

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "cascade/model.hpp"
+#include "filters/model.hpp"
 
 namespace possum {
 

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "cascade/scratch.hpp"
+#include "filters/scratch.hpp"
 #include "kernels.hpp"
 
 namespace possum {

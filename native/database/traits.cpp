@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "cascade/model.hpp"
+#include "filters/model.hpp"
 
 namespace possum {
 namespace {

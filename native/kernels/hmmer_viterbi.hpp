@@ -10,16 +10,16 @@
 namespace possum {
 
 template <class V>
-void hmmer_viterbi(const WordModel& model, const Pairs& pairs, const Words* moves, Words* scratch,
-                   Words* scores) {
+void hmmer_viterbi(const WordModel& model, const Pairs& pairs, const Shorts* moves, Shorts* scratch,
+                   Shorts* scores) {
     const auto splat = [](int16_t word) {
-        const Words words = {{word, word, word, word, word, word, word, word}};
+        const Shorts words = {{word, word, word, word, word, word, word, word}};
         return V::shared(&words);
     };
-    const auto plus = [](V words, const Words& step) { return add_words(words, V::shared(&step)); };
+    const auto plus = [](V words, const Shorts& step) { return add_words(words, V::shared(&step)); };
     const int stripes = model.stripes;
     const ViterbiSteps* steps = model.steps;
-    const Entries<V, Words> state{scratch};
+    const Entries<V, Shorts> state{scratch};
     const V none = splat(kNoWord), base = splat(model.base), end_cost = splat(model.end_cost);
     for (int q = 0; q < 2 * stripes; ++q) state.set(q, none);
 
@@ -28,7 +28,7 @@ void hmmer_viterbi(const WordModel& model, const Pairs& pairs, const Words* move
         return max_words(state[2 * q], plus(carried, steps[q].delete_through));
     };
     for (int i = 1; i <= pairs.rows; ++i) {
-        const Emissions<V, Words> emitted(model.scores, stripes, pairs, i);
+        const Emissions<V, Shorts> emitted(model.scores, stripes, pairs, i);
         const V begin = add_words(max_words(base, add_words(best, end_cost)), V::load(moves));
         V arriving = onward(stripes - 1).template after<2>(none), deleted = none;
         for (int q = 0; q < stripes; ++q) {
@@ -41,7 +41,7 @@ void hmmer_viterbi(const WordModel& model, const Pairs& pairs, const Words* move
             state.set(2 * q + 1, max_words(plus(match, t.mi_im), plus(inserted, t.ii)));
             deleted = max_words(plus(match, t.md), plus(deleted, t.dd));
         }
-        const Words* across = model.delete_across;
+        const Shorts* across = model.delete_across;
         deleted = max_words(deleted, plus(deleted.template after<2>(none), across[0]));
         deleted = max_words(deleted, plus(deleted.template after<4>(none), across[1]));
         deleted = max_words(deleted, plus(deleted.template after<8>(none), across[2]));

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "cascade/scratch.hpp"
+#include "filters/scratch.hpp"
 #include "matching/pattern.hpp"
 
 namespace possum {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "cascade/model.hpp"
+#include "filters/model.hpp"
 
 namespace possum {
 

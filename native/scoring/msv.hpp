@@ -1,7 +1,7 @@
 // HMMER's MSV score: the best series of ungapped segments, in third bits.
 #pragma once
 
-#include "cascade/scratch.hpp"
+#include "filters/scratch.hpp"
 #include "scoring/hmm.hpp"
 
 namespace possum {

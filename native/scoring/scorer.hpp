@@ -1,7 +1,7 @@
 // All that HMMER 3.4 does with a family and some proteins, to the same bits.
 #pragma once
 
-#include "scoring/filters.hpp"
+#include "scoring/hmmer_filters.hpp"
 #include "scoring/scores.hpp"
 
 namespace possum {

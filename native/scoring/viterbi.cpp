@@ -42,12 +42,12 @@ float nats_of_end(int end, int length) {
     return static_cast<float>(end + kEndCost + move_of(length) - kBase) / kUnitsPerNat - 3;
 }
 
-Words all(int16_t value) { return {{value, value, value, value, value, value, value, value}}; }
+Shorts all(int16_t value) { return {{value, value, value, value, value, value, value, value}}; }
 
 }  // namespace
 
-WordProfile::WordProfile(const Hmm& hmm) : stripes_((hmm.length + kWordLanes - 1) / kWordLanes) {
-    const Words none = all(kNoWord);
+HmmerViterbi::HmmerViterbi(const Hmm& hmm) : stripes_((hmm.length + kShortLanes - 1) / kShortLanes) {
+    const Shorts none = all(kNoWord);
     steps_.assign(stripes_, {none, none, none, none, none, none, none, none});
     delete_across_.fill(none);
     for (int lane = 0, k = 0; k < hmm.length; ++lane) {
@@ -70,23 +70,23 @@ WordProfile::WordProfile(const Hmm& hmm) : stripes_((hmm.length + kWordLanes - 1
     }
     for (int step = 1; step < 3; ++step) {
         const int16_t* half = delete_across_[step - 1].lane;
-        for (int lane = step; lane < kWordLanes; ++lane)
+        for (int lane = step; lane < kShortLanes; ++lane)
             delete_across_[step].lane[lane] = plus(half[lane], half[lane - step]);
     }
     scores_.resize(size_t{kCodes} * stripes_);
-    std::vector<int16_t> in_order(size_t{kWordLanes} * stripes_, kNoWord);
+    std::vector<int16_t> in_order(size_t{kShortLanes} * stripes_, kNoWord);
     for (int code = 0; code < kCodes; ++code) {
         std::transform(hmm.emissions_of(code), hmm.emissions_of(code + 1), in_order.begin(), word);
         for (int q = 0; q < stripes_; ++q)
-            for (int lane = 0; lane < kWordLanes; ++lane)
+            for (int lane = 0; lane < kShortLanes; ++lane)
                 scores_[code * stripes_ + q].lane[lane] = in_order[lane * stripes_ + q];
     }
 }
 
-std::vector<float> WordProfile::nats(const Kernels& kernels,
+std::vector<float> HmmerViterbi::nats(const Kernels& kernels,
                                      const std::vector<Sequence>& sequences) const {
     struct alignas(64) Entry {
-        Words of_pair[kMostPairs];
+        Shorts of_pair[kMostPairs];
     };
     const WordModel model{stripes_, steps_.data(), scores_.data(), delete_across_.data(), kBase, kEndCost};
     std::vector<Entry> state(size_t{2} * stripes_);
@@ -95,14 +95,14 @@ std::vector<float> WordProfile::nats(const Kernels& kernels,
         Entry moves{}, ends;
         for (int g = 0; g < batch.count; ++g) moves.of_pair[g] = all(move_of(batch.pairs.sequence[g].length));
         batch.of(kernels).viterbi(model, batch.pairs, moves.of_pair,
-                                  reinterpret_cast<Words*>(state.data()), ends.of_pair);
+                                  reinterpret_cast<Shorts*>(state.data()), ends.of_pair);
         for (int g = 0; g < batch.count; ++g)
             scores[batch.item[g]] = nats_of_end(ends.of_pair[g].lane[0], batch.pairs.sequence[g].length);
     }
     return scores;
 }
 
-float WordProfile::reference(const Hmm& hmm, Sequence sequence) {
+float HmmerViterbi::reference(const Hmm& hmm, Sequence sequence) {
     struct Cell {
         int16_t match = kNoWord, insert = kNoWord, deleted = kNoWord;
     };

@@ -5,9 +5,9 @@
 
 namespace possum {
 
-class WordProfile {
+class HmmerViterbi {
   public:
-    explicit WordProfile(const Hmm& hmm);
+    explicit HmmerViterbi(const Hmm& hmm);
 
     // A score that overflowed the word is infinite.
     std::vector<float> nats(const Kernels& kernels, const std::vector<Sequence>& sequences) const;
@@ -21,8 +21,8 @@ class WordProfile {
     int stripes_;
     bool is_exact_ = true;
     std::vector<ViterbiSteps> steps_;
-    std::vector<Words> scores_;
-    std::array<Words, 3> delete_across_;
+    std::vector<Shorts> scores_;
+    std::array<Shorts, 3> delete_across_;
 };
 
 }  // namespace possum

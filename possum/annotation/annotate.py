@@ -17,16 +17,19 @@ from possum.annotation.annotator import (
     with_threshold,
 )
 from possum.annotation.family_files import FOLDER, FamilyFiles, Parts
+from possum.annotation.overview import headline, overview
 from possum.annotation.samples import Sample, samples_of, smallest_z
 from possum.annotation.selection import Overlaps, Selection
 from possum.annotation.tables import MEMBER_HEADER, count_lines, member_lines
-from possum.database.index import Index
+from possum.database.index import Index, StoredIndex
 from possum.families.library import Library
 from possum.formats.outputs import output_folder, text_output
 from possum.formats.sample_names import sample_names
+from possum.formats.store import names_of
 from possum.formats.streams import PathLike, Paths, as_paths
 from possum.parallel import Progress
-from possum.search.engine import Engine, load_index, load_library, names_of
+from possum.reports.html import page
+from possum.search.engine import Engine, load_index, load_library
 from possum.search.options import Options, OptionValues, take_fields
 from possum.search.summary import Summary
 
@@ -43,14 +46,15 @@ class AnnotationValues(OptionValues, total=False):
     members_only: bool
     formats: Sequence[Format]
     write_sequences: Parts | None
+    report: bool
 
 
-def _kinds_of_file(index: Index, sample: Sample, wanted: Wanted) -> list[str]:
+def _kinds_of_file(index: StoredIndex, sample: Sample, wanted: Wanted) -> list[str]:
     kinds = [FILE_OF_FORMAT[format] for format in wanted.formats]
     if wanted.members_only:
         return kinds
     has_genes = any(hit.gene for hit in sample.hits) or any(
-        index._header(record).gene for record in sample.records[:1]
+        index.header(record).gene for record in sample.records[:1]
     )
     return ["domains.tsv", "best.tsv", "gff3", *["genome.gff3"] * has_genes, *kinds]
 
@@ -72,7 +76,7 @@ def annotate(
     start = time.perf_counter()
     values: dict[str, Any] = {"cds": None, **options}
     selection, wanted = take_fields(Selection, values), take_fields(Wanted, values)
-    settings = Options(**values)
+    settings = Options.of(values)
     wanted.check_with(selection)
     selection.known_clans  # noqa: B018 - a bad file shows before the search
     families = families if isinstance(families, Library) else as_paths(families)
@@ -82,7 +86,7 @@ def annotate(
         library, settings = load_library(families, settings, likely_cutoff="ga")
         settings = with_threshold(library, settings)
         index = load_index(sequences, settings)
-        names = sample_names([source.path for source in index._inputs])
+        names = sample_names([source.path for source in index.inputs])
         engine = Engine(library, index, settings, smallest_z(index))
         annotator = Annotator(engine, selection, wanted)
         files = FamilyFiles(library, folder / FOLDER) if wanted.write_sequences else None
@@ -90,9 +94,11 @@ def annotate(
             members = stack.enter_context(text_output(folder / "members.tsv"))
             members.write(MEMBER_HEADER)
         findings: dict[str, Findings] = {}
+        tables: dict[str, dict[str, str]] = {}
         for sample in samples_of(engine, names, engine.found(progress)):
             proteins, kinds = annotator.kept(sample), _kinds_of_file(index, sample, wanted)
-            annotator.write(sample, proteins, {k: folder / f"{sample.name}.{k}" for k in kinds})
+            own = tables[sample.name] = {kind: f"{sample.name}.{kind}" for kind in kinds}
+            annotator.write(sample, proteins, {kind: folder / own[kind] for kind in kinds})
             if wanted.members_only:
                 members.writelines(member_lines(sample.name, proteins))
             for family, record in annotator.fasta_records(sample, proteins):
@@ -105,6 +111,11 @@ def annotate(
         with text_output(folder / "counts.tsv") as file:
             counts = {name: own.counts for name, own in findings.items()}
             file.writelines(count_lines(library, listed, counts))
+        if wanted.report:
+            shared = ["counts.tsv", *["members.tsv"] * wanted.members_only, *[FOLDER] * bool(files)]
+            with text_output(folder / "report.html") as file:
+                found = overview(library, findings, tables, shared)
+                file.write(page([f"<p>{headline(library, findings)}</p>", *found]))
     for stale in set(files.names) - files.written if files else ():  # from a run before
         Path(output, FOLDER, stale).unlink(missing_ok=True)
     engine.summary.seconds = time.perf_counter() - start

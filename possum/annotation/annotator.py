@@ -11,7 +11,7 @@ from possum.annotation.samples import Sample
 from possum.annotation.selection import Selection
 from possum.annotation.tables import Proteins
 from possum.errors import PossumError, counted, log, some_of
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.formats.outputs import text_output
 from possum.formats.proteins import spell
 from possum.formats.streams import PathLike
@@ -31,6 +31,7 @@ class Wanted:
     members_only: bool = False
     formats: Sequence[Format] = ()
     write_sequences: Parts | None = None
+    report: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.formats, str) or not set(self.formats) <= set(get_args(Format)):
@@ -42,8 +43,8 @@ class Wanted:
         if self.members_only and selection.clans is not None:
             raise PossumError("--clans needs domains, which --members-only does not find; give one")
 
-    def detail(self, library: Library, selection: Selection) -> Detail:
-        needs = selection.needs_coordinates or library._coverages.any()
+    def detail(self, library: StoredLibrary, selection: Selection) -> Detail:
+        needs = selection.needs_coordinates or library.coverages.any()
         is_brief = self.members_only and not needs and self.write_sequences != "domains"
         return Detail.SCORES if is_brief else Detail.COORDINATES
 
@@ -52,17 +53,17 @@ class Findings(NamedTuple):
     """Of one sample. An architecture is the families of a protein's domains, in their order."""
 
     proteins: int
-    annotated: int
     hits: int
     counts: list[int]  # of proteins, for each family of the library
-    architectures: list[tuple[list[int], int]]
+    annotated: int = 0  # proteins
+    architectures: Sequence[tuple[list[int], int]] = ()
 
 
-def with_threshold(library: Library, options: Options) -> Options:
+def with_threshold(library: StoredLibrary, options: Options) -> Options:
     """Chooses a threshold if none is given, and accounts for families without the cutoff."""
-    from_table = library._score_types.any()
+    from_table = library.score_types.any()
     if not (options.cutoff or options.E is not None or options.T is not None):
-        has_all = library._has_cutoff("ga")[options.listed(library)].all()
+        has_all = library.has_cutoff("ga")[options.listed(library)].all()
         if from_table or options.fallback_evalue or has_all:
             options = replace(options, cutoff="ga")
         else:
@@ -93,7 +94,7 @@ class Annotator:
     def write(self, sample: Sample, proteins: Proteins, paths: Mapping[str, PathLike]) -> None:
         """``paths`` are by the kind of file."""
         clans, engine = self._selection.known_clans, self._engine
-        names = ((record, engine.index._header(record).name) for record in sample.records)
+        names = ((record, engine.index.header(record).name) for record in sample.records)
         lines: dict[str, Iterable[str]] = {
             "domains.tsv": tables.domain_lines(proteins, clans),
             "best.tsv": tables.best_lines(proteins, clans),
@@ -110,7 +111,7 @@ class Annotator:
         """Each after its family's number."""
         if parts := self._wanted.write_sequences:
             for hit in (hit for hits in proteins for hit in hits):
-                letters = spell(self._engine.index._codes(sample.sequence_of[hit.record]))
+                letters = spell(self._engine.index.codes_of(sample.sequence_of[hit.record]))
                 for record in fasta_records(sample.name, hit, letters, parts):
                     yield self._number_of[id(hit.family)], record
 
@@ -123,4 +124,4 @@ class Annotator:
             for hits in ([] if self._wanted.members_only else proteins)
         )
         architectures = [(list(order), count) for order, count in orders.items() if order]
-        return Findings(len(sample.records), len(proteins), sum(counts), counts, architectures)
+        return Findings(len(sample.records), sum(counts), counts, len(proteins), architectures)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.formats.fasta import format_fasta
 from possum.formats.outputs import cannot_write
 from possum.search.hits import Hit
@@ -29,7 +29,7 @@ def fasta_records(sample: str, hit: Hit, letters: str, parts: Parts) -> Iterator
         yield format_fasta(f"{name}/{d.ali_from}-{d.ali_to}", hit.description, own)
 
 
-def file_names(library: Library) -> list[str]:
+def file_names(library: StoredLibrary) -> list[str]:
     """By family. They differ even where a file system takes upper and lower case for the same."""
     names, taken = [], set()
     for number, family in enumerate(library, 1):
@@ -44,7 +44,7 @@ def file_names(library: Library) -> list[str]:
 class FamilyFiles:
     """Appends in bursts, because a library has more families than a process may open files."""
 
-    def __init__(self, library: Library, folder: Path) -> None:
+    def __init__(self, library: StoredLibrary, folder: Path) -> None:
         self._folder, self.names = folder, file_names(library)
         self._held: dict[int, list[str]] = defaultdict(list)
         self._size = 0

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from possum.annotation.clans import Clans
 from possum.annotation.selection import coverages, deciding
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.formats.tabular import tsv_line
 from possum.search.hits import Domain, Hit
 
@@ -65,7 +65,7 @@ def member_lines(sample: str, proteins: Proteins) -> Iterator[str]:
 
 
 def count_lines(
-    library: Library, families: Iterable[int], counts: Mapping[str, Sequence[int]]
+    library: StoredLibrary, families: Iterable[int], counts: Mapping[str, Sequence[int]]
 ) -> Iterator[str]:
     """``counts`` has each sample's number of proteins for every family of the library."""
     yield tsv_line("family", *counts)

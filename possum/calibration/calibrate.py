@@ -12,8 +12,8 @@ from possum.calibration.rows import (
     EVIDENCE,
     Calibration,
     chain_cutoffs_of,
-    plan_as_list,
     plans_of,
+    set_plan,
     write_calibrated,
     write_table,
 )
@@ -23,22 +23,23 @@ from possum.comparison.relatives import nearest_relatives
 from possum.comparison.repeats import is_repeat
 from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus, named_background
-from possum.database.index import Index
+from possum.database.index import Index, StoredIndex
 from possum.errors import PossumError, counted, log, some_of
 from possum.families import costs
 from possum.families.cache import as_library
 from possum.families.family import CUTOFFS, Cutoff
-from possum.families.library import Library, Method, check_method
+from possum.families.library import Library, Method, StoredLibrary, check_method
 from possum.families.planner import plan_family
 from possum.filters.base import Filter
 from possum.filters.cascade import Cascade
 from possum.filters.published import Published
 from possum.formats.outputs import binary_output, refuse_overwriting, text_output
 from possum.formats.reading import Gaps, Reading
+from possum.formats.store import names_of
 from possum.formats.streams import PathLike, Paths, as_paths
 from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import PROTEIN
-from possum.search.engine import Engine, names_of
+from possum.search.engine import Engine
 from possum.search.options import Options
 from possum.search.scheduler import run_filtered
 
@@ -59,10 +60,14 @@ class Campaign:
 
 
 class _Calibrator:
-    def __init__(self, library: Library, index: Index, truth: Truth, campaign: Campaign) -> None:
+    def __init__(
+        self, library: StoredLibrary, index: StoredIndex, truth: Truth, campaign: Campaign
+    ) -> None:
         self.library, self.index, self.truth, self.campaign = library, index, truth, campaign
         step = max(1, index.distinct // _SAMPLED_PROTEINS)
-        self._sample = Sequences([index._codes(n) for n in range(step // 2, index.distinct, step)])
+        self._sample = Sequences(
+            [index.codes_of(n) for n in range(step // 2, index.distinct, step)]
+        )
         self._background = named_background("hmmer", PROTEIN)
 
     def hits(self, number: int, cutoff: str) -> list[int]:
@@ -83,12 +88,12 @@ class _Calibrator:
             if drawn not in weak:
                 weak[drawn] = weak_members(self.library, number, drawn)
             sampled = weak[drawn]
-        return [self.index._codes(hit) for hit in hits], sampled
+        return [self.index.codes_of(hit) for hit in hits], sampled
 
     def fit(self, number: int) -> list[Calibration]:
         family, profile, campaign = (
             self.library[number],
-            self.library._profile(number),
+            self.library.profile(number),
             self.campaign,
         )
         rows, repeat = [], is_repeat(profile)
@@ -103,7 +108,7 @@ class _Calibrator:
                 family.name, number, cutoff, campaign.method, evidence, 1, repeat=repeat
             )
             if campaign.method == "published":
-                pssms = self.library._model(number).pssms()
+                pssms = self.library.model(number).pssms()
                 row.pi, row.min_chain = fitting.fit_published(
                     pssms, len(profile), self._background, hits, sampled, self._sample, margin
                 )
@@ -112,9 +117,9 @@ class _Calibrator:
                 score = lowest_score(family, cutoff)
                 usual = plan_family(profile, family.statistics, score)
                 training = Sequences(hits + sampled)
-                record = self.library._checked_record(number)
+                record = self.library.checked_record(number)
                 plan = fitting.fit_cascade(record, usual, score, training, self._sample, margin)
-                row.pi, row._plan = plan.pi, plan_as_list(plan)
+                set_plan(row, plan)
                 row.cost = fitting.cascade_cost(profile, plan, self._sample)
             rows.append(row)
         return rows
@@ -130,7 +135,7 @@ class _Calibrator:
         index, options = self.index, Options(cpus=self.campaign.cpus)
         engine = Engine(self.library, index, options, len(index), self._filter(rows))
         engine.families = [row.number for row in rows]
-        copies, lengths = np.diff(index._record_starts), np.diff(index._starts)
+        copies, lengths = np.diff(index.record_starts), np.diff(index.starts)
         results = run_filtered(engine, lambda left: [np.asarray(left.sequences)], progress)
         for row, (number, pieces) in zip(rows, results, strict=True):
             passed = np.concatenate([np.empty(0, np.int64), *pieces])
@@ -140,26 +145,26 @@ class _Calibrator:
             row.proteins, row.passed = len(index), int(copies[passed].sum())
             row.found, row.missed = int(copies[hits[found]].sum()), int(copies[hits[~found]].sum())
             row.held_out, row.held_out_found = int(held_out.sum()), int(found[held_out].sum())
-            missed = (record for hit in hits[~found] for record in index._records_of(hit).tolist())
-            row.missed_proteins = [index._header(record).name for record in missed]
+            missed = (record for hit in hits[~found] for record in index.records_of(hit).tolist())
+            row.missed_proteins = [index.header(record).name for record in missed]
             columns, in_hits = self.library[number].length, lengths[hits] * costs.PYHMMER_MEMBER
             row.unfiltered_cost = float(columns * (index.residues + in_hits @ copies[hits]))
             rerun = columns * (
                 lengths[passed].sum() + lengths[hits[found]].sum() * costs.NATIVE_MEMBER
             )
-            row.cost = max(1.0, float(row.cost * len(index._residues) + rerun))
+            row.cost = max(1.0, float(row.cost * len(index.codes) + rerun))
 
 
 def calibrate_families(
-    library: Library,
-    index: Index,
+    library: StoredLibrary,
+    index: StoredIndex,
     truth: Truth,
     families: Sequence[int],
     campaign: Campaign,
     progress: Progress | None = None,
 ) -> list[Calibration]:
     if not index.distinct:
-        raise PossumError(f"{index._store.name}: holds no protein; give a reference database")
+        raise PossumError(f"{index.store.name}: holds no protein; give a reference database")
     calibrator, rows = _Calibrator(library, index, truth, campaign), []
     for done, own in enumerate(
         ordered_map(calibrator.fit, families, thread_count(campaign.cpus)), 1
@@ -172,11 +177,11 @@ def calibrate_families(
     return sorted(rows, key=lambda row: (CUTOFFS.index(row.cutoff), row.number))
 
 
-def require_a_cutoff(library: Library, cutoffs: Sequence[str]) -> None:
+def require_a_cutoff(library: StoredLibrary, cutoffs: Sequence[str]) -> None:
     names = [family.name for family in library if not set(cutoffs) & set(family.cutoffs)]
     if len(names) == len(library):
         raise PossumError(
-            f"{library._store.name}: no family has a cutoff {' or '.join(cutoffs)}; "
+            f"{library.store.name}: no family has a cutoff {' or '.join(cutoffs)}; "
             "build the library with --thresholds"
         )
     if names:
@@ -220,7 +225,7 @@ def calibrate(
         library = as_library(families, seeds=True)
         require_a_cutoff(library, cutoffs)
         campaign = Campaign(
-            check_method(method or library._method), cutoffs, train_every, reference_only, cpus
+            check_method(method or library.method), cutoffs, train_every, reference_only, cpus
         )
         index, numbers = as_index(reference, Indexing(Reading(gaps=gaps))), range(len(library))
         if tables:

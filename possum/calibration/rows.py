@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from possum.families.library import KIND, VERSION, Library
+from possum.families.library import KIND, VERSION, StoredLibrary
 from possum.families.plans import BLOCK_FIELDS, WIDTH, Plan, Plans, Route, WordBits
 from possum.filters.published import ChainCutoffs
 from possum.formats.store import StoreWriter
@@ -48,19 +48,20 @@ class Calibration:
         return self.unfiltered_cost / self.cost
 
 
-def plan_as_list(plan: Plan) -> list[Any]:
-    thresholds = plan.chain, plan.viterbi, plan.forward
-    return [int(plan.route), plan.blocks.tolist(), *thresholds, *plan.words]
+# A row's plan is no part of the public Calibration. It is a plain list, to pass through JSON.
+def set_plan(row: Calibration, plan: Plan) -> None:
+    numbers = plan.chain, plan.viterbi, plan.forward, *plan.words
+    row.pi, row._plan = plan.pi, [int(plan.route), plan.blocks.tolist(), *numbers]  # noqa: SLF001
 
 
-def _plan(row: Calibration) -> Plan:
-    route, blocks, chain, viterbi, forward, *words = row._plan
+def _plan_of(row: Calibration) -> Plan:
+    route, blocks, chain, viterbi, forward, *words = row._plan  # noqa: SLF001
     blocks = np.array(blocks, np.int32).reshape(-1, BLOCK_FIELDS)
     return Plan(Route(route), blocks, chain, viterbi, forward, row.pi, WordBits(*words))
 
 
 def plans_of(rows: Iterable[Calibration], families: int) -> Plans:
-    own = {row.number: _plan(row) for row in rows}
+    own = {row.number: _plan_of(row) for row in rows}
     return Plans.of([own.get(number) or Plan() for number in range(families)])
 
 
@@ -71,9 +72,9 @@ def chain_cutoffs_of(rows: Iterable[Calibration], families: int) -> ChainCutoffs
     return cutoffs
 
 
-def write_calibrated(file: IO[bytes], library: Library, rows: Sequence[Calibration]) -> None:
+def write_calibrated(file: IO[bytes], library: StoredLibrary, rows: Sequence[Calibration]) -> None:
     """A copy of the library in which these rows replace their method's cutoffs."""
-    old, store = library._store, StoreWriter(file, KIND, VERSION)
+    old, store = library.store, StoreWriter(file, KIND, VERSION)
     replaced = sorted({(row.method, row.cutoff) for row in rows})
     for name in old.names():
         if tuple(name.split("/")[:2]) not in replaced:
@@ -88,22 +89,24 @@ def write_calibrated(file: IO[bytes], library: Library, rows: Sequence[Calibrati
         evidence = np.zeros(len(library), np.uint8)
         evidence[[row.number for row in own]] = [EVIDENCE.index(row.evidence) for row in own]
         store.add(f"{method}/{cutoff}/evidence", evidence)
-    store.finish({**old.facts, "method": rows[0].method if rows else library._method})
+    store.finish({**old.facts, "method": rows[0].method if rows else library.method})
 
 
 def _percent(part: float | None, whole: float = 1) -> float | str:
     return round(100 * part / whole, 4) if whole and part is not None else ""
 
 
-def table_row(row: Calibration, library: Library) -> dict[str, object]:
+def table_row(row: Calibration, library: StoredLibrary) -> dict[str, object]:
     hits, held_out = row.found + row.missed, Recall(row.held_out_found, row.held_out)
     covered: float | str = ""
     thresholds: list[float | str] = ["", "", ""]
     word_bits, route = thresholds, (Route.CHAIN if row.min_chain else Route.EXACT).title
-    if row._plan:
-        plan = _plan(row)
+    if row.method == "cascade":
+        plan = _plan_of(row)
         covered = _percent(int(plan.blocks[:, WIDTH].sum()), library[row.number].length)
-        thresholds = [round(x, 2) if x > -np.inf else "" for x in row._plan[2:5]]
+        thresholds = [
+            round(x, 2) if x > -np.inf else "" for x in (plan.chain, plan.viterbi, plan.forward)
+        ]
         route = plan.route.title
         if plan.route == Route.WORDS:
             word_bits = [round(x, 2) for x in plan.words]
@@ -135,7 +138,7 @@ def table_row(row: Calibration, library: Library) -> dict[str, object]:
     }
 
 
-def write_table(file: IO[str], library: Library, rows: Sequence[Calibration]) -> None:
+def write_table(file: IO[str], library: StoredLibrary, rows: Sequence[Calibration]) -> None:
     for number, row in enumerate(rows):
         columns = table_row(row, library)
         file.write(tsv_line(*columns) * (number == 0) + tsv_line(*columns.values()))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.families.profile import DD, II, MD, MI, Profile
 from possum.pssm.alphabets import BACKGROUND
 from possum.scoring.base import Limit, Settings
@@ -61,9 +61,9 @@ class _Member:
         return bytes(np.where(self._kept < level, self._noise, codes).astype(np.uint8))
 
 
-def weak_members(library: Library, number: int, score: float) -> list[bytes]:
+def weak_members(library: StoredLibrary, number: int, score: float) -> list[bytes]:
     """Seeded by the model, and each confirmed as a hit by pyhmmer."""
-    profile = library._profile(number)
+    profile = library.profile(number)
     random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
     copies = min(20, math.ceil(score / profile.information.sum())) if len(profile) < 100 else 1
     members = [_Member(profile, max(1, copies), random) for _ in range(SAMPLES)]
@@ -78,5 +78,5 @@ def weak_members(library: Library, number: int, score: float) -> list[bytes]:
         low, high = np.where(reaches, middle, low), np.where(reaches, high, middle)
     sequences = [member.at(level) for member, level in zip(members, low, strict=True)]
     targets = as_targets(enumerate(sequences))
-    found = search(library._hmm(number), targets, Settings(), Limit(score, 10))
-    return [sequences[place] for place in sorted(match.sequence for match in found)]
+    found = search(library.hmm(number), targets, Settings(), Limit(score, 10))
+    return [sequences[place] for place in sorted(scored.sequence for scored in found)]

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.errors import PossumError, counted, log
 from possum.families.cache import cache_folder
 from possum.families.family import CUTOFFS, Family
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.filters.listed import Names
 from possum.formats.outputs import NamedFile, cannot_write
 from possum.formats.streams import PathLike, open_source, text_lines
@@ -62,23 +62,23 @@ def search_scores(engine: Engine, candidates: Candidates) -> list[tuple[int, flo
     family = engine.library[candidates.family]
     limits = Options(cutoff=next(c for c in CUTOFFS if c in family.cutoffs)).limits(family)
     lowest = limits._replace(report=Limit(_lowest_of_all(family), 10))
-    matches = engine.search(candidates, lowest.for_pipeline)
-    return [(match.sequence, limits.deciding_score(match)) for match in matches]
+    scored_pairs = engine.search(candidates, lowest.for_pipeline)
+    return [(scored.sequence, limits.deciding_score(scored)) for scored in scored_pairs]
 
 
 def reference_hits(
-    library: Library,
-    index: Index,
+    library: StoredLibrary,
+    index: StoredIndex,
     families: Sequence[int],
     journal: PathLike | None = None,
     cpus: int | None = None,
     progress: Progress | None = None,
 ) -> Truth:
     """Searches only for the families that the journal lacks, and adds each as it is done."""
-    reference = _digest(index._starts, index._residues)
+    reference = _digest(index.starts, index.codes)
     path = cache_folder() / f"{reference}.truth" if journal is None else Path(journal)
     keys = {
-        number: _digest(reference, library._record(number), family.cutoffs, family.score_type)
+        number: _digest(reference, library.record(number), family.cutoffs, family.score_type)
         for number in families
         if (family := library[number]).cutoffs
     }
@@ -92,7 +92,7 @@ def reference_hits(
         known = {key: hits for key, hits in _entries(path) if key in wanted}
         if file.tell() < len(_HEADER):
             file.write(_HEADER[file.tell() :])
-        engine = Engine(library, index, Options(filter=False, cpus=cpus), len(index))
+        engine = Engine(library, index, Options(unfiltered=True, cpus=cpus), len(index))
         engine.families = [number for number, key in keys.items() if key not in known]
         for number, hits in run_filtered(
             engine, lambda left: search_scores(engine, left), progress
@@ -104,7 +104,7 @@ def reference_hits(
 
 
 def hits_in_tables(
-    library: Library, index: Index, paths: Sequence[str], cutoffs: Sequence[str]
+    library: StoredLibrary, index: StoredIndex, paths: Sequence[str], cutoffs: Sequence[str]
 ) -> Truth:
     """From --tblout files. A score counts as the highest that is printed like it."""
     names = Names(library, index)
@@ -133,7 +133,7 @@ def hits_in_tables(
     return truth
 
 
-def _warn_if_stricter(library: Library, file: str, used: str, cutoffs: Sequence[str]) -> None:
+def _warn_if_stricter(library: StoredLibrary, file: str, used: str, cutoffs: Sequence[str]) -> None:
     for cutoff in cutoffs:
         pairs = [f.cutoffs for f in library if used in f.cutoffs and cutoff in f.cutoffs]
         if count := sum(own[cutoff][0] < own[used][0] for own in pairs):

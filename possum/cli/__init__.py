@@ -17,36 +17,67 @@ from possum.cli import as_hmmer, terminal
 from possum.errors import PossumError
 from possum.version import __version__
 
+# Each command's purpose, and the arguments of its example.
 COMMANDS = {
-    "hmmsearch": "search proteins with families, as HMMER's hmmsearch does",
-    "hmmscan": "search families with proteins, as HMMER's hmmscan does",
-    "annotate": "annotate genomes: domains, best families, GFF3 and counts",
-    "shims": "write hmmsearch and hmmscan commands, for programs that call HMMER",
-    "build": "make a library of families",
-    "index": "make an index of sequences",
-    "info": "show what a library or an index holds",
-    "calibrate": "fit a library's filter to the hits in a reference database",
-    "workflow": "run the Snakemake workflow",
-    "filter": "write what passes the filter, without scoring it",
-    "classify": "rank chains of PSSM matches, without HMMER",
-    "match": "find the matches of any PSSMs in proteins or DNA",
-    "convert": "write matrices in PoSSuM's format",
-    "distributions": "store the score distributions of matrices",
-    "frequencies": "print the letter frequencies of sequences",
-    "compare": "align two families, or list a library's related pairs",
-    "repeats": "find the repeats in a family or a protein",
+    "annotate": (
+        "find the families and domains of genomes, as tables",
+        "Pfam-A.hmm.gz genome.faa -o annotation",
+    ),
+    "hmmsearch": (
+        "search proteins with families, as HMMER's hmmsearch does",
+        "--cut_ga --tblout hits.tbl Pfam-A.hmm.gz genome.faa",
+    ),
+    "hmmscan": (
+        "search families with proteins, as HMMER's hmmscan does",
+        "--cut_ga --domtblout hits.dom Pfam-A.hmm.gz genome.faa",
+    ),
+    "shims": ("write hmmsearch and hmmscan commands, for programs that call HMMER", "possum-shims"),
+    "workflow": (
+        "annotate many genomes with Snakemake",
+        "annotate --configfile config/config.yaml",
+    ),
+    "build": ("prepare families once, as a library", "Pfam-A.hmm.gz -o pfam.pslib"),
+    "index": ("prepare sequences once, as an index", "genome.faa -o genome.psidx"),
+    "info": ("show what a library or an index holds", "pfam.pslib"),
+    "calibrate": (
+        "fit a library's filter to the hits in a reference database",
+        "--cut_ga pfam.pslib swissprot.faa -o calibrated.pslib",
+    ),
+    "filter": (
+        "write what passes the filter, without scoring it",
+        "--cut_ga pfam.pslib genome.faa -o pairs.tsv",
+    ),
+    "match": (
+        "find the matches of motifs (score matrices) in proteins or DNA",
+        "motifs.jaspar genome.fna --format bed -o sites.bed",
+    ),
+    "classify": (
+        "rank proteins by chains of motif matches, without HMMER",
+        "pfam.pslib genome.faa -o chains.tsv",
+    ),
+    "convert": ("write motifs in PoSSuM's format", "motifs.jaspar -o motifs.possum"),
+    "distributions": (
+        "store the score distributions of motifs",
+        "motifs.jaspar genome.fna -o motifs.psdist",
+    ),
+    "frequencies": ("print the letter frequencies of sequences", "genome.faa"),
+    "compare": (
+        "align two families, or list a library's related pairs",
+        "pfam.pslib -o related.tsv",
+    ),
+    "repeats": ("find the repeats in a family or a protein", "protein.faa"),
 }
 _NEGATIVE = re.compile(r"(?i)-((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|0x[\da-f.p+-]+|inf(inity)?)")
 
 
 class Parser(argparse.ArgumentParser):
-    banner = ""
+    banner = example = ""
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"possum: error: {message}; see {self.prog} --help\n")
 
     def format_help(self) -> str:
-        return self.banner + super().format_help()
+        return self.banner + super().format_help() + self.example
 
 
 class _Stopped(KeyboardInterrupt):
@@ -70,13 +101,15 @@ def _with_signed_numbers(argv: list[str]) -> list[str]:
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = Parser(prog="possum", description="HMMER's hits, many times sooner.")
+    parser.example = f"\nexample:\n  possum annotate {COMMANDS['annotate'][1]}\n"
     parser.add_argument("--version", action="version", version=f"possum {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    for name, (summary, example) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if argv[:1] == [name]:
             module = import_module(f"possum.cli.{name}")
             module.configure(command)
+            command.example = f"\nexample:\n  possum {name} {example}\n"
             command.banner = as_hmmer.banner(name)
             if name != "workflow":  # Snakemake has its own
                 command.add_argument(

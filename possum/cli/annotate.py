@@ -5,10 +5,17 @@ from possum.cli import common, searching, terminal
 
 
 def configure(parser: ArgumentParser) -> None:
-    searching.add_search(parser, several=True)
-    parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
-    parser.add_argument("--clans", metavar="F", help="Pfam-A.hmm.dat or Pfam-A.clans.tsv")
+    searching.add_search(parser, "--cut_ga, or else -E 1e-5", several=True)
     parser.add_argument(
+        "-o", "--output", required=True, metavar="DIR", help="write the tables to this folder"
+    )
+    group = parser.add_argument_group("which domains to keep")
+    group.add_argument(
+        "--clans",
+        metavar="F",
+        help="let a clan's domains compete, by Pfam-A.hmm.dat or Pfam-A.clans.tsv",
+    )
+    group.add_argument(
         "--overlaps",
         choices=["clan", "all", "none"],
         help="keep only the best of domains that overlap: within a clan (default with --clans), "
@@ -20,29 +27,34 @@ def configure(parser: ArgumentParser) -> None:
         "--min-protein-coverage": "keep only domains that cover this much of their protein",
     }
     for flag, text in shares.items():
-        parser.add_argument(flag, type=float, metavar="FRACTION", help=text)
-    parser.add_argument(
+        group.add_argument(flag, type=float, metavar="FRACTION", help=text)
+    group.add_argument(
         "--max-domain-evalue",
         type=float,
         metavar="E",
         help="keep only domains up to this independent E-value",
     )
-    parser.add_argument(
+    group = parser.add_argument_group("other outputs")
+    group.add_argument(
+        "--report", action="store_true", help="also write report.html, for a browser"
+    )
+    group.add_argument(
         "--format",
         dest="formats",
         action="append",
         choices=["mapper", "detail-tsv"],
         help="also write this format of KofamScan's; repeat the flag for both",
     )
-    parser.add_argument(
+    group.add_argument(
         "--sequences",
         dest="write_sequences",
         choices=["proteins", "domains"],
         help="also write a FASTA file for each family, across all samples",
     )
-    parser.add_argument(
+    group.add_argument(
         "--members-only", action="store_true", help="find only which proteins pass which cutoff"
     )
+    searching.add_rare(parser)
 
 
 def run(arguments: Namespace) -> None:

@@ -12,29 +12,48 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FAMILIES",
         help="HMMs or seed alignments: files, folders or tar archives",
     )
-    parser.add_argument("-o", "--output", required=True, metavar="LIB", help="the library to write")
-    common.add_method(parser, "cascade")
     parser.add_argument(
-        "--seeds", nargs="+", action="extend", metavar="F", help="the seeds of the given HMMs"
-    )
-    parser.add_argument(
-        "--min-width", type=int, metavar="N", help="of a published block (default: 6)"
-    )
-    parser.add_argument(
-        "--max-width", type=int, metavar="N", help="of a published block (default: 12)"
-    )
-    parser.add_argument(
-        "--max-gaps", type=float, metavar="SHARE", help="in a column of a block (default: 0.2)"
+        "-o", "--output", required=True, metavar="LIB", help="write the library to this file"
     )
     parser.add_argument(
         "--thresholds",
         metavar="F",
-        help="take the cutoffs from ko_list, scores_cutoff or two columns",
+        help="take the cutoffs from this table, such as KOfam's ko_list",
     )
     parser.add_argument(
-        "--fallback-evalue", type=float, metavar="E", help="for a family that has no cutoff"
+        "--fallback-evalue",
+        type=float,
+        metavar="E",
+        help="give this E-value to a family that has no cutoff",
     )
     common.add_cpu(parser)
+    group = parser.add_argument_group("the published method")
+    common.add_method(group, "cascade")
+    group.add_argument(
+        "--seeds",
+        nargs="+",
+        action="extend",
+        metavar="F",
+        help="take the HMMs' seed alignments from these files",
+    )
+    group.add_argument(
+        "--min-width",
+        type=int,
+        metavar="N",
+        help="make published blocks at least this wide (default: 6)",
+    )
+    group.add_argument(
+        "--max-width",
+        type=int,
+        metavar="N",
+        help="make published blocks at most this wide (default: 12)",
+    )
+    group.add_argument(
+        "--max-gaps",
+        type=float,
+        metavar="SHARE",
+        help="allow this share of gaps in a block's column (default: 0.2)",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -9,7 +9,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("families", metavar="LIB", help="a library")
     parser.add_argument("reference", metavar="REFERENCE", help="an index, or a file of proteins")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="NEWLIB", help="the library to write"
+        "-o", "--output", required=True, metavar="NEWLIB", help="write the library to this file"
     )
     parser.add_argument("--table", metavar="F", help="write what the filter costs and saves")
     common.add_method(parser, "that of LIB")

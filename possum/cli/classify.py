@@ -21,10 +21,17 @@ def configure(parser: ArgumentParser) -> None:
         help="rank for each family (default), or for each protein",
     )
     parser.add_argument(
-        "--best", type=int, metavar="K", help="chains to keep (default: 100 a family, 1 a protein)"
+        "--best",
+        type=int,
+        metavar="K",
+        help="keep this many chains (default: 100 a family, 1 a protein)",
     )
-    parser.add_argument("--pvalue", type=float, metavar="P", help="of a match (default: 1e-4)")
-    parser.add_argument("--min-chain", type=int, metavar="N", help="the fewest matches in a chain")
+    parser.add_argument(
+        "--pvalue", type=float, metavar="P", help="count matches up to this p-value (default: 1e-4)"
+    )
+    parser.add_argument(
+        "--min-chain", type=int, metavar="N", help="keep only chains of this many matches or more"
+    )
     parser.add_argument("--naive", action="store_true", help="weigh a match by -ln p alone")
     common.add_matching(parser)
     common.add_cpu(parser)

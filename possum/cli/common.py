@@ -4,12 +4,18 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from argparse import _ActionsContainer as Arguments
+    from argparse import _ActionsContainer
+
+    Arguments = _ActionsContainer  # a parser, or a group of its arguments
 
 
 def add_cpu(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--cpu", dest="cpus", type=int, metavar="N", help="threads (default: every core)"
+        "--cpu",
+        dest="cpus",
+        type=int,
+        metavar="N",
+        help="run on this many threads (default: every core)",
     )
 
 
@@ -49,7 +55,9 @@ def add_reading(parser: ArgumentParser) -> "Arguments":
 
 def add_method(parser: "Arguments", default: str) -> None:
     parser.add_argument(
-        "--method", choices=["cascade", "published"], help=f"the filter (default: {default})"
+        "--method",
+        choices=["cascade", "published"],
+        help=f"filter with this method (default: {default})",
     )
 
 
@@ -57,18 +65,21 @@ def add_matching(parser: "Arguments", background: str = "database") -> None:
     parser.add_argument(
         "--algorithm",
         choices=["auto", "simple", "lookahead", "scan", "esa", "reduced", "words"],
-        help="how to find PSSM matches; all find the same (default: auto)",
+        help="find matches with this algorithm; all find the same (default: auto)",
     )
     parser.add_argument(
         "--background",
         metavar="B",
-        help=f"for p-values: database, uniform, hmmer or a file (default: {background})",
+        help=f"base p-values on database, uniform, hmmer or a file (default: {background})",
     )
 
 
 def add_scoring(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--pseudocount", type=float, metavar="X", help="added to each column of counts (default: 1)"
+        "--pseudocount",
+        type=float,
+        metavar="X",
+        help="add this to each position's counts (default: 1)",
     )
     parser.add_argument(
         "--precision", type=float, metavar="X", help="round scores to this step (default: 0.01)"

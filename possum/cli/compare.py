@@ -14,7 +14,10 @@ def configure(parser: ArgumentParser) -> None:
         "a", metavar="A", help="an HMM, a seed or a library; FILE:NAME picks a family"
     )
     parser.add_argument(
-        "b", nargs="?", metavar="B", help="the same; without it, all pairs within A"
+        "b",
+        nargs="?",
+        metavar="B",
+        help="a second family; without it, all pairs within A are compared",
     )
     parser.add_argument(
         "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
@@ -27,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
         type=float,
         default=RELATED,
         metavar="P",
-        help="of the pairs to list (default: %(default)g)",
+        help="list pairs up to this P-value (default: %(default)g)",
     )
     common.add_cpu(parser)
 

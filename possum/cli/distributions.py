@@ -10,9 +10,13 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "sequences", nargs="?", metavar="SEQS", help="the sequences whose background to take"
     )
-    parser.add_argument("-o", "--output", required=True, metavar="F", help="the file to write")
     parser.add_argument(
-        "--background", metavar="B", help="uniform, hmmer or a file, in place of SEQS"
+        "-o", "--output", required=True, metavar="F", help="write them to this file"
+    )
+    parser.add_argument(
+        "--background",
+        metavar="B",
+        help="take uniform, hmmer or a file for the background, in place of SEQS",
     )
     common.add_scoring(parser)
 

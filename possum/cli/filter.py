@@ -10,6 +10,7 @@ def configure(parser: ArgumentParser) -> None:
         "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
     )
     parser.add_argument("--fasta", action="store_true", help="write the proteins, not the pairs")
+    searching.add_rare(parser)
 
 
 def run(arguments: Namespace) -> None:

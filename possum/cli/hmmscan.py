@@ -5,8 +5,7 @@ from possum.cli import searching
 
 
 def configure(parser: ArgumentParser) -> None:
-    searching.add_search(parser)
-    searching.add_reports(parser, is_scan=True)
+    searching.add_as_hmmer(parser, is_scan=True)
 
 
 def run(arguments: Namespace) -> None:

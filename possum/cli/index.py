@@ -7,15 +7,21 @@ from possum.errors import counted
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("sequences", nargs="+", metavar="SEQS", help="files of sequences")
-    parser.add_argument("-o", "--output", required=True, metavar="INDEX", help="the index to write")
     parser.add_argument(
-        "--esa", action="store_true", help="add the enhanced suffix array, and take DNA too"
-    )
-    parser.add_argument(
-        "--reduced", type=int, metavar="N", help="add one on N groups of amino acids"
+        "-o", "--output", required=True, metavar="INDEX", help="write the index to this file"
     )
     common.add_cpu(parser)
     common.add_reading(parser)
+    group = parser.add_argument_group("suffix arrays")
+    group.add_argument(
+        "--esa", action="store_true", help="add a suffix array for possum match, and take DNA too"
+    )
+    group.add_argument(
+        "--reduced",
+        type=int,
+        metavar="N",
+        help="add a suffix array on this many groups of amino acids",
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -5,7 +5,9 @@ from possum.info import describe
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help="a library or an index")
-    parser.add_argument("--family", metavar="NAME", help="show one family and its blocks")
+    parser.add_argument(
+        "--family", metavar="NAME", help="show this family, its route and its blocks"
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -9,7 +9,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "matrices",
         metavar="MATRICES",
-        help="JASPAR, TRANSFAC, MEME, PRINTS, BLOCKS, PoSSuM, or a library",
+        help="motifs, as from JASPAR, HOMER, TRANSFAC or MEME, or a library",
     )
     parser.add_argument(
         "sequences", nargs="+", metavar="SEQS", help="an index, or files of DNA or proteins"
@@ -18,24 +18,32 @@ def configure(parser: ArgumentParser) -> None:
         "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
     )
     parser.add_argument(
-        "--format", choices=["tsv", "text", "bed", "gff3", "cisml", "counts"], help="(default: tsv)"
+        "--format",
+        choices=["tsv", "text", "bed", "gff3", "cisml", "counts"],
+        help="write the matches in this format (default: tsv)",
     )
     parser.add_argument(
-        "--sort", choices=["pvalue", "score", "sequence", "position"], help="(default: as found)"
+        "--sort",
+        choices=["pvalue", "score", "sequence", "position"],
+        help="sort the matches by this (default: as found)",
     )
     cutoffs = parser.add_mutually_exclusive_group()
     cutoffs.add_argument(
-        "--pvalue", type=float, metavar="P", help="the highest p-value (default: 1e-4)"
+        "--pvalue", type=float, metavar="P", help="keep matches up to this p-value (default: 1e-4)"
     )
-    cutoffs.add_argument("--evalue", type=float, metavar="E", help="the highest E-value")
     cutoffs.add_argument(
-        "--mss", type=float, metavar="X", help="the lowest matrix similarity, 0 to 1"
+        "--evalue", type=float, metavar="E", help="keep matches up to this E-value"
     )
-    cutoffs.add_argument("--score", type=float, metavar="X", help="the lowest score")
+    cutoffs.add_argument(
+        "--mss", type=float, metavar="X", help="keep matches from this matrix similarity on, 0 to 1"
+    )
+    cutoffs.add_argument("--score", type=float, metavar="X", help="keep matches from this score on")
     parser.add_argument(
         "--best", type=int, metavar="K", help="keep only the K best matches of each matrix"
     )
-    parser.add_argument("--strand", choices=["both", "+", "-"], help="of DNA (default: both)")
+    parser.add_argument(
+        "--strand", choices=["both", "+", "-"], help="search this strand of DNA (default: both)"
+    )
     parser.add_argument(
         "--distributions", metavar="F", help="take p-values from possum distributions"
     )

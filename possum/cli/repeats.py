@@ -14,9 +14,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--database", metavar="SEQS", help="enrich the protein by jackhmmer in these"
     )
-    parser.add_argument("--iterations", type=int, metavar="N", help="of jackhmmer (default: 2)")
     parser.add_argument(
-        "--pvalue", type=float, metavar="P", help="up to which repeats are reported (default: 1e-3)"
+        "--iterations", type=int, metavar="N", help="run this many rounds of jackhmmer (default: 2)"
+    )
+    parser.add_argument(
+        "--pvalue",
+        type=float,
+        metavar="P",
+        help="report repeats up to this P-value (default: 1e-3)",
     )
     parser.add_argument("--plot", metavar="F", help="draw the posteriors (PNG, SVG or PDF)")
 

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from possum.pipeline.launch import launch
+from possum.workflow.launch import launch
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -47,7 +47,7 @@ def _protein_profile(
     from pyhmmer.hmmer import jackhmmer
 
     index = as_index(database)
-    targets = as_targets((number, index._codes(number)) for number in range(index.distinct))
+    targets = as_targets((number, index.codes_of(number)) for number in range(index.distinct))
     with _native.FlushSubnormals():
         (last,) = jackhmmer([query], targets, max_iterations=iterations, cpus=1, builder=builder)
     # The alignment's reference line keeps one column for each residue of the query.
@@ -66,11 +66,11 @@ def load_profile(given: Library | PathLike, name: str | None = None) -> tuple[st
     library = as_library(given, seeds=True)
     if name is None and len(library) > 1:
         raise PossumError(
-            f"{library._store.name}: holds {len(library):,} families; choose one, as in "
-            f"{library._store.name}:{library[0].name}"
+            f"{library.store.name}: holds {len(library):,} families; choose one, as in "
+            f"{library.store.name}:{library[0].name}"
         )
-    number = 0 if name is None else library._find(name)
-    return library[number].name, library._profile(number)
+    number = 0 if name is None else library.find(name)
+    return library[number].name, library.profile(number)
 
 
 def compare(

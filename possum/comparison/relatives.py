@@ -7,7 +7,7 @@ from typing import NamedTuple
 from possum import _native
 from possum.comparison.pairs import ANY_OFFSET, pair_pvalue
 from possum.families.cache import as_library
-from possum.families.library import Library
+from possum.families.library import Library, StoredLibrary
 from possum.formats.streams import Paths
 from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.matrix import check_pvalue
@@ -23,9 +23,9 @@ class Relatives(NamedTuple):
 
 
 def _related(
-    library: Library, pvalue: float, cpus: int | None, progress: Progress | None = None
+    library: StoredLibrary, pvalue: float, cpus: int | None, progress: Progress | None = None
 ) -> list[tuple[int, int, float, float]]:
-    profiles = [library._profile(number) for number in range(len(library))]
+    profiles = [library.profile(number) for number in range(len(library))]
 
     def row(a: int) -> list[tuple[int, int, float, float]]:
         found, q = [], profiles[a]
@@ -64,7 +64,7 @@ def related_families(
     return [Relatives(library[a].name, library[b].name, *rest) for a, b, *rest in pairs]
 
 
-def nearest_relatives(library: Library, count: int, cpus: int | None) -> dict[int, list[str]]:
+def nearest_relatives(library: StoredLibrary, count: int, cpus: int | None) -> dict[int, list[str]]:
     names = defaultdict(list)
     for a, b, *_ in _related(library, RELATED, cpus):
         names[a].append(library[b].name)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles
-from possum.database.index import KIND, VERSION, Index, Input, open_index
+from possum.database.index import KIND, VERSION, Index, Input, StoredIndex, read_index
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.database.words import write_words
 from possum.errors import HARMLESS, PossumError, counted, log, some_of
@@ -21,7 +21,15 @@ from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.proteins import Protein, as_proteins
 from possum.formats.reading import Gaps, Reading
 from possum.formats.sequences import read_records
-from possum.formats.store import Store, StoreWriter, is_store, map_file, offsets_of, scratch_file
+from possum.formats.store import (
+    Store,
+    StoreWriter,
+    contents_of,
+    is_store,
+    map_file,
+    offsets_of,
+    scratch_file,
+)
 from possum.formats.streams import PathLike, Paths, as_paths, decode, open_source
 from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN
@@ -167,8 +175,8 @@ def _write_index(
     )
 
 
-def _warn_of_skipped(index: Index) -> Index:
-    if names := index._too_long:
+def _warn_of_skipped(index: StoredIndex) -> StoredIndex:
+    if names := index.too_long:
         log.warning(
             "skipping %s over HMMER's limit of 100,000 residues: %s",
             counted(len(names), "protein"),
@@ -213,31 +221,35 @@ def build_index(
     with binary_output(output, is_store=True) as file:
         indexing = Indexing(reading, dna=esa and not (cds or protein), threads=thread_count(cpus))
         _write_index(StoreWriter(file, KIND, VERSION), paths, indexing, esa, reduced or 0)
-    return _warn_of_skipped(open_index(output))
+    return Index(_warn_of_skipped(read_index(output)))
 
 
-def as_index(sequences: Index | Paths, indexing: Indexing | None = None) -> Index:
+def as_index(sequences: Index | Paths, indexing: Indexing | None = None) -> StoredIndex:
     """The index itself, or a temporary one for sequence files."""
     indexing = indexing or Indexing()
-    index = sequences if isinstance(sequences, Index) else _load(as_paths(sequences), indexing)
-    if index._alphabet is DNA and not indexing.dna:
+    index = (
+        contents_of(sequences)
+        if isinstance(sequences, Index)
+        else _load(as_paths(sequences), indexing)
+    )
+    if index.alphabet is DNA and not indexing.dna:
         raise PossumError(
-            f"{index._store.name}: an index of DNA, not protein; make it with --call-genes"
+            f"{index.store.name}: an index of DNA, not protein; make it with --call-genes"
         )
     return index
 
 
-def _load(paths: list[str], indexing: Indexing) -> Index:
+def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
     if stored := [path for path in paths if is_store(path, KIND)]:
         if len(paths) > 1:
             raise PossumError(
                 f"{stored[0]}: an index cannot be joined to other input; give it alone"
             )
-        return _warn_of_skipped(open_index(stored[0]))
+        return _warn_of_skipped(read_index(stored[0]))
     with scratch_file() as file:
         reduced = USUAL_GROUPS if indexing.algorithm == "reduced" else 0
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
         _write_index(writer, paths, indexing, indexing.algorithm in ("esa", "words"), reduced)
         store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
     store.trust()
-    return _warn_of_skipped(Index(store))
+    return _warn_of_skipped(StoredIndex(store))

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from possum import _native
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.database.suffixes import read_suffixes
 from possum.errors import PossumError
 from possum.formats.streams import PathLike
@@ -22,52 +22,52 @@ MATCHES_AT_A_TIME = 1_000_000
 
 
 class Corpus:
-    def __init__(self, index: Index, algorithm: str = "auto") -> None:
+    def __init__(self, index: StoredIndex, algorithm: str = "auto") -> None:
         if algorithm not in ALGORITHMS:
             raise PossumError(f"no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
-        self.index, alphabet = index, index._alphabet
-        with index._store.reading():
+        self.index, alphabet = index, index.alphabet
+        with index.store.reading():
             self._native = _native.Corpus(
-                index._residues, index._starts, alphabet.letter_of_code, len(alphabet.letters)
+                index.codes, index.starts, alphabet.letter_of_code, len(alphabet.letters)
             )
         kind = "reduced" if algorithm == "reduced" else "esa"
         # The scan beats the suffix array on proteins, and needs none of its tables read.
         self.is_indexed = algorithm in ("esa", "reduced", "words") or (
-            algorithm == "auto" and alphabet is DNA and kind in index._suffix_arrays
+            algorithm == "auto" and alphabet is DNA and kind in index.suffix_arrays
         )
         if self.is_indexed:
-            if kind not in index._suffix_arrays:
+            if kind not in index.suffix_arrays:
                 raise PossumError(
-                    f"{index._store.name}: --algorithm {algorithm} needs a suffix array; "
+                    f"{index.store.name}: --algorithm {algorithm} needs a suffix array; "
                     f"search an index made by possum index --esa{' --reduced 10' * (kind != 'esa')}"
                 )
-            read_suffixes(index._store, kind, self._native, alphabet)
+            read_suffixes(index.store, kind, self._native, alphabet)
         self._algorithm = "esa" if algorithm == "reduced" else algorithm
         self._isa = instruction_set()
 
     def matcher(self, pssms: Sequence[Pssm], thresholds: Sequence[int]) -> _native.Matcher:
         scores = [pssm.scores for pssm in pssms]
-        with self.index._store.reading():
+        with self.index.store.reading():
             return _native.Matcher(self._isa, self._algorithm, self._native, scores, thresholds)
 
     def runs(self, sequences: range, matches_per_residue: float) -> list[range]:
         """Runs of sequences whose expected matches fit in memory."""
-        starts = self.index._starts[sequences.start : sequences.stop + 1]
+        starts = self.index.starts[sequences.start : sequences.stop + 1]
         pieces = math.ceil((starts[-1] - starts[0]) * matches_per_residue / MATCHES_AT_A_TIME)
         cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
         borders = [sequences.start, *(cuts + sequences.start).tolist(), sequences.stop]
         return [range(a, b) for a, b in pairwise(borders) if a < b]
 
 
-def letter_counts(index: Index) -> Frequencies:
+def letter_counts(index: StoredIndex) -> Frequencies:
     """How often each letter occurs in all records, duplicates included."""
-    counts = _native.count_codes(index._residues)
-    copies = np.diff(index._record_starts)
+    counts = _native.count_codes(index.codes)
+    copies = np.diff(index.record_starts)
     for sequence in np.flatnonzero(copies > 1).tolist():
-        codes = index._residues[index._starts[sequence] : index._starts[sequence + 1]]
+        codes = index.codes[index.starts[sequence] : index.starts[sequence + 1]]
         counts += _native.count_codes(codes) * (copies[sequence] - 1)
-    size = len(index._alphabet.letters)
-    return np.bincount(index._alphabet.letter_of_code, counts, size)[:size].astype(np.float64)
+    size = len(index.alphabet.letters)
+    return np.bincount(index.alphabet.letter_of_code, counts, size)[:size].astype(np.float64)
 
 
 def read_background(path: PathLike, alphabet: Alphabet) -> Frequencies:
@@ -95,8 +95,8 @@ def named_background(given: PathLike, alphabet: Alphabet) -> Frequencies:
     return read_background(given, alphabet)
 
 
-def background_of(given: PathLike, index: Index) -> Frequencies:
+def background_of(given: PathLike, index: StoredIndex) -> Frequencies:
     if given != "database":
-        return named_background(given, index._alphabet)
+        return named_background(given, index.alphabet)
     counts = np.maximum(letter_counts(index), 1)  # so that no letter is impossible
     return np.asarray(counts / counts.sum())

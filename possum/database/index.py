@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database.tiles import LANES
 from possum.formats.headers import Header, read_header
-from possum.formats.store import Store
+from possum.formats.store import Handle, Store
 from possum.formats.streams import PathLike
 from possum.pssm.alphabets import DNA, PROTEIN
 
@@ -27,79 +27,107 @@ class Input(NamedTuple):
     residues: int
 
 
-class Index:
-    """Sequences ready to be searched. Get one from ``build_index`` or ``open_index``."""
+class StoredIndex:
+    """An index's contents. A record is an entry of the input, and equal ones share a sequence.
+
+    ``codes`` has the residues of all sequences, each from its ``starts`` on. ``records`` has their
+    records in the same way, by ``record_starts``. ``too_long`` names those that are left out.
+    """
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self.store = store
         with store.reading():
-            self._inputs = [Input(str(p), int(n), int(r)) for p, n, r in store.facts["inputs"]]
-            self._count = sum(source.records for source in self._inputs)
-            self._too_long = [str(name) for name in store.facts["too_long"]]
+            self.inputs = [Input(str(p), int(n), int(r)) for p, n, r in store.facts["inputs"]]
+            self._count = sum(source.records for source in self.inputs)
+            self.too_long = [str(name) for name in store.facts["too_long"]]
             self._headers = store.array("headers", np.uint8, (-1,))
             self._header_starts = store.offsets("header_starts", len(self), len(self._headers))
-            self._alphabet = {"protein": PROTEIN, "DNA": DNA}[store.facts["alphabet"]]
-            self._suffix_arrays = [str(kind) for kind in store.facts["suffix_arrays"]]
-            self._residues = store.array("residues", np.uint8, (-1,))
+            self.alphabet = {"protein": PROTEIN, "DNA": DNA}[store.facts["alphabet"]]
+            self.suffix_arrays = [str(kind) for kind in store.facts["suffix_arrays"]]
+            self.codes = store.array("residues", np.uint8, (-1,))
             sequences = len(store.array("starts", np.int64, (-1,))) - 1
-            self._starts = store.offsets("starts", sequences, len(self._residues))
-            self._records = store.array("records", np.int64, (-1,))
-            self._record_starts = store.offsets("record_starts", self.distinct, len(self._records))
-            if ((self._records < 0) | (self._records >= len(self))).any():
+            self.starts = store.offsets("starts", sequences, len(self.codes))
+            self.records = store.array("records", np.int64, (-1,))
+            self.record_starts = store.offsets("record_starts", self.distinct, len(self.records))
+            if ((self.records < 0) | (self.records >= len(self))).any():
                 raise ValueError("a sequence belongs to no record")
-            if self._residues.max(initial=0) >= len(self._alphabet.symbols):
+            if self.codes.max(initial=0) >= len(self.alphabet.symbols):
                 raise ValueError("a residue has no letter")
 
     @cached_property
-    def _traits(self) -> NDArray[np.uint8]:
-        with self._store.reading():
-            if self._store.version == 1:
-                return _native.sequence_traits(self._residues, self._starts)
-            return self._store.array("traits", np.uint8, (self.distinct,))
+    def traits(self) -> NDArray[np.uint8]:
+        """By sequence: what makes it unsafe for a first stage."""
+        with self.store.reading():
+            if self.store.version == 1:
+                return _native.sequence_traits(self.codes, self.starts)
+            return self.store.array("traits", np.uint8, (self.distinct,))
 
     @cached_property
-    def _native(self) -> _native.Database:
-        store = self._store
+    def database(self) -> _native.Database:
+        """As the kernels take it."""
+        store = self.store
         with store.reading():
             return _native.Database(
-                self._residues,
-                self._starts,
+                self.codes,
+                self.starts,
                 store.array("tiles", np.uint8, (-1, LANES)),
                 store.array("tile_starts", np.int64, (-1,)),
-                self._traits,
+                self.traits,
             )
 
     def __len__(self) -> int:
         """The number of records, duplicates and empty ones included: HMMER's Z."""
         return self._count
 
-    def __repr__(self) -> str:
-        return f"<possum.Index of {len(self):,} {self._alphabet.name} sequences>"
-
     @property
     def residues(self) -> int:
         """The number of residues in all records."""
-        return sum(source.residues for source in self._inputs)
+        return sum(source.residues for source in self.inputs)
 
     @property
     def distinct(self) -> int:
         """The number of different sequences, each of which is searched once."""
-        return len(self._starts) - 1
+        return len(self.starts) - 1
 
-    def _codes(self, sequence: int) -> bytes:
-        return self._residues[self._starts[sequence] : self._starts[sequence + 1]].tobytes()
+    def codes_of(self, sequence: int) -> bytes:
+        return self.codes[self.starts[sequence] : self.starts[sequence + 1]].tobytes()
 
-    def _records_of(self, sequence: int) -> NDArray[np.int64]:
-        return self._records[self._record_starts[sequence] : self._record_starts[sequence + 1]]
+    def records_of(self, sequence: int) -> NDArray[np.int64]:
+        return self.records[self.record_starts[sequence] : self.record_starts[sequence + 1]]
 
-    def _header(self, record: int) -> Header:
+    def header(self, record: int) -> Header:
         text = self._headers[self._header_starts[record] : self._header_starts[record + 1]]
         try:
             return read_header(text.tobytes())
         except ValueError:
-            raise self._store.damaged("a record's header makes no sense") from None
+            raise self.store.damaged("a record's header makes no sense") from None
+
+
+def read_index(path: PathLike) -> StoredIndex:
+    return StoredIndex(Store.open(path, KIND, VERSION))
+
+
+class Index(Handle[StoredIndex]):
+    """Sequences ready to be searched. Get one from ``build_index`` or ``open_index``."""
+
+    def __len__(self) -> int:
+        """The number of records, duplicates and empty ones included: HMMER's Z."""
+        return len(self._contents)
+
+    def __repr__(self) -> str:
+        return f"<possum.Index of {len(self):,} {self._contents.alphabet.name} sequences>"
+
+    @property
+    def residues(self) -> int:
+        """The number of residues in all records."""
+        return self._contents.residues
+
+    @property
+    def distinct(self) -> int:
+        """The number of different sequences, each of which is searched once."""
+        return self._contents.distinct
 
 
 def open_index(path: PathLike) -> Index:
     """Open an index that ``build_index`` or ``possum index`` wrote."""
-    return Index(Store.open(path, KIND, VERSION))
+    return Index(read_index(path))

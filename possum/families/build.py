@@ -17,8 +17,9 @@ from possum.families.library import (
     VERSION,
     Library,
     Method,
+    StoredLibrary,
     check_method,
-    open_library,
+    read_library,
     warn_of_duplicates,
 )
 from possum.families.models import (
@@ -172,20 +173,20 @@ def read_members(paths: list[str], threads: int = 1) -> Iterator[Member]:
     if not found:
         raise errors[0] if errors else PossumError(f"{paths[0]}: holds no family; check the file")
     if with_two_pairs:
-        log.warning(
-            "taking the second, local pair of HMMER 2's cutoffs for %s: %s",
+        log.info(
+            "old seeds have two pairs of cutoffs; taking the second, local pair for %s: %s",
             counted(len(with_two_pairs), "family"),
             some_of(sorted(with_two_pairs)),
         )
 
 
-def _warn_of_wants(library: Library, recipe: Recipe) -> None:
+def _warn_of_wants(library: StoredLibrary, recipe: Recipe) -> None:
     def warn(message: str, names: list[str]) -> None:
         if names:
             log.warning(message, counted(len(names), "family"), some_of(names))
 
     if recipe.method == "published":
-        names = [f.name for n, f in enumerate(library) if not len(library._model(n).widths)]
+        names = [f.name for n, f in enumerate(library) if not len(library.model(n).widths)]
         warn("no usable block in %s, so filtered as HMMER does: %s", names)
     if recipe.thresholds is not None and recipe.fallback_evalue is None:
         names = [f.name for f in library if not f.cutoffs and f.evalue is None]
@@ -226,6 +227,6 @@ def build_library(
     members = with_seeds(members, seed_paths) if seed_paths else members
     with binary_output(output, is_store=True) as file:
         write_library(file, members, recipe, threads)
-    library = open_library(output)
+    library = read_library(output)
     _warn_of_wants(library, recipe)
-    return warn_of_duplicates(library)
+    return Library(warn_of_duplicates(library))

@@ -10,9 +10,9 @@ from typing import IO
 
 from possum import _native
 from possum.errors import HARMLESS, PossumError, log
-from possum.families.library import KIND, VERSION, Library, warn_of_duplicates
+from possum.families.library import KIND, VERSION, Library, StoredLibrary, warn_of_duplicates
 from possum.formats.outputs import OutputError, binary_output
-from possum.formats.store import Store, is_store, map_file, scratch_file
+from possum.formats.store import Store, contents_of, is_store, map_file, scratch_file
 from possum.formats.streams import PathLike, Paths, as_paths, resolve_pressed
 
 KEPT_LIBRARIES = 16  # of each size, so that many calls with one model do not push Pfam out
@@ -53,14 +53,14 @@ def _write(
     build.write_library(file, members, build.Recipe(planned=[cutoff] if cutoff else []), threads)
 
 
-def _open(path: Path, name: str) -> Library:
+def _open(path: Path, name: str) -> StoredLibrary:
     store = Store.open(path, KIND, VERSION)
     store.verify()
     store.name = name
-    return Library(store)
+    return StoredLibrary(store)
 
 
-def _cached(paths: list[str], cutoff: str | None, threads: int) -> Library:
+def _cached(paths: list[str], cutoff: str | None, threads: int) -> StoredLibrary:
     stamps, key, name = _stamps(paths), _key(paths, cutoff), ", ".join(paths)
     path = cache_folder() / f"{key}.pslib"
     with suppress(PossumError):  # a missing or damaged entry is made again
@@ -90,13 +90,13 @@ def as_library(
     seeds: bool = False,
     cutoff: str | None = None,
     threads: int = 1,
-) -> Library:
+) -> StoredLibrary:
     """With ``seeds``, alignments are taken too. The filter is planned ahead for ``cutoff``."""
     if isinstance(families, Library):
-        return families
+        return contents_of(families)
     paths = [resolve_pressed(path) for path in as_paths(families)]
     if len(paths) == 1 and is_store(paths[0], KIND):
-        return warn_of_duplicates(Library(Store.open(paths[0], KIND, VERSION)))
+        return warn_of_duplicates(StoredLibrary(Store.open(paths[0], KIND, VERSION)))
     if cache and paths and all(os.path.isfile(p) and os.access(p, os.R_OK) for p in paths):
         try:
             return warn_of_duplicates(_cached(paths, cutoff, threads))
@@ -110,4 +110,4 @@ def as_library(
         _write(file, paths, cutoff, threads, seeds)
         store = Store(map_file(file), ", ".join(paths), KIND, VERSION)
     store.trust()
-    return warn_of_duplicates(Library(store))
+    return warn_of_duplicates(StoredLibrary(store))

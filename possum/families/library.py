@@ -15,7 +15,7 @@ from possum.families.family import SCORE_TYPES, Family, Statistics, keys_of
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.plans import Plans
 from possum.families.profile import Profile
-from possum.formats.store import Store
+from possum.formats.store import Handle, Store
 from possum.formats.streams import PathLike
 from possum.pssm.alphabets import CLASS_COUNT
 
@@ -33,110 +33,108 @@ def check_method(method: Method) -> Method:
     return method
 
 
-class Library:
-    """A sequence of families, ready to search with. Get one from ``build_library``
-    or ``open_library``."""
+class StoredLibrary:
+    """A library's contents. A family is known by its number, and each array has a row for it:
+
+    ``labels`` has its name, accession and description, and ``lengths`` its columns.
+    ``score_types``, ``evalues`` and ``coverages`` come from a table of thresholds.
+    ``class_scores`` has the columns of all families, each from its ``column_starts`` on.
+    """
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self.store = store
         with store.reading():
             labels = store.facts["families"]
             count = len(labels)
-            self._class_scores = store.array("class_scores", np.int8, (-1, CLASS_COUNT))
-            self._column_starts = store.offsets("column_starts", count, len(self._class_scores))
+            self.class_scores = store.array("class_scores", np.int8, (-1, CLASS_COUNT))
+            self.column_starts = store.offsets("column_starts", count, len(self.class_scores))
             # A search reads few of the records, so each has a checksum of its own.
             self._records = store.array("records", np.uint8, (-1,), check=False)
             self._record_starts = store.offsets("record_starts", count, len(self._records))
             self._record_checksums = store.array("record_checksums", np.uint32, (count,))
-            lengths = np.diff(self._column_starts)
+            lengths = np.diff(self.column_starts)
             statistics = store.array("statistics", np.float32, (count, 4))
             if not ((lengths > 0).all() and (statistics[:, 1::2] > 0).all()):
                 raise ValueError("a model has no columns or no statistics")
-            self._cutoff_kinds: list[str] = [str(kind) for kind in store.facts["cutoffs"]]
-            cutoffs = store.array("cutoffs", np.float64, (count, len(self._cutoff_kinds), 2))
-            self._labels = [
+            self.cutoff_kinds: list[str] = [str(kind) for kind in store.facts["cutoffs"]]
+            cutoffs = store.array("cutoffs", np.float64, (count, len(self.cutoff_kinds), 2))
+            self.labels = [
                 (str(name), str(accession), str(text)) for name, accession, text in labels
             ]
-            self._lengths, self._statistics, self._cutoffs = lengths, statistics, cutoffs
-            self._score_types = store.array("score_types", np.uint8, (count,))
-            self._evalues, self._coverages = np.full(count, np.nan), np.zeros((count, 2))
+            self.lengths, self._statistics, self._cutoffs = lengths, statistics, cutoffs
+            self.score_types = store.array("score_types", np.uint8, (count,))
+            self.evalues, self.coverages = np.full(count, np.nan), np.zeros((count, 2))
             if "evalues" in store.names():  # not in format 1
-                self._evalues = store.array("evalues", np.float64, (count,))
-                self._coverages = store.array("coverages", np.float64, (count, 2))
+                self.evalues = store.array("evalues", np.float64, (count,))
+                self.coverages = store.array("coverages", np.float64, (count, 2))
             # Made on first use, because a small search meets few of a large library's families.
             self._families: dict[int, Family] = {}
-            if self._score_types.max(initial=0) >= len(SCORE_TYPES):
+            if self.score_types.max(initial=0) >= len(SCORE_TYPES):
                 raise ValueError("a family has no known type of score")
             if np.isinf(cutoffs).any() or not np.isfinite(statistics).all():
                 raise ValueError("a cutoff or a statistic is not finite")
-            self._method = check_method(store.facts["method"])
+            self.method = check_method(store.facts["method"])
             narrowest, widest, gaps = store.facts["block_rules"]
             self._block_rules = BlockRules(int(narrowest), int(widest), float(gaps)).checked()
-            self._fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
+            self.fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
 
     def __len__(self) -> int:
-        return len(self._labels)
+        return len(self.labels)
 
-    @overload
-    def __getitem__(self, number: int) -> Family: ...
-    @overload
-    def __getitem__(self, number: slice) -> list[Family]: ...
-    def __getitem__(self, number: int | slice) -> Family | list[Family]:
-        if isinstance(number, slice):
-            return [self[own] for own in range(len(self))[number]]
+    def __getitem__(self, number: int) -> Family:
         return self._families.get(number) or self._make_family(range(len(self))[number])
 
     def __iter__(self) -> Iterator[Family]:
         return map(self.__getitem__, range(len(self)))
 
     def _make_family(self, number: int) -> Family:
-        pairs = zip(self._cutoff_kinds, self._cutoffs[number].tolist(), strict=True)
+        pairs = zip(self.cutoff_kinds, self._cutoffs[number].tolist(), strict=True)
         family = Family(
-            *self._labels[number],
-            int(self._lengths[number]),
+            *self.labels[number],
+            int(self.lengths[number]),
             {kind: (whole, domain) for kind, (whole, domain) in pairs if not math.isnan(whole)},
             Statistics(*self._statistics[number].tolist()),
-            SCORE_TYPES[self._score_types[number]],
-            evalue if (evalue := float(self._evalues[number])) >= 0 else None,
-            tuple(self._coverages[number].tolist()),
+            SCORE_TYPES[self.score_types[number]],
+            evalue if (evalue := float(self.evalues[number])) >= 0 else None,
+            tuple(self.coverages[number].tolist()),
         )
         return self._families.setdefault(number, family)
 
-    def _has_cutoff(self, kind: str) -> NDArray[np.bool_]:
-        """By family."""
-        if kind not in self._cutoff_kinds:
+    def has_cutoff(self, kind: str) -> NDArray[np.bool_]:
+        """By family: whether it has this curated cutoff."""
+        if kind not in self.cutoff_kinds:
             return np.zeros(len(self), bool)
-        return np.asarray(~np.isnan(self._cutoffs[:, self._cutoff_kinds.index(kind), 0]))
+        return np.asarray(~np.isnan(self._cutoffs[:, self.cutoff_kinds.index(kind), 0]))
 
-    def __repr__(self) -> str:
-        return f"<possum.Library of {len(self):,} families>"
-
-    def _find(self, name: str) -> int:
+    def find(self, name: str) -> int:
         """The first family with this name or accession, whose version may be left out."""
-        for number, labels in enumerate(self._labels):
+        for number, labels in enumerate(self.labels):
             if name in keys_of(*labels[:2]):
                 return number
-        raise PossumError(f"{self._store.name}: no family is called {name}; check the spelling")
+        raise PossumError(f"{self.store.name}: no family is called {name}; check the spelling")
 
-    def _record(self, number: int) -> NDArray[np.uint8]:
+    def record(self, number: int) -> NDArray[np.uint8]:
+        """The HMM in HMMER's binary format, not yet held to its checksum."""
         return self._records[self._record_starts[number] : self._record_starts[number + 1]]
 
-    def _checked_record(self, number: int) -> NDArray[np.uint8]:
-        record = self._record(number)
+    def checked_record(self, number: int) -> NDArray[np.uint8]:
+        record = self.record(number)
         if zlib.crc32(record.data) != self._record_checksums[number]:
-            raise self._store.damaged(f"the HMM of {self[number].name} fails its checksum")
+            raise self.store.damaged(f"the HMM of {self[number].name} fails its checksum")
         return record
 
-    def _hmm(self, number: int) -> "HMM":
+    def hmm(self, number: int) -> "HMM":
+        """As pyhmmer takes it."""
         from possum.formats.hmm_files import from_record
 
-        record = self._checked_record(number)
-        with self._store.reading():
+        record = self.checked_record(number)
+        with self.store.reading():
             return from_record(record.tobytes())
 
-    def _profile(self, number: int) -> Profile:
-        record = self._checked_record(number)
-        with self._store.reading():
+    def profile(self, number: int) -> Profile:
+        """As our own filters and comparisons take it."""
+        record = self.checked_record(number)
+        with self.store.reading():
             profile = Profile.of_record(record)
             if len(profile) != self[number].length:
                 raise ValueError("a model has two lengths")
@@ -144,28 +142,29 @@ class Library:
 
     @cached_property
     def _stored_models(self) -> StoredModels:
-        return StoredModels(self._store, len(self))
+        return StoredModels(self.store, len(self))
 
-    def _model(self, number: int) -> FamilyModel:
+    def model(self, number: int) -> FamilyModel:
         """The published method's blocks. Those of an HMM are stored only if that is the method."""
-        if self._store.array("has_model", np.uint8, (len(self),))[number]:
+        if self.store.array("has_model", np.uint8, (len(self),))[number]:
             return self._stored_models[number]
-        return model_of_profile(self._profile(number), self._block_rules)
+        return model_of_profile(self.profile(number), self._block_rules)
 
-    def _stored_plans(self, cutoff: str) -> Plans | None:
-        if f"cascade/{cutoff}/routes" not in self._store.names():
+    def stored_plans(self, cutoff: str) -> Plans | None:
+        """The cascade's plans for this cutoff, if they were made when the library was."""
+        if f"cascade/{cutoff}/routes" not in self.store.names():
             return None
-        return Plans.read(self._store, cutoff, len(self))
+        return Plans.read(self.store, cutoff, len(self))
 
 
-def warn_of_duplicates(library: Library) -> Library:
+def warn_of_duplicates(library: StoredLibrary) -> StoredLibrary:
     if names := [
-        n for n, count in Counter(name for name, _, _ in library._labels).items() if count > 1
+        n for n, count in Counter(name for name, _, _ in library.labels).items() if count > 1
     ]:
         duplicates = counted(len(names), "duplicate family name")
         log.warning(
             "%s: %s (%s); all are kept",
-            library._store.name,
+            library.store.name,
             duplicates,
             some_of(names, 3),
             extra=HARMLESS,
@@ -173,6 +172,31 @@ def warn_of_duplicates(library: Library) -> Library:
     return library
 
 
+def read_library(path: PathLike) -> StoredLibrary:
+    return StoredLibrary(Store.open(path, KIND, VERSION))
+
+
+class Library(Handle[StoredLibrary]):
+    """A sequence of families, ready to search with. Get one from ``build_library``
+    or ``open_library``."""
+
+    def __len__(self) -> int:
+        return len(self._contents)
+
+    @overload
+    def __getitem__(self, number: int) -> Family: ...
+    @overload
+    def __getitem__(self, number: slice) -> list[Family]: ...
+    def __getitem__(self, number: int | slice) -> Family | list[Family]:
+        return list(self)[number] if isinstance(number, slice) else self._contents[number]
+
+    def __iter__(self) -> Iterator[Family]:
+        return iter(self._contents)
+
+    def __repr__(self) -> str:
+        return f"<possum.Library of {len(self):,} families>"
+
+
 def open_library(path: PathLike) -> Library:
     """Open a library that ``build_library`` or ``possum build`` wrote."""
-    return Library(Store.open(path, KIND, VERSION))
+    return Library(read_library(path))

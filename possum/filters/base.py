@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.database.tiles import LANES
 from possum.families.plans import Route
 
@@ -43,9 +43,9 @@ def within(own: NDArray[np.int64], sequences: range) -> NDArray[np.int64]:
     return own[slice(*np.searchsorted(own, [sequences.start, sequences.stop]))]
 
 
-def split_evenly(index: Index, sequences: range, pieces: int) -> list[range]:
+def split_evenly(index: StoredIndex, sequences: range, pieces: int) -> list[range]:
     """Runs of whole tiles with about equal numbers of residues. Empty ones are left out."""
-    starts = index._starts[sequences.start : sequences.stop + 1]
+    starts = index.starts[sequences.start : sequences.stop + 1]
     cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
     borders = [sequences.start, *(cuts // LANES * LANES + sequences.start).tolist(), sequences.stop]
     return [range(a, b) for a, b in pairwise(borders) if a < b]
@@ -56,7 +56,7 @@ class Filter(ABC):
 
     stages: tuple[str, ...] = ()
 
-    def __init__(self, index: Index, routes: NDArray[np.uint8] = _NO_ROUTES) -> None:
+    def __init__(self, index: StoredIndex, routes: NDArray[np.uint8] = _NO_ROUTES) -> None:
         self.index = index
         self.routes = routes  # by family, if the filter has any
 
@@ -66,7 +66,7 @@ class Filter(ABC):
 
     def chunks(self, at_least: int, sequences: range) -> list[range]:
         """The runs of these distinct sequences that ``run`` takes."""
-        residues = int(self.index._starts[sequences.stop] - self.index._starts[sequences.start])
+        residues = int(self.index.starts[sequences.stop] - self.index.starts[sequences.start])
         return split_evenly(self.index, sequences, max(at_least, -(-residues // CHUNK_RESIDUES)))
 
     def prepare(self, families: Sequence[int], sequences: range, threads: int) -> None:  # noqa: B027

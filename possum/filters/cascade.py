@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.families.plans import Plans, Route
 from possum.filters.base import Filter, Survivors, within
 from possum.filters.chain import Chains
@@ -19,11 +19,15 @@ class Cascade(Filter):
     stages = ("chain", *STAGES)
 
     def __init__(
-        self, library: Library, plans: Plans, index: Index, filters: HmmerFilters = USUAL_FILTERS
+        self,
+        library: StoredLibrary,
+        plans: Plans,
+        index: StoredIndex,
+        filters: HmmerFilters = USUAL_FILTERS,
     ) -> None:
         super().__init__(index, plans.routes)
         self._thresholds, self._spared = plans.thresholds, plans.spared
-        self._chains, self._exact = Chains(library, plans), Exact(library, index._native, filters)
+        self._chains, self._exact = Chains(library, plans), Exact(library, index.database, filters)
         self._words = WordLookup(library, plans, index, self._chains)
         self._looked_up: Passed = {}
 
@@ -33,7 +37,7 @@ class Cascade(Filter):
 
     def run(self, families: Sequence[int], sequences: range) -> Survivors:
         start, chained = time.perf_counter(), self.on_route(families, Route.CHAIN)
-        left = self._chains.run(chained, self.index._native, sequences)
+        left = self._chains.run(chained, self.index.database, sequences)
         left |= {f: within(self._looked_up[f], sequences) for f in families if f in self._looked_up}
         if unchained := self.on_route(families, Route.EXACT, Route.WITHOUT_CHAIN):
             left |= dict.fromkeys(unchained, np.arange(sequences.start, sequences.stop))

@@ -7,19 +7,19 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database.tiles import LANES
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.families.plans import Plans
 from possum.filters.base import by_family
 from possum.simd import instruction_set
 
 
 class Chains:
-    def __init__(self, library: Library, plans: Plans) -> None:
+    def __init__(self, library: StoredLibrary, plans: Plans) -> None:
         self._isa = instruction_set()
-        with library._store.reading():
+        with library.store.reading():
             self._native = _native.Chains(
-                library._class_scores,
-                library._column_starts,
+                library.class_scores,
+                library.column_starts,
                 plans.blocks,
                 plans.block_starts,
                 np.ascontiguousarray(plans.thresholds[:, 0]),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.families.hmmer_filters import HmmerFilters
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.simd import instruction_set
 
 STAGES = ("MSV", "Viterbi", "Forward")
@@ -33,15 +33,17 @@ _NO_MORE = Thresholds()
 
 
 class Exact:
-    def __init__(self, library: Library, database: _native.Database, filters: HmmerFilters) -> None:
+    def __init__(
+        self, library: StoredLibrary, database: _native.Database, filters: HmmerFilters
+    ) -> None:
         self._library, self._database, self._filters = library, database, filters
         self._isa = instruction_set()
 
     def run(
         self, family: int, sequences: NDArray[np.int64], thresholds: Thresholds = _NO_MORE
     ) -> Passed:
-        record = self._library._checked_record(family)
-        with self._library._store.reading():
+        record = self._library.checked_record(family)
+        with self._library.store.reading():
             return Passed(
                 *_native.later_stages(
                     self._isa, record, self._database, sequences, self._filters, thresholds

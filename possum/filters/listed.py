@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.errors import PossumError
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.filters.base import Filter, Survivors, within
 from possum.formats.streams import PathLike, open_source, text_lines
 from possum.formats.tabular import uncell
@@ -21,7 +21,7 @@ class Listed(Filter):
 
     stages = ("the list",)
 
-    def __init__(self, index: Index, sequences: Mapping[int, NDArray[np.int64]]) -> None:
+    def __init__(self, index: StoredIndex, sequences: Mapping[int, NDArray[np.int64]]) -> None:
         super().__init__(index)
         self._sequences = sequences
 
@@ -33,18 +33,18 @@ class Listed(Filter):
 class Names:
     """Finds families and sequences by name. A name may stand for several."""
 
-    def __init__(self, library: Library, index: Index) -> None:
+    def __init__(self, library: StoredLibrary, index: StoredIndex) -> None:
         self.families: dict[str, list[int]] = defaultdict(list)
         self.sequences: dict[str, list[int]] = defaultdict(list)
         for number, family in enumerate(library):
             self.families[family.name].append(number)
-        copies = np.diff(index._record_starts)
+        copies = np.diff(index.record_starts)
         numbers = np.repeat(np.arange(index.distinct), copies).tolist()
-        for sequence, record in zip(numbers, index._records.tolist(), strict=True):
-            self.sequences[index._header(record).name].append(sequence)
+        for sequence, record in zip(numbers, index.records.tolist(), strict=True):
+            self.sequences[index.header(record).name].append(sequence)
 
 
-def read_candidates(path: PathLike, library: Library, index: Index) -> Listed:
+def read_candidates(path: PathLike, library: StoredLibrary, index: StoredIndex) -> Listed:
     names = Names(library, index)
     listed: dict[int, set[int]] = defaultdict(set)
     with open_source(path) as source:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum.database.corpus import Corpus
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.families.plans import Route
 from possum.filters.base import Filter, Survivors
 from possum.filters.exact import Exact
@@ -42,10 +42,10 @@ def is_ambiguous(codes: bytes) -> bool:
     return any(code in codes for code in _AMBIGUOUS_CODES)
 
 
-def ambiguous(index: Index, sequences: range) -> NDArray[np.bool_]:
+def ambiguous(index: StoredIndex, sequences: range) -> NDArray[np.bool_]:
     """These sequences always pass: no PSSM matches across a letter that HMMER still scores."""
-    starts = index._starts[sequences.start : sequences.stop + 1]
-    codes = index._residues[starts[0] : starts[-1]]
+    starts = index.starts[sequences.start : sequences.stop + 1]
+    codes = index.codes[starts[0] : starts[-1]]
     unusual = np.flatnonzero(codes >= 20)
     places = unusual[np.isin(codes[unusual], _AMBIGUOUS_CODES)] + starts[0]
     flags = np.zeros(len(sequences), bool)
@@ -67,18 +67,18 @@ class Published(Filter):
 
     def __init__(
         self,
-        library: Library,
+        library: StoredLibrary,
         cutoffs: ChainCutoffs,
         background: Frequencies,
         corpus: Corpus,
         filters: HmmerFilters = USUAL_FILTERS,
     ) -> None:
-        blocks = np.array([len(library._model(number).widths) for number in range(len(library))])
+        blocks = np.array([len(library.model(number).widths) for number in range(len(library))])
         # A family with too few blocks for the chain would lose every hit.
         self._min_chain = np.minimum(cutoffs.min_chain, blocks)
         routes = np.where(self._min_chain > 0, Route.CHAIN, Route.EXACT).astype(np.uint8)
         super().__init__(corpus.index, routes)
-        self._exact = Exact(library, corpus.index._native, filters)
+        self._exact = Exact(library, corpus.index.database, filters)
         self._library, self._pi = library, cutoffs.pi
         self._background, self._corpus = background, corpus
         self._ambiguous = lru_cache(maxsize=None)(lambda run: ambiguous(self.index, run))
@@ -94,7 +94,7 @@ class Published(Filter):
                 everyone = np.arange(sequences.start, sequences.stop)
                 passed[family] = self._exact.run(family, everyone).sequences
                 continue
-            pssms, pi = self._library._model(family).pssms(), float(self._pi[family])
+            pssms, pi = self._library.model(family).pssms(), float(self._pi[family])
             thresholds = [pssm.tail(self._background, pi).threshold for pssm in pssms]
             lengths = longest_chains(self._corpus, sequences, pssms, thresholds, pi)
             passes = (lengths >= self._min_chain[family]) | self._ambiguous(sequences)

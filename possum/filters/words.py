@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles, words
-from possum.database.index import Index
-from possum.families.library import Library
+from possum.database.index import StoredIndex
+from possum.families.library import StoredLibrary
 from possum.families.plans import Plans, Route
 from possum.filters.base import by_family
 from possum.filters.chain import Chains
@@ -24,40 +24,42 @@ Passed = dict[int, NDArray[np.int64]]
 class _Part:
     """A part's words, and apart from them its masked proteins, which take the chain."""
 
-    def __init__(self, index: Index, sequences: range, stored: int | None) -> None:
+    def __init__(self, index: StoredIndex, sequences: range, stored: int | None) -> None:
         if stored is None:
-            self.words = words.make_words(index._native, sequences)
+            self.words = words.make_words(index.database, sequences)
         else:
-            self.words = words.read_words(index._store, index._native, stored, sequences)
-        traits = index._traits[sequences.start : sequences.stop]
+            self.words = words.read_words(index.store, index.database, stored, sequences)
+        traits = index.traits[sequences.start : sequences.stop]
         self.masked = np.flatnonzero(traits & _native.MASKED) + sequences.start
-        self.masked_database = tiles.in_memory([index._codes(n) for n in self.masked.tolist()])
+        self.masked_database = tiles.in_memory([index.codes_of(n) for n in self.masked.tolist()])
 
 
 class WordLookup:
-    def __init__(self, library: Library, plans: Plans, index: Index, chains: Chains) -> None:
+    def __init__(
+        self, library: StoredLibrary, plans: Plans, index: StoredIndex, chains: Chains
+    ) -> None:
         self._index, self._chains, self._thresholds = index, chains, plans.words
-        self._scores = _native.ClassScores(library._class_scores, library._column_starts)
+        self._scores = _native.ClassScores(library.class_scores, library.column_starts)
         self._isa = instruction_set()
         if (
             not ((bits := plans.words[plans.routes == Route.WORDS, :2]) > 0).all()
             or (bits > 99).any()
         ):
-            raise library._store.damaged("a word's threshold is out of range")
+            raise library.store.damaged("a word's threshold is out of range")
 
     def _parts(self, sequences: range, threads: int) -> list[tuple[range, int | None]]:
         index = self._index
-        if stored := words.stored_parts(index._store, index.distinct):
+        if stored := words.stored_parts(index.store, index.distinct):
             return [
                 (part, number)
                 for number, part in enumerate(stored)
                 if part.start < sequences.stop and sequences.start < part.stop
             ]
-        return [(part, None) for part in words.split_into_parts(index._starts, sequences, threads)]
+        return [(part, None) for part in words.split_into_parts(index.starts, sequences, threads)]
 
     def _look_up(self, task: tuple[_Part, Sequence[int]]) -> Passed:
         part, families = task
-        with self._index._store.reading():
+        with self._index.store.reading():
             found = part.words.run(self._isa, self._scores, self._thresholds, families)
         passed = by_family(families, *found)
         chained = self._chains.run(families, part.masked_database, range(len(part.masked)))

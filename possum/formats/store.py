@@ -14,19 +14,21 @@ import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from possum.errors import PossumError
 from possum.formats.outputs import NamedFile, cannot_write
-from possum.formats.streams import PathLike
+from possum.formats.streams import PathLike, Paths, as_paths
 
 # Magic, format version, and the directory's checksum, offset and size.
 _HEADER = struct.Struct("<8sIIQQ")
 _ALIGNMENT = 64
 _TYPES = ("|u1", "|i1", "<i2", "<i4", "<u4", "<i8", "<f4", "<f8")
+
+Contents = TypeVar("Contents")
 
 
 def _magic(kind: str) -> bytes:
@@ -227,6 +229,22 @@ class Store:
         ):
             raise self.damaged(f"{name} is out of order")
         return borders
+
+
+class Handle(Generic[Contents]):
+    """What a user of the package holds of a store. Only the package looks inside."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+
+def contents_of(handle: Handle[Contents]) -> Contents:
+    return handle._contents  # noqa: SLF001 - the one way into a handle
+
+
+def names_of(given: Handle[Any] | Paths) -> list[str]:
+    """The files behind an input."""
+    return [contents_of(given).store.name] if isinstance(given, Handle) else as_paths(given)
 
 
 def offsets_of(lengths: Any) -> NDArray[np.int64]:

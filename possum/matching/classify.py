@@ -134,11 +134,11 @@ class _Classifier:
                 )
                 for b, start, score in chains.members[borders[row] : borders[row + 1]].tolist()
             ]
-            for record in self._index._records_of(sequence).tolist():
+            for record in self._index.records_of(sequence).tolist():
                 yield (
                     record,
                     row,
-                    Chain(group.name, self._index._header(record).name, 0, weight, blocks),
+                    Chain(group.name, self._index.header(record).name, 0, weight, blocks),
                 )
 
 
@@ -181,7 +181,7 @@ def classify(
     )
     if not index.residues:
         return iter(())
-    require_alphabet(pssms, index._alphabet, index._store.name)
+    require_alphabet(pssms, index.alphabet, index.store.name)
     frequencies = background_of(background, index)
     tails = [[pssm.tail(frequencies, pvalue) for pssm in group.pssms] for group in groups]
     classifier = _Classifier(groups, Corpus(index, algorithm), tails, count, min_chain, naive)

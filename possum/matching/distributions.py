@@ -10,12 +10,11 @@ from possum.database.index import Index
 from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import binary_output, refuse_overwriting
-from possum.formats.store import Store, StoreWriter
+from possum.formats.store import Store, StoreWriter, names_of
 from possum.formats.streams import PathLike, Paths
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Frequencies, Pssm, Tail
-from possum.search.engine import names_of
 
 KIND, VERSION = "distribution file", 1
 
@@ -33,7 +32,7 @@ def letter_frequencies(sequences: Index | Paths) -> dict[str, float]:
     """The share of each unambiguous letter, on the strand that is given."""
     index = as_index(sequences, Indexing(dna=True))
     counts = letter_counts(index)
-    return dict(zip(index._alphabet.letters, (counts / max(1, counts.sum())).tolist(), strict=True))
+    return dict(zip(index.alphabet.letters, (counts / max(1, counts.sum())).tolist(), strict=True))
 
 
 def store_distributions(
@@ -60,7 +59,7 @@ def store_distributions(
         frequencies = named_background(background or "uniform", alphabet)
     else:
         index = as_index(sequences, Indexing(dna=True, expect_dna=alphabet is DNA))
-        require_alphabet(pssms, index._alphabet, index._store.name)
+        require_alphabet(pssms, index.alphabet, index.store.name)
         frequencies = background_of(background or "database", index)
         if alphabet is DNA and background in (None, "database"):
             frequencies = on_both_strands(frequencies)

@@ -12,14 +12,14 @@ from possum.errors import PossumError
 from possum.families.library import Library
 from possum.formats.outputs import binary_output, refuse_overwriting
 from possum.formats.reading import Gaps, Reading
+from possum.formats.store import names_of
 from possum.formats.streams import PathLike, Paths
 from possum.formats.tabular import tsv_line
+from possum.matching.finder import Batch, Cutoffs, Finder
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
-from possum.matching.search import Batch, Cutoffs, MatrixSearch
 from possum.matching.writers import FORMATS, Columns, write_batches
 from possum.parallel import Progress, thread_count
 from possum.pssm.alphabets import DNA
-from possum.search.engine import names_of
 
 ORDERS = ("pvalue", "score", "sequence", "position")
 MOST_SORTED = 20_000_000
@@ -58,7 +58,7 @@ class MatchValues(TypedDict, total=False):
     progress: Progress | None
 
 
-def _sorted(search: MatrixSearch, batches: Iterator[Batch], order: str, by_matrix: bool) -> Batch:
+def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: bool) -> Batch:
     held, count = [], 0
     values: list[Any] = [np.empty(0)]
     for batch in batches:
@@ -85,7 +85,7 @@ def _sorted(search: MatrixSearch, batches: Iterator[Batch], order: str, by_matri
 
 def _start(
     matrices: Library | Paths, sequences: Index | Paths, values: dict[str, Any], by_matrix: bool
-) -> tuple[MatrixSearch, Iterator[Batch]]:
+) -> tuple[Finder, Iterator[Batch]]:
     scoring = Scoring(**{name: values.pop(name) for name in Scoring._fields if name in values})
     order, progress, gaps, cpus = (
         values.pop(n, None) for n in ("sort", "progress", "gaps", "cpus")
@@ -102,10 +102,10 @@ def _start(
         ),
     )
     if index.residues:
-        require_alphabet(pssms, index._alphabet, index._store.name)
+        require_alphabet(pssms, index.alphabet, index.store.name)
     else:
         pssms = []
-    search = MatrixSearch(pssms, Corpus(index, algorithm), cutoffs, thread_count(cpus))
+    search = Finder(pssms, Corpus(index, algorithm), cutoffs, thread_count(cpus))
 
     def batches() -> Iterator[Batch]:
         found = search.batches(by_matrix, progress)

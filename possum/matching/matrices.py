@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.cache import as_library
-from possum.families.library import Library
+from possum.families.library import Library, StoredLibrary
 from possum.formats.motifs import Motif, read_motifs
 from possum.formats.outputs import refuse_overwriting, text_output
 from possum.formats.sniff import Kind, kind_of
+from possum.formats.store import names_of
 from possum.formats.streams import PathLike, Paths, as_paths, files_in, open_source
 from possum.pssm.alphabets import BACKGROUND, DNA, PROTEIN, Alphabet
 from possum.pssm.matrix import Pssm, rounded
 from possum.pssm.substitutions import block_bits
-from possum.search.engine import names_of
 
 SITES_OF_FREQUENCIES = 100
 _FAMILY_KINDS = (Kind.LIBRARY, Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.CLUSTAL, Kind.TAR)
@@ -84,11 +84,11 @@ def _pssm(motif: Motif, scoring: Scoring) -> Pssm:
     return Pssm(rounded(scores, unit), alphabet, name, motif.accession, motif.description, unit)
 
 
-def _library_groups(library: Library) -> list[Group]:
+def _library_groups(library: StoredLibrary) -> list[Group]:
     groups = []
     for number, family in enumerate(library):
         labels = {"accession": family.name, "description": family.description}
-        pssms = enumerate(library._model(number).pssms(), 1)
+        pssms = enumerate(library.model(number).pssms(), 1)
         named = [replace(pssm, name=f"{family.name}.{n}", **labels) for n, pssm in pssms]  # type: ignore[arg-type]
         groups.append(Group(family.name, named))
     if names := [group.name for group in groups if not group.pssms]:
@@ -114,7 +114,7 @@ def read_groups(given: Library | Paths, scoring: Scoring) -> list[Group]:
     if not all(0 < value < np.inf for value in scoring):
         raise PossumError("--pseudocount and --precision must be over 0; give other values")
     if isinstance(given, Library):
-        return _library_groups(given)
+        return _library_groups(as_library(given))
     files = [str(f) for p in as_paths(given) for f in (files_in(p) if os.path.isdir(p) else [p])]
     if not (groups := [group for file in files for group in _file_groups(file, scoring)]):
         raise PossumError(f"{', '.join(as_paths(given))}: holds no matrix; check the path")

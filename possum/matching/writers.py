@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.formats.gff import GFF_HEADER, attributes, sequence_id
 from possum.formats.tabular import cell, tsv_line
+from possum.matching.finder import Batch, Finder, Numbers
 from possum.matching.matrices import decimals
-from possum.matching.search import Batch, MatrixSearch, Numbers
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Pssm
 
@@ -36,26 +36,26 @@ class Quality(NamedTuple):
 class Columns:
     """A batch's columns as fields for the native formatter. Each value is spelled out once."""
 
-    def __init__(self, search: MatrixSearch, batch: Batch) -> None:
+    def __init__(self, search: Finder, batch: Batch) -> None:
         self._search, self.batch = search, batch
         self._first, last = int(batch.matrix.min()), int(batch.matrix.max())
-        self._pssms, self._matrix = search.pssms[self._first : last + 1], batch.matrix - self._first
+        self.pssms, self._matrix = search.pssms[self._first : last + 1], batch.matrix - self._first
         self.start, self.end = batch.start + 1, batch.start + self.of_matrix(len)
 
     def of_matrix(self, value: Callable[[Pssm], int]) -> Numbers:
-        return np.array([value(pssm) for pssm in self._pssms], np.int64)[self._matrix]
+        return np.array([value(pssm) for pssm in self.pssms], np.int64)[self._matrix]
 
     def matrices(self, spell: Callable[[Pssm], str], after: str) -> Field:
-        return self._matrix, [spell(pssm) for pssm in self._pssms], after
+        return self._matrix, [spell(pssm) for pssm in self.pssms], after
 
     def sequences(self, spell: Callable[[str], str], after: str) -> Field:
         changes = np.diff(self.batch.record, prepend=-1) != 0
         records = self.batch.record[changes].tolist()
-        names = [spell(self._search.index._header(record).name) for record in records]
+        names = [spell(self._search.index.header(record).name) for record in records]
         return np.cumsum(changes) - 1, names, after
 
     def strands(self, after: str) -> Field:
-        return self.batch.reverse, ["+", "-"] if self._pssms[0].alphabet is DNA else ["."], after
+        return self.batch.reverse, ["+", "-"] if self.pssms[0].alphabet is DNA else ["."], after
 
     def qualities(self) -> tuple[Numbers, list[Quality]]:
         shortfall = self.of_matrix(lambda pssm: pssm.best) - self.batch.score
@@ -81,11 +81,11 @@ class Columns:
         """What each match reads as, on its own strand."""
         index, widths = self._search.index, self.end - self.batch.start
         codes = np.full((len(widths), widths.max()), -1, np.int8)
-        for width in {len(pssm) for pssm in self._pssms if len(pssm) <= codes.shape[1]}:
+        for width in {len(pssm) for pssm in self.pssms if len(pssm) <= codes.shape[1]}:
             rows = np.flatnonzero(widths == width)
-            own = sliding_window_view(index._residues, width)[self.batch.position[rows]]
+            own = sliding_window_view(index.codes, width)[self.batch.position[rows]]
             codes[rows, :width] = np.where(self.batch.reverse[rows, None], 3 - own[:, ::-1], own)
-        return np.frombuffer(index._alphabet.symbols.encode() + b"\0", np.uint8)[codes], None, after
+        return np.frombuffer(index.alphabet.symbols.encode() + b"\0", np.uint8)[codes], None, after
 
 
 def _tsv(c: Columns) -> list[Field]:
@@ -125,7 +125,7 @@ def _bed(c: Columns) -> list[Field]:
 
 
 def _gff3(c: Columns) -> list[Field]:
-    kind = "nucleotide_motif" if c._pssms[0].alphabet is DNA else "polypeptide_motif"
+    kind = "nucleotide_motif" if c.pssms[0].alphabet is DNA else "polypeptide_motif"
     rows, qualities = c.qualities()
     return [
         c.sequences(sequence_id, f"\tpossum\t{kind}\t"),
@@ -141,12 +141,12 @@ def _xml(text: str) -> str:
     return escape(_NOT_XML.sub(" ", text))
 
 
-def _cisml(search: MatrixSearch, batches: Iterable[Batch], matrices: str) -> Iterator[bytes]:
+def _cisml(search: Finder, batches: Iterable[Batch], matrices: str) -> Iterator[bytes]:
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n<cis-element-search>\n'
         "<program-name>possum match</program-name>\n<parameters>\n"
         f"<pattern-file>{_xml(matrices)}</pattern-file>\n"
-        f"<sequence-file>{_xml(search.index._store.name)}</sequence-file>\n"
+        f"<sequence-file>{_xml(search.index.store.name)}</sequence-file>\n"
         '<sequence-filtering on-off="off"/>\n</parameters>\n'
     ).encode()
     last = (-1, -1)
@@ -161,7 +161,7 @@ def _cisml(search: MatrixSearch, batches: Iterable[Batch], matrices: str) -> Ite
                 text += "</pattern>\n" * (last[0] >= 0)
                 text += f'<pattern accession="{_xml(pssm.accession or pssm.name)}" '
                 text += f'name="{_xml(pssm.name)}">\n'
-            name = _xml(search.index._header(here[1]).name)
+            name = _xml(search.index.header(here[1]).name)
             openings.append(f'{text}<scanned-sequence accession="{name}" name="{name}">\n')
             last = here
         c = Columns(search, batch)
@@ -189,7 +189,7 @@ FORMATS = (*_LINE_FORMATS, "cisml")
 
 
 def write_batches(
-    file: IO[bytes], format: str, search: MatrixSearch, batches: Iterable[Batch], matrices: str
+    file: IO[bytes], format: str, search: Finder, batches: Iterable[Batch], matrices: str
 ) -> None:
     if format == "cisml":
         file.writelines(_cisml(search, batches, matrices))

@@ -4,11 +4,11 @@ import enum
 from abc import ABC, abstractmethod
 from typing import Literal, NamedTuple
 
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import HmmerFilters
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.filters.base import Sequences
-from possum.scoring.records import Match
+from possum.scoring.records import ScoredPair
 
 ScorerName = Literal["native", "pyhmmer"]
 
@@ -46,9 +46,11 @@ class Scorer(ABC):
     name: ScorerName
     pairs_handed_over = 0  # to pyhmmer, by a scorer that could not do them exactly
 
-    def __init__(self, library: Library, index: Index, settings: Settings) -> None:
+    def __init__(self, library: StoredLibrary, index: StoredIndex, settings: Settings) -> None:
         self.library, self.index, self.settings = library, index, settings
 
     @abstractmethod
-    def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
+    def score(
+        self, family: int, sequences: Sequences, limit: Limit, detail: Detail
+    ) -> list[ScoredPair]:
         """The pairs that pass HMMER's filters and the limit, in no order."""

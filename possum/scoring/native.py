@@ -6,30 +6,34 @@ import threading
 import numpy as np
 
 from possum import _native
-from possum.database.index import Index
-from possum.families.library import Library
+from possum.database.index import StoredIndex
+from possum.families.library import StoredLibrary
 from possum.filters.base import Sequences
 from possum.scoring.base import Detail, Limit, Scorer, Settings
-from possum.scoring.records import Match, match_of
+from possum.scoring.records import ScoredPair, scored_pair_of
 from possum.simd import instruction_set
 
 
 class NativeScorer(Scorer):
     name = "native"
 
-    def __init__(self, library: Library, index: Index, settings: Settings, isa: str = "") -> None:
+    def __init__(
+        self, library: StoredLibrary, index: StoredIndex, settings: Settings, isa: str = ""
+    ) -> None:
         super().__init__(library, index, settings)
-        self._isa, self._database = isa or instruction_set(), index._native
+        self._isa, self._database = isa or instruction_set(), index.database
         self._seed = settings.seed or random.SystemRandom().randrange(
             1, 2**32
         )  # as in HMMER, 0 is any
         self._counting = threading.Lock()
 
-    def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
+    def score(
+        self, family: int, sequences: Sequences, limit: Limit, detail: Detail
+    ) -> list[ScoredPair]:
         if isinstance(sequences, range):
             sequences = np.arange(sequences.start, sequences.stop)
-        settings, record = self.settings, self.library._checked_record(family)
-        with self.library._store.reading():
+        settings, record = self.settings, self.library.checked_record(family)
+        with self.library.store.reading():
             hits, unsettled = _native.score(
                 self._isa,
                 record,
@@ -39,12 +43,12 @@ class NativeScorer(Scorer):
                 (settings.null2, self._seed, detail),
                 (limit.score, limit.evalue, settings.z),
             )
-        matches = [match_of(hit) for hit in hits]
+        scored_pairs = [scored_pair_of(hit) for hit in hits]
         if unsettled:
             from possum.scoring.pyhmmer import PyhmmerScorer
 
             with self._counting:
                 self.pairs_handed_over += len(unsettled)
             judge = PyhmmerScorer(self.library, self.index, settings)
-            matches += judge.score(family, np.array(unsettled), limit, detail)
-        return matches
+            scored_pairs += judge.score(family, np.array(unsettled), limit, detail)
+        return scored_pairs

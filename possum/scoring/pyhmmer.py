@@ -1,6 +1,6 @@
 """pyhmmer as a scorer, and the judge of the native one.
 
-It has no properties for several columns of HMMER's tables, so a match is read from HMMER's own
+It has no properties for several columns of HMMER's tables, so a result is read from HMMER's own
 serialisation of the hit, which also keeps P-values as logarithms.
 """
 
@@ -16,13 +16,13 @@ from pyhmmer.errors import EaselError
 from pyhmmer.plan7 import HMM, Pipeline
 
 from possum import _native
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.errors import PossumError
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.filters.base import Sequences
 from possum.formats.alignments import AMINO
 from possum.scoring.base import Detail, Limit, Scorer, Settings
-from possum.scoring.records import Alignment, DomainMatch, Estimates, Match
+from possum.scoring.records import Alignment, Estimates, ScoredDomain, ScoredPair
 
 _HIT = struct.Struct(">I12x2f4xd16xf5i12xi")
 _DOMAIN = struct.Struct(">I4q16x8x3fd")
@@ -37,7 +37,7 @@ def _alignment(text: bytes, present: int) -> Alignment:
     return Alignment(*annotation, *(next(lines) for _ in range(4)))
 
 
-def _match(sequence: int, state: bytes, alignments: bool) -> Match:
+def _scored_pair(sequence: int, state: bytes, alignments: bool) -> ScoredPair:
     at, score, before_bias, log_p, *estimates, count, best = _HIT.unpack_from(state)
     domains = []
     for _ in range(count):
@@ -50,9 +50,9 @@ def _match(sequence: int, state: bytes, alignments: bool) -> Match:
         at += size
         span = (hmm_from, hmm_to, ali_from, ali_to, env_from, env_to)
         accuracy = correct / (1 + env_to - env_from)
-        domains.append(DomainMatch(bits, nats / math.log(2), *span, accuracy, lines, domain_log_p))
+        domains.append(ScoredDomain(bits, nats / math.log(2), *span, accuracy, lines, domain_log_p))
     bias = float(np.float32(before_bias - score))  # HMMER subtracts in single precision
-    return Match(sequence, score, bias, log_p, Estimates(*estimates), best, tuple(domains))
+    return ScoredPair(sequence, score, bias, log_p, Estimates(*estimates), best, tuple(domains))
 
 
 def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
@@ -88,30 +88,32 @@ def search(
     settings: Settings,
     limit: Limit,
     detail: Detail = Detail.COORDINATES,
-) -> list[Match]:
+) -> list[ScoredPair]:
     with _pipeline_for(hmm, settings) as pipeline:
         pipeline.Z, pipeline.E, pipeline.T = settings.z, limit.evalue, limit.score
         hits = pipeline.search_hmm(hmm, targets)
     aligned = detail == Detail.ALIGNMENTS
-    return [_match(int(hit.name), bytes(hit.__getstate__()), aligned) for hit in hits]
+    return [_scored_pair(int(hit.name), bytes(hit.__getstate__()), aligned) for hit in hits]
 
 
 class PyhmmerScorer(Scorer):
     name = "pyhmmer"
 
-    def __init__(self, library: Library, index: Index, settings: Settings) -> None:
+    def __init__(self, library: StoredLibrary, index: StoredIndex, settings: Settings) -> None:
         super().__init__(library, index, settings)
         # Without a filter, every family asks for the same chunks.
         self._whole_chunk = lru_cache(maxsize=8)(self._targets)
 
     def _targets(self, sequences: Iterable[int]) -> DigitalSequenceBlock:
-        residues, starts = self.index._residues.data, self.index._starts.data
+        residues, starts = self.index.codes.data, self.index.starts.data
         return as_targets((n, bytes(residues[starts[n] : starts[n + 1]])) for n in sequences)
 
-    def score(self, family: int, sequences: Sequences, limit: Limit, detail: Detail) -> list[Match]:
+    def score(
+        self, family: int, sequences: Sequences, limit: Limit, detail: Detail
+    ) -> list[ScoredPair]:
         if isinstance(sequences, range):
             targets = self._whole_chunk(sequences)
         else:
             # Longest first, so that HMMER's matrices are allocated once.
             targets = self._targets(sequences[::-1].tolist())
-        return search(self.library._hmm(family), targets, self.settings, limit, detail)
+        return search(self.library.hmm(family), targets, self.settings, limit, detail)

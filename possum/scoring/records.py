@@ -18,7 +18,7 @@ class Alignment(NamedTuple):
     posterior: str
 
 
-class DomainMatch(NamedTuple):
+class ScoredDomain(NamedTuple):
     score: float
     bias: float
     hmm_from: int
@@ -42,14 +42,14 @@ class Estimates(NamedTuple):
     envelopes: int
 
 
-class Match(NamedTuple):
+class ScoredPair(NamedTuple):
     sequence: int
     score: float
     bias: float
     log_p: float
     estimates: Estimates
     best_domain: int
-    domains: tuple[DomainMatch, ...]
+    domains: tuple[ScoredDomain, ...]
 
 
 def pvalue_of(log_p: float) -> float:
@@ -58,8 +58,8 @@ def pvalue_of(log_p: float) -> float:
     return pvalue if pvalue >= sys.float_info.min else 0.0
 
 
-def match_of(fields: Sequence[Any]) -> Match:
+def scored_pair_of(fields: Sequence[Any]) -> ScoredPair:
     """From plain sequences that are nested alike, as the native scorer and JSON give them."""
     sequence, score, bias, log_p, estimates, best, domains = fields
-    found = (DomainMatch._make((*d[:9], d[9] and Alignment(*d[9]), d[10])) for d in domains)
-    return Match(sequence, score, bias, log_p, Estimates(*estimates), best, tuple(found))
+    found = (ScoredDomain._make((*d[:9], d[9] and Alignment(*d[9]), d[10])) for d in domains)
+    return ScoredPair(sequence, score, bias, log_p, Estimates(*estimates), best, tuple(found))

@@ -7,7 +7,7 @@ import numpy as np
 
 from possum.filters.listed import Listed
 from possum.parallel import Progress
-from possum.scoring.records import Match
+from possum.scoring.records import ScoredPair
 from possum.search.engine import Engine
 from possum.search.summary import Audit, Recall
 
@@ -20,11 +20,11 @@ class Auditor:
         self._sample = np.sort(order[: max(1, round(fraction * distinct))])
         self._sampled = set(self._sample.tolist())
         self._engine = engine
-        self._kept: dict[tuple[int, int], Match] = {}
+        self._kept: dict[tuple[int, int], ScoredPair] = {}
 
     def watch(
-        self, results: Iterator[tuple[int, list[Match]]]
-    ) -> Iterator[tuple[int, list[Match]]]:
+        self, results: Iterator[tuple[int, list[ScoredPair]]]
+    ) -> Iterator[tuple[int, list[ScoredPair]]]:
         """Passes on the search's results, and notes those in the sample."""
         for family, found in results:
             self._kept |= {(family, m.sequence): m for m in found if m.sequence in self._sampled}
@@ -41,13 +41,13 @@ class Auditor:
         for number, found in engine.found(progress):
             family = engine.library[number]
             limits = options.limits(family)
-            for match in (match for match in found if limits.reports(match, engine.z)):
+            for scored in (scored for scored in found if limits.reports(scored, engine.z)):
                 hits += 1
-                protein = min(pair.header.name for pair in engine.pairs(family, [match]))
-                label = family.name, protein, round(match.score, 1)
-                if (kept := self._kept.get((number, match.sequence))) is None:
+                protein = min(pair.header.name for pair in engine.pairs(family, [scored]))
+                label = family.name, protein, round(scored.score, 1)
+                if (kept := self._kept.get((number, scored.sequence))) is None:
                     missed.append(label)
-                elif is_repeatable and kept != match:
+                elif is_repeatable and kept != scored:
                     differing.append(label)
         recall = Recall(hits - len(missed), hits)
         compared = recall.found if is_repeatable else 0

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from possum.database.corpus import Corpus, background_of
-from possum.database.index import Index
+from possum.database.index import StoredIndex
 from possum.errors import PossumError
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.families.planner import LOWEST_FILTERED_SCORE, plan_family
 from possum.families.plans import Plan, Plans
 from possum.filters.base import Filter, NoFilter
@@ -20,7 +20,7 @@ from possum.scoring.native import NativeScorer
 from possum.search.options import Options
 
 
-def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
+def _plan(library: StoredLibrary, number: int, options: Options, z: float) -> Plan:
     family = library[number]
     limit, fit = options.limits(family).report, family.statistics
     score = limit.score
@@ -31,15 +31,15 @@ def _plan(library: Library, number: int, options: Options, z: float) -> Plan:
         )
     if score < LOWEST_FILTERED_SCORE:  # spares reading the model
         return Plan()
-    with library._store.reading():
-        return plan_family(library._profile(number), fit, min(score, 1e6), options.sensitivity)
+    with library.store.reading():
+        return plan_family(library.profile(number), fit, min(score, 1e6), options.sensitivity)
 
 
-def _plans(library: Library, options: Options, z: float) -> Plans:
+def _plans(library: StoredLibrary, options: Options, z: float) -> Plans:
     cutoff = options.cutoff
     is_usual = options.sensitivity == "default" and options.threshold_scale == 1
-    stored = library._stored_plans(cutoff) if cutoff and is_usual else None
-    if stored and cutoff and library._has_cutoff(cutoff).all():
+    stored = library.stored_plans(cutoff) if cutoff and is_usual else None
+    if stored and cutoff and library.has_cutoff(cutoff).all():
         return stored
 
     is_searched = options.searched(library)
@@ -54,8 +54,8 @@ def _plans(library: Library, options: Options, z: float) -> Plans:
     return Plans.of(list(map_in_batches(plan, range(len(library)), thread_count(options.cpus))))
 
 
-def _published(library: Library, index: Index, options: Options) -> Filter:
-    count, store = len(library), library._store
+def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> Filter:
+    count, store = len(library), library.store
     stored = (
         ChainCutoffs.read(store, options.cutoff, count)
         if options.cutoff and options.threshold_scale >= 1
@@ -79,14 +79,14 @@ def _published(library: Library, index: Index, options: Options) -> Filter:
     )
 
 
-def choose_filter(library: Library, index: Index, options: Options, z: float) -> Filter:
+def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Filter:
     if options.candidates is not None:
         return read_candidates(options.candidates, library, index)
-    if not options.filter:
+    if options.unfiltered:
         return NoFilter(index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
         return Cascade(library, Plans.exact(len(library)), index, options.hmmer_filters)
-    if (options.method or ("published" if options.pvalue else library._method)) == "published":
+    if (options.method or ("published" if options.pvalue else library.method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
         raise PossumError(
@@ -96,8 +96,8 @@ def choose_filter(library: Library, index: Index, options: Options, z: float) ->
     return Cascade(library, _plans(library, options, z), index, options.hmmer_filters)
 
 
-def choose_scorer(library: Library, index: Index, options: Options, z: float) -> Scorer:
-    if options.filter and options.scorer != "pyhmmer":
+def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:
+    if not options.unfiltered and options.scorer != "pyhmmer":
         return NativeScorer(library, index, options.scoring(z))
     from possum.scoring.pyhmmer import PyhmmerScorer
 

@@ -8,40 +8,36 @@ from dataclasses import replace
 import numpy as np
 
 from possum.database.build import Indexing, as_index
-from possum.database.index import Index
+from possum.database.index import Index, StoredIndex
 from possum.families.cache import as_library
 from possum.families.family import Cutoff, Family
-from possum.families.library import Library
+from possum.families.library import Library, StoredLibrary
 from possum.families.plans import Route
 from possum.filters.base import Filter, NoFilter
-from possum.formats.streams import Paths, as_paths
+from possum.formats.streams import Paths
 from possum.parallel import Progress, thread_count
 from possum.scoring.base import Detail, Limit
-from possum.scoring.records import Match
+from possum.scoring.records import ScoredPair
 from possum.search.choice import choose_filter, choose_scorer
-from possum.search.hits import Hit, Pair, rank_hits
+from possum.search.hits import Hit, NamedPair, rank_hits
 from possum.search.options import Limits, Options
 from possum.search.scheduler import Candidates, run_filtered
 from possum.search.summary import Summary
 from possum.simd import instruction_set
 
 
-def names_of(given: Library | Index | Paths) -> list[str]:
-    return [given._store.name] if isinstance(given, Library | Index) else as_paths(given)
-
-
 def load_library(
     families: Library | Paths, options: Options, likely_cutoff: Cutoff | None = None
-) -> tuple[Library, Options]:
+) -> tuple[StoredLibrary, Options]:
     """The library, and the options with what the library adds to them."""
     cutoff, threads = options.cutoff or likely_cutoff, thread_count(options.cpus)
     library = as_library(families, options.cache, cutoff=cutoff, threads=threads)
     options.check_against(library)
-    fallback = options.fallback_evalue or library._fallback_evalue
+    fallback = options.fallback_evalue or library.fallback_evalue
     return library, replace(options, fallback_evalue=fallback)
 
 
-def load_index(sequences: Index | Paths, options: Options) -> Index:
+def load_index(sequences: Index | Paths, options: Options) -> StoredIndex:
     threads = thread_count(options.cpus)
     return as_index(sequences, Indexing(options, algorithm=options.algorithm, threads=threads))
 
@@ -51,8 +47,8 @@ class Engine:
 
     def __init__(
         self,
-        library: Library,
-        index: Index,
+        library: StoredLibrary,
+        index: StoredIndex,
         options: Options,
         z: float,
         filter: Filter | None = None,
@@ -82,32 +78,32 @@ class Engine:
             scorer=self.scorer.name,
         )
 
-    def search(self, candidates: Candidates, limit: Limit | None = None) -> list[Match]:
+    def search(self, candidates: Candidates, limit: Limit | None = None) -> list[ScoredPair]:
         limit = limit or self.options.limits(self.library[candidates.family]).for_pipeline
         return self.scorer.score(candidates.family, candidates.sequences, limit, self.detail)
 
-    def found(self, progress: Progress | None = None) -> Iterator[tuple[int, list[Match]]]:
+    def found(self, progress: Progress | None = None) -> Iterator[tuple[int, list[ScoredPair]]]:
         return run_filtered(self, self.search, progress)
 
-    def pair(self, family: Family, limits: Limits, record: int, match: Match) -> Pair:
-        starts = self.index._starts
-        length = int(starts[match.sequence + 1] - starts[match.sequence])
-        return Pair(family, limits, self.index._header(record), length, record, match)
+    def pair(self, family: Family, limits: Limits, record: int, scored: ScoredPair) -> NamedPair:
+        starts = self.index.starts
+        length = int(starts[scored.sequence + 1] - starts[scored.sequence])
+        return NamedPair(family, limits, self.index.header(record), length, record, scored)
 
-    def pairs(self, family: Family, matches: Iterable[Match]) -> Iterator[Pair]:
-        """Each match under every name that its sequence has."""
+    def pairs(self, family: Family, scored_pairs: Iterable[ScoredPair]) -> Iterator[NamedPair]:
+        """Each scored pair under every name that its sequence has."""
         limits = self.options.limits(family)
-        for match in matches:
-            for record in self.index._records_of(match.sequence).tolist():
-                yield self.pair(family, limits, record, match)
+        for scored in scored_pairs:
+            for record in self.index.records_of(scored.sequence).tolist():
+                yield self.pair(family, limits, record, scored)
 
     def tally(self, hits: list[Hit]) -> list[Hit]:
         self.summary.hits += len(hits)
         self.summary.domains += sum(len(hit.domains) for hit in hits)
         return hits
 
-    def hits(self, number: int, matches: list[Match]) -> list[Hit]:
-        if not matches:
+    def hits(self, number: int, scored_pairs: list[ScoredPair]) -> list[Hit]:
+        if not scored_pairs:
             return []
-        pairs = self.pairs(self.library[number], matches)
+        pairs = self.pairs(self.library[number], scored_pairs)
         return self.tally(rank_hits(pairs, self.z, self.options.domZ))

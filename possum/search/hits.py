@@ -8,7 +8,7 @@ from typing import NamedTuple
 from possum.families.family import Family
 from possum.formats.genes import Gene
 from possum.formats.headers import Header
-from possum.scoring.records import Alignment, Estimates, Match, pvalue_of
+from possum.scoring.records import Alignment, Estimates, ScoredPair, pvalue_of
 from possum.search.options import Limits
 
 
@@ -55,25 +55,25 @@ class Hit:
     gene: Gene | None = None  # contig, pieces and phase, where the input has them
 
 
-class Pair(NamedTuple):
-    """A match under one of its sequence's names."""
+class NamedPair(NamedTuple):
+    """A scored pair under one of its sequence's names."""
 
     family: Family
     limits: Limits
     header: Header
     length: int
     record: int
-    match: Match
+    scored: ScoredPair
 
 
-def _domains(pair: Pair, included: bool, z: float, dom_z: float) -> list[Domain]:
+def _domains(pair: NamedPair, included: bool, z: float, dom_z: float) -> list[Domain]:
     limits, domains = pair.limits, []
-    for found in pair.match.domains:
+    for found in pair.scored.domains:
         pvalue = pvalue_of(found.log_p)
         reported = limits.report_domain.admits(found.score, pvalue * dom_z)
         significant = included and limits.include_domain.admits(found.score, pvalue * dom_z)
         domains.append(Domain(*found[:10], pvalue * dom_z, pvalue * z, reported, significant))
-    if pair.match.estimates.overlaps:
+    if pair.scored.estimates.overlaps:
         # Overlapping envelopes can yield one alignment twice. HMMER then hides the weaker.
         for first, second in combinations(domains, 2):
             if (first.ali_from, first.ali_to) == (second.ali_from, second.ali_to):
@@ -83,20 +83,20 @@ def _domains(pair: Pair, included: bool, z: float, dom_z: float) -> list[Domain]
 
 
 def rank_hits(
-    pairs: Iterable[Pair], z: float, dom_z: float | None, by_family: bool = False
+    pairs: Iterable[NamedPair], z: float, dom_z: float | None, by_family: bool = False
 ) -> list[Hit]:
     """All hits of one query. Ties go by the target's name: the protein's, or the family's."""
 
-    def rank(pair: Pair) -> tuple[float, str, int]:
-        strength = pair.match.log_p if pair.limits.include.score is None else -pair.match.score
+    def rank(pair: NamedPair) -> tuple[float, str, int]:
+        strength = pair.scored.log_p if pair.limits.include.score is None else -pair.scored.score
         return strength, pair.family.name if by_family else pair.header.name, pair.record
 
-    reported = [pair for pair in pairs if pair.limits.reports(pair.match, z)]
+    reported = [pair for pair in pairs if pair.limits.reports(pair.scored, z)]
     hits = []
     for pair in sorted(reported, key=rank):
-        match = pair.match
-        evalue = z * pvalue_of(match.log_p)
-        included = pair.limits.include.admits(pair.limits.deciding_score(match), evalue)
+        scored = pair.scored
+        evalue = z * pvalue_of(scored.log_p)
+        included = pair.limits.include.admits(pair.limits.deciding_score(scored), evalue)
         domains = _domains(pair, included, z, dom_z or len(reported))
         hits.append(
             Hit(
@@ -105,15 +105,15 @@ def rank_hits(
                 pair.header.description,
                 pair.length,
                 pair.record,
-                match.score,
-                match.bias,
+                scored.score,
+                scored.bias,
                 evalue,
                 included,
                 [domain for domain in domains if domain.reported],
-                domains[match.best_domain],
+                domains[scored.best_domain],
                 len(domains),
                 sum(domain.included for domain in domains),
-                match.estimates,
+                scored.estimates,
                 [domain for domain in domains if domain.included],
                 pair.header.accession,
                 pair.header.gene,

@@ -1,7 +1,7 @@
 """A search's thresholds, filters and input options, checked in one place."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple, TypedDict, TypeVar, get_args
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, Cutoff, Family, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
-from possum.families.library import Library, Method, check_method
+from possum.families.library import Method, StoredLibrary, check_method
 from possum.families.lists import read_family_list
 from possum.families.planner import Sensitivity
 from possum.families.thresholds import lowest_printed_as
@@ -20,7 +20,7 @@ from possum.formats.reading import Gaps, Reading
 from possum.formats.streams import PathLike
 from possum.pssm.matrix import check_pvalue
 from possum.scoring.base import Limit, ScorerName, Settings
-from possum.scoring.records import Match, pvalue_of
+from possum.scoring.records import ScoredPair, pvalue_of
 
 Fields = TypeVar("Fields")
 
@@ -39,11 +39,11 @@ class Limits(NamedTuple):
             return self.report._replace(score=self.report.score - 10)
         return self.report
 
-    def deciding_score(self, match: Match) -> float:
-        return match.domains[match.best_domain].score if self.by_best_domain else match.score
+    def deciding_score(self, scored: ScoredPair) -> float:
+        return scored.domains[scored.best_domain].score if self.by_best_domain else scored.score
 
-    def reports(self, match: Match, z: float) -> bool:
-        return self.report.admits(self.deciding_score(match), z * pvalue_of(match.log_p))
+    def reports(self, scored: ScoredPair, z: float) -> bool:
+        return self.report.admits(self.deciding_score(scored), z * pvalue_of(scored.log_p))
 
 
 _PAIRS = (
@@ -124,7 +124,7 @@ class Options(Reading):
     fallback_evalue: float | None = None
     threshold_scale: float = 1
     only: PathLike | Iterable[str] | None = None
-    filter: bool = True
+    unfiltered: bool = False  # the keyword `filter`, turned round
     scorer: ScorerName | None = None
     method: Method | None = None
     sensitivity: Sensitivity = "default"
@@ -135,6 +135,12 @@ class Options(Reading):
     candidates: PathLike | None = None
     cache: bool = True
     cpus: int | None = None
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Options":
+        """From ``OptionValues``."""
+        others = {name: value for name, value in values.items() if name != "filter"}
+        return cls(**others, unfiltered=not values.get("filter", True))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -157,7 +163,7 @@ class Options(Reading):
             raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(known)}")
         if self.scorer not in (None, *get_args(ScorerName)):
             raise PossumError(f"there is no scorer {self.scorer!r}; choose native or pyhmmer")
-        if self.scorer == "native" and not self.filter:
+        if self.scorer == "native" and self.unfiltered:
             raise PossumError("--no-filter is plain pyhmmer, so it takes no --scorer; give one")
         check_method(self.method or "cascade")
         check_pvalue(self.pvalue or 1)
@@ -204,48 +210,48 @@ class Options(Reading):
             return usual._replace(report=printed, include=printed)
         return Limits(printed, printed, printed, printed, by_best_domain=True)
 
-    def listed(self, library: Library) -> NDArray[np.bool_]:
+    def listed(self, library: StoredLibrary) -> NDArray[np.bool_]:
         """By family: whether ``only`` has it."""
         if self.only is None:
             return np.ones(len(library), bool)
         names = set(read_family_list(self.only))
-        return np.array([not names.isdisjoint(keys_of(*own[:2])) for own in library._labels])
+        return np.array([not names.isdisjoint(keys_of(*own[:2])) for own in library.labels])
 
-    def check_against(self, library: Library) -> None:
+    def check_against(self, library: StoredLibrary) -> None:
         if self.only is None:
             return
-        known = {key for own in library._labels for key in keys_of(*own[:2])}
+        known = {key for own in library.labels for key in keys_of(*own[:2])}
         unknown = [name for name in read_family_list(self.only) if name not in known]
         if not self.listed(library).any():
             raise PossumError(
-                f"{library._store.name}: holds no family of --only ({some_of(unknown, 3)}); "
+                f"{library.store.name}: holds no family of --only ({some_of(unknown, 3)}); "
                 "list names or accessions"
             )
         if unknown:
             count = counted(len(unknown), "family")
-            log.warning("%s lacks %s of --only: %s", library._store.name, count, some_of(unknown))
+            log.warning("%s lacks %s of --only: %s", library.store.name, count, some_of(unknown))
 
-    def lack_cutoff(self, library: Library) -> NDArray[np.bool_]:
+    def lack_cutoff(self, library: StoredLibrary) -> NDArray[np.bool_]:
         """By family, among those that are listed."""
         if not self.cutoff or self.fallback_evalue:
             return np.zeros(len(library), bool)
-        has_one = library._has_cutoff(self.cutoff) | (library._evalues >= 0)
+        has_one = library.has_cutoff(self.cutoff) | (library.evalues >= 0)
         return np.asarray(self.listed(library) & ~has_one)
 
-    def searched(self, library: Library) -> NDArray[np.bool_]:
+    def searched(self, library: StoredLibrary) -> NDArray[np.bool_]:
         return self.listed(library) & ~self.lack_cutoff(library)
 
-    def names_without_cutoff(self, library: Library) -> list[str]:
+    def names_without_cutoff(self, library: StoredLibrary) -> list[str]:
         return [
             library[number].name for number in np.flatnonzero(self.lack_cutoff(library)).tolist()
         ]
 
-    def require_cutoffs(self, library: Library) -> None:
+    def require_cutoffs(self, library: StoredLibrary) -> None:
         if self.threshold_scale != 1 and not self.cutoff:
             raise PossumError("--threshold-scale scales the families' cutoffs; add --cut_ga")
         if self.cutoff and (names := self.names_without_cutoff(library)):
             raise PossumError(
-                f"{library._store.name}: no {self.cutoff.upper()} cutoff in "
+                f"{library.store.name}: no {self.cutoff.upper()} cutoff in "
                 f"{counted(len(names), 'family')} "
                 f"({some_of(names)}); add --fallback-evalue, or choose another threshold"
             )

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from possum.families.library import Library
+from possum.families.library import StoredLibrary
 from possum.filters.base import Filter, Sequences, Survivors
 from possum.parallel import Progress, ordered_map
 from possum.scoring.base import Scorer
@@ -25,7 +25,7 @@ class Candidates(NamedTuple):
 
 
 class Search(Protocol):
-    library: Library
+    library: StoredLibrary
     filter: Filter
     scorer: Scorer
     families: Sequence[int]  # in rising order
@@ -51,9 +51,9 @@ def _tasks(search: Search) -> list[_Task]:
     threads = search.summary.threads
     wanted = 1 if threads == 1 else _TASKS_PER_THREAD * threads
     chunks = filter.chunks(-(-wanted // max(1, len(families))), search.sequences) or [range(0)]
-    lengths = library._lengths.tolist()
+    lengths = library.lengths.tolist()
     columns = sum(lengths[family] for family in families)
-    budget = min(_CELLS_PER_TASK / max(1, len(filter.index._residues)), columns / wanted)
+    budget = min(_CELLS_PER_TASK / max(1, len(filter.index.codes)), columns / wanted)
     batches: list[list[int]] = []
     held = budget
     for family in families:

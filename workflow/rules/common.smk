@@ -4,8 +4,8 @@ from snakemake.exceptions import WorkflowError
 from snakemake.utils import validate
 
 from possum.errors import PossumError
-from possum.pipeline.configs import with_numbers
-from possum.pipeline.layout import Layout, files_of, megabytes, read_sheet
+from possum.workflow.configs import with_numbers
+from possum.workflow.layout import Layout, files_of, megabytes, read_sheet
 
 
 def checked(value, schema, where):

@@ -1,5 +1,5 @@
 import possum
-from possum.pipeline.launch import logged
+from possum.workflow.launch import logged
 
 with logged(snakemake.log[0]):
     possum.build_library(

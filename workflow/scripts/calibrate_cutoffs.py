@@ -1,5 +1,5 @@
-from possum.pipeline.calibrating import calibrate_batch
-from possum.pipeline.launch import logged
+from possum.workflow.calibrating import calibrate_batch
+from possum.workflow.launch import logged
 
 with logged(snakemake.log[0]):
     calibrate_batch(

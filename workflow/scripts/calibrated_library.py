@@ -1,5 +1,5 @@
-from possum.pipeline.calibrating import join_batches
-from possum.pipeline.launch import logged
+from possum.workflow.calibrating import join_batches
+from possum.workflow.launch import logged
 
 with logged(snakemake.log[0]):
     join_batches(

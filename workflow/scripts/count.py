@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.merging import collect_counts
+from possum.workflow.launch import logged
+from possum.workflow.merging import collect_counts
 
 with logged(snakemake.log[0]):
     collect_counts(

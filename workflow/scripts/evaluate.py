@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.merging import evaluate_batch
+from possum.workflow.launch import logged
+from possum.workflow.merging import evaluate_batch
 
 with logged(snakemake.log[0]):
     evaluate_batch(

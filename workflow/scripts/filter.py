@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.parts import filter_part
+from possum.workflow.launch import logged
+from possum.workflow.parts import filter_part
 
 with logged(snakemake.log[0]):
     filter_part(

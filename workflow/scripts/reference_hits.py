@@ -1,5 +1,5 @@
-from possum.pipeline.calibrating import find_reference_hits
-from possum.pipeline.launch import logged
+from possum.workflow.calibrating import find_reference_hits
+from possum.workflow.launch import logged
 
 with logged(snakemake.log[0]):
     find_reference_hits(

@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.report import write_report
+from possum.workflow.launch import logged
+from possum.workflow.report import write_report
 
 with logged(snakemake.log[0]):
     write_report(

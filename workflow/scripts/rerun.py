@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.parts import rerun_part
+from possum.workflow.launch import logged
+from possum.workflow.parts import rerun_part
 
 with logged(snakemake.log[0]):
     rerun_part(

@@ -1,5 +1,5 @@
-from possum.pipeline.launch import logged
-from possum.pipeline.merging import collect_sequences
+from possum.workflow.launch import logged
+from possum.workflow.merging import collect_sequences
 
 with logged(snakemake.log[0]):
     collect_sequences(snakemake.input.library, snakemake.input.batches, snakemake.output.folder)

@@ -1,0 +1,24 @@
+"""The end of `make demo`: one genome against a random sample of Pfam, beside pyhmmer."""
+
+import tempfile
+from pathlib import Path
+
+from harness import HERE, rows
+from speed import Benchmark, Work
+
+FAMILIES, GENOME = (
+    HERE.parent / "resources" / n for n in ("pfam-sample.hmm.gz", "ecoli-k12.faa.gz")
+)
+
+with tempfile.TemporaryDirectory() as temporary:
+    work = Benchmark(Work(str(FAMILIES), [str(GENOME)], "ga"), Path(temporary))
+    theirs, ours = work.baseline(1).seconds, work.variant("default", 1)[0].seconds
+    expected, found = (
+        {(row[0], row[2]) for row in rows(Path(temporary, f"{name}.tbl"))}
+        for name in ("pyhmmer", "possum")
+    )
+print("E. coli against 100 Pfam families, as whole processes on one thread:")
+print(
+    f"  {len(found)} hits, which is {len(found & expected) / len(expected):.1%} of HMMER's, "
+    f"{theirs / ours:.1f} times sooner ({ours:.1f} s against pyhmmer's {theirs:.1f} s)."
+)

@@ -1,0 +1,74 @@
+"""Makes the table of docs/performance.md. It takes over an hour on two cores.
+
+DATA holds the files that are named below, in any of its folders, and a folder `proteomes`.
+"""
+
+import argparse
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import machine, rows
+from speed import Benchmark, Work
+
+# Families, proteins, threshold, and the variants of speed.py that share the baseline.
+ROWS = [
+    ("tigrfam436", "proteomes", "tc", ["default"]),
+    ("kofam204", "proteomes", "tc", ["default"]),
+    ("tigrfam1000", "ecoli-k12", "tc", ["default", "unbuilt"]),
+    ("pfam1000", "ecoli-k12", "ga", ["default", "unbuilt"]),
+    ("pfam1000", "human", "ga", ["default"]),
+    ("pfam1000", "proteomes", "tc", ["default", "members", "fast", "exact"]),
+    ("defensefinder295", "proteomes", "ga", ["default"]),
+    ("padloc336", "proteomes", "none", ["default"]),
+    ("padloc336", "proteomes", "E=1e-5", ["default"]),
+    ("tigrfam1000", "proteomes", "tc", ["default"]),
+    ("pfam1000", "proteomes", "none", ["default"]),
+]
+WAYS = {
+    "default": "",
+    "unbuilt": "from the HMM file",
+    "members": "`--members-only`",
+    "fast": "`--sensitivity fast`",
+    "exact": "`--sensitivity exact`",
+}
+
+
+def files(data: Path, name: str) -> list[str]:
+    found = sorted([*data.rglob(f"{name}.*.gz"), *data.rglob(f"{name}/*.gz")])
+    return [*map(str, found)] or sys.exit(f"{data}: holds no {name}")
+
+
+def measure(data: Path, row: tuple, cpus: list[int], folder: Path) -> None:
+    families, proteins, threshold, variants = row
+    work = Benchmark(Work(files(data, families)[0], files(data, proteins), threshold), folder)
+    cells: dict[str, list[str]] = {variant: [] for variant in variants}
+    recalls, baselines = {}, []
+    for threads in cpus:
+        baselines.append(work.baseline(threads).seconds)
+        for variant in variants:
+            timing, verdict = work.variant(variant, threads)
+            cells[variant].append(f"{baselines[-1] / timing.seconds:.1f}x")
+            recalls[variant] = re.search(r"recall ([\d.]+%)", verdict)[1].replace(".000", "")
+            times = f"{timing.seconds:.1f} s against {baselines[-1]:.1f} s"
+            print(row[:3], variant, threads, times, verdict, file=sys.stderr, flush=True)
+    flags = f"`{' '.join(work.flags)}`" if work.flags else "none"
+    hits = f"{len(rows(f'{work.truth}.tbl')):,}"
+    for variant, own in cells.items():
+        way = ", ".join(filter(None, [flags, WAYS[variant]]))
+        line = [families, proteins, way, hits, f"{baselines[0]:.0f} s", *own, recalls[variant]]
+        print(f"| {' | '.join(line)} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--cpu", type=int, nargs="+", default=[1, 2])
+    arguments = parser.parse_args()
+    threads = [f"{count} thread{'s' * (count > 1)}" for count in arguments.cpu]
+    titles = ["Families", "Proteins", "Threshold", "Hits", "pyhmmer", *threads, "Recall"]
+    print(f"{machine()}\n\n| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
+    for row in ROWS:
+        with tempfile.TemporaryDirectory() as temporary:
+            measure(arguments.data, row, arguments.cpu, Path(temporary))

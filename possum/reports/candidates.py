@@ -1,0 +1,56 @@
+"""The filter alone: its surviving pairs, or the reduced database."""
+
+import time
+from typing import Unpack
+
+import numpy as np
+
+from possum.database.index import Index
+from possum.families.library import Library
+from possum.filters.listed import COLUMNS
+from possum.formats.fasta import format_fasta
+from possum.formats.outputs import refuse_overwriting, text_output
+from possum.formats.proteins import spell
+from possum.formats.store import names_of
+from possum.formats.streams import PathLike, Paths
+from possum.formats.tabular import tsv_line
+from possum.parallel import Progress
+from possum.search.engine import Engine, load_index, load_library
+from possum.search.options import Options, OptionValues
+from possum.search.scheduler import run_filtered
+from possum.search.summary import Summary
+
+
+def filter_proteins(
+    families: Library | Paths,
+    sequences: Index | Paths,
+    output: PathLike,
+    *,
+    fasta: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[OptionValues],
+) -> Summary:
+    """Write the (family, protein) pairs that pass the filter as TSV.
+
+    With ``fasta``, write each protein that passes for any family instead.
+    """
+    start, settings = time.perf_counter(), Options.of(options)
+    refuse_overwriting([*names_of(families), *names_of(sequences)], [output])
+    with text_output(output) as file:
+        library, settings = load_library(families, settings)
+        settings.require_cutoffs(library)
+        index = load_index(sequences, settings)
+        engine = Engine(library, index, settings, len(index))
+        sequence_of = np.full(len(index), -1)
+        file.write("" if fasta else tsv_line(*COLUMNS))
+        for number, passed in run_filtered(engine, lambda left: list(left.sequences), progress):
+            for sequence in passed:
+                records = index.records_of(sequence)
+                sequence_of[records] = sequence
+                for record in [] if fasta else records.tolist():
+                    file.write(tsv_line(library[number].name, index.header(record).name))
+        for record in np.flatnonzero(sequence_of >= 0).tolist() if fasta else []:
+            letters = spell(index.codes_of(sequence_of[record]))
+            file.write(format_fasta(*index.header(record)[:2], letters))
+    engine.summary.seconds = time.perf_counter() - start
+    return engine.summary

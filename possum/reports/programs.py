@@ -1,0 +1,199 @@
+"""The front doors: HMMER's hmmsearch and hmmscan, sooner."""
+
+import json
+import os
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from possum.database.index import Index
+from possum.errors import PossumError
+from possum.families.library import Library
+from possum.formats.outputs import refuse_overwriting, text_output
+from possum.formats.store import names_of
+from possum.formats.streams import PathLike, Paths
+from possum.parallel import Progress
+from possum.reports.stockholm import AlignmentFile
+from possum.reports.tables import ENCODING, DomainTable, HitTable, Label, PfamTable, Run, Table
+from possum.reports.text import Report, Space, Style
+from possum.scoring.base import Detail
+from possum.scoring.records import ScoredPair
+from possum.search.audit import Auditor
+from possum.search.engine import Engine, load_index, load_library
+from possum.search.hits import Hit, NamedPair, rank_hits
+from possum.search.options import Options, OptionValues, take_fields
+from possum.search.summary import Summary
+
+Queries = Iterator[tuple[Label, list[Hit]]]
+_TABLES = {"tblout": HitTable, "domtblout": DomainTable, "pfamtblout": PfamTable}
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The hits in HMMER's order, and what the search did to find them."""
+
+    hits: list[Hit]
+    summary: Summary
+
+
+class SearchValues(OptionValues, total=False):
+    """The fields of ``Outputs`` too."""
+
+    output: PathLike | None
+    tblout: PathLike | None
+    domtblout: PathLike | None
+    pfamtblout: PathLike | None
+    A: PathLike | None
+    summary: PathLike | None
+    noali: bool
+    acc: bool
+    textw: int
+    audit: float | None
+    keep_hits: bool
+    alignments: bool
+    progress: Progress | None
+    command: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    output: PathLike | None = None
+    tblout: PathLike | None = None
+    domtblout: PathLike | None = None
+    pfamtblout: PathLike | None = None
+    A: PathLike | None = None
+    summary: PathLike | None = None
+    noali: bool = False
+    acc: bool = False
+    textw: int = 120
+    audit: float | None = None
+    keep_hits: bool = True
+    alignments: bool = False
+    progress: Progress | None = None
+    command: str = "possum"
+
+    def __post_init__(self) -> None:
+        if self.textw != 0 and self.textw < 120:
+            raise PossumError(f"--textw cannot be {self.textw}; give 120 or more")
+        if self.audit is not None and not 0 < self.audit <= 1:
+            raise PossumError(f"--audit cannot be {self.audit:g}; give a share over 0, up to 1")
+
+    def paths(self) -> dict[str, PathLike]:
+        given = {name: getattr(self, name) for name in ("output", *_TABLES, "A", "summary")}
+        return {name: path for name, path in given.items() if path not in (None, os.devnull)}
+
+    @property
+    def detail(self) -> Detail:
+        paths = self.paths()
+        if self.alignments or "A" in paths or ("output" in paths and not self.noali):
+            return Detail.ALIGNMENTS
+        if self.keep_hits or self.audit or paths.keys() - {"tblout", "summary"}:
+            return Detail.COORDINATES
+        return Detail.SCORES
+
+
+def _by_family(engine: Engine, found: Iterator[tuple[int, list[ScoredPair]]]) -> Queries:
+    labels, lengths = engine.library.labels, engine.library.lengths.tolist()
+    for number, own in found:
+        yield Label.make(*labels[number], lengths[number]), engine.hits(number, own)
+
+
+def _by_protein(engine: Engine, found: Iterator[tuple[int, list[ScoredPair]]]) -> Queries:
+    index = engine.index
+    pairs: dict[int, list[NamedPair]] = defaultdict(list)
+    for number, own in found:
+        for pair in engine.pairs(engine.library[number], own):
+            pairs[pair.record].append(pair)
+    lengths = np.zeros(len(index), np.int64)
+    lengths[index.records] = np.repeat(np.diff(index.starts), np.diff(index.record_starts))
+    for record, length in enumerate(lengths.tolist()):
+        name, description, accession, _ = index.header(record)
+        hits = rank_hits(pairs.pop(record, []), engine.z, engine.options.domZ, by_family=True)
+        yield Label.make(name, accession, description, length), engine.tally(hits)
+
+
+def _search(
+    program: str, families: Library | Paths, sequences: Index | Paths, values: dict[str, Any]
+) -> SearchResult:
+    start, is_scan = time.perf_counter(), program == "hmmscan"
+    wanted = take_fields(Outputs, values)
+    options, paths = Options.of(values), wanted.paths()
+    family_names, sequence_names = names_of(families), names_of(sequences)
+    if "-" in family_names and "-" in sequence_names:
+        raise PossumError("standard input can hold the families or the proteins; name a file")
+    refuse_overwriting([*family_names, *sequence_names, options.candidates], paths.values())
+    names = " ".join(family_names), " ".join(sequence_names)
+    run = Run(program, *names, wanted.command, not options.cutoff and options.incT is None)
+    with ExitStack() as stack:
+        files = {
+            name: stack.enter_context(text_output(path, ENCODING)) for name, path in paths.items()
+        }
+        library, options = load_library(
+            families if isinstance(families, Library) else family_names, options
+        )
+        options.require_cutoffs(library)
+        index = load_index(sequences if isinstance(sequences, Index) else sequence_names, options)
+        reading = time.perf_counter() - start
+        columns = len(library.class_scores)
+        size = (len(library), columns) if is_scan else (len(index), index.residues)
+        engine = Engine(library, index, options, size[0])
+        engine.summary.stage_seconds["reading"] = reading
+
+        writers: list[Table | Report | AlignmentFile] = [
+            table(files[name], run) for name, table in _TABLES.items() if name in files
+        ]
+        if "output" in files:
+            style = Style(not wanted.noali, wanted.acc, wanted.textw)
+            writers.append(
+                Report(files["output"], run, style, Space(*size, options.Z, options.domZ))
+            )
+        if "A" in files:
+            writers.append(AlignmentFile(files["A"], wrapped=wanted.textw > 0))
+        engine.detail = wanted.detail
+        auditor = Auditor(engine, wanted.audit) if wanted.audit else None
+        found = engine.found(wanted.progress)
+        queries = _by_protein if is_scan else _by_family
+        kept: list[Hit] = []
+        for query, hits in queries(engine, auditor.watch(found) if auditor else found):
+            for writer in writers:
+                writer.add(query, hits)
+            kept += hits if wanted.keep_hits else []
+        if auditor:
+            engine.summary.audit = auditor.finish(wanted.progress)
+        for writer in writers:
+            writer.finish()
+        engine.summary.seconds = time.perf_counter() - start
+        if "summary" in files:
+            json.dump(asdict(engine.summary), files["summary"], indent=2)
+        for file in files.values():
+            file.flush()  # a full disk must show before the first output is put in place
+    return SearchResult(kept, engine.summary)
+
+
+def hmmsearch(
+    families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
+) -> SearchResult:
+    """Search proteins with families, and get HMMER's hits, family by family.
+
+    ``families`` is a library or HMM files, and ``sequences`` an index or protein files.
+    ``options`` are ``cutoff`` (``"tc"``, ``"nc"`` or ``"ga"``), ``cpus``, ``output`` for the main
+    report, and the command's other flags by name, such as ``E``, ``Z`` or ``tblout``.
+    With ``keep_hits=False`` the hits only go to the files, which saves memory, and with
+    ``alignments=True`` each domain keeps its alignment. ``progress`` is called with the share that
+    is done.
+    """
+    return _search("hmmsearch", families, sequences, dict(options))
+
+
+def hmmscan(
+    families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
+) -> SearchResult:
+    """Like ``hmmsearch``, but protein by protein, and E-values count the families."""
+    if options.get("A") is not None:
+        raise PossumError("hmmscan has no -A; use hmmsearch")
+    return _search("hmmscan", families, sequences, dict(options))

@@ -1,0 +1,163 @@
+"""Starts Snakemake on the workflow, and keeps its jobs' logs."""
+
+import fcntl
+import importlib.util
+import io
+import logging
+import os
+import re
+import shutil
+import subprocess
+import sys
+import traceback
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
+from pathlib import Path
+from typing import NoReturn, cast
+
+from possum import _native
+from possum.errors import OneLine, PossumError, log
+from possum.workflow.configs import in_utf8
+
+
+def snakefile() -> Path:
+    """A checkout's own, or else the installed copy."""
+    checkout = Path(__file__).parents[2]
+    is_checkout = (checkout / "workflow" / "rules" / "searching.smk").exists()
+    return (checkout if is_checkout else Path(_native.__file__).parent / "snakemake") / "Snakefile"
+
+
+def _has_live_snakemake(folder: Path) -> bool:
+    """One that was started by hand holds no lock of ours."""
+    import psutil
+
+    family = {os.getpid(), *(parent.pid for parent in psutil.Process().parents())}
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            words = process.cmdline()
+            is_snakemake = "snakemake" in map(os.path.basename, words[:3])
+            if is_snakemake and process.pid not in family and "--target-jobs" not in words:
+                start = Path(process.cwd())
+                if folder in (start, *((start / w.rpartition("=")[2]).resolve() for w in words)):
+                    return True
+    return False
+
+
+def _claim(folder: Path, unlock: list[str] | None) -> None:
+    """Takes a lock that the system frees when this run ends, however it ends.
+
+    ``unlock`` is the command that clears Snakemake's own, if that is kept in a database.
+    """
+    state = folder / ".snakemake"
+    has_run = (state / "log").exists()
+    state.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(state / "possum.lock", os.O_CREAT | os.O_RDWR, 0o666)
+    os.set_inheritable(descriptor, True)
+    has_files = any((state / "locks").glob("*"))
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        is_live = (has_files or bool(unlock)) and _has_live_snakemake(folder)
+    except BlockingIOError:
+        is_live = True
+    if is_live:
+        raise PossumError(f"{folder}: another run is at work here; wait for it, or stop it")
+    if has_files:
+        log.warning("clearing the lock of a run that died")
+        shutil.rmtree(state / "locks")
+    if unlock and has_run:
+        subprocess.run(unlock, capture_output=True)  # the run itself will say what is wrong
+
+
+def _shipped_profile(name: str) -> str:
+    """Our own profiles are found by their name, or by their path in a checkout."""
+    from snakemake.cli import get_profile_dir
+
+    shipped = snakefile().parent / "workflow" / "profiles"
+    own = shipped / os.path.normpath(name).removeprefix("workflow/profiles/")
+    return (
+        str(own) if own.parent == shipped and own.is_dir() and not get_profile_dir(name) else name
+    )
+
+
+def _replaced(arguments: list[str], change: Callable[[str, str], str]) -> list[str]:
+    """With ``change(option, value)`` for each value, be it a word of its own or after '='."""
+    option, changed = "", []
+    for word in arguments:
+        if not word.startswith("-"):
+            changed.append(change(option, word))
+            continue
+        option, equals, value = word.partition("=")
+        changed.append(option + equals + (value and change(option, value)))
+    return changed
+
+
+def _as_snakemake_reads(arguments: list[str]) -> Namespace:
+    """With what its profiles add."""
+    from snakemake.cli import parse_args
+
+    with redirect_stderr(io.StringIO()) as said:
+        try:
+            return cast(Namespace, parse_args(arguments)[1])
+        except SystemExit as exit:
+            if not exit.code:
+                raise
+            problem = said.getvalue().strip().rpartition("\n")[2].rpartition("error: ")[2]
+        except Exception as error:  # a profile can be wrong in any way
+            problem = str(error)
+    if executor := re.search(r"--executor.*invalid choice: '([\w-]+)'", problem):
+        raise PossumError(
+            f"Snakemake lacks the executor {executor[1]}; "
+            f"run: pip install snakemake-executor-plugin-{executor[1]}"
+        )
+    raise PossumError(f"{problem or 'Snakemake cannot read the options'}; see snakemake --help")
+
+
+def launch(arguments: list[str]) -> NoReturn:
+    if importlib.util.find_spec("snakemake") is None:
+        raise PossumError("the workflow needs Snakemake; run: pip install snakemake")
+    if profile := os.environ.get("SNAKEMAKE_PROFILE"):
+        os.environ["SNAKEMAKE_PROFILE"] = _shipped_profile(profile)
+    arguments = _replaced(
+        ["--snakefile", str(snakefile()), "--rerun-incomplete", *arguments],
+        lambda option, value: _shipped_profile(value) if option.endswith("profile") else value,
+    )
+    given = _as_snakemake_reads(arguments)
+    folder = Path(given.directory or ".").resolve()
+    configs = {os.fspath(path) for path in given.configfile or ()}
+    arguments = _replaced(
+        arguments,
+        lambda _, value: (
+            in_utf8(value, folder / ".snakemake") if str(Path(value)) in configs else value
+        ),
+    )
+    is_local = given.executor in (None, "local", "dryrun", "touch")
+    cores = ["--cores", "all"] if is_local and given.cores is None and given.jobs is None else []
+    command = [sys.executable, "-m", "snakemake", *cores]
+    if not given.dryrun:
+        in_database = "db" in str(getattr(given, "persistence_backend", "")).lower()
+        _claim(folder, [*command, "--unlock", *arguments] if in_database else None)
+    os.execv(sys.executable, [*command, *arguments])
+
+
+@contextmanager
+def logged(path: str) -> Iterator[None]:
+    """Sends a job's notes to its log, and its warnings and its error to the terminal too."""
+    with open(path, "w") as file:
+        handlers: list[logging.Handler] = [logging.StreamHandler(file), logging.StreamHandler()]
+        log.setLevel(logging.INFO)
+        handlers[1].setLevel(logging.WARNING)
+        for handler in handlers:
+            handler.setFormatter(OneLine())
+            log.addHandler(handler)
+        try:
+            yield
+        except PossumError as error:
+            print(f"possum: error: {error}", file=file)
+            sys.exit(f"possum: error: {error}")
+        except Exception:
+            traceback.print_exc(file=file)
+            raise
+        finally:
+            for handler in handlers:
+                log.removeHandler(handler)

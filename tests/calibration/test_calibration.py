@@ -1,0 +1,164 @@
+"""Calibration, its reference hits, and the audit."""
+
+import json
+
+import pytest
+from support import (
+    ECOLI,
+    REFERENCE,
+    hmmer,
+    read_hmms,
+    read_records,
+    read_tsv,
+    scores,
+    write_fasta,
+    write_hmms,
+)
+
+import possum
+from possum.calibration import samples, truth
+from possum.families.library import read_library
+from possum.filters.cascade import Cascade
+from possum.search.summary import Recall
+
+
+@pytest.fixture(scope="module")
+def hmms(shared):
+    return write_hmms(shared / "ten.hmm", [hmm for hmm in read_hmms() if hmm.M < 110][:10])
+
+
+@pytest.mark.parametrize("flags", [[], ["--reference-only"]], ids=" ".join)
+@pytest.mark.parametrize("method", ["cascade", "published"])
+def test_lossless(run, tmp_path, hmms, method, flags):
+    run("build", "--method", method, hmms, "-o", tmp_path / "lib")
+    run(
+        "calibrate",
+        *flags,
+        tmp_path / "lib",
+        REFERENCE,
+        "-o",
+        tmp_path / "new",
+        "--table",
+        tmp_path / "table",
+    )
+    for cutoff in ("tc", "nc", "ga"):
+        real = possum.hmmsearch(hmms, REFERENCE, cutoff=cutoff, filter=False)
+        result = possum.hmmsearch(tmp_path / "new", REFERENCE, cutoff=cutoff)
+        assert scores(result) == scores(real)
+        assert result.summary.exact_families < 5
+        assert ("Forward" in result.summary.pairs_after) == (method == "cascade")
+        table = [row for row in read_tsv(tmp_path / "table") if row["cutoff"] == cutoff]
+        assert sum(int(row["found"]) for row in table) == len(real.hits) > 100
+        assert {row["missed"] for row in table} == {"0"}
+        assert all(("samples" in row["evidence"]) != bool(flags) for row in table)
+        run("filter", f"--cut_{cutoff}", tmp_path / "new", REFERENCE, "-o", tmp_path / "pairs")
+        assert sum(int(row["passed"]) for row in table) == len(read_tsv(tmp_path / "pairs"))
+    assert "evidence: " in run("info", tmp_path / "new", "--family", table[0]["family"]).out
+
+
+def test_held_out_hits_are_reported_as_a_search_finds_them(tmp_path, hmms):
+    found = possum.calibrate(
+        hmms,
+        REFERENCE,
+        tmp_path / "new",
+        method="published",
+        cutoffs=["tc"],
+        train_every=5,
+        reference_only=True,
+    )
+    hits = possum.hmmsearch(tmp_path / "new", REFERENCE, cutoff="tc").hits
+    assert sum(row.found for row in found) == len(hits)
+    assert (
+        0
+        < sum(row.held_out - row.held_out_found for row in found)
+        <= sum(row.missed for row in found)
+    )
+
+
+def test_the_truth_is_kept_and_resumed(monkeypatch, tmp_path, hmms):
+    searched, search = [], truth.search_scores
+
+    def counting(engine, candidates):
+        searched.append(candidates.family)
+        return search(engine, candidates)
+
+    def calibrate(reference=REFERENCE):
+        searched.clear()
+        return possum.calibrate(
+            hmms, reference, tmp_path / "new", truth=tmp_path / "truth", reference_only=True, cpus=1
+        )
+
+    monkeypatch.setattr(truth, "search_scores", counting)
+    first = calibrate()
+    assert searched == list(range(10))
+    lines = (tmp_path / "truth").read_bytes().split(b"\n")
+    (tmp_path / "truth").write_bytes(b"\n".join(lines[:-2])[:-5])
+    assert (calibrate(), searched) == (first, [7, 8, 9])
+    assert (calibrate(), searched) == (first, [])
+    calibrate(write_fasta(tmp_path / "other", read_records(REFERENCE)[1:]))
+    assert len(searched) == 10
+
+
+def test_tables_stand_in_for_the_truth(run, refusal, tmp_path, hmms):
+    reference = write_fasta(tmp_path / "reference", read_records(REFERENCE))
+    table = hmmer("hmmsearch", tmp_path / "h", "--cut_nc", hmms, reference) / "tbl"
+    for name, flags in (("own", []), ("given", ["--tblout", table])):
+        run(
+            "calibrate",
+            "--cut_tc",
+            hmms,
+            reference,
+            *flags,
+            "-o",
+            tmp_path / "new",
+            "--table",
+            tmp_path / name,
+        )
+    assert read_tsv(tmp_path / "own") == read_tsv(tmp_path / "given")
+    assert "not in the reference" in refusal(
+        "calibrate", hmms, ECOLI, "--tblout", table, "-o", tmp_path / "x"
+    )
+    assert "not a row" in refusal(
+        "calibrate", hmms, reference, "--tblout", tmp_path / "h" / "dom", "-o", tmp_path / "x"
+    )
+    assert "not a file of reference hits" in refusal(
+        "calibrate", hmms, reference, "--truth", table, "-o", tmp_path / "x"
+    )
+
+
+@pytest.mark.parametrize("score", [22, 60])
+def test_sampled_members_are_just_over_the_cutoff(tmp_path, library, score):
+    opened = read_library(library)
+    members = samples.weak_members(opened, 0, score)
+    letters = [
+        (f"s{n}", "", "".join("ACDEFGHIKLMNPQRSTVWY"[x] for x in m)) for n, m in enumerate(members)
+    ]
+    hits = possum.hmmsearch(library, write_fasta(tmp_path / "s", letters), filter=False).hits
+    bits = sorted(hit.score for hit in hits if hit.family.name == opened[0].name)
+    assert len(bits) == len(members) > samples.SAMPLES / 3
+    assert score <= bits[0] <= bits[len(bits) // 2] < score + 4
+
+
+def test_the_audit_names_what_the_filter_lost(run, monkeypatch, tmp_path, library, proteins):
+    whole = possum.hmmsearch(library, proteins, cutoff="tc", audit=0.5)
+    assert (whole.summary.audit.recall, whole.summary.audit.missed) == (1, [])
+    assert whole.summary.audit.proteins == round(whole.summary.distinct_proteins / 2)
+    real = Cascade.run
+    monkeypatch.setattr(
+        Cascade, "run", lambda self, families, part: real(self, [f for f in families if f], part)
+    )
+    closing = run(
+        "hmmsearch", "--cut_tc", "--audit", 1, "--summary", tmp_path / "s", library, proteins
+    ).err
+    audit = json.loads((tmp_path / "s").read_text())["audit"]
+    first = [hit for hit in whole.hits if hit.family is whole.hits[0].family]
+    assert {(name, score) for name, _, score in audit["missed"]} == {
+        (h.family.name, round(h.score, 1)) for h in first
+    }
+    assert audit["interval"][0] < audit["recall"] < audit["interval"][1] < 1
+    assert f"missed {audit['missed'][0][1]}" in closing
+
+
+def test_wilsons_interval():
+    assert Recall(81, 263).interval == pytest.approx((0.2553, 0.3662), abs=1e-4)
+    assert Recall(20, 20).interval == pytest.approx((0.8389, 1), abs=1e-4)

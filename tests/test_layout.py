@@ -1,0 +1,96 @@
+"""What is declared in several places agrees, and packages import in one direction."""
+
+import ast
+import re
+from argparse import ArgumentParser
+from dataclasses import fields
+from importlib import import_module
+
+import pytest
+import yaml
+from support import ROOT
+
+import possum
+from possum import cli
+from possum.annotation.annotate import AnnotationValues
+from possum.annotation.annotator import Wanted
+from possum.annotation.selection import Selection
+from possum.reports.programs import Outputs, SearchValues
+from possum.search.options import Options, OptionValues
+from possum.workflow.configs import NUMBER_KEYS
+
+SCHEMA = yaml.safe_load((ROOT / "config" / "config.schema.yaml").read_text())["properties"]
+
+
+def names(*kinds):
+    return {field.name.replace("unfiltered", "filter") for kind in kinds for field in fields(kind)}
+
+
+def flags_of(command):
+    parser = ArgumentParser(add_help=False)
+    import_module(f"possum.cli.{command}").configure(parser)
+    return {action.dest: action for action in parser._actions if action.option_strings}
+
+
+def test_packages_import_only_from_those_above_them():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    rows = re.findall(r"(?m)^\| ((?:`\w+(?:/|\.py)`,? )+)\|", text)
+    level = {name: n for n, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
+    for path in (ROOT / "possum").rglob("*.py"):
+        own = path.relative_to(ROOT / "possum").parts[0].removesuffix(".py")
+        if own.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("possum."):
+                other = node.module.split(".")[1]
+                assert level[other] < level[own] or other == own, (path, other)
+                assert not any(
+                    alias.name.startswith("_") and alias.name != "__version__"
+                    for alias in node.names
+                )
+
+
+def test_the_public_names_agree():
+    tree = ast.parse((ROOT / "possum" / "__init__.py").read_text())
+    imports = [n for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and "possum" in n.module]
+    assert sorted(alias.name for node in imports for alias in node.names) == sorted(possum.__all__)
+    for node in imports:
+        for alias in node.names:
+            assert getattr(possum, alias.name) is getattr(import_module(node.module), alias.name)
+
+
+def test_the_keywords_are_the_fields():
+    assert set(OptionValues.__annotations__) == names(Options)
+    assert set(SearchValues.__annotations__) == names(Options, Outputs)
+    assert set(AnnotationValues.__annotations__) == names(Options, Selection, Wanted)
+
+
+def test_the_flags_are_the_keywords():
+    only_in_python = {"keep_hits", "alignments", "progress", "command"}
+    assert set(flags_of("hmmsearch")) - {"verbose"} == names(Options, Outputs) - only_in_python
+    only_as_hmmer = {"candidates", "tformat"}
+    assert (
+        set(flags_of("annotate")) - {"output"} == names(Options, Selection, Wanted) - only_as_hmmer
+    )
+
+
+def test_the_config_agrees_with_the_flags_the_rules_and_its_manual():
+    flags = flags_of("build") | flags_of("annotate")
+    flags["sequences"] = flags["write_sequences"]
+    rules = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").iterdir())
+    rules += (ROOT / "possum" / "workflow" / "layout.py").read_text()
+    manual = (ROOT / "config" / "README.md").read_text()
+    for key, own in SCHEMA.items():
+        assert f'"{key}"' in rules
+        assert f"`{key}`" in manual
+        if key in flags and flags[key].choices:
+            assert own.get("items", own)["enum"] == list(flags[key].choices)
+    assert set(NUMBER_KEYS) == {key for key, own in SCHEMA.items() if own.get("type") == "number"}
+    assert {name for name in names(Selection) if name.islower()} <= set(SCHEMA)
+
+
+@pytest.mark.parametrize("command", cli.COMMANDS)
+def test_help_has_phrases_and_ends_with_an_example(run, command):
+    assert run(command, "--help").out.splitlines()[-1].startswith(f"  possum {command} ")
+    for action in flags_of(command).values():
+        assert not re.match(r"\(|(of|the|for|in) ", action.help), action.help

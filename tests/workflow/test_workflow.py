@@ -1,0 +1,281 @@
+"""The workflow, through possum workflow."""
+
+import gzip
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from support import (
+    POSSUM,
+    REFERENCE,
+    ROOT,
+    SEEDS,
+    outputs,
+    read_hmms,
+    read_records,
+    read_tsv,
+    rows,
+    tables,
+    write_fasta,
+    write_hmms,
+)
+
+import possum
+from possum.workflow import layout
+from possum.workflow.merging import save_json
+from possum.workflow.report import write_report
+
+
+def command(folder, config, *words):
+    folder.mkdir(exist_ok=True)
+    (folder / "config.json").write_text(json.dumps(config, default=str))
+    return [*POSSUM, "workflow", *words, "--configfile", "config.json", "--cores", "2"]
+
+
+def workflow(folder, config, *words):
+    """The rules that ran."""
+    done = subprocess.run(
+        command(folder, config, *words), cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return sorted(set(re.findall(r"(?m)^(?:local)?rule (\w+):", done.stdout + done.stderr)))
+
+
+def sample_tables(folder, sample):
+    return tuple(
+        rows(folder / "results" / "samples" / sample / f"hits.{x}") for x in ("tblout", "domtblout")
+    )
+
+
+def test_shards_a_kill_and_new_samples(run, tmp_path, library, proteins, few_proteins):
+    sheet = tmp_path / "samples.csv"
+    sheet.write_text(f"Sample,path\r\nbig one,{proteins}\r\nsmall,{few_proteins}\r\n", "utf-8-sig")
+    config = {"library": library, "samples": sheet, "shards": 7, "threads": 1}
+    process = subprocess.Popen(command(tmp_path, config), cwd=tmp_path, start_new_session=True)
+    work = tmp_path / "results" / "work" / "batch1"
+    while len(list(work.glob("*.pairs"))) < 2:
+        assert process.poll() is None
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGSTOP)
+    second = subprocess.run(command(tmp_path, config), cwd=tmp_path, capture_output=True, text=True)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert "another run is at work" in second.stderr
+
+    assert "index" not in workflow(tmp_path, config)
+    for sample, fasta in (("big one", proteins), ("small", few_proteins)):
+        run("hmmsearch", "--cut_tc", *outputs(tmp_path / "direct"), library, fasta)
+        assert sample_tables(tmp_path, sample) == tables(tmp_path / "direct")
+    assert workflow(tmp_path, config) == []
+
+    added = write_fasta(tmp_path / "added.faa", read_records(few_proteins)[:5])
+    sheet.write_text(f"sample\tpath\nadded\t{added}\nbig one\t{proteins}\nsmall\t{few_proteins}\n")
+    planned = subprocess.run(
+        command(tmp_path, config, "-n"), cwd=tmp_path, capture_output=True, text=True
+    )
+    assert set(re.findall(r"output: results.work.(\w+)", planned.stdout + planned.stderr)) == {
+        "batch2"
+    }
+
+
+def test_from_seeds_to_the_report(tmp_path, few_proteins):
+    (tmp_path / "genomes").mkdir()
+    genome = write_fasta(tmp_path / "genomes" / "one.faa", read_records(REFERENCE)[1::8])
+    reference = write_fasta(tmp_path / "reference", read_records(REFERENCE)[::8])
+    (tmp_path / "seeds").write_bytes(
+        b"//\n".join([*gzip.decompress(SEEDS.read_bytes()).split(b"//\n")[1:3], b""])
+    )
+    config = {
+        "families": ["seeds", write_hmms(tmp_path / "m", read_hmms()[:3])],
+        "method": "published",
+        "reference": reference,
+        "samples": "genomes",
+        "cutoff": "nc",
+        "family_batches": 2,
+        "evaluate": True,
+    }
+    assert "index" not in workflow(tmp_path, config, "calibrate")
+    assert "build" not in workflow(tmp_path, config)
+    results = tmp_path / "results"
+    possum.calibrate(
+        results / "library" / "families.pslib",
+        reference,
+        tmp_path / "lib",
+        table=tmp_path / "table",
+        cutoffs=["tc", "nc"],
+    )
+    assert read_tsv(results / "library" / "cutoffs.tsv") == read_tsv(tmp_path / "table")
+    found, real = (
+        len(possum.hmmsearch(tmp_path / "lib", genome, cutoff="nc", filter=on).hits)
+        for on in (True, False)
+    )
+    assert len(sample_tables(tmp_path, "one")[0]) == found > 5
+    assert f"({found} of {real} hits" in (results / "summary.txt").read_text()
+    assert (results / "report.html").read_text().count("<svg") == 2
+    write_fasta(genome, read_records(few_proteins))
+    assert workflow(tmp_path, config, "annotate", "-n") == [
+        "annotate",
+        "count",
+        "filter",
+        "index",
+        "merge_batch1",
+        "rerun",
+    ]
+
+
+def test_members_only_as_a_module(tmp_path, library, proteins):
+    config = {
+        "library": str(library),
+        "samples": [str(proteins)],
+        "scorer": "pyhmmer",
+        "members_only": True,
+        "results": "out",
+    }
+    (tmp_path / "Snakefile").write_text(
+        f"module possum:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {config}\n\n"
+        "use rule * from possum as possum_*\n"
+    )
+    subprocess.run(
+        [sys.executable, "-m", "snakemake", "possum_annotate", "-c1"], cwd=tmp_path, check=True
+    )
+    possum.annotate(library, proteins, tmp_path / "direct", cutoff="tc", members_only=True)
+    for name in ("members.tsv", "counts.tsv"):
+        assert read_tsv(tmp_path / "out" / name) == read_tsv(tmp_path / "direct" / name)
+
+
+def test_a_bad_config_is_one_line(tmp_path, library):
+    done = subprocess.run(
+        command(tmp_path, {"library": library, "cutoff": "xx"}),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode
+    assert "possum: error: the config, cutoff: 'xx'" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("line", ["../up\tx", "a\tx", "b", "b\tx\ty"])
+def test_bad_sheets(tmp_path, line):
+    (tmp_path / "sheet").write_text(f"sample\tpath\na\tx\n{line}\n")
+    with pytest.raises(possum.PossumError, match="line 3"):
+        layout.read_samples(str(tmp_path / "sheet"))
+
+
+def test_a_thousand_genomes_make_few_batches_that_last(tmp_path):
+    samples = {f"g{n}": "absent" for n in range(1000)}
+    before = layout.assign_batches(samples, tmp_path / "record")
+    assert len(before) == 10
+    assert layout.assign_batches({"a": "absent", **samples}, tmp_path / "record") == {
+        **before,
+        "batch11": ["a"],
+    }
+
+
+def test_the_report_keeps_text_as_text(tmp_path):
+    hmm = read_hmms()[0]
+    hmm.name = "</script><b>"
+    possum.build_library(write_hmms(tmp_path / "m", [hmm]), tmp_path / "lib")
+    sample = {"proteins": 1, "hits": 1, "counts": [1]}
+    save_json(
+        tmp_path / "facts",
+        {"samples": {"<b>": sample}, "distinct": 1, "passed": [1], "seconds": [1]},
+    )
+    save_json(tmp_path / "judged", {"hits": [2], "missed": [(0, "<b>", "<b>", 1)], "seconds": [9]})
+    write_report(
+        tmp_path / "lib",
+        [tmp_path / "facts"],
+        [tmp_path / "judged"],
+        None,
+        {"cutoff": "tc"},
+        tmp_path / "html",
+        tmp_path / "text",
+    )
+    page = (tmp_path / "html").read_text()
+    assert "<b>" not in page
+    assert "&lt;b&gt;" in page
+    assert "http" not in page
+
+
+def test_a_sheet_in_latin_1_is_read_with_a_warning(caplog, tmp_path):
+    (tmp_path / "sheet").write_bytes("sample;path\nMüller;x\n".encode("latin-1"))
+    assert layout.read_samples(str(tmp_path / "sheet")) == {"Müller": "x"}
+    assert "not UTF-8" in caplog.text
+
+
+def dry_run(folder, *words, **environment):
+    done = subprocess.run(
+        [*POSSUM, "workflow", "annotate", *words],
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_configs_as_people_write_them(tmp_path, library, few_proteins, encoding):
+    text = f"# für\nlibrary: {library}\nsamples: [{few_proteins}]\nfallback_evalue: 1e-5\n"
+    (tmp_path / "c.yaml").write_text(text, encoding, newline="\r\n")
+    status, said = dry_run(tmp_path, "-np", "--configfile", "c.yaml")
+    assert status == 0, said
+
+
+def test_profiles(tmp_path, library, few_proteins):
+    given = ["-n", "--config", f"library={library}", f"samples=['{few_proteins}']"]
+    for name, text in {"one": "cores: 1", "bare": "keep-going: true"}.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "config.yaml").write_text(text)
+    status, said = dry_run(tmp_path, *given, SNAKEMAKE_PROFILE=str(tmp_path / "one"))
+    assert (status, "threads:" in said) == (0, False)
+    assert dry_run(tmp_path, *given, "--profile", "bare")[0] == 0
+    for name in ("slurm", "workflow/profiles/slurm"):
+        status, said = dry_run(tmp_path, *given, "--profile", name)
+        assert status == 0 or "pip install snakemake-executor-plugin-slurm" in said
+
+
+def test_a_dead_lock_in_the_database_is_cleared(tmp_path, library, few_proteins):
+    config, words = (
+        {"library": library, "samples": [few_proteins]},
+        ["annotate", "--persistence-backend=db"],
+    )
+    process = subprocess.Popen(
+        command(tmp_path, config, *words), cwd=tmp_path, start_new_session=True
+    )
+    while not list(tmp_path.glob("results/logs/*/index.log")):
+        assert process.poll() is None
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert "count" in workflow(tmp_path, config, *words)
+
+
+def test_the_flags_of_annotate_reach_the_workflow(tmp_path, library, proteins):
+    flags = {
+        "cutoff": "ga",
+        "threshold_scale": 0.9,
+        "only": [hmm.name for hmm in read_hmms()[:20]],
+        "overlaps": "all",
+        "min_coverage": 0.8,
+        "formats": ["mapper", "detail-tsv"],
+    }
+    workflow(
+        tmp_path,
+        {"library": library, "samples": [proteins], "sequences": "domains", **flags},
+        "annotate",
+    )
+    possum.annotate(library, proteins, tmp_path / "own", write_sequences="domains", **flags)
+    results = tmp_path / "results"
+    files = [path for path in (tmp_path / "own").rglob("*") if path.is_file()]
+    assert len(files) > 20
+    for path in files:
+        name = str(path.relative_to(tmp_path / "own")).replace(".gff3", ".domains.gff3")
+        assert (
+            results / name.replace("proteins.", "samples/proteins/")
+        ).read_text() == path.read_text()
