@@ -89,7 +89,7 @@ if __name__ == "__main__":
     parser.add_argument("dna", help="an uncompressed FASTA file")
     parser.add_argument("--every", type=int, default=30, help="of the matrices, against lookahead")
     parser.add_argument("--only", choices=["peers", "lookahead"])
-    parser.add_argument("--plots", type=Path, default=Path("docs/plots"))
+    parser.add_argument("--plots", type=Path, default=Path())
     given = parser.parse_args()
     matrices = [pssm for group in read_groups(given.matrices, Scoring()) for pssm in group.pssms]
     print(machine())

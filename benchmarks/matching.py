@@ -88,6 +88,6 @@ if __name__ == "__main__":
     parser.add_argument("proteins")
     parser.add_argument("--count", type=int, default=20, help="of the blocks to search with")
     parser.add_argument("--megaresidues", type=float, nargs="+", default=[1, 4, 16, 64])
-    parser.add_argument("--plots", type=Path, default=Path("docs/plots"))
+    parser.add_argument("--plots", type=Path, default=Path())
     with tempfile.TemporaryDirectory() as temporary:
         main(parser.parse_args(), Path(temporary))

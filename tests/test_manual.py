@@ -1,0 +1,94 @@
+"""The manual's commands run, on example data under the names that it uses."""
+
+import gzip
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pytest
+from support import (
+    MATRIX_FILES,
+    PFAM,
+    REFERENCE,
+    ROOT,
+    SEEDS,
+    read_hmms,
+    read_records,
+    write_fasta,
+    write_hmms,
+)
+
+from possum import cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These install, time or need a cluster.
+NOT_RUN = re.compile(r"(?m)^(make|pip|source|python benchmarks|.*--profile slurm).*\n")
+
+
+@pytest.fixture
+def folder(tmp_path, library, hmm_file, few_proteins):
+    hmms = read_hmms()
+    for name in ("resources", "config"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "genomes").mkdir()
+    copies = {
+        "Pfam-A.hmm.gz": PFAM,
+        "Pfam-A.seed.gz": SEEDS,
+        "dbCAN.hmm": hmm_file,
+        "pfam.pslib": library,
+        **dict.fromkeys(("genome.faa", "genomes/a.faa", "genomes/b.faa"), few_proteins),
+    }
+    for name, source in copies.items():
+        shutil.copy(source, tmp_path / name)
+    write_fasta(tmp_path / "swissprot.faa", read_records(REFERENCE)[::30])
+    write_fasta(tmp_path / "protein.faa", read_records(few_proteins)[:1])
+    with tarfile.open(tmp_path / "profiles.tar.gz", "w:gz") as archive:
+        for hmm in hmms[:3]:
+            archive.add(write_hmms(tmp_path / "one", [hmm]), f"profiles/{hmm.name}.hmm")
+    texts = {
+        "Pfam-A.hmm.dat.gz": "# STOCKHOLM 1.0\n#=GF ID GntR\n#=GF ML 64\n#=GF CL CL0123\n//\n",
+        "ko_list.gz": "knum\tthreshold\n" + "".join(f"{hmm.name}\t30\n" for hmm in hmms[:3]),
+        "prokaryote.hal": f"{hmms[0].name}.hmm\n",
+        "motifs.jaspar": MATRIX_FILES["jaspar"],
+        "genome.fna": ">c\n" + "TTCACGTAGTT" * 30,
+        "my.yaml": re.search(r"(?s)```yaml\n(.*?)```", (ROOT / "docs/workflow.md").read_text())[1],
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_bytes(
+            (gzip.compress if name.endswith(".gz") else bytes)(text.encode())
+        )
+    return tmp_path
+
+
+def run_in(folder, *command):
+    environment = {
+        **os.environ,
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "LC_ALL": "C",
+    }
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, (command, done.stderr)
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_run_and_links_lead_somewhere(folder, page):
+    text = page.read_text()
+    for script, output in re.findall(r"(?s)```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?", text):
+        printed = run_in(folder, "bash", "-ec", NOT_RUN.sub("", script.replace("\\\n", "")))
+        assert printed == output or not output
+    for script in re.findall(r"(?s)```python\n(import .*?)```", text):
+        assert run_in(folder, sys.executable, "-c", script)
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+
+
+def test_the_examples_in_the_help_run(run, monkeypatch, folder):
+    monkeypatch.chdir(folder)
+    for command, (_, example) in cli.COMMANDS.items():
+        if command != "workflow":  # it would take this process's place
+            run(command, *example.split())
