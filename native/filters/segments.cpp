@@ -137,7 +137,7 @@ std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& databas
 
 bool passes(float bits, float threshold, uint8_t traits) {
     // Words find only the best of many weak domains.
-    return !(traits & kMasked) && bits >= (traits & kManyDomains ? std::min(threshold, kOverChance) : threshold);
+    return bits >= (traits & kManyDomains ? std::min(threshold, kOverChance) : threshold);
 }
 
 }  // namespace possum

@@ -15,7 +15,7 @@ struct WordScore {
 std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& database, int64_t first, int64_t end,
                                    std::vector<Seed> seeds);
 
-// Whether a sequence goes on. A masked one is left to the chain of blocks.
+// Whether a sequence with these traits goes on.
 bool passes(float bits, float threshold, uint8_t traits);
 
 }  // namespace possum

@@ -14,7 +14,8 @@ from possum.formats.store import Store, StoreWriter, offsets_of
 # One row a block, laid out as `Block` in native/kernels.hpp.
 START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
-# A protein can reach a cutoff under this with many domains that are each too weak for the chain.
+# A protein can reach a cutoff under this with many domains that are each too weak for the chain,
+# and a masked one has too few letters left for it.
 SEVERAL_WEAK_DOMAINS = 50
 
 
@@ -24,7 +25,7 @@ class Route(enum.IntEnum):
     EXACT = 0  # nothing, and the later stages drop only what HMMER would
     WITHOUT_CHAIN = 1  # nothing; only libraries of format 1 have this route
     CHAIN = 2
-    WORDS = 3  # but the chain for a protein that is rich in ambiguous letters
+    WORDS = 3  # and the chain too, for a protein that is rich in ambiguous letters
 
     @property
     def title(self) -> str:
@@ -82,7 +83,7 @@ class Plans:
     def spared(self) -> NDArray[np.uint8]:
         """By family: the traits of the proteins that take HMMER's filters in place of its route."""
         is_low = (self.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS) & (self.routes != Route.WORDS)
-        return np.where(is_low, _native.MANY_DOMAINS, 0).astype(np.uint8)
+        return np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
 
     def __getitem__(self, family: int) -> Plan:
         blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]

@@ -22,7 +22,7 @@ Passed = dict[int, NDArray[np.int64]]
 
 
 class _Part:
-    """A part's words, and apart from them its masked proteins, which take the chain."""
+    """A part's words, and apart from them its masked proteins, which take the chain too."""
 
     def __init__(self, index: StoredIndex, sequences: range, stored: int | None) -> None:
         if stored is None:

@@ -95,7 +95,7 @@ def _evaluation(library: StoredLibrary, batches: Facts, evaluations: Facts) -> I
         + ".</p>"
     )
     yield times_against(points)
-    yield "<h3>Missed hits</h3><p>HMMER finds these, and the filter dropped them.</p>"
+    yield "<h3>Hits that HMMER finds and the filter missed</h3>"
     rows = [(library[number].name, *rest) for number, *rest in missed]
     yield table(("family", "sample", "protein", "score"), rows) if rows else "<p>None.</p>"
 
