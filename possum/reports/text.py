@@ -60,7 +60,7 @@ def _alignment(domain: Domain, family: str, protein: str, line_width: int) -> It
         for line, tag in ((lines.structure, "CS"), (lines.reference, "RF"), (lines.mask, "MM")):
             if line:
                 yield f"{indent}{line[part]} {tag}\n"
-        first, last = (residue, residue + residues - 1) if residues else ("-", "-")
+        first, last = (residue, residue + residues - 1) if residues else ("-", "-".rjust(digits))
         yield (
             f"  {family:>{names}} {column:>{digits}} {model} {column + columns - 1:<{digits}}\n"
             f"{indent}{lines.agreement[part]}\n"

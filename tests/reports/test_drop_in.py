@@ -6,17 +6,21 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 from Bio import SearchIO
 from support import (
     POSSUM,
+    hmm_of,
     hmmer,
     hmmer_program,
     outputs,
+    random_protein,
     read_hmms,
     rows,
     scores,
     tables,
+    write_fasta,
     write_hmms,
 )
 
@@ -213,3 +217,14 @@ def test_runs_side_by_side_share_the_cache(entries, tmp_path, hmm_file, proteins
 def test_an_unusable_cache_does_not_stop_a_search(run, entries, tmp_path, hmm_file, few_proteins):
     (tmp_path / "cache").write_text("a file")
     assert "going on without it" in run("hmmsearch", "--verbose", hmm_file, few_proteins).err
+
+
+def test_a_line_of_an_alignment_without_residues(run, tmp_path):
+    letters = random_protein(700)
+    hmm = hmm_of(letters, "long")
+    np.asarray(hmm.transition_probabilities)[200:500, 5:] = 0.01, 0.99  # cheap deletions
+    fasta = write_fasta(tmp_path / "p", [("p", "", letters[:200] + letters[500:])])
+    given = write_hmms(tmp_path / "m", [hmm]), fasta
+    run("hmmsearch", "-o", tmp_path / "out", *given)
+    assert body(tmp_path / "out") == body(hmmer("hmmsearch", tmp_path / "h", *given) / "out")
+    assert "-" * 90 + "   -\n" in (tmp_path / "out").read_text()
