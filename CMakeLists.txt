@@ -15,8 +15,10 @@ if(POSSUM_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Without contraction every instruction set rounds alike.
-set(flags -Wall -Wextra -Wshadow -ffp-contract=off $<$<BOOL:${POSSUM_WERROR}>:-Werror>)
+# Without contraction every instruction set rounds alike. Without traps, which changes no value, GCC
+# puts loops that compare floats in vectors.
+set(flags -Wall -Wextra -Wshadow -ffp-contract=off -fno-trapping-math
+          $<$<BOOL:${POSSUM_WERROR}>:-Werror>)
 
 file(GLOB core CONFIGURE_DEPENDS native/*.cpp native/*/*.cpp)
 list(FILTER core EXCLUDE REGEX "native/(bindings|check|isa)/[^/]*$")
