@@ -22,6 +22,7 @@ from possum.annotation.samples import Sample, samples_of, smallest_z
 from possum.annotation.selection import Overlaps, Selection
 from possum.annotation.tables import MEMBER_HEADER, count_lines, member_lines
 from possum.database.index import Index, StoredIndex
+from possum.errors import log, some_of
 from possum.families.library import Library
 from possum.formats.outputs import output_folder, text_output
 from possum.formats.sample_names import sample_names
@@ -57,6 +58,20 @@ def _kinds_of_file(index: StoredIndex, sample: Sample, wanted: Wanted) -> list[s
         index.header(record).gene for record in sample.records[:1]
     )
     return ["domains.tsv", "best.tsv", "gff3", *["genome.gff3"] * has_genes, *kinds]
+
+
+def _warn_of_older_tables(output: PathLike, written: set[str]) -> None:
+    """They stay, for they may be wanted, but the new counts do not cover them."""
+    kinds = ("domains.tsv", "best.tsv", *FILE_OF_FORMAT.values())
+    patterns = ["report.html", "members.tsv", *(f"*.{kind}" for kind in kinds)]
+    found = {path.name for pattern in patterns for path in Path(output).glob(pattern)}
+    if older := sorted(found - written):
+        log.warning(
+            "%s: counts.tsv is of this run alone, but an earlier run's files remain (%s); "
+            "delete them, or give each run its own folder",
+            output,
+            some_of(older, 3),
+        )
 
 
 def annotate(
@@ -116,6 +131,8 @@ def annotate(
             with text_output(folder / "report.html") as file:
                 found = overview(library, findings, tables, shared)
                 file.write(page([f"<p>{headline(library, findings)}</p>", *found]))
+        written = {path.name for path in folder.iterdir()}
+    _warn_of_older_tables(output, written)
     for stale in set(files.names) - files.written if files else ():  # from a run before
         Path(output, FOLDER, stale).unlink(missing_ok=True)
     engine.summary.seconds = time.perf_counter() - start

@@ -27,7 +27,8 @@ def _clipped(text: str, most: int) -> str:
 
 def headline(library: StoredLibrary, samples: Mapping[str, Findings]) -> str:
     hits = counted(sum(own.hits for own in samples.values()), "hit")
-    return f"{hits} of {counted(len(library), 'family')} in {counted(len(samples), 'sample')}."
+    families = counted(len(library), "family")
+    return f"{hits} in {counted(len(samples), 'sample')}, from a search with {families}."
 
 
 def _families(library: StoredLibrary, counts: Counts) -> Iterator[str]:

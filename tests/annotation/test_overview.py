@@ -32,3 +32,15 @@ def test_the_report_has_the_findings_and_keeps_text_as_text(tmp_path):
     links = [cell[1] for row in by_sample for cell in row if isinstance(cell, list)]
     assert len(links) == 6
     assert all((folder / unquote(link)).is_file() and "#" not in link for link in links)
+
+
+def test_tables_of_an_earlier_run_are_named(tmp_path, caplog):
+    protein, folder = random_protein(70, 1), tmp_path / "out"
+    models = write_hmms(tmp_path / "m", [hmm_of(protein, "family", 20)])
+    one, two = (write_fasta(tmp_path / f"{name}.faa", [("p", "", protein)]) for name in "ab")
+    for _ in range(2):
+        possum.annotate(models, one, folder, cutoff="tc", report=True)
+    assert "earlier run" not in caplog.text
+    possum.annotate(models, two, folder, cutoff="tc")
+    assert "remain (a.best.tsv, a.domains.tsv, report.html)" in caplog.text
+    assert (folder / "a.best.tsv").exists()
