@@ -17,7 +17,7 @@ with tempfile.TemporaryDirectory() as temporary:
         {(row[0], row[2]) for row in rows(Path(temporary, f"{name}.tbl"))}
         for name in ("pyhmmer", "possum")
     )
-print("E. coli against 100 Pfam families, as whole processes on one thread:")
+print("A separate test of speed, on E. coli with 100 random Pfam families and one thread:")
 print(
     f"  {len(found)} hits, which is {len(found & expected) / len(expected):.1%} of HMMER's, "
     f"{theirs / ours:.1f} times sooner ({ours:.1f} s against pyhmmer's {theirs:.1f} s)."

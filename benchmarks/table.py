@@ -10,20 +10,23 @@ import tempfile
 from pathlib import Path
 
 from harness import machine, rows
-from speed import Benchmark, Work
+from speed import Benchmark, Work, floor_seconds
+
+from possum.search.options import Options
 
 # Families, proteins, threshold, and the variants of speed.py that share the baseline.
 ROWS = [
+    ("tigrfam1000", "proteomes", "tc", ["default"]),
     ("tigrfam436", "proteomes", "tc", ["default"]),
     ("kofam204", "proteomes", "tc", ["default"]),
     ("tigrfam1000", "ecoli-k12", "tc", ["default", "unbuilt"]),
     ("pfam1000", "ecoli-k12", "ga", ["default", "unbuilt"]),
     ("pfam1000", "human", "ga", ["default"]),
-    ("pfam1000", "proteomes", "tc", ["default", "members", "fast", "exact"]),
+    ("pfam1000", "proteomes", "tc", ["default", "members", "fast", "max"]),
+    ("pfam1000", "proteomes", "ga", ["exact"]),
     ("defensefinder295", "proteomes", "ga", ["default"]),
     ("padloc336", "proteomes", "none", ["default"]),
     ("padloc336", "proteomes", "E=1e-5", ["default"]),
-    ("tigrfam1000", "proteomes", "tc", ["default"]),
     ("pfam1000", "proteomes", "none", ["default"]),
 ]
 WAYS = {
@@ -31,6 +34,7 @@ WAYS = {
     "unbuilt": "from the HMM file",
     "members": "`--members-only`",
     "fast": "`--sensitivity fast`",
+    "max": "`--sensitivity max`",
     "exact": "`--sensitivity exact`",
 }
 
@@ -55,6 +59,10 @@ def measure(data: Path, row: tuple, cpus: list[int], folder: Path) -> None:
             print(row[:3], variant, threads, times, verdict, file=sys.stderr, flush=True)
     flags = f"`{' '.join(work.flags)}`" if work.flags else "none"
     hits = f"{len(rows(f'{work.truth}.tbl')):,}"
+    if proteins == "proteomes" and threshold == "tc":
+        options = (Options(**work.options, scorer=name) for name in ("native", "pyhmmer"))
+        ours, theirs = (floor_seconds(work.library, work.fasta, work.truth, o) for o in options)
+        print(row[:3], f"true hits alone: {ours:.1f} s against {theirs:.1f} s", file=sys.stderr)
     for variant, own in cells.items():
         way = ", ".join(filter(None, [flags, WAYS[variant]]))
         line = [families, proteins, way, hits, f"{baselines[0]:.0f} s", *own, recalls[variant]]
