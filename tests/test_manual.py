@@ -83,7 +83,7 @@ def test_commands_run_and_links_lead_somewhere(folder, page):
         assert printed == output or not output
     for script in re.findall(r"(?s)```python\n(import .*?)```", text):
         assert run_in(folder, sys.executable, "-c", script)
-    for link in re.findall(r"\]\(([^)#]+)", text):
+    for link in re.findall(r"\]\((?!https://)([^)#]+)", text):
         assert (page.parent / link).exists()
 
 
