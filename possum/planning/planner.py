@@ -21,7 +21,7 @@ Sensitivity = Literal["fast", "default", "max", "exact"]
 COLUMNS_PER_TASK = 100_000  # their measures take 11 MB
 
 # The bits of a word and of a seed, from the cheapest budget on. Each costs half as much again.
-BUDGETS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13))
+BUDGETS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))
 # No budget makes words safe for a low cutoff. This one loses about one hit in 300 there, and costs
 # as much as a chain over this share of the model.
 _DEAREST_BUDGET, _COVERAGE_OF_DEAREST_BUDGET = (5.67, 12), 0.5

@@ -247,4 +247,4 @@ def test_the_rules_have_their_number(library):
         for a in (p.routes, p.blocks, p.words[:, :2], np.round(p.thresholds[:, 1:], 1))
     ]
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:8]
-    assert (RULES, digest) == (1, "c25ef114")
+    assert (RULES, digest) == (2, "c6a99edc")
