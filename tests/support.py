@@ -76,6 +76,7 @@ def hmm_of(letters, name, cutoff=None):
     """A model of one sequence."""
     sequence = easel.TextSequence(name=name, sequence=letters).digitize(AMINO)
     hmm = plan7.Builder(AMINO).build(sequence, plan7.Background(AMINO))[0]
+    hmm.creation_time = None  # or two equal models would differ as the clock ticks
     if cutoff is not None:
         hmm.cutoffs.trusted = (cutoff, cutoff)
     return hmm
