@@ -7,6 +7,8 @@
 #include "simd/dispatch.hpp"
 
 NB_MODULE(_native, module) {
+    // An object that a program still holds as Python ends is no fault, and no news to its user.
+    nanobind::set_leak_warnings(false);
     module.def("instruction_sets", [] {
         std::vector<std::string> names;
         for (const possum::Kernels* kernels : possum::supported_kernels())
