@@ -85,6 +85,11 @@ void bind_references(nb::module_& module) {
         kernels_named(isa).logarithms(values.data(), values.size(), offset, results.data());
         return to_numpy(std::move(results));
     });
+    module.def("rounded", [](const std::string& isa, Vector<float> values, float scale) {
+        std::vector<int8_t> bytes(values.size());
+        kernels_named(isa).round(values.data(), values.size(), scale, bytes.data());
+        return to_numpy(std::move(bytes));
+    });
     module.def("reference_chain",
                [](ClassScores scores, Blocks blocks, std::vector<uint8_t> classes) {
                    for (uint8_t c : classes)

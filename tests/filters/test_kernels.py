@@ -82,6 +82,17 @@ def test_striped_viterbi_carries_a_deletion_across_many_lanes(seed):
         assert _native.viterbi_scores(isa, columns, database, np.arange(1), True) == expected
 
 
+@given(seeds, st.sampled_from([1, 2, 4.328]))
+def test_halves_are_rounded_away_from_zero_and_held_within_a_byte(seed, scale):
+    random = np.random.default_rng(seed)
+    values = np.r_[random.normal(0, 40, 99), random.integers(-300, 300, 99) / 4, -np.inf]
+    values = values.astype(np.float32)
+    scaled = np.clip(values * np.float32(scale), -128, 127).astype(np.float64)
+    expected = np.sign(scaled) * np.floor(np.abs(scaled) + 0.5)
+    for isa in _native.instruction_sets():
+        assert (_native.rounded(isa, values, scale) == expected).all()
+
+
 @given(seeds, st.floats(0.01, 1, width=64))
 def test_logarithms_have_the_c_librarys_bits_or_none(seed, background):
     random = np.random.default_rng(seed)
