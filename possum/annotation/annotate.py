@@ -85,7 +85,7 @@ def _write_tables(
         libraries, names, [0, *borders[:-1]], borders, strict=True
     ):
         if files := _function_files(name, wanted):
-            functions = functions_of(((r, index.header(r)) for r in range(start, end)), evidence)
+            functions = functions_of(enumerate(index.headers(range(start, end)), start), evidence)
             paths = {kind: folder / file for kind, file in files.items()}
             write_functions(functions, [run.name for run in runs], paths)
             shares[name] = Shares.of(functions)

@@ -152,7 +152,9 @@ class Annotator:
 
     def _as_pfamscan(self, sample: Sample, proteins: Proteins) -> Iterator[str]:
         engine = self._engine
-        width = max((len(engine.index.header(record).name) for record in sample.records), default=0)
+        width = max(
+            (len(header.name) for header in engine.index.headers(sample.records)), default=0
+        )
         factor = 1 if engine.options.Z else len(engine.library) / max(1, len(sample.records))
         yield from pfamscan_lines(proteins, self._selection.known_clans, width, factor)
 

@@ -3,7 +3,9 @@
 An index of DNA, which only PSSMs search, keeps its sequences as they come.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +14,9 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database.tiles import LANES
 from possum.io.labels import Labels
-from possum.io.store import Handle, Store
+from possum.io.store import Handle, Store, rows_of_pieces
 from possum.io.streams import PathLike
+from possum.pairs import Numbers
 from possum.pssm.alphabets import DNA, PROTEIN
 from possum.samples.forms import SampleFile
 from possum.sequences.headers import Header, read_header
@@ -107,14 +110,30 @@ class StoredIndex:
     def records_of(self, sequence: int) -> NDArray[np.int64]:
         return self.records[self.record_starts[sequence] : self.record_starts[sequence + 1]]
 
+    def copies_of(self, sequences: Numbers) -> tuple[Numbers, Numbers]:
+        """A place in ``sequences`` and a record, for each record that has one of them."""
+        copies = self.record_starts[sequences + 1] - self.record_starts[sequences]
+        records = self.records[rows_of_pieces(self.record_starts, sequences)]
+        return np.repeat(np.arange(len(sequences)), copies), records
+
     def labels(self, records: NDArray[np.int64]) -> Labels:
         spans = np.column_stack([self._header_starts[records], self._header_starts[records + 1]])
         return Labels(self._headers, _native.header_fields(self._headers, spans).reshape(-1, 3, 2))
 
     def header(self, record: int) -> Header:
-        text = self._headers[self._header_starts[record] : self._header_starts[record + 1]]
+        return self._read_headers([self._header_bytes(record, record + 1)])[0]
+
+    def headers(self, records: range) -> list[Header]:
+        text = self._header_bytes(records.start, records.stop)
+        starts = self._header_starts[records.start : records.stop + 1]
+        return self._read_headers(text[a:b] for a, b in pairwise((starts - starts[0]).tolist()))
+
+    def _header_bytes(self, first: int, end: int) -> bytes:
+        return self._headers[self._header_starts[first] : self._header_starts[end]].tobytes()
+
+    def _read_headers(self, texts: Iterable[bytes]) -> list[Header]:
         try:
-            return read_header(text.tobytes())
+            return list(map(read_header, texts))
         except ValueError:
             raise self.store.damaged("a record's header makes no sense") from None
 

@@ -10,7 +10,7 @@ from pyhmmer.plan7 import Pipeline
 from possum import _native
 from possum.database.build import index_of_codes
 from possum.errors import PossumError
-from possum.io.store import offsets_of, rows_of_pieces
+from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, families_in, sequences_in
 from possum.planning.planner import Sensitivity
@@ -81,8 +81,7 @@ class Screen:
         index, engine = self._index, Engine(library, self._index, self._options, z)
         engine.families = families
         passed = engine.filtered()
-        copies = np.diff(index.record_starts)[sequences_in(passed)]
-        family = np.repeat(families_in(passed), copies)
-        place = index.records[rows_of_pieces(index.record_starts, sequences_in(passed))]
+        rows, place = index.copies_of(sequences_in(passed))
+        family = families_in(passed)[rows]
         order = np.lexsort((place, family))
         return family[order], place[order]

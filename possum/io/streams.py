@@ -217,8 +217,10 @@ class _Guessed(str):
 
 def decode(text: bytes) -> str:
     """UTF-8 where that is valid, or else the Latin-1 of Windows."""
-    with suppress(UnicodeDecodeError):
+    try:
         return text.decode()
+    except UnicodeDecodeError:
+        pass
     try:
         guessed = _Guessed(text.decode("cp1252"))
     except UnicodeDecodeError:

@@ -16,7 +16,8 @@ _FORMULA_STARTS = tuple('=+-@"')
 
 def cell(text: str) -> str:
     """Text for a TSV. An apostrophe keeps a spreadsheet from running it as a formula."""
-    text = _CONTROLS.sub(" ", text)
+    if not text.isprintable():  # a quicker test than the pattern's
+        text = _CONTROLS.sub(" ", text)
     return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 

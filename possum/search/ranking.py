@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum.database.index import StoredIndex
-from possum.io.store import offsets_of, rows_of_pieces
+from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, families_in, sequences_in
 from possum.scoring.records import ScoredPairs
@@ -51,11 +51,7 @@ class Ranking:
 
 def under_every_name(index: StoredIndex, scored: ScoredPairs) -> tuple[Numbers, Numbers]:
     """A pair's row and a record, for each record that has the pair's sequence."""
-    sequences = sequences_in(scored.keys)
-    copies = index.record_starts[sequences + 1] - index.record_starts[sequences]
-    return np.repeat(np.arange(len(scored)), copies), index.records[
-        rows_of_pieces(index.record_starts, sequences)
-    ]
+    return index.copies_of(sequences_in(scored.keys))
 
 
 def _hide_repeated_alignments(scored: ScoredPairs, flags: list[Flags]) -> None:

@@ -14,7 +14,6 @@ from possum.database.build import index_of_codes
 from possum.errors import HARMLESS, PossumError, log
 from possum.filters.base import Filter, NoFilter
 from possum.filters.planned import Planned
-from possum.io.store import rows_of_pieces
 from possum.memory import results
 from possum.memory.entries import Entries, Pieces, keys_of
 from possum.memory.representatives import Representatives
@@ -139,10 +138,8 @@ class _Reuse:
         """The family and the protein of each pair that the filter passes, among these alone."""
         index = index_of_codes(*proteins, self._threads)
         pairs = run(self._engine.filter.for_index(index))
-        copies = np.diff(index.record_starts)[sequences_in(pairs)]
-        return np.repeat(families_in(pairs), copies), index.records[
-            rows_of_pieces(index.record_starts, sequences_in(pairs))
-        ]
+        rows, records = index.copies_of(sequences_in(pairs))
+        return families_in(pairs)[rows], records
 
     def _filtered_in_full(self, sequences: Numbers, progress: Progress | None) -> Pairs:
         engine = self._engine

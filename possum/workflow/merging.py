@@ -77,7 +77,7 @@ def merge_batch(
                 if p.name not in _HMMER_TABLES
             }
             if of_functions := {kind: files.pop(kind) for kind in FUNCTION_FILES if kind in files}:
-                headers = ((record, engine.index.header(record)) for record in sample.records)
+                headers = enumerate(engine.index.headers(sample.records), sample.records.start)
                 functions = functions_of(headers, [annotator.evidence(proteins)])
                 write_functions(functions, [name_of(engine.library)], of_functions)
                 shares[sample.name] = Shares.of(functions)
