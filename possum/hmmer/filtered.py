@@ -36,7 +36,6 @@ from possum.planning.planner import Sensitivity
 
 _AMINO = Alphabet.amino()
 _QUERIES_PER_TASK = 32
-_UNFIT = "of a kind that only pyhmmer can do"
 
 
 def _runs(queries: Numbers, targets: Numbers, first: int, count: int) -> list[list[int]]:
@@ -96,7 +95,7 @@ class FilteredSearch:
     def search(self, queries: Iterable[Any], targets: DigitalSequenceBlock) -> Iterator[TopHits]:
         sequences = list(targets)
         if self._filter_options is None or not are_proteins(sequences):
-            takeovers.note(_UNFIT)
+            takeovers.note(takeovers.UNFIT)
             yield from self._theirs(queries)
             return
         screen, pipelines = (
@@ -133,7 +132,7 @@ class FilteredSearch:
             families = np.arange(first, first + len(models))
             is_taken = self._can_take(library, families)
             if not number:
-                takeovers.note(takeovers.TAKEN_OVER if is_taken else _UNFIT)
+                takeovers.note(takeovers.TAKEN_OVER if is_taken else takeovers.UNFIT)
             if library and is_taken:
                 pairs = screen.pairs(library, families, len(sequences))
                 yield from self._each(search, models, _runs(*pairs, first, len(models)))
@@ -190,7 +189,7 @@ class FilteredSearch:
                 and are_proteins(sequences)
             )
             if not number:
-                takeovers.note(takeovers.TAKEN_OVER if is_taken else _UNFIT)
+                takeovers.note(takeovers.TAKEN_OVER if is_taken else takeovers.UNFIT)
             if not (library and self._filter_options and is_taken):
                 yield from self._theirs(chain(sequences, chain.from_iterable(batches)), profiles)
                 return

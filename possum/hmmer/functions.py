@@ -105,13 +105,13 @@ def hmmsearch(
     sensitivity, targets = _checked(sensitivity), _as_block(sequences)
     is_block = isinstance(targets, DigitalSequenceBlock)
     residues = sum(map(len, targets)) if is_block else 0
-    reason = "too small to gain"
+    reason = takeovers.TOO_SMALL
     if (
         not is_block
         or parallel not in (None, "queries")
         or backend not in ("threading", "multiprocessing")
     ):
-        reason = "of a kind that only pyhmmer can do"
+        reason = takeovers.UNFIT
     elif residues >= _fewest_residues(queries) and isinstance(queries, Iterable):
         columns, queries = _columns(queries)
         if columns * residues >= FEWEST_CELLS:
@@ -177,7 +177,7 @@ def hmmscan(
                 search = FilteredSearch(options, sensitivity, _threads(cpus), theirs)
                 batches = chain([opening], iter(lambda: _some_residues(rest)[0], []))
                 return _reported(search.scan(batches, profiles), callback)
-    takeovers.note("too small to gain")
+    takeovers.note(takeovers.TOO_SMALL)
     results: Iterator[TopHits] = _THEIR_SCAN(
         queries, profiles, cpus=cpus, callback=callback, backend=backend, **options
     )

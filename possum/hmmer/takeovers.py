@@ -5,6 +5,8 @@ from contextlib import suppress
 
 LOG_VARIABLE = "POSSUM_RUN_LOG"
 TAKEN_OVER = "taken over"
+TOO_SMALL = "too small to gain"
+UNFIT = "of a kind that only pyhmmer can do"
 
 
 def note(outcome: str) -> None:
