@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find native -name '*.?pp')
 
-.PHONY: demo wheel test lint fuzz cross-check clean
+.PHONY: demo wheel test generated lint fuzz cross-check clean
 
 demo: $(VENV)/.workflow
 	@echo "Running the workflow on the example. Its log is results/demo.log"
@@ -15,6 +15,9 @@ demo: $(VENV)/.workflow
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto
+
+generated: $(VENV)/.workflow
+	$(BIN)/python tools/generate.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -1,12 +1,16 @@
 """What is declared in several places agrees, and packages import in one direction."""
 
 import ast
+import math
 import re
+import runpy
 from argparse import ArgumentParser
 from collections import Counter, defaultdict
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from graphlib import TopologicalSorter
 from importlib import import_module
+from typing import Literal
 
 import pytest
 import yaml
@@ -14,18 +18,19 @@ from support import ROOT
 
 import possum
 from possum import cli
-from possum.annotation.annotate import AnnotationValues
 from possum.annotation.annotator import TableChoices
 from possum.annotation.selection import Selection
-from possum.hmmer.programs import Outputs, SearchValues
-from possum.search.options import Options, OptionValues
-from possum.workflow.configs import NUMBER_KEYS
+from possum.cli import common
+from possum.declarations import SHARE, check_options, option
+from possum.hmmer.programs import Outputs
+from possum.search.options import Options
+from possum.workflow.configs import CONFIG_OPTIONS, NUMBER_KEYS
 
 SCHEMA = yaml.safe_load((ROOT / "config" / "config.schema.yaml").read_text())["properties"]
 
 
 def names(*kinds):
-    return {field.name.replace("unfiltered", "filter") for kind in kinds for field in fields(kind)}
+    return {field.name for kind in kinds for field in fields(kind)}
 
 
 def flags_of(command):
@@ -77,18 +82,40 @@ def test_the_public_names_agree():
             assert getattr(possum, alias.name) is getattr(import_module(node.module), alias.name)
 
 
-def test_the_keywords_are_the_fields():
-    assert set(OptionValues.__annotations__) == names(Options)
-    assert set(SearchValues.__annotations__) == names(Options, Outputs)
-    assert set(AnnotationValues.__annotations__) == names(Options, Selection, TableChoices)
+def test_the_generated_files_are_current():
+    for path, text in runpy.run_path(ROOT / "tools" / "generate.py")["generated"]().items():
+        assert path.read_text() == text, "run: make generated"
 
 
-def test_the_flags_are_the_keywords():
+def test_a_declaration_gives_a_flag_and_its_checks():
+    @dataclass
+    class Made:
+        width: float = option(0.5, "be this wide", "sizes", within=SHARE)
+        colours: Sequence[Literal["red", "blue"]] = option((), "paint", "sizes", flags=["--colour"])
+        is_round: bool = option(True, "keep corners", "sizes", flags=["--square"])
+
+    parser = ArgumentParser()
+    common.add_group(parser, Made, "sizes")
+    assert "be this wide (default: 0.5)" in parser.format_help()
+    assert common.given(parser.parse_args([])) == {}
+    given = common.given(parser.parse_args(["--width", "1", "--colour", "red", "--square"]))
+    assert given == {"width": 1.0, "colours": ["red"], "is_round": False}
+    check_options(Made(**given))
+    for wrong, message in (
+        ({"width": 1.5}, "--width cannot be 1.5; give a share from 0 to 1"),
+        ({"width": math.nan}, "--width cannot be nan"),
+        ({"colours": "red"}, "--colour cannot be 'red'; list some of red or blue"),
+    ):
+        with pytest.raises(possum.PossumError, match=message):
+            check_options(Made(**wrong))
+
+
+def test_every_option_has_its_flag():
     only_in_python = {"keep_hits", "alignments", "progress", "command"}
     assert set(flags_of("hmmsearch")) - {"verbose"} == names(Options, Outputs) - only_in_python
     only_as_hmmer = {"candidates", "tformat"}
     assert (
-        set(flags_of("annotate")) - {"output"}
+        set(flags_of("annotate")) - {"output", "verbose"}
         == names(Options, Selection, TableChoices) - only_as_hmmer
     )
 
@@ -99,12 +126,13 @@ def test_the_config_agrees_with_the_flags_the_rules_and_its_manual():
     rules = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").iterdir())
     rules += (ROOT / "possum" / "workflow" / "layout.py").read_text()
     manual = (ROOT / "config" / "README.md").read_text()
-    for key, own in SCHEMA.items():
-        assert f'"{key}"' in rules
-        assert f"`{key}`" in manual
+    steps = {declared.name: declared.step for declared in CONFIG_OPTIONS}
+    for key, schema in SCHEMA.items():
+        assert f'keys_for("{steps[key]}")' in rules if key in steps else f'"{key}"' in rules
+        assert key in steps or f"`{key}`" in manual
         if key in flags and flags[key].choices:
-            assert own.get("items", own)["enum"] == list(flags[key].choices)
-    assert set(NUMBER_KEYS) == {key for key, own in SCHEMA.items() if own.get("type") == "number"}
+            assert schema.get("items", schema)["enum"] == list(flags[key].choices)
+    assert set(NUMBER_KEYS) == {key for key in SCHEMA if SCHEMA[key].get("type") == "number"}
     assert {name for name in names(Selection) if name.islower()} <= set(SCHEMA)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Sequence
 from dataclasses import asdict, fields
 from html import escape
 from pathlib import Path
@@ -12,46 +11,30 @@ from possum.annotation import run_record
 from possum.annotation.annotator import (
     FILE_OF_FORMAT,
     FUNCTION_FILES,
-    Format,
     TableChoices,
     note_isoforms,
     write_functions,
 )
-from possum.annotation.family_files import Parts
 from possum.annotation.functions import Shares, functions_of
 from possum.annotation.libraries import apart, load_libraries
 from possum.annotation.library_run import LibraryRun
 from possum.annotation.overview import headline, shares_annotated
 from possum.annotation.samples import sample_borders
-from possum.annotation.selection import Overlaps, Selection
+from possum.annotation.selection import Selection
 from possum.database.index import Index, StoredIndex
+from possum.declarations import take_fields
 from possum.errors import log, some_of
 from possum.io.outputs import output_folder, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths, as_paths
+from possum.keywords import AnnotationValues
 from possum.library.stored import Library
 from possum.parallel import Progress, part_of
 from possum.reports.html import page
 from possum.samples.finding import sample_names
 from possum.search.engine import load_index
-from possum.search.options import Options, OptionValues, take_fields
+from possum.search.options import Options
 from possum.search.summary import Summary, total_of
-
-
-class AnnotationValues(OptionValues, total=False):
-    """The fields of ``Selection`` and ``TableChoices`` too."""
-
-    clans: PathLike | None
-    overlaps: Overlaps | None
-    max_overlap: float
-    min_coverage: float
-    min_protein_coverage: float
-    max_domain_evalue: float
-    members_only: bool
-    formats: Sequence[Format]
-    write_sequences: Parts | None
-    report: bool
-    per_gene: bool
 
 
 def _warn_of_older_tables(output: PathLike, written: set[str]) -> None:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 from possum.annotation import features, kofamscan, tables
 from possum.annotation.family_files import Parts, fasta_records
@@ -13,6 +13,7 @@ from possum.annotation.pfamscan import pfamscan_lines
 from possum.annotation.samples import Sample
 from possum.annotation.selection import Selection
 from possum.annotation.tables import Proteins
+from possum.declarations import check_options, option
 from possum.errors import PossumError, counted, log
 from possum.families.terms import Terms
 from possum.io.outputs import text_output
@@ -25,6 +26,7 @@ from possum.search.options import Options
 from possum.sequences.proteins import spell
 
 USUAL_EVALUE = 1e-5
+OTHER_OUTPUTS = "other outputs"  # a heading in --help
 Format = Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools"]
 FILE_OF_FORMAT = {
     "mapper": "mapper.tsv",
@@ -40,19 +42,30 @@ FUNCTION_FILES = ("proteins.tsv", "topgo.tsv", "goatools.tsv")  # which draw on 
 class TableChoices:
     """What to write besides the usual tables, or in their place."""
 
-    members_only: bool = False
-    formats: Sequence[Format] = ()
-    write_sequences: Parts | None = None
-    report: bool = False
-    per_gene: bool = False
+    members_only: bool = option(
+        False, "find only which proteins pass which cutoff", OTHER_OUTPUTS, step="tables"
+    )
+    formats: Sequence[Format] = option(
+        (),
+        "also write this format of KofamScan, pfam_scan.pl, topGO or GOATOOLS; "
+        "repeat the flag for several",
+        OTHER_OUTPUTS,
+        flags=["--format"],
+        step="tables",
+    )
+    write_sequences: Parts | None = option(
+        None,
+        "also write a FASTA file for each family, across all samples",
+        OTHER_OUTPUTS,
+        flags=["--sequences"],
+    )
+    report: bool = option(False, "also write report.html, for a browser", OTHER_OUTPUTS)
+    per_gene: bool = option(
+        False, "count a gene once for a family, whatever its isoforms", OTHER_OUTPUTS, step="tables"
+    )
 
     def __post_init__(self) -> None:
-        if isinstance(self.formats, str) or not set(self.formats) <= set(get_args(Format)):
-            raise PossumError(
-                f"no such formats: {self.formats!r}; list some of {', '.join(FILE_OF_FORMAT)}"
-            )
-        if self.write_sequences not in (None, *get_args(Parts)):
-            raise PossumError("--sequences takes proteins or domains; give one of them")
+        check_options(self)
 
     def check_with(self, selection: Selection) -> None:
         if self.members_only and selection.clans is not None:

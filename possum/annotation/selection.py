@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
+from possum.declarations import EVALUE, SHARE, check_options, option, same_as, take_fields
 from possum.errors import PossumError
 from possum.families.clans import Clans, read_clans
 from possum.io.streams import PathLike
 from possum.library.stored import StoredLibrary
 from possum.search.hits import Domain, Hit
-from possum.search.options import flag, take_fields
+from possum.search.options import Options
 
 Overlaps = Literal["clan", "all", "none"]
+KEPT_DOMAINS = "which domains to keep"  # a heading in --help
 
 
 def deciding(hit: Hit) -> tuple[float, float]:
@@ -38,36 +40,45 @@ def _narrowed(hit: Hit, domains: list[Domain], needs_one: bool) -> list[Hit]:
     return [replace(hit, domains=domains)] if domains or not needs_one else []
 
 
+def _narrowing(default: Any, help: str, **details: Any) -> Any:
+    return option(default, help, KEPT_DOMAINS, step="selection", **details)
+
+
+def _share(help: str) -> Any:
+    return _narrowing(0, help, metavar="FRACTION", within=SHARE)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Each field has the name and meaning of its flag. None of them ever adds a hit."""
+    """No option here ever adds a hit."""
 
-    clans: PathLike | Clans | None = None
-    overlaps: Overlaps | None = None
-    max_overlap: float = 0
-    min_coverage: float = 0
-    min_protein_coverage: float = 0
-    max_domain_evalue: float = math.inf
-    domE: float = math.inf
-    domT: float = -math.inf
-    incE: float = math.inf
-    incT: float = -math.inf
-    incdomE: float = math.inf
-    incdomT: float = -math.inf
+    clans: PathLike | Clans | None = _narrowing(
+        None, "let a clan's domains compete, by Pfam-A.hmm.dat or Pfam-A.clans.tsv"
+    )
+    overlaps: Overlaps | None = _narrowing(
+        None,
+        "keep only the best of domains that overlap: within a clan (default with --clans), "
+        "or of any families",
+    )
+    max_overlap: float = _share("let domains share this much of the shorter one")
+    min_coverage: float = _share("keep only domains that cover this much of their family")
+    min_protein_coverage: float = _share("keep only domains that cover this much of their protein")
+    max_domain_evalue: float = _narrowing(
+        math.inf, "keep only domains up to this independent E-value", metavar="E", within=EVALUE
+    )
+    domE: float = same_as(Options, "domE", math.inf)
+    domT: float = same_as(Options, "domT", -math.inf)
+    incE: float = same_as(Options, "incE", math.inf)
+    incT: float = same_as(Options, "incT", -math.inf)
+    incdomE: float = same_as(Options, "incdomE", math.inf)
+    incdomT: float = same_as(Options, "incdomT", -math.inf)
 
     def __post_init__(self) -> None:
-        if self.overlaps not in (None, *get_args(Overlaps)):
-            raise PossumError(f"--overlaps cannot be {self.overlaps!r}; choose clan, all or none")
+        check_options(self)
         if self.overlaps == "clan" and self.clans is None:
             raise PossumError("--overlaps clan needs Pfam's clans; add --clans")
         if self.max_overlap and not self.resolves_overlaps:
             raise PossumError("--max-overlap needs a rule; add --clans or --overlaps all")
-        for name in (field.name for field in fields(self)[2:]):
-            value = getattr(self, name)
-            if name.endswith(("coverage", "overlap")) and not 0 <= value <= 1:
-                raise PossumError(f"{flag(name)} cannot be {value:g}; give a share from 0 to 1")
-            if math.isnan(value) or (name.endswith(("E", "evalue")) and value <= 0):
-                raise PossumError(f"{flag(name)} cannot be {value:g}; give a number over 0")
 
     @cached_property
     def known_clans(self) -> Clans:

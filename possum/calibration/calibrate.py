@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from possum.comparison.repeats import is_repeat
 from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus, named_background
 from possum.database.index import Index, StoredIndex
+from possum.declarations import at_least, check_options, option, same_as
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, Cutoff
 from possum.filters.base import Filter
@@ -32,8 +34,9 @@ from possum.filters.published import Published
 from possum.io.outputs import binary_output, refuse_overwriting, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths, as_paths
+from possum.keywords import CalibrationValues
 from possum.library.cache import as_library
-from possum.library.stored import Library, Method, StoredLibrary, check_method
+from possum.library.stored import Library, Method, StoredLibrary
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress, ordered_map, thread_count
 from possum.planning import costs
@@ -50,13 +53,37 @@ MARGIN_BITS = {"cascade": 2.0, "published": 0.5}
 _SAMPLED_PROTEINS = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Campaign:
-    method: Method
-    cutoffs: Sequence[Cutoff] = CUTOFFS
-    train_every: int = 1
-    reference_only: bool = False
-    cpus: int | None = None
+    """How to calibrate."""
+
+    table: PathLike | None = option(None, "write what the filter costs and saves")
+    method: Method | None = same_as(Options, "method", None)
+    cutoffs: Sequence[Cutoff] = option(
+        CUTOFFS,
+        "",
+        flags=(),
+        switches={f"--cut_{c}": (c, f"calibrate {c} (default: all three)") for c in CUTOFFS},
+    )
+    train_every: int = option(1, "calibrate on every K-th hit", metavar="K", within=at_least(1))
+    reference_only: bool = option(False, "add no sampled sequences, and no margin")
+    truth: PathLike | None = option(None, "keep the hits here (default: in the cache)")
+    tblout: Paths = option(
+        (), "read the hits from these tables", argparse={"nargs": "+", "action": "extend"}
+    )
+    relatives: int = option(
+        0,
+        "list the nearest relatives of each family",
+        within=at_least(0),
+        argparse={"nargs": "?", "const": 3},
+    )
+    gaps: Gaps = same_as(Options, "gaps", None)
+    cpus: int | None = same_as(Options, "cpus", None)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if not self.cutoffs:
+            raise PossumError("there is no cutoff to calibrate; list some of tc, nc and ga")
 
 
 class _Calibrator:
@@ -64,6 +91,7 @@ class _Calibrator:
         self, library: StoredLibrary, index: StoredIndex, truth: Truth, campaign: Campaign
     ) -> None:
         self.library, self.index, self.truth, self.campaign = library, index, truth, campaign
+        self.method = campaign.method or library.method
         step = max(1, index.distinct // _SAMPLED_PROTEINS)
         self._sample = Sequences(
             [index.codes_of(n) for n in range(step // 2, index.distinct, step)]
@@ -106,11 +134,9 @@ class _Calibrator:
         ):
             hits, sampled = self._training(number, cutoff, weak)
             evidence = EVIDENCE[bool(hits) + 2 * bool(sampled)]
-            margin = 0 if campaign.reference_only else MARGIN_BITS[campaign.method]
-            row = Calibration(
-                family.name, number, cutoff, campaign.method, evidence, 1, repeat=repeat
-            )
-            if campaign.method == "published":
+            margin = 0 if campaign.reference_only else MARGIN_BITS[self.method]
+            row = Calibration(family.name, number, cutoff, self.method, evidence, 1, repeat=repeat)
+            if self.method == "published":
                 pssms = self.library.model(number).pssms()
                 row.pi, row.min_chain = fitting.fit_published(
                     pssms, len(profile), self._background, hits, sampled, self._sample, margin
@@ -133,7 +159,7 @@ class _Calibrator:
         return rows
 
     def _filter(self, rows: list[Calibration]) -> Filter:
-        if self.campaign.method == "cascade":
+        if self.method == "cascade":
             return Cascade(self.library, plans_of(rows, len(self.library)), self.index)
         cutoffs = chain_cutoffs_of(rows, len(self.library))
         return Published(self.library, cutoffs, self._background, Corpus(self.index))
@@ -205,17 +231,8 @@ def calibrate(
     reference: Index | Paths,
     output: PathLike,
     *,
-    table: PathLike | None = None,
-    method: Method | None = None,
-    cutoffs: Sequence[Cutoff] = CUTOFFS,
-    train_every: int = 1,
-    reference_only: bool = False,
-    truth: PathLike | None = None,
-    tblout: Paths = (),
-    relatives: int = 0,
-    gaps: Gaps = None,
-    cpus: int | None = None,
     progress: Progress | None = None,
+    **options: Unpack[CalibrationValues],
 ) -> list[Calibration]:
     """Fit the filter's cutoffs to the hits in ``reference``, and write the new library.
 
@@ -223,21 +240,17 @@ def calibrate(
     for them. ``train_every`` holds hits out. ``reference_only`` adds neither sampled sequences nor
     a margin. ``relatives`` is how many to list for each family.
     """
-    if train_every < 1 or relatives < 0:
-        raise PossumError("--train-every must be at least 1, and --relatives 0; give other values")
-    if not cutoffs or set(cutoffs) - set(CUTOFFS):
-        raise PossumError(f"cannot calibrate {cutoffs!r}; choose from tc, nc and ga")
-    tables = as_paths(tblout)
+    campaign = Campaign(**options)
+    tables, table, truth = as_paths(campaign.tblout), campaign.table, campaign.truth
+    cutoffs, relatives, cpus = campaign.cutoffs, campaign.relatives, campaign.cpus
     refuse_overwriting([*names_of(families), *names_of(reference), *tables], [output, table, truth])
     with ExitStack() as stack:
         file = stack.enter_context(binary_output(output, is_store=True))
         table_file = None if table is None else stack.enter_context(text_output(table))
         library = as_library(families, seeds=True)
         require_a_cutoff(library, cutoffs)
-        campaign = Campaign(
-            check_method(method or library.method), cutoffs, train_every, reference_only, cpus
-        )
-        index, numbers = as_index(reference, Indexing(Reading(gaps=gaps))), range(len(library))
+        index = as_index(reference, Indexing(Reading(gaps=campaign.gaps)))
+        numbers = range(len(library))
         if tables:
             hits = hits_in_tables(library, index, tables, cutoffs)
         else:

@@ -101,7 +101,7 @@ def reference_hits(
         known = {key: hits for key, hits in _entries(path) if key in wanted}
         if file.tell() < len(_HEADER):
             file.write(_HEADER[file.tell() :])
-        engine = Engine(library, index, Options(unfiltered=True, cpus=cpus), len(index))
+        engine = Engine(library, index, Options(filter=False, cpus=cpus), len(index))
         engine.families = np.array([n for n, key in keys.items() if key not in known], np.int64)
         engine.limits = _lowest_limits(library)
         for number, hits in _scores_by_family(engine, progress):

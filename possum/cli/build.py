@@ -42,7 +42,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     common.add_cpu(parser)
     group = parser.add_argument_group("the published method")
-    common.add_method(group, "cascade")
+    common.add_search_option(group, "method", help="filter with this method (default: cascade)")
     group.add_argument(
         "--seeds",
         nargs="+",

@@ -1,7 +1,12 @@
-"""Arguments that several commands share."""
+"""Turns declared options into flags, and holds the flags that several commands share."""
 
+import math
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+from possum.declarations import Option, options_of
+from possum.search.options import Options
 
 if TYPE_CHECKING:
     from argparse import _ActionsContainer
@@ -9,72 +14,67 @@ if TYPE_CHECKING:
     Arguments = _ActionsContainer  # a parser, or a group of its arguments
 
 
+def number(text: str) -> float:
+    """As C reads one."""
+    return float.fromhex(text) if "x" in text.lower() else float(text)
+
+
+def _taking_a_value(option: Option) -> dict[str, Any]:
+    """The arguments of ``add_argument`` that follow from the option's type."""
+    if option.choices:
+        return {"choices": option.choices, "action": "append" if option.is_list else "store"}
+    parse, metavar = {int: (int, "N"), float: (number, "X")}.get(option.types[0], (str, "F"))
+    return {"type": parse, "metavar": option.metavar or metavar}
+
+
+def _help(option: Option) -> str:
+    if option.default in (None, 0, (), math.inf, "default"):
+        return option.help
+    return f"{option.help} (default: {option.default})"
+
+
+def add_option(parser: "Arguments", option: Option) -> None:
+    """A flag that is not given leaves None, so that the library's own default holds."""
+    if option.switches and not option.is_list:
+        parser = parser.add_mutually_exclusive_group()
+    if option.all_flags:
+        if option.types == (bool,):
+            details = {"action": "store_const", "const": not option.default, "help": option.help}
+        else:
+            details = _taking_a_value(option) | {"help": _help(option)}
+        parser.add_argument(*option.all_flags, dest=option.name, **{**details, **option.argparse})
+    action = "append_const" if option.is_list else "store_const"
+    for flag, (value, help) in option.switches.items():
+        parser.add_argument(flag, dest=option.name, action=action, const=value, help=help)
+
+
+def add_group(
+    parser: ArgumentParser, kind: type, heading: str, note: str = "", **changes: Any
+) -> None:
+    """The class's options under this heading. ``changes`` has, by name, other details for one."""
+    group = parser.add_argument_group(heading + note) if heading else parser
+    for name, option in options_of(kind).items():
+        if option.group == heading:
+            add_option(group, replace(option, **changes.get(name, {})))
+
+
+def add_search_option(parser: "Arguments", name: str, **changes: Any) -> None:
+    """For another command that has it too."""
+    add_option(parser, replace(options_of(Options)[name], **changes))
+
+
 def add_cpu(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--cpu",
-        dest="cpus",
-        type=int,
-        metavar="N",
-        help="run on this many threads (default: every core that the job may use)",
-    )
+    add_search_option(parser, "cpus")
 
 
-def add_gaps(parser: "Arguments") -> None:
-    parser.add_argument(
-        "--gaps",
-        choices=["remove", "mask", "keep"],
-        help="drop gap characters, read them as X, or score them as stops (default: refuse them)",
-    )
+def add_gaps(parser: ArgumentParser) -> None:
+    add_search_option(parser, "gaps")
 
 
-def add_reading(parser: ArgumentParser) -> "Arguments":
-    group = parser.add_argument_group("reading the sequences")
-    group.add_argument(
-        "--genome", metavar="F", help="take a GFF3 or GTF file's DNA from this FASTA file"
-    )
-    group.add_argument(
-        "--call-genes", action="store_true", help="find the genes in a genome, with Pyrodigal"
-    )
-    group.add_argument(
-        "--meta", action="store_true", help="call genes as in a metagenome, contig by contig"
-    )
-    group.add_argument(
-        "--genetic-code",
-        type=int,
-        metavar="N",
-        help="translate with this table of NCBI's (default: the file's own, or else 11 or 4)",
-    )
-    group.add_argument(
-        "--cds", action="store_const", const=True, help="translate each sequence as one gene"
-    )
-    group.add_argument(
-        "--protein",
-        action="store_true",
-        help="take the letters as protein, though they look like DNA",
-    )
-    add_gaps(group)
-    return group
-
-
-def add_method(parser: "Arguments", default: str) -> None:
-    parser.add_argument(
-        "--method",
-        choices=["cascade", "published"],
-        help=f"filter with this method (default: {default})",
-    )
-
-
-def add_matching(parser: "Arguments", background: str = "database") -> None:
-    parser.add_argument(
-        "--algorithm",
-        choices=["auto", "simple", "lookahead", "scan", "esa", "reduced", "words"],
-        help="find matches with this algorithm; all find the same (default: auto)",
-    )
-    parser.add_argument(
-        "--background",
-        metavar="B",
-        help=f"base p-values on database, uniform, hmmer or a file (default: {background})",
-    )
+def add_matching(parser: ArgumentParser) -> None:
+    add_search_option(parser, "algorithm")
+    help = "base p-values on database, uniform, hmmer or a file (default: database)"
+    add_search_option(parser, "background", help=help)
 
 
 def add_scoring(parser: ArgumentParser) -> None:

@@ -3,6 +3,7 @@ from argparse import ArgumentParser, Namespace
 import possum
 from possum.cli import common, terminal
 from possum.errors import counted
+from possum.sequences.reading import READING, Reading
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -11,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="INDEX", help="write the index to this file"
     )
     common.add_cpu(parser)
-    common.add_reading(parser)
+    common.add_group(parser, Reading, READING)
     group = parser.add_argument_group("suffix arrays")
     group.add_argument(
         "--esa", action="store_true", help="add a suffix array for possum match, and take DNA too"

@@ -4,7 +4,7 @@ import os
 from array import array
 from collections.abc import Callable, Iterator
 from itertools import chain, compress
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ from possum.io.store import (
     scratch_file,
 )
 from possum.io.streams import PathLike, Paths, as_paths, decode, open_source
+from possum.keywords import ReadingValues
 from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN
 from possum.samples.finding import find_samples
@@ -34,7 +35,7 @@ from possum.sequences.batches import Batch, in_batches, read_batches
 from possum.sequences.files import read_records
 from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek
 from possum.sequences.proteins import Protein, as_proteins
-from possum.sequences.reading import Gaps, Reading
+from possum.sequences.reading import Reading
 
 _BATCH = 64 * tiles.LANES
 
@@ -218,16 +219,10 @@ def build_index(
     sequences: Paths,
     output: PathLike,
     *,
-    gaps: Gaps = None,
-    call_genes: bool = False,
     esa: bool = False,
     reduced: int | None = None,
     cpus: int | None = None,
-    protein: bool = False,
-    cds: bool | None = None,
-    meta: bool = False,
-    genetic_code: int | None = None,
-    genome: PathLike | None = None,
+    **options: Unpack[ReadingValues],
 ) -> Index:
     """Index sequence files, and write the index to ``output``.
 
@@ -236,18 +231,10 @@ def build_index(
     array, and takes DNA too. ``reduced`` adds one on that many groups of amino acids. The other
     arguments are the flags of ``possum index``.
     """
-    reading = Reading(
-        gaps=gaps,
-        call_genes=call_genes,
-        protein=protein,
-        cds=cds,
-        meta=meta,
-        genetic_code=genetic_code,
-        genome=genome,
-    )
-    samples = find_samples(
-        as_paths(sequences), call_genes, None if genome is None else os.fspath(genome)
-    )
+    values: dict[str, Any] = {"cds": None, **options}
+    reading = Reading(**values)
+    genome = None if reading.genome is None else os.fspath(reading.genome)
+    samples = find_samples(as_paths(sequences), reading.call_genes, genome)
     return write_index(samples, output, reading, cpus, esa, reduced)
 
 

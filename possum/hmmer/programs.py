@@ -11,10 +11,12 @@ from typing import IO, Any, Unpack
 import numpy as np
 
 from possum.database.index import Index
+from possum.declarations import PROBABILITY, check_options, option, take_fields
 from possum.errors import PossumError
 from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths
+from possum.keywords import SearchValues
 from possum.library.stored import Library
 from possum.pairs import Numbers
 from possum.parallel import Progress
@@ -26,13 +28,14 @@ from possum.search.audit import Auditor
 from possum.search.columns import domain_columns, hit_columns
 from possum.search.engine import Engine, Found, all_of, load_index, load_library
 from possum.search.hits import Hit, hits_of
-from possum.search.options import Options, OptionValues, take_fields
+from possum.search.options import Options
 from possum.search.ranking import Ranking, under_every_name
 from possum.search.reuse import find
 from possum.search.summary import Summary
 
 Blocks = Iterator[tuple[Numbers, Ranking]]  # queries, and their hits
 Writer = RowTable | PfamTable | Report | AlignmentFile
+OUTPUTS = "outputs"  # a heading in --help
 _PROTEINS_PER_BLOCK = 10_000
 _TABLES: dict[str, Callable[[IO[str], Run], Writer]] = {
     "tblout": HitTable,
@@ -57,47 +60,38 @@ class SearchResult:
         return domain_columns(self.hits)
 
 
-class SearchValues(OptionValues, total=False):
-    """The fields of ``Outputs`` too."""
-
-    output: PathLike | None
-    tblout: PathLike | None
-    domtblout: PathLike | None
-    pfamtblout: PathLike | None
-    A: PathLike | None
-    summary: PathLike | None
-    noali: bool
-    acc: bool
-    textw: int
-    audit: float | None
-    keep_hits: bool
-    alignments: bool
-    progress: Progress | None
-    command: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
-    output: PathLike | None = None
-    tblout: PathLike | None = None
-    domtblout: PathLike | None = None
-    pfamtblout: PathLike | None = None
-    A: PathLike | None = None
-    summary: PathLike | None = None
-    noali: bool = False
-    acc: bool = False
-    textw: int = 120
-    audit: float | None = None
+    output: PathLike | None = option(None, "write the main report here", OUTPUTS, flags=["-o"])
+    A: PathLike | None = option(None, "write the alignment of the significant hits", OUTPUTS)
+    tblout: PathLike | None = option(None, "write the table of hits", OUTPUTS)
+    domtblout: PathLike | None = option(None, "write the table of domains", OUTPUTS)
+    pfamtblout: PathLike | None = option(None, "write both tables in Pfam's format", OUTPUTS)
+    summary: PathLike | None = option(None, "write the closing summary as JSON", OUTPUTS)
+    acc: bool = option(False, "prefer accessions to names", OUTPUTS)
+    noali: bool = option(False, "leave out the alignments", OUTPUTS)
+    textw: int = option(
+        120,
+        "wrap the report at this width",
+        OUTPUTS,
+        switches={"--notextw": (0, "do not wrap the report")},
+    )
+    audit: float | None = option(
+        None,
+        "check for lost hits on this share of the proteins",
+        OUTPUTS,
+        metavar="FRACTION",
+        within=PROBABILITY,
+    )
     keep_hits: bool = True
     alignments: bool = False
     progress: Progress | None = None
     command: str = "possum"
 
     def __post_init__(self) -> None:
+        check_options(self)
         if self.textw != 0 and self.textw < 120:
             raise PossumError(f"--textw cannot be {self.textw}; give 120 or more")
-        if self.audit is not None and not 0 < self.audit <= 1:
-            raise PossumError(f"--audit cannot be {self.audit:g}; give a share over 0, up to 1")
 
     def paths(self) -> dict[str, PathLike]:
         given = {name: getattr(self, name) for name in ("output", *_TABLES, "A", "summary")}

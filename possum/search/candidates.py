@@ -12,11 +12,12 @@ from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths
 from possum.io.tabular import tsv_line
+from possum.keywords import OptionValues
 from possum.library.stored import Library
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
 from possum.search.engine import Engine, load_index, load_library
-from possum.search.options import Options, OptionValues
+from possum.search.options import Options
 from possum.search.summary import Summary
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import spell

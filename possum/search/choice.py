@@ -66,7 +66,7 @@ def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> 
 def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Filter:
     if options.candidates is not None:
         return read_candidates(options.candidates, library, index)
-    if options.unfiltered:
+    if not options.filter:
         return NoFilter(library, index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
         return _planned(library, index, options, z, "exact")
@@ -81,7 +81,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
 
 
 def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:
-    if not options.unfiltered and options.scorer != "pyhmmer":
+    if options.filter and options.scorer != "pyhmmer":
         return NativeScorer(library, index, options.scoring(z))
     from possum.scoring.pyhmmer import PyhmmerScorer
 

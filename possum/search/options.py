@@ -1,31 +1,37 @@
 """A search's thresholds, filters and input options, checked in one place."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, TypedDict, TypeVar, get_args
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from possum.database.corpus import ALGORITHMS
+from possum.declarations import EVALUE, POSITIVE, PROBABILITY, at_least, between, option, options_of
 from possum.errors import PossumError, counted, log, some_of
-from possum.families.family import CUTOFFS, Cutoff, keys_of
+from possum.families.family import Cutoff, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
 from possum.families.lists import names_a_stored_list, read_family_list
 from possum.io.streams import PathLike
-from possum.library.stored import Method, StoredLibrary, check_method
+from possum.library.stored import Method, StoredLibrary
 from possum.planning.planner import Sensitivity
-from possum.pssm.matrix import check_pvalue
 from possum.scoring.base import ScorerName, Settings, same_limit
 from possum.search.limits import Limits
-from possum.sequences.reading import Gaps, Reading
-
-Fields = TypeVar("Fields")
+from possum.sequences.reading import OTHER_INPUTS, Reading
 
 LOWEST_IDENTITY = 0.7  # the sketches find few relatives that are more distant
+# Headings in --help.
+THRESHOLDS, REUSE = "what counts as a hit", "collections of similar genomes"
+HMMER_SETTINGS, POSSUM_SETTINGS = "HMMER's finer settings", "possum's finer settings"
 
-
+_CUTOFF_MEANINGS = {
+    "ga": "gathering cutoff, from which its curators count a protein as a member",
+    "tc": "trusted cutoff, the score of its weakest known member",
+    "nc": "noise cutoff, the score of the strongest known non-member",
+}
+# HMMER's four thresholds: the option for a score, that for an E-value, and the default E-value.
 _PAIRS = (
     ("T", "E", 10),
     ("domT", "domE", 10),
@@ -34,144 +40,198 @@ _PAIRS = (
 )
 
 
-class OptionValues(TypedDict, total=False):
-    """The fields of ``Options``, as keyword arguments."""
-
-    cutoff: Cutoff | None
-    E: float | None
-    T: float | None
-    domE: float | None
-    domT: float | None
-    incE: float | None
-    incT: float | None
-    incdomE: float | None
-    incdomT: float | None
-    Z: float | None
-    domZ: float | None
-    max: bool
-    F1: float
-    F2: float
-    F3: float
-    nobias: bool
-    nonull2: bool
-    seed: int
-    fallback_evalue: float | None
-    threshold_scale: float
-    only: PathLike | Iterable[str] | None
-    filter: bool
-    scorer: ScorerName | None
-    method: Method | None
-    sensitivity: Sensitivity
-    pvalue: float | None
-    min_chain: int | None
-    background: PathLike | None
-    algorithm: str
-    candidates: PathLike | None
-    gaps: Gaps
-    protein: bool
-    call_genes: bool
-    meta: bool
-    cds: bool | None
-    genetic_code: int | None
-    tformat: str | None
-    genome: PathLike | None
-    memory: PathLike | None
-    relatives: bool
-    min_identity: float
-    cache: bool
-    cpus: int | None
+def _filter_pvalue(default: float, stage: str) -> Any:
+    help = f"let HMMER's {stage} filter pass up to this P-value"
+    return option(default, help, HMMER_SETTINGS, metavar="P")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Reading):
-    """How to search. Each field has the name, meaning and default of its flag."""
+    """How to search."""
 
-    cutoff: Cutoff | None = None
-    E: float | None = None
-    T: float | None = None
-    domE: float | None = None
-    domT: float | None = None
-    incE: float | None = None
-    incT: float | None = None
-    incdomE: float | None = None
-    incdomT: float | None = None
-    Z: float | None = None
-    domZ: float | None = None
-    max: bool = False
-    F1: float = HMMER_F1
-    F2: float = HMMER_F2
-    F3: float = HMMER_F3
-    nobias: bool = False
-    nonull2: bool = False
-    seed: int = 42
-    # The rest are possum's own.
-    fallback_evalue: float | None = None
-    threshold_scale: float = 1
-    only: PathLike | Iterable[str] | None = None
-    unfiltered: bool = False  # the keyword `filter`, turned round
-    scorer: ScorerName | None = None
-    method: Method | None = None
-    sensitivity: Sensitivity = "default"
-    pvalue: float | None = None
-    min_chain: int | None = None
-    background: PathLike | None = None
-    algorithm: str = "auto"
-    candidates: PathLike | None = None
-    memory: PathLike | None = None  # empty for none, whatever POSSUM_MEMORY says
-    relatives: bool = False
-    min_identity: float = 0.9
-    cache: bool = True
-    cpus: int | None = None
+    cpus: int | None = option(
+        None,
+        "run on this many threads (default: every core that the job may use)",
+        flags=["--cpu"],
+    )
+    sensitivity: Sensitivity = option(
+        "default",
+        "trade speed against the risk of a lost hit; exact gives HMMER's very output",
+        step="filter",
+    )
+
+    cutoff: Cutoff | None = option(
+        None,
+        "",
+        THRESHOLDS,
+        flags=(),
+        switches={
+            f"--cut_{cutoff}": (cutoff, f"use each family's {meaning}")
+            for cutoff, meaning in _CUTOFF_MEANINGS.items()
+        },
+        step="thresholds",
+    )
+    E: float | None = option(None, "report hits up to this E-value", THRESHOLDS, within=EVALUE)
+    T: float | None = option(None, "report hits from this bit score on", THRESHOLDS)
+    fallback_evalue: float | None = option(
+        None,
+        "give this E-value to a family that lacks the cutoff",
+        THRESHOLDS,
+        within=POSITIVE,
+        step="thresholds",
+    )
+    threshold_scale: float = option(
+        1,
+        "multiply each family's cutoff by this, as KofamScan's -T does",
+        THRESHOLDS,
+        within=POSITIVE,
+        step="thresholds",
+    )
+    only: PathLike | Iterable[str] | None = option(
+        None,
+        "search only the families that this list or .hal file names",
+        THRESHOLDS,
+        step="thresholds",
+    )
+
+    # An empty path means no memory, whatever POSSUM_MEMORY says.
+    memory: PathLike | None = option(
+        None,
+        "remember each protein's results in this folder, and search only new ones "
+        "(default: $POSSUM_MEMORY)",
+        REUSE,
+        metavar="DIR",
+    )
+    relatives: bool = option(
+        False, "try a protein only with the families that a near relative came close to", REUSE
+    )
+    min_identity: float = option(
+        0.9,
+        "count proteins this identical as relatives",
+        REUSE,
+        metavar="FRACTION",
+        within=between(LOWEST_IDENTITY, 1),
+        step="reuse",
+    )
+
+    domE: float | None = option(
+        None,
+        "report domains up to this conditional E-value (default: 10)",
+        HMMER_SETTINGS,
+        within=EVALUE,
+    )
+    domT: float | None = option(None, "report domains from this bit score on", HMMER_SETTINGS)
+    incE: float | None = option(
+        None,
+        "count hits as significant up to this E-value (default: 0.01)",
+        HMMER_SETTINGS,
+        within=EVALUE,
+    )
+    incT: float | None = option(
+        None, "count hits as significant from this bit score on", HMMER_SETTINGS
+    )
+    incdomE: float | None = option(
+        None,
+        "count domains as significant up to this conditional E-value (default: 0.01)",
+        HMMER_SETTINGS,
+        within=EVALUE,
+    )
+    incdomT: float | None = option(
+        None, "count domains as significant from this bit score on", HMMER_SETTINGS
+    )
+    Z: float | None = option(
+        None,
+        "compute E-values as if this many sequences were searched",
+        HMMER_SETTINGS,
+        within=POSITIVE,
+    )
+    domZ: float | None = option(
+        None,
+        "compute conditional E-values as if there were this many hits",
+        HMMER_SETTINGS,
+        within=POSITIVE,
+    )
+    max: bool = option(False, "turn all of HMMER's filters off", HMMER_SETTINGS)
+    F1: float = _filter_pvalue(HMMER_F1, "MSV")
+    F2: float = _filter_pvalue(HMMER_F2, "Viterbi")
+    F3: float = _filter_pvalue(HMMER_F3, "Forward")
+    nobias: bool = option(False, "turn its filter of biased composition off", HMMER_SETTINGS)
+    nonull2: bool = option(False, "do not correct scores for biased composition", HMMER_SETTINGS)
+    seed: int = option(
+        42, "seed its random numbers with this", HMMER_SETTINGS, within=between(0, 2**32 - 1)
+    )
+
+    filter: bool = option(
+        True, "give every pair to pyhmmer", POSSUM_SETTINGS, flags=["--no-filter"]
+    )
+    scorer: ScorerName | None = option(
+        None,
+        "score with this; both give the same numbers (default: native)",
+        POSSUM_SETTINGS,
+        step="scorer",
+    )
+    cache: bool = option(
+        True, "do not cache an HMM file's library", POSSUM_SETTINGS, flags=["--no-cache"]
+    )
+    method: Method | None = option(
+        None, "filter with this method (default: the library's)", POSSUM_SETTINGS, step="filter"
+    )
+    pvalue: float | None = option(
+        None,
+        "let the published filter count matches up to this p-value",
+        POSSUM_SETTINGS,
+        metavar="P",
+        within=PROBABILITY,
+        step="filter",
+    )
+    min_chain: int | None = option(
+        None,
+        "let the published filter pass chains of this many matches",
+        POSSUM_SETTINGS,
+        within=at_least(1),
+        step="filter",
+    )
+    algorithm: str = option(
+        "auto",
+        "find matches with this algorithm; all find the same",
+        POSSUM_SETTINGS,
+        argparse={"choices": ALGORITHMS, "metavar": None},
+    )
+    background: PathLike | None = option(
+        None,
+        "base p-values on database, uniform, hmmer or a file "
+        "(default: the calibration's, or database)",
+        POSSUM_SETTINGS,
+        metavar="B",
+    )
+    candidates: PathLike | None = option(
+        None, "search only the pairs from possum filter", OTHER_INPUTS
+    )
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Options":
-        """From ``OptionValues``."""
-        others = {name: value for name, value in values.items() if name != "filter"}
-        if others.get("memory") is None:
-            others["memory"] = os.environ.get("POSSUM_MEMORY")
-        return cls(**others, unfiltered=not values.get("filter", True))
+        """From keywords, and from the environment where they are silent."""
+        if values.get("memory") is None:
+            values = {**values, "memory": os.environ.get("POSSUM_MEMORY")}
+        return cls(**values)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.only is not None and not names_a_stored_list(
-            self.only
-        ):  # read once, since it may be a pipe
+        # The list is read once, since it may be a pipe.
+        if self.only is not None and not names_a_stored_list(self.only):
             object.__setattr__(self, "only", read_family_list(self.only))
-        if self.cutoff is not None and self.cutoff not in CUTOFFS:
-            raise PossumError(f"there is no cutoff {self.cutoff!r}; choose tc, nc or ga")
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, float) and math.isnan(value):
-                raise PossumError(f"{flag(field.name)} is not a number; give one")
-            positive = field.name.endswith(("E", "Z", "value", "min_chain", "scale"))
-            if (
-                positive
-                and value is not None
-                and not (0 < value < math.inf or (value > 0 and field.name.endswith("E")))
-            ):
-                raise PossumError(f"{flag(field.name)} cannot be {value:g}; give a number over 0")
-        if self.sensitivity not in (known := get_args(Sensitivity)):
-            raise PossumError(f"no sensitivity {self.sensitivity!r}; choose {', '.join(known)}")
-        if self.scorer not in (None, *get_args(ScorerName)):
-            raise PossumError(f"there is no scorer {self.scorer!r}; choose native or pyhmmer")
-        if self.scorer == "native" and self.unfiltered:
+        if self.scorer == "native" and not self.filter:
             raise PossumError("--no-filter is plain pyhmmer, so it takes no --scorer; give one")
-        if not LOWEST_IDENTITY <= self.min_identity <= 1:
-            raise PossumError(
-                f"--min-identity cannot be {self.min_identity:g}; give {LOWEST_IDENTITY} to 1"
-            )
         if self.min_identity != Options.min_identity and not self.relatives:
             raise PossumError("--min-identity says how near relatives must be; add --relatives")
         if self.relatives and self.sensitivity == "exact":
             raise PossumError(
                 "--relatives can lose a hit, and --sensitivity exact must not; give one"
             )
-        check_method(self.method or "cascade")
-        check_pvalue(self.pvalue or 1)
-        if not 0 <= self.seed < 2**32:
-            raise PossumError(f"--seed cannot be {self.seed}; give 0 to {2**32 - 1}")
+        declared = options_of(Options)
         for score, evalue, _ in _PAIRS:
-            given = [flag(name) for name in (score, evalue) if getattr(self, name) is not None]
+            names = [name for name in (score, evalue) if getattr(self, name) is not None]
+            given = [declared[name].all_flags[0] for name in names]
             if self.cutoff:
                 given.append(f"--cut_{self.cutoff}")
             if len(given) > 1:
@@ -267,13 +327,3 @@ class Options(Reading):
                 f"{counted(len(names), 'family')} "
                 f"({some_of(names)}); add --fallback-evalue, or choose another threshold"
             )
-
-
-def take_fields(kind: type[Fields], values: dict[str, Any]) -> Fields:
-    """A dataclass from those of the values that are its fields, which leave them."""
-    taken = {f.name: values.pop(f.name) for f in fields(kind) if f.name in values}  # type: ignore[arg-type]
-    return kind(**{name: value for name, value in taken.items() if value is not None})
-
-
-def flag(name: str) -> str:
-    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")

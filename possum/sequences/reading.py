@@ -1,8 +1,9 @@
 """How to read a file of sequences."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
+from possum.declarations import at_least, check_options, option
 from possum.errors import PossumError
 from possum.io.streams import PathLike
 
@@ -15,24 +16,49 @@ ALIGNMENT_FORMATS = (
     *("psiblast", "selex", "phylip", "phylips"),
 )
 GENETIC_CODES = (*range(1, 7), *range(9, 17), *range(21, 26))  # NCBI's numbers
+# Headings in --help.
+READING, OTHER_INPUTS = "reading the sequences", "other inputs"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Each field has the name, meaning and default of its flag."""
-
-    gaps: Gaps = None
-    protein: bool = False
-    call_genes: bool = False
-    meta: bool = False
-    cds: bool | None = False  # None tells from the sequences
-    genetic_code: int | None = None
-    tformat: str | None = None
-    genome: PathLike | None = None
+    gaps: Gaps = option(
+        None,
+        "drop gap characters, read them as X, or score them as stops (default: refuse them)",
+        READING,
+        step="reading",
+    )
+    protein: bool = option(
+        False, "take the letters as protein, though they look like DNA", READING, step="reading"
+    )
+    call_genes: bool = option(
+        False, "find the genes in a genome, with Pyrodigal", READING, step="reading"
+    )
+    meta: bool = option(
+        False, "call genes as in a metagenome, contig by contig", READING, step="reading"
+    )
+    # None tells from the sequences.
+    cds: bool | None = option(False, "translate each sequence as one gene", READING, step="reading")
+    genetic_code: int | None = option(
+        None,
+        "translate with this table of NCBI's (default: the file's own, or else 11 or 4)",
+        READING,
+        within=at_least(1),
+        step="reading",
+    )
+    tformat: str | None = option(
+        None,
+        "read SEQS in this format, such as fasta, genbank, stockholm or afa",
+        OTHER_INPUTS,
+        metavar="FORMAT",
+        argparse={"type": str.lower},
+    )
+    genome: PathLike | None = option(
+        None, "take a GFF3 or GTF file's DNA from this FASTA file", READING
+    )
 
     def __post_init__(self) -> None:
-        if self.gaps not in (None, *get_args(get_args(Gaps)[0])):
-            raise PossumError(f"gaps cannot be {self.gaps!r}; choose remove, mask or keep")
+        check_options(self)
         if self.tformat not in (None, *SEQUENCE_FORMATS, *ALIGNMENT_FORMATS):
             raise PossumError(
                 f"cannot read the format {self.tformat!r}; save the sequences as FASTA"

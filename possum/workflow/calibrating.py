@@ -53,7 +53,7 @@ def calibrate_batch(
         read_library(library),
         {family: dict(scores) for family, scores in load_json(hits)},
     )
-    campaign = Campaign(opened.method, cutoffs, train_every, cpus=threads)
+    campaign = Campaign(cutoffs=cutoffs, train_every=train_every, cpus=threads)
     rows = calibrate_families(opened, read_index(index), truth, list(truth), campaign)
     save_json(output, [asdict(row) for row in rows])
 

@@ -7,17 +7,29 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from possum.annotation.annotator import TableChoices
+from possum.annotation.selection import Selection
+from possum.declarations import options_of
 from possum.io.outputs import text_output
 from possum.io.store import Store
 from possum.io.streams import open_source, text_lines
 from possum.library.curation import Origin
 from possum.library.installed import library_path
 from possum.library.stored import KIND, VERSION
+from possum.search.options import Options
 
-NUMBER_KEYS = (
-    *("max_gaps", "fallback_evalue", "threshold_scale", "pvalue", "max_overlap"),
-    *("min_coverage", "min_protein_coverage", "max_domain_evalue", "min_identity"),
-)
+CONFIG_OPTIONS = [
+    option
+    for kind in (Options, Selection, TableChoices)
+    for option in options_of(kind).values()
+    if option.step
+]
+NUMBER_KEYS = ("max_gaps", *(option.name for option in CONFIG_OPTIONS if option.types == (float,)))
+
+
+def keys_for(step: str) -> list[str]:
+    """The options that are declared for this step of the workflow."""
+    return [option.name for option in CONFIG_OPTIONS if option.step == step]
 
 
 def with_numbers(config: Mapping[str, Any]) -> dict[str, float]:

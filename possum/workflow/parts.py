@@ -12,6 +12,7 @@ from possum.annotation.annotator import TableChoices, with_threshold
 from possum.annotation.samples import smallest_z
 from possum.annotation.selection import Selection
 from possum.database.index import read_index
+from possum.declarations import take_fields
 from possum.filters.base import NoFilter, split_evenly
 from possum.filters.listed import Listed
 from possum.io.outputs import binary_output
@@ -20,7 +21,7 @@ from possum.library.stored import open_library, read_library
 from possum.pairs import Pairs, pairs_of
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
 from possum.search.engine import Engine, all_of, load_library
-from possum.search.options import Options, take_fields
+from possum.search.options import Options
 from possum.search.reuse import find
 from possum.workflow.layout import position
 

@@ -6,7 +6,7 @@ from snakemake.utils import validate
 from possum.errors import PossumError
 from possum.families.lists import names_a_stored_list
 from possum.samples.finding import read_sheet, what_is
-from possum.workflow.configs import with_library, with_numbers
+from possum.workflow.configs import keys_for, with_library, with_numbers
 from possum.workflow.layout import Layout, files_of, megabytes
 
 
@@ -45,22 +45,13 @@ def settings(*keys):
     return {key: config[key] for key in keys if config.get(key) is not None}
 
 
-THRESHOLDS = settings("cutoff", "fallback_evalue", "threshold_scale", "only")
-READING = settings("gaps", "protein", "call_genes", "meta", "cds", "genetic_code")
-SELECTION = settings(
-    "clans",
-    "overlaps",
-    "max_overlap",
-    "min_coverage",
-    "min_protein_coverage",
-    "max_domain_evalue",
-)
-WANTED = settings("members_only", "formats", "per_gene") | {
-    "write_sequences": config.get("sequences")
-}
-FILTER = settings("method", "sensitivity", "pvalue", "min_chain")
-SCORER = settings("scorer") | ((SELECTION | WANTED) if MEMBERS_ONLY else {})
-REUSE = settings("min_identity") | {
+THRESHOLDS = settings(*keys_for("thresholds"))
+READING = settings(*keys_for("reading"))
+SELECTION = settings(*keys_for("selection"))
+WANTED = settings(*keys_for("tables")) | {"write_sequences": config.get("sequences")}
+FILTER = settings(*keys_for("filter"))
+SCORER = settings(*keys_for("scorer")) | ((SELECTION | WANTED) if MEMBERS_ONLY else {})
+REUSE = settings(*keys_for("reuse")) | {
     "memory": LAYOUT.memory,
     "relatives": bool(config.get("search_relatives")),
 }

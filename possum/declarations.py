@@ -1,0 +1,136 @@
+"""Declares an option once, as a field of a dataclass, with its type, default, range and help.
+
+The parser and the checks read these declarations. ``make generated`` writes the keywords' types,
+the workflow's schema and the manual's reference from them.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
+
+from possum.errors import PossumError
+
+Declaring = TypeVar("Declaring")
+
+
+class Range(NamedTuple):
+    words: str  # for an error, after "give"
+    lowest: float = -math.inf
+    highest: float = math.inf
+    takes_lowest: bool = True
+    takes_highest: bool = True
+
+    def holds(self, value: float) -> bool:
+        is_excluded = (value == self.lowest and not self.takes_lowest) or (
+            value == self.highest and not self.takes_highest
+        )
+        return self.lowest <= value <= self.highest and not is_excluded
+
+
+def between(lowest: float, highest: float) -> Range:
+    return Range(f"{lowest} to {highest}", lowest, highest)
+
+
+def at_least(lowest: int) -> Range:
+    return Range(f"{lowest} or more", lowest)
+
+
+ANY_NUMBER = Range("a number")
+POSITIVE = Range("a number over 0", 0, takes_lowest=False, takes_highest=False)
+EVALUE = POSITIVE._replace(takes_highest=True)
+PROBABILITY = Range("a number over 0, up to 1", 0, 1, takes_lowest=False)
+SHARE = Range("a share from 0 to 1", 0, 1)
+
+
+@dataclass(frozen=True)
+class Option:
+    """What ``option`` takes besides the default. The last three come from the field."""
+
+    help: str = ""
+    group: str = ""  # its heading in --help
+    metavar: str | None = None
+    within: Range = ANY_NUMBER
+    # Flags that take a value, or that turn a bool round. By default, one that spells the name.
+    flags: Sequence[str] | None = None
+    # Flags that each stand for one value: the value, and the flag's help.
+    switches: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
+    argparse: Mapping[str, Any] = field(default_factory=dict)  # what the type does not imply
+    step: str = ""  # the part of the workflow that uses it, which makes it a key of the config
+    name: str = ""
+    annotation: Any = None
+    default: Any = None
+
+    @property
+    def all_flags(self) -> Sequence[str]:
+        if self.flags is not None:
+            return self.flags
+        return [("-" if len(self.name) == 1 else "--") + self.name.replace("_", "-")]
+
+    @property
+    def types(self) -> tuple[Any, ...]:
+        """The annotation's alternatives, without None."""
+        is_union = get_origin(self.annotation) in (Union, UnionType)
+        members = get_args(self.annotation) if is_union else (self.annotation,)
+        return tuple(member for member in members if member is not NoneType)
+
+    @property
+    def is_list(self) -> bool:
+        return len(self.types) == 1 and get_origin(self.types[0]) is Sequence
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        item = get_args(self.types[0])[0] if self.is_list else self.types[0]
+        return get_args(item) if get_origin(item) is Literal else ()
+
+    def check(self, value: Any) -> None:
+        if value is None and self.default is None:
+            return
+        label = next(iter(self.all_flags), self.name)
+        if self.choices:
+            listed = f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+            if self.is_list and (isinstance(value, str) or not set(value) <= set(self.choices)):
+                raise PossumError(f"{label} cannot be {value!r}; list some of {listed}")
+            if not self.is_list and value not in self.choices:
+                raise PossumError(f"{label} cannot be {value!r}; choose {listed}")
+        elif self.types[0] in (int, float) and value is not None and not self.within.holds(value):
+            shown = value if isinstance(value, int) else f"{value:g}"
+            raise PossumError(f"{label} cannot be {shown}; give {self.within.words}")
+
+
+def option(default: Any, help: str, group: str = "", **details: Any) -> Any:
+    """A dataclass's field that is an option. ``details`` are the other fields of ``Option``."""
+    return field(default=default, metadata={Option: Option(help, group, **details)})
+
+
+def same_as(kind: type, name: str, default: Any) -> Any:
+    """A field that takes its value from another class's option, and has its own default."""
+    return field(default=default, metadata={Option: replace(options_of(kind)[name], step="")})
+
+
+@cache
+def options_of(kind: type) -> dict[str, Option]:
+    """By name. A field that ``option`` did not make is a keyword without a flag."""
+    return {
+        each.name: replace(
+            each.metadata.get(Option, Option(flags=())),
+            name=each.name,
+            annotation=each.type,
+            default=each.default,
+        )
+        for each in fields(kind)
+    }
+
+
+def check_options(values: object) -> None:
+    kind: type = type(values)
+    for name, declared in options_of(kind).items():
+        declared.check(getattr(values, name))
+
+
+def take_fields(kind: type[Declaring], values: dict[str, Any]) -> Declaring:
+    """A dataclass from those of the values that are its fields, which leave them."""
+    taken = {f.name: values.pop(f.name) for f in fields(kind) if f.name in values}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in taken.items() if value is not None})

@@ -1,0 +1,98 @@
+"""The options as keyword arguments, for type checkers. `make generated` writes this."""
+
+from collections.abc import Callable, Iterable, Sequence
+from os import PathLike
+from typing import Literal, TypedDict
+
+
+class ReadingValues(TypedDict, total=False):
+    gaps: Literal["remove", "mask", "keep"] | None
+    protein: bool
+    call_genes: bool
+    meta: bool
+    cds: bool | None
+    genetic_code: int | None
+    tformat: str | None
+    genome: str | PathLike[str] | None
+
+
+class OptionValues(ReadingValues, total=False):
+    cpus: int | None
+    sensitivity: Literal["fast", "default", "max", "exact"]
+    cutoff: Literal["tc", "nc", "ga"] | None
+    E: float | None
+    T: float | None
+    fallback_evalue: float | None
+    threshold_scale: float
+    only: str | PathLike[str] | Iterable[str] | None
+    memory: str | PathLike[str] | None
+    relatives: bool
+    min_identity: float
+    domE: float | None
+    domT: float | None
+    incE: float | None
+    incT: float | None
+    incdomE: float | None
+    incdomT: float | None
+    Z: float | None
+    domZ: float | None
+    max: bool
+    F1: float
+    F2: float
+    F3: float
+    nobias: bool
+    nonull2: bool
+    seed: int
+    filter: bool
+    scorer: Literal["native", "pyhmmer"] | None
+    cache: bool
+    method: Literal["cascade", "published"] | None
+    pvalue: float | None
+    min_chain: int | None
+    algorithm: str
+    background: str | PathLike[str] | None
+    candidates: str | PathLike[str] | None
+
+
+class SearchValues(OptionValues, total=False):
+    output: str | PathLike[str] | None
+    A: str | PathLike[str] | None
+    tblout: str | PathLike[str] | None
+    domtblout: str | PathLike[str] | None
+    pfamtblout: str | PathLike[str] | None
+    summary: str | PathLike[str] | None
+    acc: bool
+    noali: bool
+    textw: int
+    audit: float | None
+    keep_hits: bool
+    alignments: bool
+    progress: Callable[[float], None] | None
+    command: str
+
+
+class AnnotationValues(OptionValues, total=False):
+    clans: str | PathLike[str] | None
+    overlaps: Literal["clan", "all", "none"] | None
+    max_overlap: float
+    min_coverage: float
+    min_protein_coverage: float
+    max_domain_evalue: float
+    members_only: bool
+    formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools"]]
+    write_sequences: Literal["proteins", "domains"] | None
+    report: bool
+    per_gene: bool
+
+
+class CalibrationValues(TypedDict, total=False):
+    table: str | PathLike[str] | None
+    method: Literal["cascade", "published"] | None
+    cutoffs: Sequence[Literal["tc", "nc", "ga"]]
+    train_every: int
+    reference_only: bool
+    truth: str | PathLike[str] | None
+    tblout: str | PathLike[str] | Iterable[str | PathLike[str]]
+    relatives: int
+    gaps: Literal["remove", "mask", "keep"] | None
+    cpus: int | None
