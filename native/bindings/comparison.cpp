@@ -26,6 +26,7 @@ auto compare(const Columns& q, const Columns& p, std::pair<int, int> offsets, Wo
 }  // namespace
 
 void bind_comparison(nb::module_& module) {
+    module.attr("HIGHEST_COLUMN_ODDS") = kHighestColumnOdds;
     module.def("partition_bits", [](Columns q, Columns p, std::pair<int, int> offsets) {
         return compare(q, p, offsets, partition_bits);
     });

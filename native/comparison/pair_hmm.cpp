@@ -44,7 +44,13 @@ struct Total {
     double bits() const { return std::log2(sum) + scale * kScaleBits; }
 };
 
-// Equation 5, a row at a time.
+// The columns of `p` that column i of `q` may pair with. No path outside them leads back in.
+std::pair<int, int> band_of(const ModelPair& pair, int i) {
+    return {std::clamp(i + pair.lowest_offset, 0, pair.p.length),
+            std::clamp(i + pair.highest_offset + 1, 0, pair.p.length)};
+}
+
+// The odds of pairs of columns, a row at a time: equation 5 to the power 1.5, up to a limit.
 class CoEmission {
   public:
     explicit CoEmission(const ModelPair& pair)
@@ -61,14 +67,16 @@ class CoEmission {
             emitted[a] = std::exp2(pair_.q.columns[i].bits[a]) * kBackground[a];
         float* __restrict sums = row_.data();
         std::fill_n(sums, length, 0.0f);
-        const int end = std::min(i + pair_.highest_offset + 1, length);
+        const auto [first, end] = band_of(pair_, i);
         for (int a = 0; a < kResidues; a += 4) {
             const float* __restrict odds = odds_.data() + size_t{1} * a * length;
-            for (int j = std::clamp(i + pair_.lowest_offset, 0, length); j < end; ++j)
+            for (int j = first; j < end; ++j)
                 sums[j] +=
                     (emitted[a] * odds[j] + emitted[a + 1] * odds[length + j]) +
                     (emitted[a + 2] * odds[2 * length + j] + emitted[a + 3] * odds[3 * length + j]);
         }
+        for (int j = first; j < end; ++j)
+            sums[j] = std::min(sums[j] * std::sqrt(sums[j]), kHighestColumnOdds);
         return sums;
     }
 
@@ -97,8 +105,9 @@ Total forward(const ModelPair& pair, Visit visit) {
     for (int i = 0; i < pair.q.length; ++i, above.swap(row)) {
         const float* rho = co_emission.row(i);
         const Transitions q0 = qs[i], q1 = qs[i + 1];
+        const auto [first, end] = band_of(pair, i);
         Cell left;
-        for (int j = 0; j < pair.p.length; ++j) {
+        for (int j = first; j < end; ++j) {
             const Transitions &p0 = ps[j], &p1 = ps[j + 1];
             const Cell &corner = above[j], &up = above[j + 1];
             Cell cell;
@@ -139,8 +148,9 @@ Total backward(const ModelPair& pair, Visit visit) {
     for (int i = pair.q.length - 1; i >= 0; --i, below.swap(row)) {
         const float* rho = co_emission.row(i);
         const Transitions q = qs[i + 1];
+        const auto [first, end] = band_of(pair, i);
         Cell right;
-        for (int j = pair.p.length - 1; j >= 0; --j) {
+        for (int j = end - 1; j >= first; --j) {
             const Transitions& p = ps[j + 1];
             const Cell &corner = below[j + 1], &down = below[j];
             Cell cell;

@@ -8,6 +8,11 @@
 
 namespace possum {
 
+// Profiles are smoothed for finding sequences, so two of them agree less than their families do.
+// The power 1.5 of their co-emission makes up for that. The limit keeps a few cysteines from
+// making relatives.
+constexpr float kHighestColumnOdds = 32;
+
 // Column i of `q` may pair with column j of `p` only if j - i lies within the offsets.
 struct ModelPair {
     Model q, p;

@@ -1,7 +1,5 @@
 """Compares two profiles: the score, its P-value against shuffles, and the alignment."""
 
-import math
-import zlib
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
+from possum.comparison.columns import comparable
+from possum.comparison.significance import pvalue_among, shuffle_count, shuffled
 from possum.errors import PossumError
 from possum.families.profile import Profile
 
@@ -17,9 +17,6 @@ PRICE = 0.3  # a pair of columns joins the alignment if it adds more than this
 MOST_CELLS = 200_000_000
 # Shuffles keep the composition of this many columns, or any two membrane families would be kin.
 _LOCAL_STRETCH = 10
-_SHUFFLED_CELLS = 100_000_000
-# Far out, a sum of odds falls off as 1/x, so the tail cannot be steeper than one per bit.
-_NARROWEST_SCALE = 1 / math.log(2)
 
 
 class Posteriors(NamedTuple):
@@ -37,39 +34,15 @@ def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) ->
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 
 
-def shuffled(profile: Profile, count: int, stretch: int = 1) -> list[NDArray[np.float32]]:
-    """Copies with their columns in another order, which depends on the profile alone.
-
-    Each ``stretch`` of columns moves as one, and is shuffled within.
-    """
-    random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
-
-    def order() -> NDArray[np.int64]:
-        stretches = (np.arange(len(profile)) + random.randint(stretch)) // stretch
-        places = random.permutation(stretches[-1] + 1)[stretches]
-        return np.lexsort((random.random_sample(len(profile)), places))
-
-    return [profile.columns[order()] for _ in range(count)]
+def score_of(q: Profile, p: Profile) -> float:
+    return _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
 
 
-def shuffle_count(cells: int, most: int = 100) -> int:
-    return min(most, max(10, _SHUFFLED_CELLS // cells))
-
-
-def pvalue_among(score: float, shuffled_scores: list[float]) -> float:
-    """From a Gumbel distribution with the shuffled scores' mean and spread."""
-    scale = max(float(np.std(shuffled_scores, ddof=1)) * math.sqrt(6) / math.pi, _NARROWEST_SCALE)
-    reduced = (score - float(np.mean(shuffled_scores))) / scale + np.euler_gamma
-    return -math.expm1(-math.exp(-max(reduced, -10)))
-
-
-def pair_pvalue(q: Profile, p: Profile, score: float, most: int = 100) -> float:
+def pair_pvalue(q: Profile, p: Profile, score: float) -> float:
     # The same one is shuffled in either order.
     kept, other = sorted((q, p), key=lambda profile: (len(profile), profile.columns.tobytes()))
-    copies = shuffled(other, shuffle_count(len(q) * len(p), most), _LOCAL_STRETCH)
-    return pvalue_among(
-        score, [_native.partition_bits(kept.columns, c, ANY_OFFSET) for c in copies]
-    )
+    copies = shuffled(other, shuffle_count(len(q) * len(p)), _LOCAL_STRETCH)
+    return pvalue_among(score, [score_of(kept, Profile(copy)) for copy in copies])
 
 
 @dataclass(frozen=True)
@@ -117,8 +90,9 @@ class Comparison:
 
 
 def compare_profiles(names: tuple[str, str], q: Profile, p: Profile) -> Comparison:
+    consensus, q, p = (q.consensus, p.consensus), comparable(q), comparable(p)
     matrix, score, _ = posteriors(q, p)
     pairs = _native.most_accurate_alignment(matrix, PRICE)
     alignment = [(i + 1, j + 1, float(matrix[i, j])) for i, j in pairs]
     pvalue = pair_pvalue(q, p, score)
-    return Comparison(names, (q.consensus, p.consensus), score, pvalue, alignment, matrix)
+    return Comparison(names, consensus, score, pvalue, alignment, matrix)

@@ -2,10 +2,15 @@
 
 import math
 from collections import defaultdict
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
-from possum import _native
-from possum.comparison.pairs import ANY_OFFSET, pair_pvalue
+import numpy as np
+
+from possum.comparison.columns import comparable
+from possum.comparison.pairs import pair_pvalue, score_of
+from possum.comparison.screen import Batch, quick_scores
+from possum.families.profile import Profile
 from possum.io.streams import Paths
 from possum.library.cache import as_library
 from possum.library.stored import Library, StoredLibrary
@@ -13,6 +18,10 @@ from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.matrix import check_pvalue
 
 RELATED = 1e-4
+_FAMILIES_PER_BATCH = 192
+# A few pairs in a hundred reach this in the first stage, and nearly all that are related. For a
+# higher P-value it falls, and past the last the stage would save nothing.
+_QUICK_SCORE_OF_RELATED, _QUICK_BITS_PER_BIT, _HIGHEST_SCREENED_PVALUE = -8.5, 1.5, 0.01
 
 
 class Relatives(NamedTuple):
@@ -22,32 +31,48 @@ class Relatives(NamedTuple):
     pvalue: float
 
 
+def _lowest_quick_score(pvalue: float) -> float:
+    if pvalue > _HIGHEST_SCREENED_PVALUE:
+        return -math.inf
+    return _QUICK_SCORE_OF_RELATED - _QUICK_BITS_PER_BIT * max(0, math.log2(pvalue / RELATED))
+
+
 def _related(
     library: StoredLibrary, pvalue: float, cpus: int | None, progress: Progress | None = None
 ) -> list[tuple[int, int, float, float]]:
-    profiles = [library.profile(number) for number in range(len(library))]
+    threads, starts = thread_count(cpus), range(0, len(library), _FAMILIES_PER_BATCH)
 
-    def row(a: int) -> list[tuple[int, int, float, float]]:
-        found, q = [], profiles[a]
-        for b, p in enumerate(profiles[a + 1 :], a + 1):
-            score = _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
-            # Shuffles score several bits over log2 of the cells. So a pair under
-            # this cannot reach the P-value, and neither can one that a few shuffles come near.
-            if score < math.log2(len(q) * len(p) / pvalue) + 1:
+    def prepare(start: int) -> tuple[Batch, list[Profile]]:
+        numbers = range(len(library))[start : start + _FAMILIES_PER_BATCH]
+        batch = [library.profile(number) for number in numbers]
+        return Batch(batch), [*map(comparable, batch)]
+
+    batches, profiles = {}, []
+    for start, (batch, prepared) in zip(starts, ordered_map(prepare, starts, threads), strict=True):
+        batches[start] = batch
+        profiles += prepared
+
+    def compare_batches(task: tuple[int, int]) -> list[tuple[int, int, float, float]]:
+        passes = quick_scores(*(batches[start] for start in task)) >= _lowest_quick_score(pvalue)
+        found = []
+        for a, b in (np.argwhere(passes) + task).tolist():
+            if a >= b:
                 continue
-            if (
-                pair_pvalue(q, p, score, 5) <= math.sqrt(pvalue)
-                and (reached := pair_pvalue(q, p, score)) <= pvalue
-            ):
+            q, p = profiles[a], profiles[b]
+            score = score_of(q, p)
+            # Shuffles score some bits over log2 of the cells, so a lower pair needs none.
+            if score < math.log2(len(q) * len(p) / pvalue) - 1:
+                continue
+            if (reached := pair_pvalue(q, p, score)) <= pvalue:
                 found.append((a, b, score, reached))
         return found
 
-    related = []
-    for done, found in enumerate(ordered_map(row, range(len(library)), thread_count(cpus)), 1):
+    related, tasks = [], list(combinations_with_replacement(starts, 2))
+    for done, found in enumerate(ordered_map(compare_batches, tasks, threads), 1):
         related += found
         if progress:
-            progress(1 - (1 - done / len(library)) ** 2)
-    return sorted(related, key=lambda pair: (pair[3], -pair[2]))
+            progress(done / len(tasks))
+    return sorted(related, key=lambda pair: (pair[3], -pair[2], pair[:2]))
 
 
 def related_families(

@@ -1,19 +1,15 @@
 """Finds repeats by comparing a profile with itself, off the main diagonal."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.comparison.pairs import (
-    ANY_OFFSET,
-    PRICE,
-    posteriors,
-    pvalue_among,
-    shuffle_count,
-    shuffled,
-)
+from possum.comparison.columns import comparable
+from possum.comparison.pairs import ANY_OFFSET, PRICE, posteriors
+from possum.comparison.significance import pvalue_among, shuffle_count, shuffled
 from possum.families.profile import Profile
 
 SHORTEST_UNIT = 5
@@ -47,21 +43,18 @@ class Repeats:
         return "\n".join(lines)
 
 
-def _shuffled_scores(profile: Profile, most: int) -> list[float]:
-    copies = shuffled(profile, shuffle_count(len(profile) ** 2, most))
+def _shuffled_scores(profile: Profile) -> list[float]:
+    copies = shuffled(profile, shuffle_count(len(profile) ** 2))
     return [_native.partition_bits(copy, copy, _OFF_DIAGONAL) for copy in copies]
 
 
-def _pvalue(profile: Profile, score: float, most: int) -> float:
-    return pvalue_among(score, _shuffled_scores(profile, most))
-
-
 def is_repeat(profile: Profile) -> bool:
+    profile = comparable(profile)
     score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
-    # A few shuffles dismiss most families.
-    return (
-        _pvalue(profile, score, 3) < 100 * SIGNIFICANT and _pvalue(profile, score, 30) < SIGNIFICANT
-    )
+    # Shuffles score some bits over log2 of the cells, so most families need none.
+    if score < math.log2(len(profile) ** 2 / 2 / SIGNIFICANT) - 2:
+        return False
+    return pvalue_among(score, _shuffled_scores(profile)) <= SIGNIFICANT
 
 
 def _units(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -87,8 +80,9 @@ def _self_alignment(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, int]],
 
 
 def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICANT) -> Repeats:
+    profile = comparable(profile)
     matrix, score, _ = posteriors(profile, profile, _OFF_DIAGONAL)
-    by_chance = _shuffled_scores(profile, 100)
+    by_chance = _shuffled_scores(profile)
     pvalue = pvalue_among(score, by_chance)
     if pvalue > threshold or not matrix.any():
         return Repeats(name, score, pvalue, None, [], matrix + matrix.T)

@@ -21,7 +21,9 @@ from support import (
 
 import possum
 from possum import _native
-from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors, pvalue_among, shuffled
+from possum.comparison.columns import comparable, odds_of
+from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors
+from possum.comparison.significance import pvalue_among, shuffled
 from possum.families.profile import DD, DM, II, IM, MD, MI, MM, Profile
 from possum.pssm.alphabets import BACKGROUND
 from possum.pssm.substitutions import effective_sequences
@@ -37,7 +39,7 @@ def random_profile(generator, length):
 
 def all_alignments(q, p, offsets):
     """Each alignment's paired columns and its weight. Each model walks through its own states."""
-    rho = (q.emissions / BACKGROUND) @ p.emissions.T
+    rho = odds_of((q.emissions / BACKGROUND) @ p.emissions.T)
     moves = {"MM": MM, "MI": MI, "MD": MD, "IM": IM, "II": II, "DM": DM, "DD": DD}
 
     def walk(state, i, j, weight, pairs):
@@ -62,7 +64,7 @@ def all_alignments(q, p, offsets):
     st.integers(0, 2**32 - 1),
     st.integers(1, 6),
     st.integers(1, 6),
-    st.sampled_from([ANY_OFFSET, (1, 3)]),
+    st.sampled_from([ANY_OFFSET, (1, 3), (-3, -2), (0, 0)]),
 )
 def test_posteriors_equal_enumeration(seed, rows, columns, offset):
     generator = np.random.default_rng(seed)
@@ -189,7 +191,7 @@ def test_like_stretches_of_composition_make_no_relatives(tmp_path):
         pools = ["LIVFAM", "DEKRNGSP"] * 9
         return "".join("".join(generator.choices(pool, k=20)) for pool in pools)
 
-    q, p = (Profile.of(hmm_of(membrane_protein(seed), "m")) for seed in (1, 2))
+    q, p = (comparable(Profile.of(hmm_of(membrane_protein(seed), "m"))) for seed in (1, 2))
     score = _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
     whole = [_native.partition_bits(q.columns, copy, ANY_OFFSET) for copy in shuffled(p, 50)]
     assert pair_pvalue(q, p, score) > 100 * pvalue_among(score, whole)
