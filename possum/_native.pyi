@@ -10,6 +10,7 @@ NO_CLASS: int
 UNITS_PER_BIT: int
 MAX_CLASS_SCORE: int
 HIGHEST_COLUMN_ODDS: float
+LONGEST_SKIP: int
 LONGEST_SEQUENCE: int
 IGNORED_LETTER: int
 UNUSUAL_LETTER: int
@@ -277,6 +278,9 @@ def partition_bits(
 def posteriors(
     q: NDArray[np.float32], p: NDArray[np.float32], offsets: tuple[int, int], /
 ) -> tuple[NDArray[np.float64], float, float]: ...
+def tandem_posteriors(
+    odds: NDArray[np.float64], steps: tuple[float, float, float, float, float, float], /
+) -> tuple[NDArray[np.float64], float]: ...
 def most_accurate_alignment(
     probability: NDArray[np.float64], price: float, /
 ) -> list[tuple[int, int]]: ...

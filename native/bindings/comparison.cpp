@@ -1,8 +1,10 @@
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/views.hpp"
 #include "comparison/pair_hmm.hpp"
+#include "comparison/tandem.hpp"
 #include "core/subnormals.hpp"
 
 namespace possum {
@@ -15,11 +17,8 @@ auto compare(const Columns& q, const Columns& p, std::pair<int, int> offsets, Wo
             "bad offsets");
     const ModelPair pair{as_model(q), as_model(p), offsets.first, offsets.second};
     return without_gil([&] {
-        FlushSubnormals flush;
-        flush.enter();
-        auto result = work(pair);
-        flush.exit();
-        return result;
+        const WithoutSubnormals flush;
+        return work(pair);
     });
 }
 
@@ -34,6 +33,19 @@ void bind_comparison(nb::module_& module) {
         Posteriors result = compare(q, p, offsets, posteriors);
         return nb::make_tuple(to_numpy(std::move(result.probability)), result.forward_bits,
                               result.backward_bits);
+    });
+    module.attr("LONGEST_SKIP") = kLongestSkip;
+    module.def("tandem_posteriors", [](Matrix<double> odds, std::array<double, 6> steps) {
+        require(
+            odds.shape(0) <= kLongestModel && odds.shape(1) >= 2 && odds.shape(1) <= kLongestModel,
+            "bad unit length");
+        TandemPosteriors result = without_gil([&] {
+            const WithoutSubnormals flush;
+            return tandem_posteriors(odds.data(), static_cast<int>(odds.shape(0)),
+                                     static_cast<int>(odds.shape(1)),
+                                     {steps[0], steps[1], steps[2], steps[3], steps[4], steps[5]});
+        });
+        return nb::make_tuple(to_numpy(std::move(result.probability)), result.bits);
     });
     module.def("most_accurate_alignment", [](Matrix<double> probability, double price) {
         return without_gil([&] {
