@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from possum.calibration.calibrate import calibrate
     from possum.calibration.rows import Calibration
     from possum.catalogue.download import download
-    from possum.comparison.families import compare, repeats
+    from possum.comparison.families import compare, repeats, repeats_of_each
     from possum.comparison.pairs import Comparison
     from possum.comparison.relatives import Relatives, related_families
-    from possum.comparison.repeats import Repeats
+    from possum.comparison.repeats import RepeatKind, Repeats
     from possum.database.build import build_index
     from possum.database.index import Index, open_index
     from possum.families.family import Family
@@ -45,6 +45,7 @@ __all__ = [
     "Match",
     "PossumError",
     "Relatives",
+    "RepeatKind",
     "Repeats",
     "SearchResult",
     "Summary",
@@ -66,6 +67,7 @@ __all__ = [
     "open_library",
     "related_families",
     "repeats",
+    "repeats_of_each",
     "store_distributions",
     "write_matches",
 ]
@@ -76,10 +78,10 @@ _MODULES = {
     "calibration.calibrate": ["calibrate"],
     "calibration.rows": ["Calibration"],
     "catalogue.download": ["download"],
-    "comparison.families": ["compare", "repeats"],
+    "comparison.families": ["compare", "repeats", "repeats_of_each"],
     "comparison.pairs": ["Comparison"],
     "comparison.relatives": ["Relatives", "related_families"],
-    "comparison.repeats": ["Repeats"],
+    "comparison.repeats": ["RepeatKind", "Repeats"],
     "database.build": ["build_index"],
     "database.index": ["Index", "open_index"],
     "library.build": ["build_library"],

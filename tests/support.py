@@ -162,3 +162,8 @@ MATRIX_FILES = {
     "blocks": "ID   PRINT; BLOCK\nAC   BL1A; distance\nBL   x; width=8\nA  (  1) WCHMYWKD 100\n"
     "B  (  1) WCHMYAKD 100\n//\nID   PRINT; BLOCK\nAC   BL1B;\nA  (  9) GPNFERTW 100\n//\n",
 }
+
+
+def mutated(letters, share, seed):
+    generator = random.Random(seed)
+    return "".join(generator.choice(LETTERS) if generator.random() < share else x for x in letters)

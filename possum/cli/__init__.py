@@ -69,7 +69,7 @@ COMMANDS = {
         "align two families, or list a library's related pairs",
         "pfam.pslib -o related.tsv",
     ),
-    "repeats": ("find the repeats in a family or a protein", "protein.faa"),
+    "repeats": ("find the repeats in families or proteins", "protein.faa"),
 }
 _NEGATIVE = re.compile(r"(?i)-((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|0x[\da-f.p+-]+|inf(inity)?)")
 

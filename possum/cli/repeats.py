@@ -1,18 +1,24 @@
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import possum
-from possum.cli import common
+from possum.cli import common, terminal
 from possum.comparison.plots import dot_plot
+from possum.comparison.sources import cannot_be_an_alignment
+from possum.comparison.tables import REPEAT_COLUMNS, repeat_lines
+from possum.errors import PossumError
+from possum.io.outputs import refuse_overwriting, text_output
+from possum.io.tabular import tsv_line
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "given",
         metavar="FAMILY",
-        help="an HMM, an alignment or one protein; FILE:NAME picks a family",
+        help="an HMM, an alignment or proteins; FILE:NAME picks a family",
     )
     parser.add_argument(
-        "--database", metavar="SEQS", help="enrich the protein by jackhmmer in these"
+        "--database", metavar="SEQS", help="enrich each protein by jackhmmer in these"
     )
     parser.add_argument(
         "--iterations", type=int, metavar="N", help="run this many rounds of jackhmmer (default: 2)"
@@ -24,11 +30,37 @@ def configure(parser: ArgumentParser) -> None:
         help="report repeats up to this P-value (default: 1e-3)",
     )
     parser.add_argument("--plot", metavar="F", help="draw the posteriors (PNG, SVG or PDF)")
+    parser.add_argument(
+        "-o",
+        "--table",
+        metavar="F",
+        help="write a table of the units of every protein or family in the file; - is stdout",
+    )
+    common.add_cpu(parser)
+
+
+def _write_table(path: str, values: dict[str, Any]) -> None:
+    count = with_repeats = 0
+    with text_output(path) as file:
+        results = possum.repeats_of_each(**values)
+        file.write(tsv_line(*REPEAT_COLUMNS))
+        for found in results:
+            file.writelines(repeat_lines(found))
+            count, with_repeats = count + 1, with_repeats + bool(found.kinds)
+    terminal.report(f"repeats in {with_repeats:,} of {count:,}")
 
 
 def run(arguments: Namespace) -> None:
     values = common.given(arguments)
-    with dot_plot(values.pop("plot", None)) as draw:
+    plot, table = values.pop("plot", None), values.pop("table", None)
+    refuse_overwriting([arguments.given, arguments.database], [plot, table])
+    if table or cannot_be_an_alignment(arguments.given):
+        if plot:
+            raise PossumError("--plot draws one protein or family; give one, and no --table")
+        _write_table(table or "-", values)
+        return
+    values.pop("cpus", None)
+    with dot_plot(plot) as draw:
         found = possum.repeats(**values)
-        draw(found.posteriors, (found.name, found.name))
+        draw(found.posteriors, (found.name, found.name), found.kinds)
     print(found)

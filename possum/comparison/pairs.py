@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.comparison.columns import comparable
-from possum.comparison.significance import pvalue_among, shuffle_count, shuffled
+from possum.comparison.significance import LOCAL_STRETCH, pvalue_among, shuffle_count, shuffled
 from possum.errors import PossumError
 from possum.families.profile import Profile
 
 ANY_OFFSET = (-100_000, 100_000)  # the range of j - i for paired columns i and j
 PRICE = 0.3  # a pair of columns joins the alignment if it adds more than this
 MOST_CELLS = 200_000_000
-# Shuffles keep the composition of this many columns, or any two membrane families would be kin.
-_LOCAL_STRETCH = 10
 
 
 class Posteriors(NamedTuple):
@@ -41,7 +39,7 @@ def score_of(q: Profile, p: Profile) -> float:
 def pair_pvalue(q: Profile, p: Profile, score: float) -> float:
     # The same one is shuffled in either order.
     kept, other = sorted((q, p), key=lambda profile: (len(profile), profile.columns.tobytes()))
-    copies = shuffled(other, shuffle_count(len(q) * len(p)), _LOCAL_STRETCH)
+    copies = shuffled(other, shuffle_count(len(q) * len(p)), LOCAL_STRETCH)
     return pvalue_among(score, [score_of(kept, Profile(copy)) for copy in copies])
 
 

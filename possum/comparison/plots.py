@@ -1,18 +1,28 @@
 """Dot plots of posteriors."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from possum.comparison.repeats import RepeatKind
 from possum.errors import PossumError
 from possum.io.outputs import binary_output
 from possum.io.streams import PathLike
 
-Draw = Callable[[NDArray[np.float64], tuple[str, str]], None]
 _MOST_DOTS = 500
+
+
+class Draw(Protocol):
+    def __call__(
+        self,
+        posteriors: NDArray[np.float64],
+        names: tuple[str, str],
+        kinds: Sequence[RepeatKind] = (),
+    ) -> None: ...
 
 
 def _pooled(posteriors: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -23,11 +33,23 @@ def _pooled(posteriors: NDArray[np.float64]) -> NDArray[np.float64]:
     return posteriors
 
 
+def _outline(axes: Any, kinds: Sequence[RepeatKind]) -> None:
+    """Each unit as a square on the diagonal, with a colour for each kind."""
+    for number, kind in enumerate(kinds):
+        label = f"kind {number + 1}: {len(kind.units)} units of {kind.length}"
+        for first, last in kind.units:
+            a, b = first - 0.5, last + 0.5
+            axes.fill([a, b, b, a], [a, a, b, b], f"C{number}", alpha=0.5, label=label)
+            label = ""
+    if kinds:
+        axes.figure.legend(loc="outside lower center", ncols=min(2, len(kinds)))
+
+
 @contextmanager
 def dot_plot(path: PathLike | None) -> Iterator[Draw]:
     """Checks the output first, and gives a function that draws. Without a path it draws nothing."""
     if path is None:
-        yield lambda posteriors, names: None
+        yield lambda posteriors, names, kinds=(): None
         return
     format = os.path.splitext(path)[1][1:].lower()
     if format not in ("png", "svg", "pdf"):
@@ -37,7 +59,9 @@ def dot_plot(path: PathLike | None) -> Iterator[Draw]:
     except ImportError:
         raise PossumError("--plot needs Matplotlib; run: pip install matplotlib") from None
 
-    def draw(posteriors: NDArray[np.float64], names: tuple[str, str]) -> None:
+    def draw(
+        posteriors: NDArray[np.float64], names: tuple[str, str], kinds: Sequence[RepeatKind] = ()
+    ) -> None:
         figure = Figure(figsize=(6.5, 5.5), dpi=150, layout="constrained")
         axes, (rows, columns) = figure.add_subplot(), posteriors.shape
         extent = (0.5, columns + 0.5, rows + 0.5, 0.5)
@@ -46,6 +70,7 @@ def dot_plot(path: PathLike | None) -> Iterator[Draw]:
         )
         axes.set_ylabel(f"column of {names[0]}", parse_math=False)
         axes.set_xlabel(f"column of {names[1]}", parse_math=False)
+        _outline(axes, kinds)
         figure.colorbar(image, label="posterior probability")
         figure.savefig(file, format=format, bbox_inches="tight")
 

@@ -10,6 +10,7 @@ import numpy as np
 from possum.comparison.columns import comparable
 from possum.comparison.pairs import pair_pvalue, score_of
 from possum.comparison.screen import Batch, quick_scores
+from possum.comparison.significance import is_out_of_reach
 from possum.families.profile import Profile
 from possum.io.streams import Paths
 from possum.library.cache import as_library
@@ -60,8 +61,7 @@ def _related(
                 continue
             q, p = profiles[a], profiles[b]
             score = score_of(q, p)
-            # Shuffles score some bits over log2 of the cells, so a lower pair needs none.
-            if score < math.log2(len(q) * len(p) / pvalue) - 1:
+            if is_out_of_reach(score, len(q) * len(p), pvalue):
                 continue
             if (reached := pair_pvalue(q, p, score)) <= pvalue:
                 found.append((a, b, score, reached))

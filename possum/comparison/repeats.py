@@ -1,27 +1,59 @@
-"""Finds repeats by comparing a profile with itself, off the main diagonal."""
+"""Finds a profile's repeats: the strongest kind, then the strongest in the rest, and so on."""
 
+import heapq
 import math
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
 from possum.comparison.columns import comparable
-from possum.comparison.pairs import ANY_OFFSET, PRICE, posteriors
-from possum.comparison.significance import pvalue_among, shuffle_count, shuffled
+from possum.comparison.pairs import ANY_OFFSET, posteriors
+from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Numbers, path_of
+from possum.comparison.seeds import seeds
+from possum.comparison.significance import (
+    LOCAL_STRETCH,
+    is_out_of_reach,
+    pvalue_among,
+    shuffle_count,
+    shuffled,
+)
 from possum.families.profile import Profile
 
-SHORTEST_UNIT = 5
 SIGNIFICANT = 1e-3
+# Every seed gets a few rounds. The best get more, and their unit may change its length.
+_FIRST_ROUNDS, _FINALISTS, _LATER_ROUNDS, _RESHAPINGS = 3, 2, 5, 2
+# Odds of x come by chance at most once in x tries. A fit's bits are a lower bound, and shuffled
+# proteins stay this far under that limit.
+_BITS_TO_SPARE = 7
 _OFF_DIAGONAL = (SHORTEST_UNIT, ANY_OFFSET[1])
+_BITS = attrgetter("bits")
+
+
+@dataclass(frozen=True)
+class RepeatKind:
+    """One kind of repeat. ``score`` is in bits, and ``length`` is that of its usual unit.
+
+    ``units`` has each one's first and last column, from 1. ``alignment`` has each one's letters,
+    with ``-`` for a deletion, lower case for an insertion, and ``.`` facing one.
+    """
+
+    score: float
+    pvalue: float
+    length: int
+    units: list[tuple[int, int]]
+    alignment: list[str]
 
 
 @dataclass(frozen=True)
 class Repeats:
-    """``length`` is None and ``units`` is empty unless the P-value is significant.
+    """``kinds`` has the significant ones, strongest first. ``pvalue``, ``length`` and ``units``
+    are the first's. Without one, ``length`` is None and ``units`` is empty.
 
-    ``units`` has each one's first and last column, from 1. ``posteriors`` is symmetric.
+    ``score`` is that of the profile against itself, off the diagonal. ``posteriors`` is symmetric,
+    and has the probability that two columns are at the same place of two units.
     """
 
     name: str
@@ -30,6 +62,7 @@ class Repeats:
     length: int | None
     units: list[tuple[int, int]]
     posteriors: NDArray[np.float64] = field(repr=False)
+    kinds: list[RepeatKind] = field(default_factory=list)
 
     def __str__(self) -> str:
         lines = [
@@ -40,60 +73,142 @@ class Repeats:
             else "no repeats",
         ]
         lines += [f"unit {number}: {a}-{b}" for number, (a, b) in enumerate(self.units, 1)]
+        for number, kind in enumerate(self.kinds, 1):
+            lines += [
+                "",
+                f"kind {number}: length {kind.length}, {len(kind.units)} units, "
+                f"{kind.score:.1f} bits, P-value {kind.pvalue:.2g}",
+            ]
+            rows = zip(kind.units, kind.alignment, strict=True)
+            lines += [f"{first:>6} {letters} {last}" for (first, last), letters in rows]
         return "\n".join(lines)
 
 
-def _shuffled_scores(profile: Profile) -> list[float]:
-    copies = shuffled(profile, shuffle_count(len(profile) ** 2))
-    return [_native.partition_bits(copy, copy, _OFF_DIAGONAL) for copy in copies]
+def _self_comparison_pvalue(profile: Profile, threshold: float) -> float:
+    """1 for any that is sure to be over the threshold."""
+    score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
+    if is_out_of_reach(score, len(profile) ** 2 / 2, threshold):
+        return 1.0
+    copies = shuffled(profile, shuffle_count(len(profile) ** 2), LOCAL_STRETCH)
+    return pvalue_among(score, [_native.partition_bits(c, c, _OFF_DIAGONAL) for c in copies])
+
+
+def _best_fit(profile: Profile, threshold: float) -> Fit | None:
+    fitter, balanced = Fitter(profile), comparable(profile)
+
+    def finished(fit: Fit) -> Fit:
+        fit = fitter.refined(fit.posteriors, _LATER_ROUNDS)
+        for _ in range(_RESHAPINGS):
+            reshaped = fitter.reshaped(fit)
+            if reshaped is None or (new := fitter.refined(reshaped, _LATER_ROUNDS)).bits < fit.bits:
+                break
+            fit = new
+        return fit
+
+    tried = (fitter.refined(seed, _FIRST_ROUNDS) for seed in seeds(balanced, fitter))
+    best = max(map(finished, heapq.nlargest(_FINALISTS, tried, _BITS)), key=_BITS, default=None)
+    if best is None or _pvalue(best) <= threshold:
+        return best
+    # Two copies that are alike only in part show better in the plain comparison.
+    if (pvalue := _self_comparison_pvalue(balanced, threshold)) > threshold:
+        return best
+    of_best_alignment = fitter.refined(next(seeds(balanced, fitter)), _FIRST_ROUNDS)
+    return of_best_alignment._replace(bits=-math.log2(pvalue) - _BITS_TO_SPARE)
+
+
+def _pvalue(fit: Fit | None) -> float:
+    return 1.0 if fit is None else float(2 ** -np.clip(fit.bits + _BITS_TO_SPARE, 0, 1000))
+
+
+def _borders(units: Numbers) -> tuple[Numbers, Numbers]:
+    last = units.max(axis=1)
+    return np.where(units < 0, last[:, None], units).min(axis=1), last
+
+
+def _drop_stray_end(unit: Numbers) -> None:
+    """A few last columns beyond a longer insertion say nothing of where the unit ends."""
+    phases = np.flatnonzero(unit >= 0)[-max(2, len(unit) // 8) :]
+    for n, step in enumerate(np.abs(np.diff(unit[phases])), 1):
+        if step - 1 > len(phases) - n:
+            unit[phases[n:]] = -1
+            return
+
+
+def _units(fit: Fit) -> Numbers:
+    """A row for each unit that is at least half there, with the column at each phase, or -1.
+
+    The unit is a ring. It is cut where that leaves whole units, with the insertions between them.
+    """
+    (columns, places), width = path_of(fit), fit.width
+
+    def cut_at(phase: int) -> Numbers:
+        shifted = places - places[0] + phase
+        units = np.full((shifted[-1] // width + 1, width), -1)
+        units.flat[shifted] = columns
+        return np.asarray(units[2 * (units >= 0).sum(axis=1) >= width])
+
+    def wholeness(units: Numbers) -> float:
+        first, last = _borders(units)
+        spans = np.clip(last - first + 1, width, 2 * width)
+        return float(((units >= 0).sum(axis=1) ** 2 / np.sqrt(spans)).sum())
+
+    if not len(columns):
+        return np.zeros((0, width), np.int64)
+    units = max(map(cut_at, range(width)), key=wholeness)
+    for unit in units:
+        _drop_stray_end(unit)
+        _drop_stray_end(unit[::-1])
+    return units
+
+
+def _aligned(units: Numbers, letters: str) -> list[str]:
+    insertions = [[""] * units.shape[1] for _ in units]  # before each phase
+    for unit, inserted in zip(units, insertions, strict=True):
+        phases = np.flatnonzero(unit >= 0)
+        for previous, phase in zip(unit[phases], phases[1:], strict=False):
+            inserted[phase] = letters[previous + 1 : unit[phase]].lower()
+    widths = [max(map(len, column)) for column in zip(*insertions, strict=True)]
+    return [
+        "".join(
+            extra.ljust(width, ".") + (letters[column].upper() if column >= 0 else "-")
+            for column, extra, width in zip(unit, inserted, widths, strict=True)
+        )
+        for unit, inserted in zip(units.tolist(), insertions, strict=True)
+    ]
 
 
 def is_repeat(profile: Profile) -> bool:
-    profile = comparable(profile)
-    score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
-    # Shuffles score some bits over log2 of the cells, so most families need none.
-    if score < math.log2(len(profile) ** 2 / 2 / SIGNIFICANT) - 2:
-        return False
-    return pvalue_among(score, _shuffled_scores(profile)) <= SIGNIFICANT
+    fit = _best_fit(profile, SIGNIFICANT)
+    return fit is not None and _pvalue(fit) <= SIGNIFICANT and len(_units(fit)) > 1
 
 
-def _units(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The alignment takes each unit to the next, so following it gives the borders."""
-    columns, partners = np.array(pairs).T
-    starts, end = [int(columns[0])], int(partners[-1]) + 1
-    while starts[-1] <= columns[-1]:
-        starts.append(round(float(np.interp(starts[-1], columns, partners))))
-    length = int(np.median(partners - columns))
-    ends = [*starts[1:], end]
-    # What is left after the last whole unit counts if it is half of one.
-    units = [(a + 1, min(b, a + 2 * length)) for a, b in zip(starts, ends, strict=True)]
-    return units if len(units) <= 2 or ends[-1] - starts[-1] >= length / 2 else units[:-1]
-
-
-def _self_alignment(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, int]], int]:
-    """Its pairs, less their doubtful ends, and their usual offset."""
-    top = float(matrix.max())
-    pairs = _native.most_accurate_alignment(matrix, PRICE * top)
-    sure = [n for n, pair in enumerate(pairs) if matrix[pair] >= 0.8 * top] or [0, len(pairs)]
-    pairs = pairs[sure[0] : sure[-1] + 1]
-    return pairs, int(np.median([j - i for i, j in pairs]))
-
-
-def repeats_of_profile(name: str, profile: Profile, threshold: float = SIGNIFICANT) -> Repeats:
-    profile = comparable(profile)
-    matrix, score, _ = posteriors(profile, profile, _OFF_DIAGONAL)
-    by_chance = _shuffled_scores(profile)
-    pvalue = pvalue_among(score, by_chance)
-    if pvalue > threshold or not matrix.any():
-        return Repeats(name, score, pvalue, None, [], matrix + matrix.T)
-    pairs, length = _self_alignment(matrix)
-    # Every second or third unit may be the most alike, so look for one that divides this length.
-    while length >= 2 * SHORTEST_UNIT:
-        nearer = posteriors(profile, profile, (SHORTEST_UNIT, length * 2 // 3))
-        shorter_pairs, shorter = _self_alignment(nearer.matrix)
-        divides = abs(length / round(length / shorter) - shorter) <= 1.5
-        is_chance = pvalue_among(nearer.forward_bits, by_chance) > threshold
-        if not divides or is_chance or nearer.forward_bits < score / 2:
+def repeats_of_profile(
+    name: str, profile: Profile, threshold: float = SIGNIFICANT, letters: str | None = None
+) -> Repeats:
+    """``letters`` are shown in the alignments, in place of the profile's consensus."""
+    balanced = comparable(profile)
+    pairing, score, _ = posteriors(balanced, balanced, _OFF_DIAGONAL)
+    kinds: list[RepeatKind] = []
+    left, pvalue = np.arange(len(profile)), 1.0
+    while len(left) >= 2 * SHORTEST_UNIT:
+        fit = _best_fit(Profile(profile.columns[left]), threshold)
+        pvalue = _pvalue(fit)
+        if fit is None or pvalue > threshold:
             break
-        matrix, pairs, length = np.maximum(matrix, nearer.matrix), shorter_pairs, shorter
-    return Repeats(name, score, pvalue, length, _units(pairs), matrix + matrix.T)
+        if len(found := _units(fit)) < 2:
+            pvalue = 1.0
+            break
+        if not kinds:
+            pairing[:] = 0
+        pairing[np.ix_(left, left)] += np.triu(fit.posteriors @ fit.posteriors.T, SHORTEST_UNIT)
+        units = np.where(found < 0, -1, left[found])
+        borders = [(int(a) + 1, int(b) + 1) for a, b in zip(*_borders(units), strict=True)]
+        alignment = _aligned(units, letters or profile.consensus)
+        kinds.append(RepeatKind(fit.bits, pvalue, fit.width, borders, alignment))
+        # What is inserted in a unit stays, since it may be a repeat of another kind.
+        left = np.delete(left, path_of(fit).columns)
+    kinds.sort(key=attrgetter("score"), reverse=True)
+    pairing = np.minimum(pairing + pairing.T, 1)
+    if not kinds:
+        return Repeats(name, score, pvalue, None, [], pairing)
+    return Repeats(name, score, kinds[0].pvalue, kinds[0].length, kinds[0].units, pairing, kinds)

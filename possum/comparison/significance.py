@@ -14,6 +14,8 @@ from possum.families.profile import MM, Profile
 _BULK, _TAIL = 0.85, 0.09
 # Shuffles that lie further than this from their median, in bits, stretch the scale.
 _USUAL_DEVIATION = 1.2
+# Shuffles keep the composition of this many columns, or any two membrane families would be kin.
+LOCAL_STRETCH = 10
 _SHUFFLES, _FEWEST_SHUFFLES, _SHUFFLED_CELLS = 21, 7, 100_000_000
 
 
@@ -34,6 +36,11 @@ def shuffled(profile: Profile, count: int, stretch: int = 1) -> list[NDArray[np.
 
 def shuffle_count(cells: int) -> int:
     return min(_SHUFFLES, max(_FEWEST_SHUFFLES, _SHUFFLED_CELLS // cells))
+
+
+def is_out_of_reach(score: float, cells: float, pvalue: float) -> bool:
+    """Shuffles score some bits over log2 of the cells, so such a score needs none to be judged."""
+    return score < math.log2(cells / pvalue) - 1
 
 
 def pvalue_among(score: float, shuffled_scores: list[float]) -> float:

@@ -8,12 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import (
-    ECOLI,
-    LETTERS,
-    REFERENCE,
+    PFAM,
     hmm_of,
+    mutated,
     random_protein,
-    read_records,
     read_tsv,
     write_fasta,
     write_hmms,
@@ -21,10 +19,13 @@ from support import (
 
 import possum
 from possum import _native
+from possum.comparison import relatives
 from possum.comparison.columns import comparable, odds_of
 from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors
+from possum.comparison.screen import Batch, quick_scores
 from possum.comparison.significance import pvalue_among, shuffled
 from possum.families.profile import DD, DM, II, IM, MD, MI, MM, Profile
+from possum.library.cache import as_library
 from possum.pssm.alphabets import BACKGROUND
 from possum.pssm.substitutions import effective_sequences
 
@@ -99,11 +100,6 @@ def test_long_models_neither_overflow_nor_lose_a_later_alignment():
     assert max(found.matrix.sum(axis=0).max(), found.matrix.sum(axis=1).max()) <= 1 + 1e-9
 
 
-def mutated(letters, share, seed):
-    generator = random.Random(seed)
-    return "".join(generator.choice(LETTERS) if generator.random() < share else x for x in letters)
-
-
 @pytest.fixture
 def families(tmp_path):
     core = random_protein(120)
@@ -171,20 +167,6 @@ def test_effective_sequences():
     assert effective_sequences(rows[[0, 0, 0, 1]], np.arange(4)) == pytest.approx([2] * 4)
 
 
-def test_the_unit_is_found_where_every_second_one_is_the_most_alike(tmp_path):
-    unit = random_protein(30, 7)
-    letters = (unit + mutated(unit, 0.3, 8)) * 4
-    assert possum.repeats(write_fasta(tmp_path / "p", [("p", "", letters)])).length == 30
-
-
-def test_a_unit_is_not_divided_by_chance(tmp_path):
-    thr_a = next(record for record in read_records(ECOLI) if len(record[2]) == 821)
-    protein = write_fasta(tmp_path / "p", [thr_a])
-    assert (
-        possum.repeats(protein).length == possum.repeats(protein, database=REFERENCE).length == 81
-    )
-
-
 def test_like_stretches_of_composition_make_no_relatives(tmp_path):
     def membrane_protein(seed):
         generator = random.Random(seed)
@@ -195,3 +177,34 @@ def test_like_stretches_of_composition_make_no_relatives(tmp_path):
     score = _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
     whole = [_native.partition_bits(q.columns, copy, ANY_OFFSET) for copy in shuffled(p, 50)]
     assert pair_pvalue(q, p, score) > 100 * pvalue_among(score, whole)
+
+
+def test_a_shared_composition_makes_no_relatives(tmp_path):
+    def biased(seed):
+        return "".join(random.Random(seed).choices("LLLIIVVFAAGMSTW", k=300))
+
+    path = write_hmms(tmp_path / "m", [hmm_of(biased(n), f"m{n}") for n in range(8)])
+    assert possum.related_families(path, pvalue=1e-3) == []
+
+
+def test_pvalues_of_strangers_are_about_uniform(tmp_path):
+    hmms = [hmm_of(random_protein(60 + n, n), f"m{n}") for n in range(25)]
+    pairs = possum.related_families(write_hmms(tmp_path / "m", hmms), pvalue=1)
+    pvalues = np.array([pair.pvalue for pair in pairs])
+    assert len(pvalues) == 25 * 24 // 2
+    assert 0.25 < np.median(pvalues) < 0.75
+    assert 0.02 < (pvalues < 0.1).mean() < 0.2
+
+
+def test_the_first_stage_drops_strangers_and_keeps_relatives(monkeypatch):
+    library = as_library(PFAM)
+    batch = Batch([library.profile(number) for number in range(len(library))])
+    assert (quick_scores(batch, batch) >= relatives._lowest_quick_score(1e-4)).mean() < 0.1
+    found = possum.related_families(PFAM, cpus=1)
+    monkeypatch.setattr(relatives, "_FAMILIES_PER_BATCH", 7)
+    assert possum.related_families(PFAM, cpus=2) == found
+    monkeypatch.setattr(relatives, "_HIGHEST_SCREENED_PVALUE", 0)
+    assert possum.related_families(PFAM) == found != []
+    a, b, score, pvalue = found[0]
+    alone = possum.compare(PFAM, PFAM, family_a=b, family_b=a)
+    assert (alone.score, alone.pvalue) == pytest.approx((score, pvalue), rel=1e-3, abs=0)

@@ -1,0 +1,79 @@
+"""First guesses at a repeat's phases, from alignments of a profile with itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from possum import _native
+from possum.comparison.pairs import ANY_OFFSET, PRICE, posteriors
+from possum.comparison.phases import SHORTEST_UNIT, Fitter, Floats
+from possum.families.profile import Profile
+
+Pairs = Sequence[tuple[int, int]]
+
+_LONGEST_SHORT_OFFSET, _BAND_GROWTH = 100, 1.25
+_BEST_BANDS = _BEST_DIAGONALS = 6
+# Every second to fourth unit may be the most alike, so the best alignments' offsets are divided.
+_DIVIDED_ALIGNMENTS, _MOST_PARTS = 2, 4
+_DIAGONAL_BONUS = 0.03  # for each pair, which favours long stretches
+
+
+def _bands(length: int) -> Iterator[tuple[int, int]]:
+    """Ranges of offsets. In a narrow one, an alignment cannot stray to another period."""
+    lowest = SHORTEST_UNIT
+    while lowest < min(length, _LONGEST_SHORT_OFFSET):
+        yield lowest, (lowest := int(lowest * _BAND_GROWTH))
+    if lowest < length:
+        yield lowest, ANY_OFFSET[1]
+
+
+def _gapped_alignments(profile: Profile) -> Iterator[Pairs]:
+    """The best first, each less its doubtful ends."""
+
+    def excess(band: tuple[int, int]) -> float:
+        diagonals = min(band[1], len(profile)) - band[0]
+        return _native.partition_bits(profile.columns, profile.columns, band) - math.log2(diagonals)
+
+    for band in sorted(_bands(len(profile)), key=excess, reverse=True)[:_BEST_BANDS]:
+        matrix = posteriors(profile, profile, band).matrix
+        top = float(matrix.max())
+        pairs = _native.most_accurate_alignment(matrix, PRICE * top)
+        if sure := [n for n, pair in enumerate(pairs) if matrix[pair] >= 0.8 * top]:
+            yield pairs[sure[0] : sure[-1] + 1]
+
+
+def _ungapped_alignments(fitter: Fitter) -> Iterator[Pairs]:
+    stretches = []
+    for offset in range(SHORTEST_UNIT, min(fitter.length // 2 + 1, _LONGEST_SHORT_OFFSET)):
+        sums = np.r_[0, np.cumsum(fitter.pair_scores(offset) + _DIAGONAL_BONUS)]
+        gains = sums - np.minimum.accumulate(sums)
+        if end := int(gains.argmax()):
+            stretches.append((gains[end], offset, int(sums[:end].argmin()), end))
+    for _, offset, start, end in sorted(stretches, reverse=True)[:_BEST_DIAGONALS]:
+        yield [(i, i + offset) for i in range(start, end)]
+
+
+def _phases(fitter: Fitter, pairs: Pairs, period: int, parts: int = 1) -> Floats:
+    """Paired columns get the same phase. The period is taken to hold this many units."""
+    places: dict[int, int] = {}
+    last = pairs[0][0]
+    for i, j in pairs:
+        places[j] = places.setdefault(i, (places.get(last, 0) + i - last) % period)
+        last = i
+    width = round(period / parts)
+    phases = np.rint(np.array([*places.values()]) * parts * width / period).astype(int) % width
+    return fitter.certain(np.array([*places]), phases, width)
+
+
+def seeds(profile: Profile, fitter: Fitter) -> Iterator[Floats]:
+    """``profile`` is the fitter's, made comparable."""
+    for rank, pairs in enumerate([*_gapped_alignments(profile), *_ungapped_alignments(fitter)]):
+        offset = int(np.median([j - i for i, j in pairs]))
+        yield _phases(fitter, pairs, offset)
+        if rank < _DIVIDED_ALIGNMENTS:
+            for parts in range(2, min(_MOST_PARTS, offset // SHORTEST_UNIT) + 1):
+                yield _phases(fitter, pairs, offset, parts)
+            # Two copies may have something else between them.
+            if SHORTEST_UNIT <= (aligned := pairs[-1][0] - pairs[0][0] + 1) < offset:
+                yield _phases(fitter, pairs, aligned)

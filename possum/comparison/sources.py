@@ -1,0 +1,120 @@
+"""The profiles in what users give: HMMs, seeds, libraries, or proteins."""
+
+import os
+from collections.abc import Iterator
+from itertools import islice
+
+from pyhmmer.easel import DigitalSequence
+from pyhmmer.plan7 import Background, Builder
+
+from possum import _native
+from possum.database.build import as_index
+from possum.database.index import Index
+from possum.errors import PossumError
+from possum.families.alignments import AMINO
+from possum.families.profile import Profile
+from possum.io.sniff import Kind, kind_of
+from possum.io.streams import PathLike, Paths, open_source
+from possum.library.cache import as_library
+from possum.library.installed import is_a_name
+from possum.library.stored import Library, StoredLibrary
+from possum.scoring.pyhmmer import as_targets
+from possum.sequences.files import read_records
+from possum.sequences.proteins import read_proteins
+from possum.sequences.reading import Reading
+
+_STOP = b"\x1b"
+_RECORDS_TO_TELL = 100  # whether a file is an alignment
+
+
+def _first_sequences(given: Library | PathLike) -> list[bytes]:
+    """None, unless it is a file of sequences."""
+    if isinstance(given, Library) or not os.path.isfile(given):
+        return []
+    with open_source(given) as source:
+        if kind_of(source.head) not in (Kind.FASTA, Kind.GENBANK, Kind.EMBL):
+            return []
+        records = islice(read_records(source, "a protein"), _RECORDS_TO_TELL)
+        return [b"".join(record.letters.split()) for record in records]
+
+
+def is_one_protein(given: Library | PathLike) -> bool:
+    return len(_first_sequences(given)) == 1
+
+
+def cannot_be_an_alignment(given: Library | PathLike) -> bool:
+    sequences = _first_sequences(given)
+    return len(set(map(len, sequences))) > 1 and not any(b"-" in row for row in sequences)
+
+
+def holds_proteins(given: Library | PathLike) -> bool:
+    """Several sequences count as an alignment only if they have gaps."""
+    sequences = _first_sequences(given)
+    return len(sequences) == 1 or (bool(sequences) and not any(b"-" in row for row in sequences))
+
+
+def proteins_in(path: PathLike) -> Iterator[DigitalSequence]:
+    """Without their gaps and stops."""
+    for name, _, codes, *_ in read_proteins(path, Reading(gaps="remove")):
+        if not codes.strip(_STOP):
+            raise PossumError(f"{os.fspath(path)}: {name} is empty; give a protein")
+        yield DigitalSequence(AMINO, name=name, sequence=codes.replace(_STOP, b""))
+
+
+class ProteinProfiler:
+    """Makes a protein's profile, from its relatives in ``database`` if there is one."""
+
+    def __init__(self, database: Index | Paths | None = None, iterations: int = 1) -> None:
+        self._iterations, self._targets = iterations, None
+        if database is not None:
+            if iterations < 1:
+                raise PossumError(f"--iterations cannot be {iterations}; give 1 or more")
+            index = as_index(database)
+            self._targets = as_targets((n, index.codes_of(n)) for n in range(index.distinct))
+
+    def profile_of(self, protein: DigitalSequence) -> Profile:
+        builder, background = Builder(AMINO, architecture="hand"), Background(AMINO)
+        if self._targets is None:
+            return Profile.of(builder.build(protein, background)[0])
+        from pyhmmer.hmmer import jackhmmer
+
+        with _native.FlushSubnormals():
+            (last,) = jackhmmer(
+                [protein], self._targets, max_iterations=self._iterations, cpus=1, builder=builder
+            )
+        # The alignment's reference line keeps one column for each residue of the query.
+        return Profile.of(builder.build_msa(last.msa, background)[0])
+
+
+def _path_and_name(
+    given: Library | PathLike, name: str | None
+) -> tuple[Library | PathLike, str | None]:
+    if isinstance(given, Library) or name is not None or os.path.exists(given):
+        return given, name
+    path, _, suffix = os.fspath(given).rpartition(":")
+    return (path, suffix) if os.path.exists(path) or is_a_name(path) else (given, None)
+
+
+def families_in(given: Library | PathLike, name: str | None) -> tuple[StoredLibrary, range]:
+    """All, or the one whose name is given or follows the path after a colon."""
+    given, name = _path_and_name(given, name)
+    library = as_library(given, seeds=True)
+    if name is None:
+        return library, range(len(library))
+    number = library.find(name)
+    return library, range(number, number + 1)
+
+
+def load_profile(given: Library | PathLike, name: str | None = None) -> tuple[str, Profile]:
+    """A family by its name, or a file's only family or protein."""
+    given, name = _path_and_name(given, name)
+    if not isinstance(given, Library) and is_one_protein(given):
+        protein = next(proteins_in(given))
+        return protein.name, ProteinProfiler().profile_of(protein)
+    library, numbers = families_in(given, name)
+    if len(numbers) > 1:
+        raise PossumError(
+            f"{library.store.name}: holds {len(library):,} families; choose one, as in "
+            f"{library.store.name}:{library[0].name}"
+        )
+    return library[numbers[0]].name, library.profile(numbers[0])
