@@ -1,4 +1,4 @@
-"""Checks family comparison against HH-suite and Pfam's clans, and repeats against shuffles."""
+"""Checks family comparison against HH-suite and Pfam's clans."""
 
 import argparse
 import itertools
@@ -6,26 +6,29 @@ import re
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
+import hhsearch_baseline
 import numpy as np
-from harness import emitted_rows, machine
+from harness import POSSUM, emitted_rows, machine, rows, timed
 
 import possum
-from possum.comparison.pairs import shuffled
-from possum.comparison.repeats import is_repeat, repeats_of_profile
+from possum.comparison.relatives import RELATED
 from possum.families.clans import read_clans
-from possum.families.profile import Profile
 from possum.families.sources import read_seed_files
 from possum.library.cache import as_library
 from possum.pssm.alphabets import PROTEIN
 from possum.pssm.substitutions import effective_sequences
 
+PRECISION = 0.95
+Pair = tuple[str, str]
 
-def against_hhalign(library: possum.Library, pairs: list[possum.Relatives], folder: Path) -> None:
+
+def against_hhalign(library: possum.Library, pairs: list[Pair], folder: Path) -> None:
     sure = shared = 0
     stored = as_library(library)
-    for a, b, *_ in pairs:
+    for a, b in pairs:
         for name, file in ((a, "a.a3m"), (b, "b.a3m")):
             # hhalign takes HMMER's models badly, so it gets sequences that they emit.
             emitted = emitted_rows(stored.hmm(stored.find(name)))
@@ -47,52 +50,71 @@ def against_hhmake(seeds: str, folder: Path) -> None:
     ours, theirs = [], []
     for seed in read_seed_files(seeds):
         codes = np.array([np.frombuffer(bytes(row), np.uint8) for row in seed.parse().alignment])
-        rows = PROTEIN.letter_of_code[codes]
-        rows = rows[:, (rows < 20).mean(axis=0) > 0.5]
-        letters = ("".join((PROTEIN.letters + "-")[x] for x in row) for row in rows)
+        residues = PROTEIN.letter_of_code[codes]
+        residues = residues[:, (residues < 20).mean(axis=0) > 0.5]
+        letters = ("".join((PROTEIN.letters + "-")[x] for x in row) for row in residues)
         (folder / "seed.a3m").write_text("".join(f">s{n}\n{x}\n" for n, x in enumerate(letters)))
         keep_all = ["-id", "100", "-diff", "inf", "-M", "a3m", "-v", "0"]
         subprocess.run(
             ["hhmake", "-i", "seed.a3m", "-o", "seed.hhm", *keep_all], cwd=folder, check=True
         )
         states = (folder / "seed.hhm").read_text().partition("\nHMM ")[2].splitlines()[4::3]
-        theirs += [int(line.split()[7]) / 1000 for line in states[: rows.shape[1]]]
-        ours += effective_sequences(rows, np.arange(rows.shape[1])).tolist()
+        theirs += [int(line.split()[7]) / 1000 for line in states[: residues.shape[1]]]
+        ours += effective_sequences(residues, np.arange(residues.shape[1])).tolist()
     print(f"effective sequences in {len(ours)} columns: r = {np.corrcoef(ours, theirs)[0, 1]:.3f}")
+
+
+def at_precision(ranked: Iterable[Pair], is_right: dict[Pair, bool]) -> int:
+    """The most right pairs among the first ones, while they are still PRECISION of the judged."""
+    right = np.cumsum([is_right[pair] for pair in ranked if pair in is_right])
+    return int(right[right >= PRECISION * np.arange(1, len(right) + 1)].max(initial=0))
+
+
+def listed_pairs(library: Path, pvalue: float, threads: int) -> tuple[float, list[Pair]]:
+    table = library.with_name("pairs.tsv")
+    timing = timed([*POSSUM, "compare", library, "--pvalue", pvalue, "--cpu", threads, "-o", table])
+    return timing.seconds, [(a, b) for a, b, *_ in rows(table)[1:]]
+
+
+def against_hhsearch(
+    library: possum.Library, is_right: dict[Pair, bool], folder: Path, threads: int
+) -> float:
+    hhsearch_baseline.write_database(as_library(library), folder, threads)
+    start = time.perf_counter()
+    found = hhsearch_baseline.search_all(len(library), folder, threads)
+    seconds = time.perf_counter() - start
+    for measure, key in ("probability", lambda p: -found[p][0]), ("E-value", lambda p: found[p][1]):
+        # A pair counts in the better of its two directions.
+        ranked = (tuple(library[n].name for n in sorted(pair)) for pair in sorted(found, key=key))
+        print(f"hhsearch by {measure}: {at_precision(dict.fromkeys(ranked), is_right)} right pairs")
+    return seconds
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
     print(machine())
-    library, clans = (
-        possum.build_library(arguments.families, folder / "lib"),
-        read_clans(arguments.clans),
-    )
-    against_hhmake(arguments.seeds, folder)
-    profiles = [as_library(library).profile(number) for number in range(len(library))]
-    controls = [Profile(shuffled(profile, 101)[-1]) for profile in profiles[::5]]
-    wrong = sum(repeats_of_profile("", control).length is not None for control in controls)
-    print(
-        f"repeats in {sum(map(is_repeat, profiles))} families, "
-        f"and {wrong} of {len(controls)} shuffled ones",
-        flush=True,
-    )
-
-    start = time.perf_counter()
-    pairs = possum.related_families(library, cpus=arguments.cpu)
-    seconds = time.perf_counter() - start
+    library = possum.build_library(arguments.families, folder / "lib")
+    clans = read_clans(arguments.clans)
     clan_of = {family.name: clan for family in library if (clan := clans.of(family))}
-    judged = [pair for pair in pairs if pair.family_a in clan_of and pair.family_b in clan_of]
-    right = [pair for pair in judged if clan_of[pair.family_a] == clan_of[pair.family_b]]
-    possible = sum(a == b for a, b in itertools.combinations(clan_of.values(), 2))
-    print(f"{len(pairs)} pairs in {seconds:.0f} s on {arguments.cpu} thread(s)")
-    print(f"{len(right)} of the {len(judged)} with clans share one, of {possible} that do")
+    is_right = {(a, b): clan_of[a] == clan_of[b] for a, b in itertools.combinations(clan_of, 2)}
+    print(f"{sum(is_right.values())} pairs of {len(library)} families share a clan")
+
+    seconds, pairs = listed_pairs(folder / "lib", RELATED, arguments.cpu)
+    right = [pair for pair in pairs if is_right.get(pair)]
+    judged = sum(pair in is_right for pair in pairs)
+    print(f"by default: {len(right)} right of {judged} with clans, in {seconds:.1f} s")
+    _, more = listed_pairs(folder / "lib", 10 * RELATED, arguments.cpu)
+    print(f"at {PRECISION:.0%}: {at_precision(more, is_right)} right pairs", flush=True)
     against_hhalign(library, right[:: max(1, len(right) // 20)][:20], folder)
+    against_hhmake(arguments.seeds, folder)
+    if not arguments.no_hhsearch:
+        print(f"hhsearch takes {against_hhsearch(library, is_right, folder, arguments.cpu):.0f} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     for argument in ("families", "clans", "seeds"):
         parser.add_argument(argument)
-    parser.add_argument("--cpu", type=int, default=1)
+    parser.add_argument("--cpu", type=int, default=2)
+    parser.add_argument("--no-hhsearch", action="store_true", help="it takes most of the time")
     with tempfile.TemporaryDirectory() as temporary:
         main(parser.parse_args(), Path(temporary))
