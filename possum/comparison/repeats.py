@@ -24,7 +24,7 @@ from possum.families.profile import Profile
 
 SIGNIFICANT = 1e-3
 # Every seed gets a few rounds. The best get more, and their unit may change its length.
-_FIRST_ROUNDS, _FINALISTS, _LATER_ROUNDS, _RESHAPINGS = 3, 2, 5, 2
+_FIRST_ROUNDS, _FINALISTS, _LATER_ROUNDS, _RESHAPINGS = 3, 4, 5, 2
 # Odds of x come by chance at most once in x tries. A fit's bits are a lower bound, and shuffled
 # proteins stay this far under that limit.
 _BITS_TO_SPARE = 7

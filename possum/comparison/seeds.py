@@ -13,7 +13,7 @@ from possum.families.profile import Profile
 Pairs = Sequence[tuple[int, int]]
 
 _LONGEST_SHORT_OFFSET, _BAND_GROWTH = 100, 1.25
-_BEST_BANDS = _BEST_DIAGONALS = 6
+_BEST_BANDS, _BEST_DIAGONALS = 6, 12
 # Every second to fourth unit may be the most alike, so the best alignments' offsets are divided.
 _DIVIDED_ALIGNMENTS, _MOST_PARTS = 2, 4
 _DIAGONAL_BONUS = 0.03  # for each pair, which favours long stretches
