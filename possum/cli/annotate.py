@@ -12,6 +12,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="write the tables to this folder"
     )
+    searching.add_verbose(parser)
     common.add_group(parser, Selection, KEPT_DOMAINS)
     common.add_group(parser, TableChoices, OTHER_OUTPUTS)
     common.add_group(parser, Options, REUSE)
@@ -23,4 +24,5 @@ def run(arguments: Namespace) -> None:
         summary = possum.annotate(
             **common.given(arguments), progress=progress, command=arguments.command
         )
-    terminal.report(f"{summary}\nthe tables are in {arguments.output}")
+    searching.report(summary, arguments)
+    terminal.report(f"the tables are in {arguments.output}")

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 import possum
 from possum.cli import common, searching, terminal
+from possum.search.summary import headline, stage_lines
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,4 +17,4 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     with terminal.progress_bar("filtering", arguments.output) as progress:
         summary = possum.filter_proteins(**common.given(arguments), progress=progress)
-    terminal.report("\n".join(str(summary).splitlines()[:2]))
+    terminal.report("\n".join([headline(summary), *stage_lines(summary)]))

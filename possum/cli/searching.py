@@ -9,6 +9,7 @@ from possum.cli import common, terminal
 from possum.errors import PossumError
 from possum.hmmer.programs import OUTPUTS, Outputs
 from possum.search.options import HMMER_SETTINGS, POSSUM_SETTINGS, REUSE, THRESHOLDS, Options
+from possum.search.summary import Summary, summary_lines
 from possum.sequences.reading import OTHER_INPUTS, READING
 
 
@@ -31,6 +32,16 @@ def add_search(parser: ArgumentParser, default: str = "-E 10", several: bool = F
     common.add_group(parser, Options, THRESHOLDS, f" (default: {default})")
 
 
+def add_verbose(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--verbose", action="store_true", help="print the summary, with the filter's stages"
+    )
+
+
+def report(summary: Summary, arguments: Namespace) -> None:
+    terminal.report("\n".join(summary_lines(summary, arguments.verbose)))
+
+
 def add_rare(parser: ArgumentParser) -> None:
     for heading in (READING, HMMER_SETTINGS, POSSUM_SETTINGS):
         common.add_group(parser, Options, heading)
@@ -38,9 +49,7 @@ def add_rare(parser: ArgumentParser) -> None:
 
 def add_as_hmmer(parser: ArgumentParser, is_scan: bool) -> None:
     add_search(parser)
-    parser.add_argument(
-        "--verbose", action="store_true", help="print the summary, with the filter's stages"
-    )
+    add_verbose(parser)
     for_scan: dict[str, Any] = {}
     if is_scan:
         for_scan = {"A": {"flags": ()}, "tformat": {"flags": ["--qformat"]}}
@@ -69,4 +78,4 @@ def run_search(search: Callable[..., Any], arguments: Namespace, is_scan: bool) 
         values["cpus"] = int(threads)
     with terminal.progress_bar("searching", arguments.output) as progress:
         result = search(**values, keep_hits=False, progress=progress, command=arguments.command)
-    terminal.report(result.summary)
+    report(result.summary, arguments)

@@ -114,29 +114,43 @@ class Summary:
         )
 
     def __str__(self) -> str:
-        pairs = self.families * self.distinct_proteins
-        left = [f"{count:,} after {stage}" for stage, count in self.pairs_after.items()]
-        if self.pairs_handed_over:
-            left.append(f"{self.pairs_handed_over:,} handed over to pyhmmer")
-        routes = {
-            "unfiltered": self.unfiltered_families,
-            "without the chain": self.families_without_chain,
-            "on the word route": self.word_families,
-            "on the exact route": self.exact_families,
-        }
-        families = "".join(f"; {counted(n, 'family')} {how}" for how, n in routes.items() if n)
-        return "\n".join(
-            [
-                f"{counted(self.families, 'family')} against {counted(self.proteins, 'protein')} "
-                f"({self.distinct_proteins:,} distinct){families}",
-                *filter(None, [self.reuse]),
-                ", ".join([counted(pairs, "pair"), *left]),
-                f"{counted(self.hits, 'hit')} with {counted(self.domains, 'domain')} in "
-                f"{self.seconds:.2f} s on {counted(self.threads, 'thread')} "
-                f"({self.instruction_set})",
-                *([str(self.audit)] if self.audit else []),
-            ]
-        )
+        return "\n".join(summary_lines(self))
+
+
+def headline(summary: Summary) -> str:
+    return (
+        f"{counted(summary.families, 'family')} against {counted(summary.proteins, 'protein')} "
+        f"({summary.distinct_proteins:,} distinct)"
+    )
+
+
+def stage_lines(summary: Summary) -> list[str]:
+    """The families' routes through the filter, and the pairs that each stage left."""
+    routes = {
+        "on the word route": summary.word_families,
+        "on the exact route": summary.exact_families,
+        "without the chain": summary.families_without_chain,
+        "unfiltered": summary.unfiltered_families,
+    }
+    families = [f"{counted(count, 'family')} {how}" for how, count in routes.items() if count]
+    left = [f"{count:,} after {stage}" for stage, count in summary.pairs_after.items()]
+    if summary.pairs_handed_over:
+        left.append(f"{summary.pairs_handed_over:,} handed over to pyhmmer")
+    return [
+        "; ".join([*families, f"instruction set {summary.instruction_set}"]),
+        ", ".join([counted(summary.families * summary.distinct_proteins, "pair"), *left]),
+    ]
+
+
+def summary_lines(summary: Summary, with_stages: bool = False) -> list[str]:
+    lines = [headline(summary), summary.reuse]
+    if with_stages:
+        lines += stage_lines(summary)
+    lines.append(
+        f"{counted(summary.hits, 'hit')} with {counted(summary.domains, 'domain')} in "
+        f"{summary.seconds:.2f} s on {counted(summary.threads, 'thread')}"
+    )
+    return [*filter(None, [*lines, str(summary.audit or "")])]
 
 
 def total_of(summaries: Sequence[Summary]) -> Summary:
