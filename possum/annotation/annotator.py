@@ -139,7 +139,6 @@ def write_functions(
 class Annotator:
     def __init__(self, engine: Engine, selection: Selection, wanted: TableChoices) -> None:
         self._engine, self._selection, self._wanted = engine, selection, wanted
-        engine.detail = wanted.detail(engine.library, selection)
         self._number_of: dict[int, int] = {}  # by the id of a family that has a hit
 
     def kept(self, sample: Sample) -> Proteins:

@@ -55,7 +55,8 @@ class LibraryRun:
         self._fasta_files: FamilyFiles | None = None
 
     def search(self, index: StoredIndex, progress: Progress | None) -> None:
-        self._engine = Engine(self.library, index, self._options, smallest_z(index))
+        detail = self._wanted.detail(self.library, self._selection)
+        self._engine = Engine(self.library, index, self._options, smallest_z(index), detail=detail)
         self._annotator = Annotator(self._engine, self._selection, self._wanted)
         self.summary = self._engine.summary
         self._scored = all_of(find(self._engine, progress))

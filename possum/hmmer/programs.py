@@ -192,7 +192,7 @@ def _search(
         reading = time.perf_counter() - start
         columns = len(library.class_scores)
         size = (len(library), columns) if is_scan else (len(index), index.residues)
-        engine = Engine(library, index, options, size[0])
+        engine = Engine(library, index, options, size[0], detail=wanted.detail)
         engine.summary.stage_seconds["reading"] = reading
 
         writers: list[Writer] = [
@@ -205,7 +205,6 @@ def _search(
             )
         if "A" in files:
             writers.append(AlignmentFile(files["A"], wrapped=wanted.textw > 0))
-        engine.detail = wanted.detail
         auditor = Auditor(engine, wanted.audit) if wanted.audit else None
         found = find(engine, wanted.progress)
         blocks = (_by_protein if is_scan else _by_family)(

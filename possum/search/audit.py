@@ -31,8 +31,8 @@ class Auditor:
     def finish(self, progress: Progress | None) -> Audit:
         main = self._engine
         library, index, options = main.library, main.index, replace(main.options, scorer="pyhmmer")
-        engine = Engine(library, index, options, main.z, NoFilter(library, index, self._sample))
-        engine.detail = main.detail
+        every_pair = NoFilter(library, index, self._sample)
+        engine = Engine(library, index, options, main.z, every_pair, main.detail)
         scored = all_of(engine.found(progress))
         scored = scored.take(np.flatnonzero(engine.limits.reports(scored, engine.z)))
         is_repeatable = options.seed != 0

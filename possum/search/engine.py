@@ -64,7 +64,10 @@ def load_index(
 
 
 class Engine:
-    """``z`` is the number of comparisons that E-values count, unless the options set it."""
+    """``z`` is the number of comparisons that E-values count, unless the options set it.
+
+    ``detail`` is how much of each hit the outputs need.
+    """
 
     def __init__(
         self,
@@ -73,13 +76,14 @@ class Engine:
         options: Options,
         z: float,
         filter: Filter | None = None,
+        detail: Detail = Detail.COORDINATES,
     ) -> None:
         start = time.perf_counter()
         self.library, self.index, self.options = library, index, options
         self.z = options.Z or max(1, z)
         self.limits = options.limits(library)
         self.scorer = choose_scorer(library, index, options, self.z)
-        self.detail = Detail.COORDINATES
+        self.detail = detail
         self.filter = filter or choose_filter(library, index, options, self.z)
         self.families: Numbers = np.flatnonzero(options.searched(library))
         self.sequences = range(index.distinct)

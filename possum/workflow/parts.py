@@ -19,6 +19,7 @@ from possum.io.outputs import binary_output
 from possum.io.store import Store, StoreWriter
 from possum.library.stored import open_library, read_library
 from possum.pairs import Pairs, pairs_of
+from possum.scoring.base import Detail
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
 from possum.search.engine import Engine, all_of, load_library
 from possum.search.options import Options
@@ -37,7 +38,12 @@ def taken_apart(settings: Settings, library: str) -> tuple[Settings, Selection, 
 
 
 def engine_for(
-    library: str, index: str, settings: Settings, threads: int = 1, filtered: bool = False
+    library: str,
+    index: str,
+    settings: Settings,
+    threads: int = 1,
+    filtered: bool = False,
+    detail: Detail = Detail.COORDINATES,
 ) -> Engine:
     """Without ``filtered`` it passes every pair, until it is given another filter."""
     # A batch's own composition would make a sample's results depend on its neighbours.
@@ -48,7 +54,8 @@ def engine_for(
     )
     proteins = read_index(index)
     filter = None if filtered else NoFilter(opened, proteins)
-    return Engine(opened, proteins, with_threshold(opened, options), smallest_z(proteins), filter)
+    options = with_threshold(opened, options)
+    return Engine(opened, proteins, options, smallest_z(proteins), filter, detail)
 
 
 def _restrict(engine: Engine, part: str) -> None:
@@ -88,8 +95,8 @@ def rerun_part(
 ) -> None:
     """Scores the ``pairs`` that ``filter_part`` left, or else does the whole search."""
     values, selection, wanted = taken_apart(settings, library)
-    engine = engine_for(library, index, values, threads, filtered=not pairs)
-    engine.detail = wanted.detail(engine.library, selection)
+    detail = wanted.detail(read_library(library), selection)
+    engine = engine_for(library, index, values, threads, filtered=not pairs, detail=detail)
     _restrict(engine, part)
     if pairs:
         store = Store.open(pairs, KIND, VERSION)
