@@ -172,8 +172,8 @@ def describe(path: PathLike, family: str | None = None) -> str:
         index.store.verify()
         return "\n".join(_index_lines(index))
     with open_source(path) as source:
-        wanted = "a library" if family else "a library or an index"
+        expected = "a library" if family else "a library or an index"
         raise PossumError(
-            f"{source.name}: not {wanted}, but {kind_of(source.head).value}; "
+            f"{source.name}: not {expected}, but {kind_of(source.head).value}; "
             "make one with possum build or possum index"
         )

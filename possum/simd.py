@@ -9,10 +9,10 @@ from possum.errors import PossumError
 def instruction_set() -> str:
     """The one named by ``POSSUM_SIMD``, or else the fastest that this processor has."""
     supported = _native.instruction_sets()
-    wanted = os.environ.get("POSSUM_SIMD", "").strip().lower() or supported[0]
-    if wanted not in supported:
+    chosen = os.environ.get("POSSUM_SIMD", "").strip().lower() or supported[0]
+    if chosen not in supported:
         raise PossumError(
-            f"POSSUM_SIMD={wanted} does not run on this processor; "
+            f"POSSUM_SIMD={chosen} does not run on this processor; "
             f"unset it, or choose from {', '.join(supported)}"
         )
-    return wanted
+    return chosen

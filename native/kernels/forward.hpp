@@ -21,7 +21,8 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
     for (int i = 0; i < 2 * stripes; ++i) zero.store(state[i]);
 
     const float move = 3.0f / static_cast<float>(sequence.length + 3), stay = 1.0f - move;
-    float before = 1, after = 0;  // outside any domain: one more may follow, or none may
+    // HMMER's states outside a domain. After N and J one more may follow, and after C none.
+    float n_and_j = 1, c = 0;
     int exponent = 0;
     Floats carried = zero;
 
@@ -31,7 +32,7 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
 
     for (int32_t i = 0; i < sequence.length; ++i) {
         const Stripe* odds = model.odds + ptrdiff_t{sequence.residues[i] % kCodes} * stripes;
-        const Floats begin = Floats::splat(before * move);
+        const Floats begin = Floats::splat(n_and_j * move);
         Floats arriving = onward(stripes - 1).template shifted<1>(), deleted = zero, ends = zero;
         for (int q = 0; q < stripes; ++q) {
             const ForwardStripe& t = model.transitions[q];
@@ -54,18 +55,18 @@ ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float ag
         carried = deleted.template shifted<1>();
 
         const float end = ends.sum();
-        before = before * stay + end * again;
-        after = after * stay + end * 0.5f;
-        if (after > kShrink) {
+        n_and_j = n_and_j * stay + end * again;
+        c = c * stay + end * 0.5f;
+        if (c > kShrink) {
             const Floats shrink = Floats::splat(1 / kShrink);
             for (int s = 0; s < 2 * stripes; ++s) (load(state[s]) * shrink).store(state[s]);
             carried = carried * shrink;
-            before /= kShrink;
-            after /= kShrink;
+            n_and_j /= kShrink;
+            c /= kShrink;
             exponent += kShrinkExponent;
         }
     }
-    return {after * move, exponent};
+    return {c * move, exponent};
 }
 
 }  // namespace possum

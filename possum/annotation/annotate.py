@@ -51,23 +51,27 @@ def _warn_of_older_tables(output: PathLike, written: set[str]) -> None:
         )
 
 
-def _function_files(sample: str, wanted: TableChoices) -> dict[str, str]:
+def _function_files(sample: str, choices: TableChoices) -> dict[str, str]:
     """By kind."""
-    kinds = [FILE_OF_FORMAT[format] for format in wanted.formats]
-    if not wanted.members_only:
+    kinds = [FILE_OF_FORMAT[format] for format in choices.formats]
+    if not choices.members_only:
         kinds.insert(0, "proteins.tsv")
     return {kind: f"{sample}.{kind}" for kind in kinds if kind in FUNCTION_FILES}
 
 
 def _write_tables(
-    runs: list[LibraryRun], index: StoredIndex, names: list[str], wanted: TableChoices, folder: Path
+    runs: list[LibraryRun],
+    index: StoredIndex,
+    names: list[str],
+    choices: TableChoices,
+    folder: Path,
 ) -> dict[str, Shares]:
     shares, borders = {}, sample_borders(index)
     libraries = zip(*(run.write(names, folder) for run in runs), strict=True)
     for evidence, name, start, end in zip(
         libraries, names, [0, *borders[:-1]], borders, strict=True
     ):
-        if files := _function_files(name, wanted):
+        if files := _function_files(name, choices):
             functions = functions_of(enumerate(index.headers(range(start, end)), start), evidence)
             paths = {kind: folder / file for kind, file in files.items()}
             write_functions(functions, [run.name for run in runs], paths)
@@ -76,13 +80,13 @@ def _write_tables(
 
 
 def _write_report(
-    runs: list[LibraryRun], shares: dict[str, Shares], wanted: TableChoices, path: Path
+    runs: list[LibraryRun], shares: dict[str, Shares], choices: TableChoices, path: Path
 ) -> None:
     sections = []
     for run in runs:
         opening = f"{headline(run.library, run.findings)} {run.summary.reuse}".strip()
         sections.append(f"<p>{escape(f'{run.name}: {opening}' if run.subfolder else opening)}</p>")
-    sections += shares_annotated(shares, {name: _function_files(name, wanted) for name in shares})
+    sections += shares_annotated(shares, {name: _function_files(name, choices) for name in shares})
     with text_output(path) as file:
         file.write(page([*sections, *(part for run in runs for part in run.overview())]))
 
@@ -105,7 +109,7 @@ def annotate(
     """
     start = time.perf_counter()
     values: dict[str, Any] = {"cds": None, **options}
-    wanted = take_fields(TableChoices, dict(values))
+    choices = take_fields(TableChoices, dict(values))
     elsewhere = {field.name for field in (*fields(Selection), *fields(TableChoices))}
     settings = Options.of({name: value for name, value in values.items() if name not in elsewhere})
     given = apart(families)
@@ -123,7 +127,7 @@ def annotate(
                 library,
                 narrowed,
                 Selection.take(dict(values), library),
-                wanted,
+                choices,
             )
             for name, library, narrowed in load_libraries(given, settings)
         ]
@@ -132,9 +136,9 @@ def annotate(
         inputs += [file for sample in index.samples for file in sample.files]
         for number, run in enumerate(runs):
             run.search(index, part_of(progress, number / len(runs), (number + 1) / len(runs)))
-        shares = _write_tables(runs, index, names, wanted, folder)
-        if wanted.report:
-            _write_report(runs, shares, wanted, folder / "report.html")
+        shares = _write_tables(runs, index, names, choices, folder)
+        if choices.report:
+            _write_report(runs, shares, choices, folder / "report.html")
         summary = total_of([run.summary for run in runs])
         summary.seconds = time.perf_counter() - start
         run_record.write_record(

@@ -137,8 +137,8 @@ def write_functions(
 
 
 class Annotator:
-    def __init__(self, engine: Engine, selection: Selection, wanted: TableChoices) -> None:
-        self._engine, self._selection, self._wanted = engine, selection, wanted
+    def __init__(self, engine: Engine, selection: Selection, choices: TableChoices) -> None:
+        self._engine, self._selection, self._choices = engine, selection, choices
         self._number_of: dict[int, int] = {}  # by the id of a family that has a hit
 
     def kept(self, sample: Sample) -> Proteins:
@@ -189,7 +189,7 @@ class Annotator:
 
     def fasta_records(self, sample: Sample, proteins: Proteins) -> Iterator[tuple[int, str]]:
         """Each after its family's number."""
-        if parts := self._wanted.write_sequences:
+        if parts := self._choices.write_sequences:
             for hit in (hit for hits in proteins for hit in hits):
                 letters = spell(self._engine.index.codes_of(sample.sequence_of[hit.record]))
                 for record in fasta_records(sample.name, hit, letters, parts):
@@ -201,15 +201,15 @@ class Annotator:
             (number_of[id(hit.family)], _gene_of(hit)) for hits in proteins for hit in hits
         )
         for (family, _), count in isoforms.items():
-            counts[family] += 1 if self._wanted.per_gene else count
+            counts[family] += 1 if self._choices.per_gene else count
         again = (
             set()
-            if self._wanted.per_gene
+            if self._choices.per_gene
             else {gene for (_, gene), count in isoforms.items() if count > 1}
         )
         orders = Counter(
             tuple(number_of[id(hit.family)] for hit, _ in tables.in_order(hits))
-            for hits in ([] if self._wanted.members_only else proteins)
+            for hits in ([] if self._choices.members_only else proteins)
         )
         architectures = [(list(order), count) for order, count in orders.items() if order]
         return Findings(

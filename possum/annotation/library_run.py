@@ -43,21 +43,21 @@ class LibraryRun:
         library: StoredLibrary,
         options: Options,
         selection: Selection,
-        wanted: TableChoices,
+        choices: TableChoices,
     ) -> None:
-        wanted.check_with(selection)
+        choices.check_with(selection)
         selection.known_clans  # noqa: B018 - a bad file shows before the search
         self.name, self.subfolder, self.library = name, subfolder, library
         self._options = with_threshold(library, options_for(library, options))
-        self._selection, self._wanted = selection, wanted
+        self._selection, self._choices = selection, choices
         self.findings: dict[str, Findings] = {}
         self._tables: dict[str, dict[str, str]] = {}
         self._fasta_files: FamilyFiles | None = None
 
     def search(self, index: StoredIndex, progress: Progress | None) -> None:
-        detail = self._wanted.detail(self.library, self._selection)
+        detail = self._choices.detail(self.library, self._selection)
         self._engine = Engine(self.library, index, self._options, smallest_z(index), detail=detail)
-        self._annotator = Annotator(self._engine, self._selection, self._wanted)
+        self._annotator = Annotator(self._engine, self._selection, self._choices)
         self.summary = self._engine.summary
         self._scored = all_of(find(self._engine, progress))
 
@@ -66,22 +66,22 @@ class LibraryRun:
 
     def _kinds_of_file(self, sample: Sample) -> list[str]:
         kinds = []
-        if not self._wanted.members_only:
+        if not self._choices.members_only:
             kinds = ["domains.tsv", "best.tsv", "gff3"]
             first = map(self._engine.index.header, sample.records[:1])
             if any(hit.gene for hit in sample.hits) or any(header.gene for header in first):
                 kinds.append("genome.gff3")
-        formats = (FILE_OF_FORMAT[format] for format in self._wanted.formats)
+        formats = (FILE_OF_FORMAT[format] for format in self._choices.formats)
         return kinds + [kind for kind in formats if kind not in FUNCTION_FILES]
 
     def write(self, names: Sequence[str], folder: Path) -> Iterator[dict[int, Evidence]]:
         """Sample by sample, so that only one's hits are held. The counts follow the last."""
-        annotator, wanted = self._annotator, self._wanted
+        annotator, choices = self._annotator, self._choices
         (folder / self.subfolder).mkdir(exist_ok=True)
-        if wanted.write_sequences:
+        if choices.write_sequences:
             self._fasta_files = FamilyFiles(self.library, folder / self._path(FOLDER))
         with ExitStack() as stack:
-            if wanted.members_only:
+            if choices.members_only:
                 members = stack.enter_context(text_output(folder / self._path("members.tsv")))
                 members.write(MEMBER_HEADER)
             for sample in samples_of(self._engine, names, self._scored):
@@ -91,7 +91,7 @@ class LibraryRun:
                     for kind in self._kinds_of_file(sample)
                 }
                 annotator.write(sample, proteins, {kind: folder / files[kind] for kind in files})
-                if wanted.members_only:
+                if choices.members_only:
                     members.writelines(member_lines(sample.name, proteins))
                 if self._fasta_files:
                     for family, record in annotator.fasta_records(sample, proteins):
@@ -114,7 +114,7 @@ class LibraryRun:
 
     def overview(self) -> Iterator[str]:
         shared = ["counts.tsv"]
-        if self._wanted.members_only:
+        if self._choices.members_only:
             shared.append("members.tsv")
         if self._fasta_files:
             shared.append(FOLDER)

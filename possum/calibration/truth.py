@@ -97,8 +97,8 @@ def reference_hits(
     except OSError as error:
         raise cannot_write(str(path), error) from None
     with file:
-        file.label, wanted = str(path), set(keys.values())
-        known = {key: hits for key, hits in _entries(path) if key in wanted}
+        file.label, needed_keys = str(path), set(keys.values())
+        known = {key: hits for key, hits in _entries(path) if key in needed_keys}
         if file.tell() < len(_HEADER):
             file.write(_HEADER[file.tell() :])
         engine = Engine(library, index, Options(filter=False, cpus=cpus), len(index))

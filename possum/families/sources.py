@@ -84,7 +84,7 @@ def _collection(
     name: str,
     members: Iterator[Source],
     kinds: tuple[Kind, ...],
-    wanted: str,
+    expected: str,
     enclosures: Enclosures,
 ) -> Iterator[Source | Seed]:
     """The families of a folder or archive, which may hold other files too."""
@@ -104,13 +104,13 @@ def _collection(
         elif kind in kinds and not _is_named_as(source, ".dat"):
             seeds += [(base, seed) for seed in _seeds_in(source)]
         elif _is_named_as(source, ".hmm") and Kind.HMM in kinds:
-            raise wrong_kind(source, wanted)
+            raise wrong_kind(source, expected)
         elif not source.name.endswith((*_PRESSED_SUFFIXES, ".ssi")):
             others.append(base)
     if found:  # beside HMMs, alignments are their seeds or other data, not more families
         others += dict(seeds)
     elif not seeds:
-        raise PossumError(f"{name}: holds no {wanted}; check the path")
+        raise PossumError(f"{name}: holds no {expected}; check the path")
     else:
         for base, seed in seeds:
             info = infos.get(base.partition(".")[0], {})
@@ -123,19 +123,19 @@ def _collection(
 
 
 def _find(
-    path: str, kinds: tuple[Kind, ...], wanted: str, enclosures: Enclosures
+    path: str, kinds: tuple[Kind, ...], expected: str, enclosures: Enclosures
 ) -> Iterator[Source | Seed]:
     """Seeds, or files of HMMs. A file stays open until the next is asked for."""
     if os.path.isdir(path):
-        yield from _collection(path, folder_members(path), kinds, wanted, enclosures)
+        yield from _collection(path, folder_members(path), kinds, expected, enclosures)
         return
     with open_source(resolve_pressed(path)) as source:
         kind = kind_of(source.head)
         if kind is Kind.TAR:
             members = archive_members(source, enclosures.is_downloaded)
-            yield from _collection(source.name, members, kinds, wanted, enclosures)
+            yield from _collection(source.name, members, kinds, expected, enclosures)
         elif kind not in kinds:
-            raise wrong_kind(source, wanted)
+            raise wrong_kind(source, expected)
         elif kind in _HMM_KINDS:
             yield source
         else:
@@ -145,12 +145,12 @@ def _find(
 def _read(
     path: str,
     kinds: tuple[Kind, ...],
-    wanted: str,
+    expected: str,
     threads: int = 1,
     enclosures: Enclosures | None = None,
 ) -> Iterator[RecordBatch | Seed]:
     enclosures = enclosures or Enclosures()
-    found = _find(path, kinds, wanted, enclosures)
+    found = _find(path, kinds, expected, enclosures)
     for are_hmms, group in groupby(found, lambda each: isinstance(each, Source)):
         if are_hmms:
             yield from read_hmm_batches(cast("Iterator[Source]", group), threads)

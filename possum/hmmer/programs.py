@@ -172,8 +172,8 @@ def _search(
     program: str, families: Library | Paths, sequences: Index | Paths, values: dict[str, Any]
 ) -> SearchResult:
     start, is_scan = time.perf_counter(), program == "hmmscan"
-    wanted = take_fields(Outputs, values)
-    options, paths = Options.of(values), wanted.paths()
+    outputs = take_fields(Outputs, values)
+    options, paths = Options.of(values), outputs.paths()
     family_names, sequence_names = names_of(families), names_of(sequences)
     if "-" in family_names and "-" in sequence_names:
         raise PossumError("standard input can hold the families or the proteins; name a file")
@@ -187,32 +187,32 @@ def _search(
         )
         options.require_cutoffs(library)
         names = " ".join(family_names), " ".join(sequence_names)
-        run = Run(program, *names, wanted.command, not options.cutoff and options.incT is None)
+        run = Run(program, *names, outputs.command, not options.cutoff and options.incT is None)
         index = load_index(sequences if isinstance(sequences, Index) else sequence_names, options)
         reading = time.perf_counter() - start
         columns = len(library.class_scores)
         size = (len(library), columns) if is_scan else (len(index), index.residues)
-        engine = Engine(library, index, options, size[0], detail=wanted.detail)
+        engine = Engine(library, index, options, size[0], detail=outputs.detail)
         engine.summary.stage_seconds["reading"] = reading
 
         writers: list[Writer] = [
             table(files[name], run) for name, table in _TABLES.items() if name in files
         ]
         if "output" in files:
-            style = Style(not wanted.noali, wanted.acc, wanted.textw)
+            style = Style(not outputs.noali, outputs.acc, outputs.textw)
             writers.append(
                 Report(files["output"], run, style, Space(*size, options.Z, options.domZ))
             )
         if "A" in files:
-            writers.append(AlignmentFile(files["A"], wrapped=wanted.textw > 0))
-        auditor = Auditor(engine, wanted.audit) if wanted.audit else None
-        found = find(engine, wanted.progress)
+            writers.append(AlignmentFile(files["A"], wrapped=outputs.textw > 0))
+        auditor = Auditor(engine, outputs.audit) if outputs.audit else None
+        found = find(engine, outputs.progress)
         blocks = (_by_protein if is_scan else _by_family)(
             engine, auditor.watch(found) if auditor else found
         )
-        kept = _write(engine, blocks, _labelling(engine, is_scan), writers, wanted.keep_hits)
+        kept = _write(engine, blocks, _labelling(engine, is_scan), writers, outputs.keep_hits)
         if auditor:
-            engine.summary.audit = auditor.finish(wanted.progress)
+            engine.summary.audit = auditor.finish(outputs.progress)
         for writer in writers:
             writer.finish()
         engine.summary.seconds = time.perf_counter() - start

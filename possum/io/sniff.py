@@ -90,7 +90,7 @@ def kind_of(head: bytes) -> Kind:
     return next((k for start, k in _TEXT_STARTS.items() if text.startswith(start)), Kind.UNKNOWN)
 
 
-def wrong_kind(source: Source, wanted: str) -> PossumError:
+def wrong_kind(source: Source, expected: str) -> PossumError:
     kind = kind_of(source.head)
     remedy = {
         Kind.HTML: "download it again",
@@ -109,5 +109,5 @@ def wrong_kind(source: Source, wanted: str) -> PossumError:
         Kind.EMPTY: "check that it is the right file",
     }.get(kind, "check the arguments, which may be swapped: families come before sequences")
     return PossumError(
-        f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; {remedy}"
+        f"{source.name}, line 1: expected {expected}, but it is {kind.value}; {remedy}"
     )

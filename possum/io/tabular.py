@@ -44,7 +44,7 @@ def _lines(source: Source) -> Iterator[str]:
 
 def read_table(
     path: PathLike | Source,
-    wanted: str,
+    expected: str,
     has_titles: bool = False,
     header: re.Pattern[str] | None = None,
 ) -> Iterator[tuple[str, list[str]]]:
@@ -57,7 +57,7 @@ def read_table(
         kind = kind_of(source.head)
         if kind not in (Kind.UNKNOWN, Kind.EMPTY):
             raise PossumError(
-                f"{source.name}, line 1: expected {wanted}, but it is {kind.value}; "
+                f"{source.name}, line 1: expected {expected}, but it is {kind.value}; "
                 "give a table saved as text"
             )
         is_settled = False

@@ -102,9 +102,9 @@ def _phylip(numbered: Lines, format: str, file: str) -> list[Record]:
     )
 
 
-def read_aligned(source: Source, format: str | None, wanted: str) -> Iterator[Record]:
+def read_aligned(source: Source, format: str | None, expected: str) -> Iterator[Record]:
     if not (format := format or _likely_format(source.head)):
-        raise wrong_kind(source, wanted)
+        raise wrong_kind(source, expected)
     records: Iterable[Record]
     if format in ("afa", "a2m"):
         records = records_in(fasta_passages(source, lambda start: False))

@@ -34,12 +34,12 @@ def passages_of(source: Source, takes_genomes: bool) -> Iterator[Passage]:
     def is_genome(start: bytes) -> bool:
         return looks_like_dna([Record("", "", start.partition(b"\n")[2], 0)])
 
-    wanted: Callable[[bytes], bool] = is_genome if takes_genomes else lambda start: False
-    return fasta_passages(source, wanted)
+    is_read_whole: Callable[[bytes], bool] = is_genome if takes_genomes else lambda start: False
+    return fasta_passages(source, is_read_whole)
 
 
 def read_records(
-    source: Source, wanted: str, reading: Reading | None = None, genome: str | None = None
+    source: Source, expected: str, reading: Reading | None = None, genome: str | None = None
 ) -> Iterator[Record]:
     """With ``reading``, proteins are wanted, so an annotated genome gives those of its genes.
 
@@ -64,5 +64,5 @@ def read_records(
     if reading and kind in (Kind.STOCKHOLM, Kind.UNKNOWN):
         from possum.sequences.aligned_proteins import read_aligned
 
-        return read_aligned(source, format, wanted)
-    raise wrong_kind(source, wanted)
+        return read_aligned(source, format, expected)
+    raise wrong_kind(source, expected)

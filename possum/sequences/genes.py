@@ -25,12 +25,12 @@ class Gene(NamedTuple):
 
     def pieces_of(self, first: int, last: int) -> list[Piece]:
         """The bases that code for these residues, which count from 1."""
-        skipped, wanted, found = self.phase + 3 * (first - 1), 3 * (last - first + 1), []
+        skipped, bases_left, found = self.phase + 3 * (first - 1), 3 * (last - first + 1), []
         for start, end, strand in self.pieces:
-            if (taken := min(wanted, end - start + 1 - skipped)) > 0:
+            if (taken := min(bases_left, end - start + 1 - skipped)) > 0:
                 low = start + skipped if strand == "+" else end - skipped - taken + 1
                 found.append(Piece(low, low + taken - 1, strand))
-                wanted -= taken
+                bases_left -= taken
             skipped = max(0, skipped - (end - start + 1))
         return found
 

@@ -58,9 +58,9 @@ def merge_batch(
     records: str | None = None,
 ) -> None:
     """``tables`` are by sample. ``members`` and ``records`` get this batch's share of theirs."""
-    values, selection, wanted = taken_apart(settings, library)
+    values, selection, choices = taken_apart(settings, library)
     engine, results = engine_for(library, index, values), Results(parts)
-    annotator, findings, shares = Annotator(engine, selection, wanted), {}, {}
+    annotator, findings, shares = Annotator(engine, selection, choices), {}, {}
     command = f"possum workflow --cut_{settings['cutoff']}"
     with ExitStack() as stack:
         member_file, record_file = (

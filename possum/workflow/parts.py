@@ -94,8 +94,8 @@ def rerun_part(
     pairs: str | None = None,
 ) -> None:
     """Scores the ``pairs`` that ``filter_part`` left, or else does the whole search."""
-    values, selection, wanted = taken_apart(settings, library)
-    detail = wanted.detail(read_library(library), selection)
+    values, selection, choices = taken_apart(settings, library)
+    detail = choices.detail(read_library(library), selection)
     engine = engine_for(library, index, values, threads, filtered=not pairs, detail=detail)
     _restrict(engine, part)
     if pairs:

@@ -48,9 +48,9 @@ def settings(*keys):
 THRESHOLDS = settings(*keys_for("thresholds"))
 READING = settings(*keys_for("reading"))
 SELECTION = settings(*keys_for("selection"))
-WANTED = settings(*keys_for("tables")) | {"write_sequences": config.get("sequences")}
+TABLE_CHOICES = settings(*keys_for("tables")) | {"write_sequences": config.get("sequences")}
 FILTER = settings(*keys_for("filter"))
-SCORER = settings(*keys_for("scorer")) | ((SELECTION | WANTED) if MEMBERS_ONLY else {})
+SCORER = settings(*keys_for("scorer")) | ((SELECTION | TABLE_CHOICES) if MEMBERS_ONLY else {})
 REUSE = settings(*keys_for("reuse")) | {
     "memory": LAYOUT.memory,
     "relatives": bool(config.get("search_relatives")),

@@ -99,7 +99,7 @@ for batch in LAYOUT.batches:
             mem_mb=memory(4),
             runtime=minutes_to_read,
         params:
-            settings=THRESHOLDS | SELECTION | WANTED,
+            settings=THRESHOLDS | SELECTION | TABLE_CHOICES,
             tables=LAYOUT.tables(batch),
         script:
             "../scripts/merge.py"

@@ -169,15 +169,15 @@ class Sampler {
                 for (int state = 0; state < 2 * kQuadLanes; ++state) total += weight(q, state);
             }
         }
-        const double wanted = roll / kRolls;
+        const double drawn = roll / kRolls;
         int first = 0;
         for (int count = stripes; count > 1; count -= count / 2)
-            first += before[first + count / 2] <= wanted ? count / 2 : 0;
+            first += before[first + count / 2] <= drawn ? count / 2 : 0;
         // The weights may add up to a little under one. HMMER then goes round again.
         double total = before[first];
         for (int q = first; q < 3 * stripes; ++q)
             for (int state = 0; state < 2 * kQuadLanes; ++state)
-                if (wanted < (total += weight(q % stripes, state)))
+                if (drawn < (total += weight(q % stripes, state)))
                     return q % stripes * 2 * kQuadLanes + state;
         throw Underflow{};
     }
