@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import attrgetter
 
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.comparison.columns import comparable
 from possum.comparison.pairs import ANY_OFFSET, posteriors
-from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Numbers, path_of
-from possum.comparison.seeds import seeds
+from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Floats, Numbers, path_of
+from possum.comparison.seeds import Seeds
 from possum.comparison.significance import (
     LOCAL_STRETCH,
     is_out_of_reach,
@@ -28,6 +29,9 @@ _FIRST_ROUNDS, _FINALISTS, _LATER_ROUNDS, _RESHAPINGS = 3, 4, 5, 2
 # Odds of x come by chance at most once in x tries. A fit's bits are a lower bound, and shuffled
 # proteins stay this far under that limit.
 _BITS_TO_SPARE = 7
+# Among few copies, a tandem fit pays little for taking a linker into its unit. A fit of copies
+# apart pays about this much for leaving the repeat and entering it again, and gets it back.
+_FEW_COPIES, _BITS_FOR_A_LINKER = 3.5, 25
 _OFF_DIAGONAL = (SHORTEST_UNIT, ANY_OFFSET[1])
 _BITS = attrgetter("bits")
 
@@ -105,15 +109,23 @@ def _best_fit(profile: Profile, threshold: float) -> Fit | None:
             fit = new
         return fit
 
-    tried = (fitter.refined(seed, _FIRST_ROUNDS) for seed in seeds(balanced, fitter))
-    best = max(map(finished, heapq.nlargest(_FINALISTS, tried, _BITS)), key=_BITS, default=None)
-    if best is None or _pvalue(best) <= threshold:
-        return best
+    def best_of(guesses: Iterable[Floats]) -> Fit | None:
+        tried = (fitter.refined(guess, _FIRST_ROUNDS) for guess in guesses)
+        return max(map(finished, heapq.nlargest(_FINALISTS, tried, _BITS)), key=_BITS, default=None)
+
+    seeds = Seeds(balanced, fitter)
+    best, apart = best_of(seeds.in_tandem()), best_of(seeds.apart())
+    if best is None:
+        return None
     # Two copies that are alike only in part show better in the plain comparison.
-    if (pvalue := _self_comparison_pvalue(balanced, threshold)) > threshold:
-        return best
-    of_best_alignment = fitter.refined(next(seeds(balanced, fitter)), _FIRST_ROUNDS)
-    return of_best_alignment._replace(bits=-math.log2(pvalue) - _BITS_TO_SPARE)
+    is_weak = _pvalue(best) > threshold
+    if is_weak and (pvalue := _self_comparison_pvalue(balanced, threshold)) <= threshold:
+        best = fitter.refined(next(seeds.in_tandem()), _FIRST_ROUNDS)
+        best = best._replace(bits=-math.log2(pvalue) - _BITS_TO_SPARE)
+    allowance = _BITS_FOR_A_LINKER if best.posteriors.sum() < _FEW_COPIES * best.width else 0
+    if apart and apart.bits + allowance > best.bits and len(_units(apart)) > 1:
+        return apart._replace(bits=max(apart.bits, best.bits))
+    return best
 
 
 def _pvalue(fit: Fit | None) -> float:

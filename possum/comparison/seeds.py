@@ -54,6 +54,10 @@ def _ungapped_alignments(fitter: Fitter) -> Iterator[Pairs]:
         yield [(i, i + offset) for i in range(start, end)]
 
 
+def _usual_offset(pairs: Pairs) -> int:
+    return int(np.median([j - i for i, j in pairs]))
+
+
 def _phases(fitter: Fitter, pairs: Pairs, period: int, parts: int = 1) -> Floats:
     """Paired columns get the same phase. The period is taken to hold this many units."""
     places: dict[int, int] = {}
@@ -66,14 +70,24 @@ def _phases(fitter: Fitter, pairs: Pairs, period: int, parts: int = 1) -> Floats
     return fitter.certain(np.array([*places]), phases, width)
 
 
-def seeds(profile: Profile, fitter: Fitter) -> Iterator[Floats]:
+class Seeds:
     """``profile`` is the fitter's, made comparable."""
-    for rank, pairs in enumerate([*_gapped_alignments(profile), *_ungapped_alignments(fitter)]):
-        offset = int(np.median([j - i for i, j in pairs]))
-        yield _phases(fitter, pairs, offset)
-        if rank < _DIVIDED_ALIGNMENTS:
-            for parts in range(2, min(_MOST_PARTS, offset // SHORTEST_UNIT) + 1):
-                yield _phases(fitter, pairs, offset, parts)
-            # Two copies may have something else between them.
-            if SHORTEST_UNIT <= (aligned := pairs[-1][0] - pairs[0][0] + 1) < offset:
-                yield _phases(fitter, pairs, aligned)
+
+    def __init__(self, profile: Profile, fitter: Fitter) -> None:
+        self._fitter = fitter
+        self._alignments = [*_gapped_alignments(profile), *_ungapped_alignments(fitter)]
+
+    def in_tandem(self) -> Iterator[Floats]:
+        """That of the best alignment comes first."""
+        for rank, pairs in enumerate(self._alignments):
+            offset = _usual_offset(pairs)
+            most_parts = _MOST_PARTS if rank < _DIVIDED_ALIGNMENTS else 1
+            for parts in range(1, min(most_parts, offset // SHORTEST_UNIT) + 1):
+                yield _phases(self._fitter, pairs, offset, parts)
+
+    def apart(self) -> Iterator[Floats]:
+        """For copies with a linker between them that is at least as long as they are."""
+        for pairs in self._alignments[:_DIVIDED_ALIGNMENTS]:
+            aligned = pairs[-1][0] - pairs[0][0] + 1
+            if SHORTEST_UNIT <= aligned <= _usual_offset(pairs) / 2:
+                yield _phases(self._fitter, pairs, aligned)

@@ -101,10 +101,12 @@ def test_insertions_between_units_and_inside_one(tmp_path):
     assert sum(map(str.islower, kind.alignment[2])) == 12
 
 
-def test_two_copies_with_something_between_them(tmp_path):
-    first, second = copies(60, 2, 0.15, 9)
-    found = repeats_in(tmp_path, first + random_protein(150, 10) + second)
-    assert np.ravel(found.units) == pytest.approx([1, 60, 211, 270], abs=8)
+@pytest.mark.parametrize(("length", "linker"), [(60, 150), (40, 60), (90, 200)])
+def test_two_copies_with_something_between_them(tmp_path, length, linker):
+    first, second = copies(length, 2, 0.15, 9)
+    found = repeats_in(tmp_path, first + random_protein(linker, 10) + second)
+    borders = [1, length, length + linker + 1, 2 * length + linker]
+    assert np.ravel(found.units) == pytest.approx(borders, abs=8)
 
 
 def test_shuffled_proteins_have_no_repeats(tmp_path):
