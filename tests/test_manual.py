@@ -22,6 +22,7 @@ from support import (
     write_hmms,
 )
 
+import possum
 from possum import cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -92,3 +93,25 @@ def test_the_examples_in_the_help_run(run, monkeypatch, folder):
     for command, (_, example) in cli.COMMANDS.items():
         if command != "workflow":  # it would take this process's place
             run(command, *example.split())
+
+
+def test_every_column_is_explained(run, monkeypatch, folder):
+    monkeypatch.chdir(folder)
+    for command in (
+        "annotate pfam.pslib genome.faa -o out",
+        "annotate pfam.pslib genome.faa -o members --members-only",
+        "filter --cut_ga pfam.pslib genome.faa -o pairs.tsv",
+        "calibrate --cut_ga --reference-only pfam.pslib genome.faa -o new --table cutoffs.tsv",
+        "match motifs.jaspar genome.fna -o matches.tsv",
+        "match motifs.jaspar genome.fna --format counts -o numbers.tsv",
+        "classify pfam.pslib genome.faa -o chains.tsv",
+        "compare pfam.pslib -o related.tsv",
+        "repeats protein.faa --table repeats.tsv",
+    ):
+        run(*command.split())
+    titles = set(possum.hmmsearch("pfam.pslib", "genome.faa", cutoff="ga").domain_columns())
+    for table in [*folder.glob("*.tsv"), *folder.glob("out/*.tsv"), *folder.glob("members/*.tsv")]:
+        titles |= set(table.read_text().partition("\n")[0].split("\t"))
+    titles = {title.replace("pfam_", "LIBRARY_") for title in titles} - {"genome"}  # the sample
+    explained = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "columns.md").read_text()))
+    assert {"aligned", "mss", "env_to"} <= titles <= explained
