@@ -4,7 +4,7 @@ from typing import Any
 import possum
 from possum.cli import common, terminal
 from possum.comparison.plots import dot_plot
-from possum.comparison.sources import cannot_be_an_alignment
+from possum.comparison.sources import cannot_be_an_alignment, rereadable
 from possum.comparison.tables import REPEAT_COLUMNS, repeat_lines
 from possum.errors import PossumError
 from possum.io.outputs import refuse_overwriting, text_output
@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "given",
         metavar="FAMILY",
-        help="an HMM, an alignment or proteins; FILE:NAME picks a family",
+        help="an HMM, an alignment or proteins; FILE:NAME picks one",
     )
     parser.add_argument(
         "--database", metavar="SEQS", help="enrich each protein by jackhmmer in these"
@@ -51,12 +51,16 @@ def _write_table(path: str, values: dict[str, Any]) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    values = common.given(arguments)
+    refuse_overwriting([arguments.given, arguments.database], [arguments.plot, arguments.table])
+    with rereadable(arguments.given) as given:
+        _report(common.given(arguments) | {"given": given})
+
+
+def _report(values: dict[str, Any]) -> None:
     plot, table = values.pop("plot", None), values.pop("table", None)
-    refuse_overwriting([arguments.given, arguments.database], [plot, table])
-    if table or cannot_be_an_alignment(arguments.given):
+    if table or cannot_be_an_alignment(values["given"]):
         if plot:
-            raise PossumError("--plot draws one protein or family; give one, and no --table")
+            raise PossumError("--plot draws one protein or family; pick it by FILE:NAME")
         _write_table(table or "-", values)
         return
     values.pop("cpus", None)

@@ -8,9 +8,9 @@ from possum.comparison.pairs import MOST_CELLS, Comparison, compare_profiles
 from possum.comparison.repeats import SIGNIFICANT, Repeats, repeats_of_profile
 from possum.comparison.sources import (
     ProteinProfiler,
+    chosen_protein,
     families_in,
     holds_proteins,
-    is_one_protein,
     load_profile,
     proteins_in,
 )
@@ -46,8 +46,8 @@ def repeats(
 ) -> Repeats:
     """The repeats of a family, or of one protein, which jackhmmer can enrich from ``database``."""
     check_pvalue(pvalue)
-    if not isinstance(given, Library) and is_one_protein(given):
-        return _of_protein(next(proteins_in(given)), ProteinProfiler(database, iterations), pvalue)
+    if (protein := chosen_protein(given, family)) is not None:
+        return _of_protein(protein, ProteinProfiler(database, iterations), pvalue)
     name, profile = load_profile(given, family)
     if database is not None:
         raise PossumError(_NEEDS_PROTEINS)
@@ -59,10 +59,11 @@ def _of_protein(protein: DigitalSequence, profiler: ProteinProfiler, pvalue: flo
     return repeats_of_profile(protein.name, profiler.profile_of(protein), pvalue, letters)
 
 
-def _fits_in_memory(name: str, length: int) -> bool:
-    if length**2 > MOST_CELLS:
-        log.warning("leaving out %s, whose %s columns are too many", name, f"{length:,}")
-    return length**2 <= MOST_CELLS
+def _can_be_searched(name: str, length: int) -> bool:
+    if 0 < length**2 <= MOST_CELLS:
+        return True
+    log.warning("leaving out %s, which is %s", name, "too long" if length else "empty")
+    return False
 
 
 def repeats_of_each(
@@ -78,7 +79,7 @@ def repeats_of_each(
     threads = thread_count(cpus)
     if not isinstance(given, Library) and holds_proteins(given):
         profiler = ProteinProfiler(database, iterations)
-        proteins = (each for each in proteins_in(given) if _fits_in_memory(each.name, len(each)))
+        proteins = (each for each in proteins_in(given) if _can_be_searched(each.name, len(each)))
         # A result holds a square of posteriors, so few may wait their turn.
         return ordered_map(lambda each: _of_protein(each, profiler, pvalue), proteins, threads, 4)
     library, numbers = families_in(given, None)
@@ -88,5 +89,5 @@ def repeats_of_each(
     def of_family(number: int) -> Repeats:
         return repeats_of_profile(library[number].name, library.profile(number), pvalue)
 
-    fitting = (n for n in numbers if _fits_in_memory(library[n].name, library[n].length))
+    fitting = (n for n in numbers if _can_be_searched(library[n].name, library[n].length))
     return ordered_map(of_family, fitting, threads, 4)

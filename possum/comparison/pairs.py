@@ -23,11 +23,15 @@ class Posteriors(NamedTuple):
     backward_bits: float
 
 
-def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> Posteriors:
+def require_room(q: Profile, p: Profile) -> None:
     if len(q) * len(p) > MOST_CELLS:
         raise PossumError(
             f"models of {len(q):,} and {len(p):,} columns are too long to align; cut them in parts"
         )
+
+
+def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> Posteriors:
+    require_room(q, p)
     flat, forward, backward = _native.posteriors(q.columns, p.columns, offsets)
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.comparison.columns import comparable
-from possum.comparison.pairs import ANY_OFFSET, posteriors
+from possum.comparison.pairs import ANY_OFFSET, MOST_CELLS, posteriors, require_room
 from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Floats, Numbers, path_of
 from possum.comparison.seeds import Seeds
 from possum.comparison.significance import (
@@ -53,11 +53,10 @@ class RepeatKind:
 
 @dataclass(frozen=True)
 class Repeats:
-    """``kinds`` has the significant ones, strongest first. ``pvalue``, ``length`` and ``units``
-    are the first's. Without one, ``length`` is None and ``units`` is empty.
+    """``kinds`` has the significant ones, strongest first. ``score``, ``pvalue``, ``length`` and
+    ``units`` are the first's. Without one, ``length`` is None and ``units`` is empty.
 
-    ``score`` is that of the profile against itself, off the diagonal. ``posteriors`` is symmetric,
-    and has the probability that two columns are at the same place of two units.
+    ``posteriors`` is symmetric, and has the probability that two columns go with each other.
     """
 
     name: str
@@ -88,16 +87,16 @@ class Repeats:
         return "\n".join(lines)
 
 
-def _self_comparison_pvalue(profile: Profile, threshold: float) -> float:
-    """1 for any that is sure to be over the threshold."""
+def _self_comparison_pvalue(profile: Profile) -> float:
+    """1 for any that is sure not to be significant."""
     score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
-    if is_out_of_reach(score, len(profile) ** 2 / 2, threshold):
+    if is_out_of_reach(score, len(profile) ** 2 / 2, SIGNIFICANT):
         return 1.0
     copies = shuffled(profile, shuffle_count(len(profile) ** 2), LOCAL_STRETCH)
     return pvalue_among(score, [_native.partition_bits(c, c, _OFF_DIAGONAL) for c in copies])
 
 
-def _best_fit(profile: Profile, threshold: float) -> Fit | None:
+def _best_fit(profile: Profile) -> Fit | None:
     fitter, balanced = Fitter(profile), comparable(profile)
 
     def finished(fit: Fit) -> Fit:
@@ -118,8 +117,8 @@ def _best_fit(profile: Profile, threshold: float) -> Fit | None:
     if best is None:
         return None
     # Two copies that are alike only in part show better in the plain comparison.
-    is_weak = _pvalue(best) > threshold
-    if is_weak and (pvalue := _self_comparison_pvalue(balanced, threshold)) <= threshold:
+    is_weak = _pvalue(best) > SIGNIFICANT
+    if is_weak and (pvalue := _self_comparison_pvalue(balanced)) <= SIGNIFICANT:
         best = fitter.refined(next(seeds.in_tandem()), _FIRST_ROUNDS)
         best = best._replace(bits=-math.log2(pvalue) - _BITS_TO_SPARE)
     allowance = _BITS_FOR_A_LINKER if best.posteriors.sum() < _FEW_COPIES * best.width else 0
@@ -190,7 +189,7 @@ def _aligned(units: Numbers, letters: str) -> list[str]:
 
 
 def is_repeat(profile: Profile) -> bool:
-    fit = _best_fit(profile, SIGNIFICANT)
+    fit = _best_fit(profile) if len(profile) ** 2 <= MOST_CELLS else None
     return fit is not None and _pvalue(fit) <= SIGNIFICANT and len(_units(fit)) > 1
 
 
@@ -198,29 +197,28 @@ def repeats_of_profile(
     name: str, profile: Profile, threshold: float = SIGNIFICANT, letters: str | None = None
 ) -> Repeats:
     """``letters`` are shown in the alignments, in place of the profile's consensus."""
-    balanced = comparable(profile)
-    pairing, score, _ = posteriors(balanced, balanced, _OFF_DIAGONAL)
+    require_room(profile, profile)
     kinds: list[RepeatKind] = []
-    left, pvalue = np.arange(len(profile)), 1.0
+    left, pairing = np.arange(len(profile)), np.zeros((len(profile), len(profile)))
+    score, pvalue = 0.0, 1.0
     while len(left) >= 2 * SHORTEST_UNIT:
-        fit = _best_fit(Profile(profile.columns[left]), threshold)
-        pvalue = _pvalue(fit)
-        if fit is None or pvalue > threshold:
+        fit = _best_fit(Profile(profile.columns[left]))
+        if fit is None or len(found := _units(fit)) < 2:
             break
-        if len(found := _units(fit)) < 2:
-            pvalue = 1.0
+        score, pvalue = fit.bits, _pvalue(fit)
+        if pvalue > threshold:
             break
-        if not kinds:
-            pairing[:] = 0
         pairing[np.ix_(left, left)] += np.triu(fit.posteriors @ fit.posteriors.T, SHORTEST_UNIT)
         units = np.where(found < 0, -1, left[found])
         borders = [(int(a) + 1, int(b) + 1) for a, b in zip(*_borders(units), strict=True)]
         alignment = _aligned(units, letters or profile.consensus)
-        kinds.append(RepeatKind(fit.bits, pvalue, fit.width, borders, alignment))
+        kinds.append(RepeatKind(score, pvalue, fit.width, borders, alignment))
         # What is inserted in a unit stays, since it may be a repeat of another kind.
         left = np.delete(left, path_of(fit).columns)
-    kinds.sort(key=attrgetter("score"), reverse=True)
-    pairing = np.minimum(pairing + pairing.T, 1)
     if not kinds:
-        return Repeats(name, score, pvalue, None, [], pairing)
-    return Repeats(name, score, kinds[0].pvalue, kinds[0].length, kinds[0].units, pairing, kinds)
+        balanced = comparable(profile)
+        pairing = posteriors(balanced, balanced, _OFF_DIAGONAL).matrix
+        return Repeats(name, score, pvalue, None, [], pairing + pairing.T)
+    kinds.sort(key=attrgetter("score"), reverse=True)
+    first, pairing = kinds[0], np.minimum(pairing + pairing.T, 1)
+    return Repeats(name, first.score, first.pvalue, first.length, first.units, pairing, kinds)

@@ -1,8 +1,12 @@
 """The profiles in what users give: HMMs, seeds, libraries, or proteins."""
 
 import os
+import shutil
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pyhmmer.easel import DigitalSequence
 from pyhmmer.plan7 import Background, Builder
@@ -27,8 +31,21 @@ _STOP = b"\x1b"
 _RECORDS_TO_TELL = 100  # whether a file is an alignment
 
 
+@contextmanager
+def rereadable(path: str) -> Iterator[str]:
+    """The path, or a pipe's copy, because telling proteins from a seed takes a first reading."""
+    if path != "-" and not Path(path).is_fifo():
+        yield path
+        return
+    with TemporaryDirectory() as folder, open(0 if path == "-" else path, "rb") as pipe:
+        copy = Path(folder, "standard_input" if path == "-" else Path(path).name)
+        with copy.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
+        yield str(copy)
+
+
 def _first_sequences(given: Library | PathLike) -> list[bytes]:
-    """None, unless it is a file of sequences."""
+    """Empty, unless it is a file of sequences."""
     if isinstance(given, Library) or not os.path.isfile(given):
         return []
     with open_source(given) as source:
@@ -38,27 +55,39 @@ def _first_sequences(given: Library | PathLike) -> list[bytes]:
         return [b"".join(record.letters.split()) for record in records]
 
 
-def is_one_protein(given: Library | PathLike) -> bool:
-    return len(_first_sequences(given)) == 1
-
-
 def cannot_be_an_alignment(given: Library | PathLike) -> bool:
     sequences = _first_sequences(given)
     return len(set(map(len, sequences))) > 1 and not any(b"-" in row for row in sequences)
 
 
 def holds_proteins(given: Library | PathLike) -> bool:
-    """Several sequences count as an alignment only if they have gaps."""
+    """Several sequences count as an alignment only if they have gaps and are equally long."""
     sequences = _first_sequences(given)
-    return len(sequences) == 1 or (bool(sequences) and not any(b"-" in row for row in sequences))
+    has_gaps = any(b"-" in row for row in sequences)
+    is_aligned = len(sequences) > 1 and has_gaps and len(set(map(len, sequences))) == 1
+    return bool(sequences) and not is_aligned
 
 
 def proteins_in(path: PathLike) -> Iterator[DigitalSequence]:
     """Without their gaps and stops."""
     for name, _, codes, *_ in read_proteins(path, Reading(gaps="remove")):
-        if not codes.strip(_STOP):
-            raise PossumError(f"{os.fspath(path)}: {name} is empty; give a protein")
         yield DigitalSequence(AMINO, name=name, sequence=codes.replace(_STOP, b""))
+
+
+def chosen_protein(given: Library | PathLike, name: str | None) -> DigitalSequence | None:
+    """A file's only protein, or the named one. None if it holds families."""
+    given, name = _path_and_name(given, name)
+    if isinstance(given, Library):
+        return None
+    if len(_first_sequences(given)) == 1:
+        protein = next(proteins_in(given))
+    elif name is None or not cannot_be_an_alignment(given):
+        return None
+    elif (protein := next((p for p in proteins_in(given) if p.name == name), None)) is None:
+        raise PossumError(f"{os.fspath(given)}: holds no protein {name}; check the name")
+    if not len(protein):
+        raise PossumError(f"{os.fspath(given)}: {protein.name} is empty; give a protein")
+    return protein
 
 
 class ProteinProfiler:
@@ -107,9 +136,7 @@ def families_in(given: Library | PathLike, name: str | None) -> tuple[StoredLibr
 
 def load_profile(given: Library | PathLike, name: str | None = None) -> tuple[str, Profile]:
     """A family by its name, or a file's only family or protein."""
-    given, name = _path_and_name(given, name)
-    if not isinstance(given, Library) and is_one_protein(given):
-        protein = next(proteins_in(given))
+    if (protein := chosen_protein(given, name)) is not None:
         return protein.name, ProteinProfiler().profile_of(protein)
     library, numbers = families_in(given, name)
     if len(numbers) > 1:

@@ -2,6 +2,9 @@
 
 import math
 import random
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,3 +151,17 @@ def test_a_unit_is_not_divided_by_chance(tmp_path):
     assert (
         possum.repeats(protein).length == possum.repeats(protein, database=REFERENCE).length == 81
     )
+
+
+def test_a_protein_from_a_pipe_by_name_and_beside_odd_records(run, refusal, tmp_path):
+    alone = write_fasta(tmp_path / "alone", [("two", "", two_kinds())])
+    many = write_fasta(tmp_path / "many", [("stop", "", "*"), ("two", "", two_kinds())])
+    expected = run("repeats", alone).out
+    command = [sys.executable, "-m", "possum", "repeats", "-"]
+    piped = subprocess.run(command, input=Path(alone).read_text(), capture_output=True, text=True)
+    assert piped.stdout == run("repeats", f"{many}:two").out == expected
+    assert "no protein three" in refusal("repeats", f"{many}:three")
+    assert "stop is empty" in refusal("repeats", f"{many}:stop")
+    done = run("repeats", many)
+    assert "leaving out stop" in done.err
+    assert f"score {done.out.splitlines()[1].split()[4]} bits" in expected
