@@ -52,7 +52,7 @@ CHANGES = {
     "fallback_evalue": {"cutoff": "ga", "E": None, "fallback_evalue": 1e-30},
     "threshold_scale": {"cutoff": "nc", "E": None, "threshold_scale": 3},
     "only": {"only": ["GntR"]},
-    "unfiltered": {"filter": False},
+    "filter": {"filter": False},
     "scorer": {"scorer": "pyhmmer"},
     "method": {"method": "published", "pvalue": 1e-9},
     "sensitivity": {"sensitivity": "fast"},
