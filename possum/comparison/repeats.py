@@ -121,10 +121,20 @@ def _best_fit(profile: Profile) -> Fit | None:
     if is_weak and (pvalue := _self_comparison_pvalue(balanced)) <= SIGNIFICANT:
         best = fitter.refined(next(seeds.in_tandem()), _FIRST_ROUNDS)
         best = best._replace(bits=-math.log2(pvalue) - _BITS_TO_SPARE)
-    allowance = _BITS_FOR_A_LINKER if best.posteriors.sum() < _FEW_COPIES * best.width else 0
-    if apart and apart.bits + allowance > best.bits and len(_units(apart)) > 1:
-        return apart._replace(bits=max(apart.bits, best.bits))
+    if apart is None or len(_units(apart)) < 2:
+        return best
+    if apart.bits > best.bits:
+        return apart
+    has_few_copies = best.posteriors.sum() < _FEW_COPIES * best.width
+    if has_few_copies and apart.bits + _BITS_FOR_A_LINKER > best.bits and _is_part(apart, best):
+        return apart._replace(bits=best.bits)
     return best
+
+
+def _is_part(part: Fit, whole: Fit) -> bool:
+    """Whether the whole pairs most of the columns that the part pairs, and so vouches for it."""
+    shared = part.posteriors.T @ whole.posteriors
+    return len(_units(whole)) > 1 and shared.max(axis=1).sum() > 0.75 * part.posteriors.sum()
 
 
 def _pvalue(fit: Fit | None) -> float:

@@ -25,6 +25,8 @@ from support import (
 import possum
 from possum import _native
 from possum.comparison import families
+from possum.comparison.phases import Fit
+from possum.comparison.repeats import _is_part
 
 
 def plain_tandem_posteriors(odds, steps):
@@ -110,6 +112,19 @@ def test_two_copies_with_something_between_them(tmp_path, length, linker):
     found = repeats_in(tmp_path, first + random_protein(linker, 10) + second)
     borders = [1, length, length + linker + 1, 2 * length + linker]
     assert np.ravel(found.units) == pytest.approx(borders, abs=8)
+
+
+def test_only_a_part_of_a_fit_borrows_its_significance():
+    def fit(starts, width):
+        posteriors = np.zeros((200, width))
+        for start in starts:
+            posteriors[start : start + width] = np.eye(width)
+        return Fit(0, posteriors)
+
+    whole = fit([0, 80], 80)
+    assert _is_part(fit([10, 90], 20), whole)
+    assert not _is_part(fit([10, 120], 20), whole)
+    assert not _is_part(fit([160, 180], 20), whole)
 
 
 def test_shuffled_proteins_have_no_repeats(tmp_path):
