@@ -8,8 +8,8 @@ from possum.comparison.pairs import MOST_CELLS, Comparison, compare_profiles
 from possum.comparison.repeats import SIGNIFICANT, Repeats, repeats_of_profile
 from possum.comparison.sources import (
     ProteinProfiler,
+    chosen_families,
     chosen_protein,
-    families_in,
     holds_proteins,
     load_profile,
     proteins_in,
@@ -82,7 +82,7 @@ def repeats_of_each(
         proteins = (each for each in proteins_in(given) if _can_be_searched(each.name, len(each)))
         # A result holds a square of posteriors, so few may wait their turn.
         return ordered_map(lambda each: _of_protein(each, profiler, pvalue), proteins, threads, 4)
-    library, numbers = families_in(given, None)
+    library, numbers = chosen_families(given, None)
     if database is not None:
         raise PossumError(_NEEDS_PROTEINS)
 

@@ -36,8 +36,8 @@ def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) ->
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 
 
-def score_of(q: Profile, p: Profile) -> float:
-    return _native.partition_bits(q.columns, p.columns, ANY_OFFSET)
+def score_of(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> float:
+    return _native.partition_bits(q.columns, p.columns, offsets)
 
 
 def pair_pvalue(q: Profile, p: Profile, score: float) -> float:

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.comparison.typical import TYPICAL, TYPICAL_SHARES
 from possum.families.profile import Profile
+from possum.pairs import Numbers
 from possum.pssm.alphabets import BACKGROUND
 
 Floats = NDArray[np.float64]
-Numbers = NDArray[np.int64]
 
 SHORTEST_UNIT = 5
 # A phase is taken to be one of the typical columns, or else to keep mostly one residue.

@@ -9,10 +9,9 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from possum import _native
 from possum.comparison.columns import comparable
-from possum.comparison.pairs import ANY_OFFSET, MOST_CELLS, posteriors, require_room
-from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Floats, Numbers, path_of
+from possum.comparison.pairs import ANY_OFFSET, MOST_CELLS, posteriors, require_room, score_of
+from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Floats, path_of
 from possum.comparison.seeds import Seeds
 from possum.comparison.significance import (
     LOCAL_STRETCH,
@@ -22,6 +21,7 @@ from possum.comparison.significance import (
     shuffled,
 )
 from possum.families.profile import Profile
+from possum.pairs import Numbers
 
 SIGNIFICANT = 1e-3
 # Every seed gets a few rounds. The best get more, and their unit may change its length.
@@ -89,11 +89,11 @@ class Repeats:
 
 def _self_comparison_pvalue(profile: Profile) -> float:
     """1 for any that is sure not to be significant."""
-    score = _native.partition_bits(profile.columns, profile.columns, _OFF_DIAGONAL)
+    score = score_of(profile, profile, _OFF_DIAGONAL)
     if is_out_of_reach(score, len(profile) ** 2 / 2, SIGNIFICANT):
         return 1.0
     copies = shuffled(profile, shuffle_count(len(profile) ** 2), LOCAL_STRETCH)
-    return pvalue_among(score, [_native.partition_bits(c, c, _OFF_DIAGONAL) for c in copies])
+    return pvalue_among(score, [score_of(c, c, _OFF_DIAGONAL) for c in map(Profile, copies)])
 
 
 def _best_fit(profile: Profile) -> Fit | None:
@@ -137,8 +137,8 @@ def _is_part(part: Fit, whole: Fit) -> bool:
     return len(_units(whole)) > 1 and shared.max(axis=1).sum() > 0.75 * part.posteriors.sum()
 
 
-def _pvalue(fit: Fit | None) -> float:
-    return 1.0 if fit is None else float(2 ** -np.clip(fit.bits + _BITS_TO_SPARE, 0, 1000))
+def _pvalue(fit: Fit) -> float:
+    return float(2 ** -np.clip(fit.bits + _BITS_TO_SPARE, 0, 1000))
 
 
 def _borders(units: Numbers) -> tuple[Numbers, Numbers]:

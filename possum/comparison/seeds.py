@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from possum import _native
-from possum.comparison.pairs import ANY_OFFSET, PRICE, posteriors
+from possum.comparison.pairs import ANY_OFFSET, PRICE, posteriors, score_of
 from possum.comparison.phases import SHORTEST_UNIT, Fitter, Floats
 from possum.families.profile import Profile
 
@@ -33,7 +33,7 @@ def _gapped_alignments(profile: Profile) -> Iterator[Pairs]:
 
     def excess(band: tuple[int, int]) -> float:
         diagonals = min(band[1], len(profile)) - band[0]
-        return _native.partition_bits(profile.columns, profile.columns, band) - math.log2(diagonals)
+        return score_of(profile, profile, band) - math.log2(diagonals)
 
     for band in sorted(_bands(len(profile)), key=excess, reverse=True)[:_BEST_BANDS]:
         matrix = posteriors(profile, profile, band).matrix

@@ -124,7 +124,7 @@ def _path_and_name(
     return (path, suffix) if os.path.exists(path) or is_a_name(path) else (given, None)
 
 
-def families_in(given: Library | PathLike, name: str | None) -> tuple[StoredLibrary, range]:
+def chosen_families(given: Library | PathLike, name: str | None) -> tuple[StoredLibrary, range]:
     """All, or the one whose name is given or follows the path after a colon."""
     given, name = _path_and_name(given, name)
     library = as_library(given, seeds=True)
@@ -138,7 +138,7 @@ def load_profile(given: Library | PathLike, name: str | None = None) -> tuple[st
     """A family by its name, or a file's only family or protein."""
     if (protein := chosen_protein(given, name)) is not None:
         return protein.name, ProteinProfiler().profile_of(protein)
-    library, numbers = families_in(given, name)
+    library, numbers = chosen_families(given, name)
     if len(numbers) > 1:
         raise PossumError(
             f"{library.store.name}: holds {len(library):,} families; choose one, as in "
