@@ -35,7 +35,7 @@ def between(lowest: float, highest: float) -> Range:
 
 
 def at_least(lowest: int) -> Range:
-    return Range(f"{lowest} or more", lowest)
+    return Range(f"{lowest} or more", lowest, takes_highest=False)
 
 
 ANY_NUMBER = Range("a number")

@@ -110,6 +110,11 @@ def test_a_declaration_gives_a_flag_and_its_checks():
             check_options(Made(**wrong))
 
 
+def test_a_count_is_finite():
+    with pytest.raises(possum.PossumError, match="--min-chain cannot be inf"):
+        Options(min_chain=math.inf)
+
+
 def test_every_option_has_its_flag():
     only_in_python = {"keep_hits", "alignments", "progress", "command"}
     assert set(flags_of("hmmsearch")) - {"verbose"} == names(Options, Outputs) - only_in_python
