@@ -26,8 +26,8 @@ from mmseqs_baseline import run_mmseqs
 from possum.database.build import as_index
 from possum.library.stored import read_library
 from possum.pairs import distinct, pairs_of
-from possum.search.engine import Engine
 from possum.search.options import Options
+from possum.search.search import Engine
 
 HIT_EVALUES, DOMAIN_EVALUES, C_EVALUE = (4, 7), (6, 11, 12), 11
 VARIANTS = ("default", "fast", "max", "exact", "avx2", "unbuilt", "members", "classify", "mmseqs")

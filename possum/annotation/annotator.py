@@ -20,9 +20,9 @@ from possum.io.outputs import text_output
 from possum.io.streams import PathLike
 from possum.library.stored import StoredLibrary
 from possum.scoring.base import Detail
-from possum.search.engine import Engine
 from possum.search.hits import Hit
 from possum.search.options import Options
+from possum.search.search import Engine
 from possum.sequences.proteins import spell
 
 USUAL_EVALUE = 1e-5

@@ -28,9 +28,9 @@ from possum.database.index import StoredIndex
 from possum.io.outputs import text_output
 from possum.library.stored import StoredLibrary
 from possum.parallel import Progress
-from possum.search.engine import Engine, all_of, options_for
 from possum.search.options import Options
-from possum.search.reuse import find
+from possum.search.result_cache import find
+from possum.search.search import Engine, all_of, options_for
 
 
 class LibraryRun:

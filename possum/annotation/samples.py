@@ -9,9 +9,9 @@ import numpy as np
 from possum.database.index import StoredIndex
 from possum.pairs import sequences_in
 from possum.scoring.records import ScoredPairs
-from possum.search.engine import Engine
 from possum.search.hits import Hit, hits_of
 from possum.search.ranking import Ranking, under_every_name
+from possum.search.search import Engine
 
 
 class Sample(NamedTuple):

@@ -42,8 +42,8 @@ from possum.parallel import Progress, ordered_map, thread_count
 from possum.planning import costs
 from possum.planning.planner import plan_families
 from possum.pssm.alphabets import PROTEIN
-from possum.search.engine import Engine
 from possum.search.options import Options
+from possum.search.search import Engine
 from possum.sequences.reading import Gaps, Reading
 
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.

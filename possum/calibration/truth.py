@@ -23,9 +23,9 @@ from possum.library.folder import cache_folder
 from possum.library.stored import StoredLibrary
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
-from possum.search.engine import Engine
 from possum.search.limits import Limits
 from possum.search.options import Options
+from possum.search.search import Engine
 
 # By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
 Truth = dict[int, dict[int, float]]

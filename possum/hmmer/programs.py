@@ -26,11 +26,11 @@ from possum.reports.text import Report, Space, Style
 from possum.scoring.base import Detail
 from possum.search.audit import Auditor
 from possum.search.columns import domain_columns, hit_columns
-from possum.search.engine import Engine, Found, all_of, load_index, load_library
 from possum.search.hits import Hit, hits_of
 from possum.search.options import Options
 from possum.search.ranking import Ranking, under_every_name
-from possum.search.reuse import find
+from possum.search.result_cache import find
+from possum.search.search import Engine, Found, all_of, load_index, load_library
 from possum.search.summary import Summary
 
 Blocks = Iterator[tuple[Numbers, Ranking]]  # queries, and their hits

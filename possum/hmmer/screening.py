@@ -14,8 +14,8 @@ from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, families_in, sequences_in
 from possum.planning.planner import Sensitivity
-from possum.search.engine import Engine
 from possum.search.options import Options
+from possum.search.search import Engine
 from possum.sequences.proteins import SYMBOLS
 
 _CUTOFFS = {"gathering": "ga", "trusted": "tc", "noise": "nc"}

@@ -8,7 +8,7 @@ import numpy as np
 from possum.filters.base import NoFilter
 from possum.pairs import families_in, is_among, sequences_in
 from possum.parallel import Progress
-from possum.search.engine import Engine, Found, all_of
+from possum.search.search import Engine, Found, all_of
 from possum.search.summary import Audit, Recall
 
 

@@ -16,8 +16,8 @@ from possum.keywords import OptionValues
 from possum.library.stored import Library
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
-from possum.search.engine import Engine, load_index, load_library
 from possum.search.options import Options
+from possum.search.search import Engine, load_index, load_library
 from possum.search.summary import Summary
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import spell

@@ -21,9 +21,9 @@ from possum.library.stored import open_library, read_library
 from possum.pairs import Pairs, pairs_of
 from possum.scoring.base import Detail
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
-from possum.search.engine import Engine, all_of, load_library
 from possum.search.options import Options
-from possum.search.reuse import find
+from possum.search.result_cache import find
+from possum.search.search import Engine, all_of, load_library
 from possum.workflow.layout import position
 
 KIND, VERSION = "part of a search", 4

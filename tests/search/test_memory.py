@@ -24,7 +24,7 @@ from support import (
 
 import possum
 from possum.library.stored import read_library
-from possum.search import reuse
+from possum.search import result_cache
 from possum.search.options import Options
 from possum.sequences.reading import Reading
 from possum.version import RULES
@@ -190,8 +190,8 @@ def test_coordinates_past_65535_are_kept(tmp_path):
 
 
 def test_a_stopped_search_goes_on_where_it_stopped(monkeypatch, tmp_path, library, proteins):
-    monkeypatch.setattr(reuse, "FIRST_CHUNK_CELLS", 1e8)
-    monkeypatch.setattr(reuse, "SECONDS_PER_CHUNK", 0.01)
+    monkeypatch.setattr(result_cache, "FIRST_CHUNK_CELLS", 1e8)
+    monkeypatch.setattr(result_cache, "SECONDS_PER_CHUNK", 0.01)
 
     def stop(share):
         if share > 0.5:
@@ -229,7 +229,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
 
 
 def test_format_1_still_serves(tmp_path, monkeypatch):
-    monkeypatch.setattr("possum.search.reuse.RULES", 1)  # those that it was made under
+    monkeypatch.setattr("possum.search.result_cache.RULES", 1)  # those that it was made under
     given = DATA / "format2.pslib", DATA / "format1.faa"
     memory = shutil.copytree(DATA / "format1.memory", tmp_path / "memory")
     result = possum.hmmsearch(*given, cutoff="tc", memory=memory)

@@ -22,7 +22,7 @@ from possum.pairs import Numbers, Pairs, distinct, families_in, pairs_of, sequen
 from possum.parallel import Progress, in_tasks, part_of
 from possum.scoring.base import Detail
 from possum.scoring.records import ScoredPairs
-from possum.search.engine import FILTERS_SHARE, Engine, Found
+from possum.search.search import FILTERS_SHARE, Engine, Found
 from possum.version import RULES
 
 # New proteins are searched and remembered in chunks, which is the most that a killed job loses.
