@@ -27,7 +27,7 @@ from possum.database.build import as_index
 from possum.library.stored import read_library
 from possum.pairs import distinct, pairs_of
 from possum.search.options import Options
-from possum.search.search import Engine
+from possum.search.search import Search
 
 HIT_EVALUES, DOMAIN_EVALUES, C_EVALUE = (4, 7), (6, 11, 12), 11
 VARIANTS = ("default", "fast", "max", "exact", "avx2", "unbuilt", "members", "classify", "mmseqs")
@@ -67,16 +67,16 @@ def compare(truth: Path, found: Path) -> str:
 def floor_seconds(library: Path, fasta: Path, truth: Path, options: Options) -> float:
     """The scorer on the true hits alone, on one thread, with all that both tables need."""
     index = as_index(fasta)
-    engine = Engine(read_library(library), index, options, len(index))
+    search = Search.of(read_library(library), index, options, len(index))
     sequence_of = {
         index.header(record).name: sequence
         for sequence in range(index.distinct)
         for record in index.records_of(sequence)
     }
-    number_of = {name: number for number, (name, _, _) in enumerate(engine.library.labels)}
+    number_of = {name: number for number, (name, _, _) in enumerate(search.library.labels)}
     hits = np.array([(number_of[row[2]], sequence_of[row[0]]) for row in rows(f"{truth}.tbl")])
     pairs, start = distinct(pairs_of(*hits.T)), time.perf_counter()
-    engine.scorer.score(pairs, engine.limits.for_scorer(), engine.detail)
+    search.scorer.score(pairs, search.limits.for_scorer(), search.detail)
     return time.perf_counter() - start
 
 

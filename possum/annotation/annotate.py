@@ -32,8 +32,8 @@ from possum.library.stored import Library
 from possum.parallel import Progress, part_of
 from possum.reports.html import page
 from possum.samples.finding import sample_names
+from possum.search.loading import load_index
 from possum.search.options import Options
-from possum.search.search import load_index
 from possum.search.summary import Summary, total_of
 
 

@@ -22,7 +22,7 @@ from possum.library.stored import StoredLibrary
 from possum.scoring.base import Detail
 from possum.search.hits import Hit
 from possum.search.options import Options
-from possum.search.search import Engine
+from possum.search.search import Search
 from possum.sequences.proteins import spell
 
 USUAL_EVALUE = 1e-5
@@ -137,21 +137,18 @@ def write_functions(
 
 
 class Annotator:
-    def __init__(self, engine: Engine, selection: Selection, choices: TableChoices) -> None:
-        self._engine, self._selection, self._choices = engine, selection, choices
+    def __init__(self, search: Search, selection: Selection, choices: TableChoices) -> None:
+        self._search, self._selection, self._choices = search, selection, choices
         self._number_of: dict[int, int] = {}  # by the id of a family that has a hit
 
     def kept(self, sample: Sample) -> Proteins:
         proteins = list(self._selection.by_protein(sample.hits))
         for hit, number in zip(sample.hits, sample.ranking.families.tolist(), strict=True):
             self._number_of[id(hit.family)] = number
-        summary = self._engine.summary
-        summary.hits += sum(map(len, proteins))
-        summary.domains += sum(len(hit.domains) for hits in proteins for hit in hits)
         return proteins
 
     def _terms(self, hit: Hit) -> Terms:
-        return self._engine.library.curation.terms.get(self._number_of[id(hit.family)], Terms())
+        return self._search.library.curation.terms.get(self._number_of[id(hit.family)], Terms())
 
     def evidence(self, proteins: Proteins) -> dict[int, Evidence]:
         """By record."""
@@ -163,24 +160,24 @@ class Annotator:
         }
 
     def _as_pfamscan(self, sample: Sample, proteins: Proteins) -> Iterator[str]:
-        engine = self._engine
+        search = self._search
         width = max(
-            (len(header.name) for header in engine.index.headers(sample.records)), default=0
+            (len(header.name) for header in search.index.headers(sample.records)), default=0
         )
-        factor = 1 if engine.options.Z else len(engine.library) / max(1, len(sample.records))
+        factor = 1 if search.options.Z else len(search.library) / max(1, len(sample.records))
         yield from pfamscan_lines(proteins, self._selection.known_clans, width, factor)
 
     def write(self, sample: Sample, proteins: Proteins, paths: Mapping[str, PathLike]) -> None:
         """``paths`` are by the kind of file."""
-        clans, engine = self._selection.known_clans, self._engine
-        names = ((record, engine.index.header(record).name) for record in sample.records)
+        clans, search = self._selection.known_clans, self._search
+        names = ((record, search.index.header(record).name) for record in sample.records)
         lines: dict[str, Iterable[str]] = {
             "domains.tsv": tables.domain_lines(proteins, clans, self._terms),
             "best.tsv": tables.best_lines(proteins, clans, self._terms),
             "gff3": features.protein_features(proteins, clans),
             "genome.gff3": features.genome_features(proteins, clans),
             "mapper.tsv": kofamscan.mapper_lines(proteins, names),
-            "detail.tsv": kofamscan.detail_lines(proteins, engine.options.cutoff),
+            "detail.tsv": kofamscan.detail_lines(proteins, search.options.cutoff),
             "pfamscan.txt": self._as_pfamscan(sample, proteins),
         }
         for kind, path in paths.items():
@@ -191,12 +188,12 @@ class Annotator:
         """Each after its family's number."""
         if parts := self._choices.write_sequences:
             for hit in (hit for hits in proteins for hit in hits):
-                letters = spell(self._engine.index.codes_of(sample.sequence_of[hit.record]))
+                letters = spell(self._search.index.codes_of(sample.sequence_of[hit.record]))
                 for record in fasta_records(sample.name, hit, letters, parts):
                     yield self._number_of[id(hit.family)], record
 
     def findings(self, sample: Sample, proteins: Proteins) -> Findings:
-        counts, number_of = [0] * len(self._engine.library), self._number_of
+        counts, number_of = [0] * len(self._search.library), self._number_of
         isoforms = Counter(
             (number_of[id(hit.family)], _gene_of(hit)) for hits in proteins for hit in hits
         )

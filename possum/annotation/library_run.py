@@ -28,9 +28,10 @@ from possum.database.index import StoredIndex
 from possum.io.outputs import text_output
 from possum.library.stored import StoredLibrary
 from possum.parallel import Progress
+from possum.search.loading import options_for
 from possum.search.options import Options
-from possum.search.result_cache import find
-from possum.search.search import Engine, all_of, options_for
+from possum.search.scheduling import all_of
+from possum.search.search import Search
 
 
 class LibraryRun:
@@ -56,10 +57,11 @@ class LibraryRun:
 
     def search(self, index: StoredIndex, progress: Progress | None) -> None:
         detail = self._choices.detail(self.library, self._selection)
-        self._engine = Engine(self.library, index, self._options, smallest_z(index), detail=detail)
-        self._annotator = Annotator(self._engine, self._selection, self._choices)
-        self.summary = self._engine.summary
-        self._scored = all_of(find(self._engine, progress))
+        search = Search.of(self.library, index, self._options, smallest_z(index), detail=detail)
+        self._search, tally = search, search.new_tally()
+        self._annotator = Annotator(search, self._selection, self._choices)
+        self._scored = all_of(search.run(tally, progress))
+        self.summary = search.summary(tally)
 
     def _path(self, name: str) -> str:
         return os.path.join(self.subfolder, name)
@@ -68,7 +70,7 @@ class LibraryRun:
         kinds = []
         if not self._choices.members_only:
             kinds = ["domains.tsv", "best.tsv", "gff3"]
-            first = map(self._engine.index.header, sample.records[:1])
+            first = map(self._search.index.header, sample.records[:1])
             if any(hit.gene for hit in sample.hits) or any(header.gene for header in first):
                 kinds.append("genome.gff3")
         formats = (FILE_OF_FORMAT[format] for format in self._choices.formats)
@@ -84,8 +86,10 @@ class LibraryRun:
             if choices.members_only:
                 members = stack.enter_context(text_output(folder / self._path("members.tsv")))
                 members.write(MEMBER_HEADER)
-            for sample in samples_of(self._engine, names, self._scored):
+            for sample in samples_of(self._search, names, self._scored):
                 proteins = annotator.kept(sample)
+                self.summary.hits += sum(map(len, proteins))
+                self.summary.domains += sum(len(hit.domains) for hits in proteins for hit in hits)
                 files = {
                     kind: self._path(f"{sample.name}.{kind}")
                     for kind in self._kinds_of_file(sample)

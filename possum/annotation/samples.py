@@ -11,7 +11,7 @@ from possum.pairs import sequences_in
 from possum.scoring.records import ScoredPairs
 from possum.search.hits import Hit, hits_of
 from possum.search.ranking import Ranking, under_every_name
-from possum.search.search import Engine
+from possum.search.search import Search
 
 
 class Sample(NamedTuple):
@@ -34,15 +34,15 @@ def sample_borders(index: StoredIndex) -> list[int]:
     return list(accumulate(source.records for source in index.inputs))
 
 
-def samples_of(engine: Engine, names: Iterable[str], scored: ScoredPairs) -> Iterator[Sample]:
+def samples_of(search: Search, names: Iterable[str], scored: ScoredPairs) -> Iterator[Sample]:
     """Only one sample's hits are spelled out at a time."""
-    rows, records = under_every_name(engine.index, scored)
-    order, borders = np.argsort(records, kind="stable"), sample_borders(engine.index)
+    rows, records = under_every_name(search.index, scored)
+    order, borders = np.argsort(records, kind="stable"), sample_borders(search.index)
     rows, records = rows[order], records[order]
     for name, start, end in zip(names, [0, *borders[:-1]], borders, strict=True):
         share = slice(*np.searchsorted(records, [start, end]))
-        ranking = engine.rank(
-            scored.take(rows[share]), records[share], engine.options.Z or end - start
+        ranking = search.rank(
+            scored.take(rows[share]), records[share], search.options.Z or end - start
         )
         sequences = sequences_in(ranking.scored.keys).tolist()
         sequence_of = dict(zip(ranking.records.tolist(), sequences, strict=True))

@@ -43,7 +43,7 @@ from possum.planning import costs
 from possum.planning.planner import plan_families
 from possum.pssm.alphabets import PROTEIN
 from possum.search.options import Options
-from possum.search.search import Engine
+from possum.search.search import Search
 from possum.sequences.reading import Gaps, Reading
 
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.
@@ -167,10 +167,12 @@ class _Calibrator:
     def measure(self, rows: list[Calibration], progress: Progress | None) -> None:
         """Runs one cutoff's filter over the whole reference, and fills in what it did."""
         index, options = self.index, Options(cpus=self.campaign.cpus)
-        engine = Engine(self.library, index, options, len(index), self._filter(rows))
-        engine.families = np.array([row.number for row in rows], np.int64)
+        families = np.array([row.number for row in rows], np.int64)
+        search = Search.of(
+            self.library, index, options, len(index), families=families, filter=self._filter(rows)
+        )
         copies, lengths = np.diff(index.record_starts), np.diff(index.starts)
-        pairs = engine.filtered(progress)
+        pairs = search.all_candidates(search.new_tally(), progress)
         borders = np.searchsorted(families_in(pairs), np.arange(len(self.library) + 1))
         for row in rows:
             number = row.number

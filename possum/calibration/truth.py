@@ -25,7 +25,7 @@ from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
 from possum.search.limits import Limits
 from possum.search.options import Options
-from possum.search.search import Engine
+from possum.search.search import Search
 
 # By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
 Truth = dict[int, dict[int, float]]
@@ -64,11 +64,11 @@ def _lowest_limits(library: StoredLibrary) -> Limits:
 
 
 def _scores_by_family(
-    engine: Engine, progress: Progress | None
+    search: Search, progress: Progress | None
 ) -> Iterator[tuple[int, list[tuple[int, float]]]]:
     """Each sequence that may reach one of the family's cutoffs, and its deciding score."""
-    for families, scored in engine.found(progress):
-        scores = engine.limits.deciding_scores(scored).tolist()
+    for families, scored in search.run(search.new_tally(), progress):
+        scores = search.limits.deciding_scores(scored).tolist()
         hits = list(zip(sequences_in(scored.keys).tolist(), scores, strict=True))
         ends = np.searchsorted(families_in(scored.keys), families, "right").tolist()
         for family, first, end in zip(families.tolist(), [0, *ends], ends, strict=False):
@@ -101,10 +101,12 @@ def reference_hits(
         known = {key: hits for key, hits in _entries(path) if key in needed_keys}
         if file.tell() < len(_HEADER):
             file.write(_HEADER[file.tell() :])
-        engine = Engine(library, index, Options(filter=False, cpus=cpus), len(index))
-        engine.families = np.array([n for n, key in keys.items() if key not in known], np.int64)
-        engine.limits = _lowest_limits(library)
-        for number, hits in _scores_by_family(engine, progress):
+        search = Search.of(
+            *(library, index, Options(filter=False, cpus=cpus), len(index)),
+            families=np.array([n for n, key in keys.items() if key not in known], np.int64),
+            limits=_lowest_limits(library),
+        )
+        for number, hits in _scores_by_family(search, progress):
             known[keys[number]] = hits
             text = json.dumps([keys[number], hits]).encode()
             file.write(b"\n%08x %s" % (zlib.crc32(text), text))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from itertools import pairwise
 from typing import Self
@@ -10,10 +10,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from possum import _native
+from possum.database.build import index_of_codes
 from possum.database.index import StoredIndex
 from possum.database.tiles import LANES
+from possum.errors import PossumError
+from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
-from possum.pairs import NO_PAIRS, Numbers, Pairs, every_pair, is_among
+from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequences_in
 from possum.parallel import Progress, in_tasks
 from possum.planning.plans import Route
 
@@ -21,6 +25,7 @@ from possum.planning.plans import Route
 CHUNK_RESIDUES = 12_000_000
 _CHUNKS_PER_THREAD = 8  # times the families
 _UNFILTERED_CELLS = 1_000_000_000  # of one task
+_SCORED_CELLS = 3e7  # of one task: about a tenth of a second
 
 
 class Tally:
@@ -32,6 +37,9 @@ class Tally:
         self.routes: Counter[Route] = Counter()
         self.family_seconds = np.zeros(families)
         self.family_pairs = np.zeros(families)  # that were scored
+        self.unfiltered_families = 0
+        self.cached_proteins = 0
+        self.grouped_proteins = 0  # filtered through a similar protein
 
     def add_seconds(self, seconds: Mapping[str, float]) -> None:
         for stage, more in seconds.items():
@@ -61,8 +69,18 @@ def chunks_of(index: StoredIndex, sequences: range, families: int, threads: int)
     return split_evenly(index, sequences, max(for_threads, for_size))
 
 
+def scoring_tasks(
+    library: StoredLibrary, index: StoredIndex, pairs: Pairs, threads: int
+) -> list[Pairs]:
+    """Cut the pairs into pieces of about equal work for the scorer."""
+    cells = library.lengths[families_in(pairs)] * index.lengths[sequences_in(pairs)]
+    return in_tasks(pairs, cells, threads, _SCORED_CELLS)
+
+
 class Filter(ABC):
     """Chooses, for a library's families, the sequences of one index that may be hits."""
+
+    share_of_time = 0.8  # of a search, for the progress bar
 
     def __init__(self, library: StoredLibrary, index: StoredIndex) -> None:
         self.library, self.index = library, index
@@ -87,20 +105,61 @@ class Filter(ABC):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Pairs:
-        """``families`` are in rising order."""
+        """Return the pairs that pass. ``families`` are in rising order."""
+
+    def tasks(
+        self,
+        families: Numbers,
+        sequences: Numbers,
+        threads: int,
+        tally: Tally,
+        progress: Progress | None = None,
+    ) -> Iterable[Pairs]:
+        """Return the pairs that pass for any rising ``sequences``, in pieces for the scorer."""
+        index, first = self.index, int(sequences[0]) if len(sequences) else 0
+        if not len(sequences) or sequences[-1] + 1 - first == len(sequences):
+            run = range(first, first + len(sequences))
+            pairs = self.run(families, run, threads, tally, progress)
+        else:
+            codes = _native.gathered(index.codes, index.starts, sequences)
+            chosen = index_of_codes(codes, offsets_of(index.lengths[sequences]), threads)
+            everyone = range(chosen.distinct)
+            pairs = self.for_index(chosen).run(families, everyone, threads, tally, progress)
+            rows, records = chosen.copies_of(sequences_in(pairs))
+            pairs = np.sort(pairs_of(families_in(pairs)[rows], sequences[records]))
+        return scoring_tasks(self.library, index, pairs, threads)
+
+    def in_stages(self) -> "StagedFilter":
+        """Return this filter, if similar proteins can share its first stage."""
+        raise PossumError("--relatives works only with the usual filter; leave one of them out")
+
+
+class StagedFilter(Filter):
+    """Is a filter whose first stage can run apart from the later ones."""
+
+    def in_stages(self) -> Self:
+        return self
+
+    @abstractmethod
+    def first_stage(
+        self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
+    ) -> Pairs:
+        """Return the pairs that pass the first stage. Families on the exact route are skipped."""
+
+    @abstractmethod
+    def after_first_stage(
+        self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
+    ) -> Pairs:
+        """Return what ``run`` gives for the sequences if just these pairs pass the first stage."""
 
 
 class NoFilter(Filter):
-    """Passes every sequence, or every one of a ``sample``."""
+    """Passes every pair."""
 
-    def __init__(
-        self, library: StoredLibrary, index: StoredIndex, sample: Numbers | None = None
-    ) -> None:
-        super().__init__(library, index)
-        self._sample = sample
+    share_of_time = 0
 
     def identity(self) -> tuple[object, ...] | None:
-        return ("none",) if self._sample is None else None
+        return ("none",)
 
     def run(
         self,
@@ -110,17 +169,24 @@ class NoFilter(Filter):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Pairs:
-        return np.concatenate([NO_PAIRS, *self.tasks(families, sequences, threads)])
+        return every_pair(families, np.arange(sequences.start, sequences.stop))
 
-    def tasks(self, families: Numbers, sequences: range, threads: int) -> Iterator[Pairs]:
-        """The same pairs a few at a time, because all of them may not fit in memory."""
-        chunks = [
-            np.arange(c.start, c.stop)
-            for c in chunks_of(self.index, sequences, len(families), threads)
-        ]
-        if self._sample is not None:
-            chunks = [chunk[is_among(chunk, self._sample)] for chunk in chunks]
-        cells = self.library.lengths[families] * residues_in(self.index, sequences)
+    def tasks(
+        self,
+        families: Numbers,
+        sequences: Numbers,
+        threads: int,
+        tally: Tally,
+        progress: Progress | None = None,
+    ) -> Iterable[Pairs]:
+        """Make the pairs a few at a time, because all of them may not fit in memory."""
+        tally.unfiltered_families = len(families)
+        if not len(sequences):
+            return []
+        span = range(sequences[0], sequences[-1] + 1)
+        cuts = [chunk.start for chunk in chunks_of(self.index, span, len(families), threads)]
+        chunks = np.split(sequences, np.searchsorted(sequences, cuts[1:]))
+        cells = self.library.lengths[families] * residues_in(self.index, span)
         batches = (
             in_tasks(families, cells, threads, _UNFILTERED_CELLS)
             if len(chunks) == 1

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import HmmerFilters
-from possum.filters.base import Filter, Tally, residues_in
+from possum.filters.base import StagedFilter, Tally, residues_in
 from possum.filters.cascade import Cascade
 from possum.library.relatives import Relatives
 from possum.library.stored import StoredLibrary
@@ -78,7 +78,7 @@ class Planning:
         return self.plans
 
 
-class Planned(Filter):
+class Planned(StagedFilter):
     def __init__(self, planning: Planning, index: StoredIndex, filters: HmmerFilters) -> None:
         super().__init__(planning.library, index)
         self._planning, self._filters = planning, filters
@@ -141,7 +141,6 @@ class Planned(Filter):
     def first_stage(
         self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
     ) -> Pairs:
-        """What passes it, of all sequences and the families that have one."""
         cascade, tried = self._cascade(families, tally)
         everyone = range(self.index.distinct)
         return cascade.run(
@@ -151,7 +150,6 @@ class Planned(Filter):
     def after_first_stage(
         self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
     ) -> Pairs:
-        """What ``run`` gives for these sequences if just these pairs pass the first stage."""
         cascade, tried = self._cascade(families, tally)
         tally.note_routes(self._planning.plans.routes[families])
         found = [cascade.without_first_stage(passed, threads, tally)]

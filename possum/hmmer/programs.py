@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import IO, Any, Unpack
 
 import numpy as np
@@ -27,10 +27,11 @@ from possum.scoring.base import Detail
 from possum.search.audit import Auditor
 from possum.search.columns import domain_columns, hit_columns
 from possum.search.hits import Hit, hits_of
+from possum.search.loading import load_index, load_library
 from possum.search.options import Options
 from possum.search.ranking import Ranking, under_every_name
-from possum.search.result_cache import find
-from possum.search.search import Engine, Found, all_of, load_index, load_library
+from possum.search.scheduling import Found, all_of
+from possum.search.search import Search
 from possum.search.summary import Summary
 
 Blocks = Iterator[tuple[Numbers, Ranking]]  # queries, and their hits
@@ -107,26 +108,26 @@ class Outputs:
         return Detail.SCORES
 
 
-def _by_family(engine: Engine, found: Iterator[Found]) -> Blocks:
+def _by_family(search: Search, found: Iterator[Found]) -> Blocks:
     for families, scored in found:
-        rows, records = under_every_name(engine.index, scored)
-        yield families, engine.rank(scored.take(rows), records, engine.z)
+        rows, records = under_every_name(search.index, scored)
+        yield families, search.rank(scored.take(rows), records, search.z)
 
 
-def _by_protein(engine: Engine, found: Iterator[Found]) -> Blocks:
+def _by_protein(search: Search, found: Iterator[Found]) -> Blocks:
     scored = all_of(found)
-    rows, records = under_every_name(engine.index, scored)
+    rows, records = under_every_name(search.index, scored)
     order = np.argsort(records, kind="stable")
     rows, records = rows[order], records[order]
-    for first in range(0, len(engine.index), _PROTEINS_PER_BLOCK):
-        queries = np.arange(first, min(first + _PROTEINS_PER_BLOCK, len(engine.index)))
+    for first in range(0, len(search.index), _PROTEINS_PER_BLOCK):
+        queries = np.arange(first, min(first + _PROTEINS_PER_BLOCK, len(search.index)))
         block = slice(*np.searchsorted(records, [first, queries[-1] + 1]))
-        yield queries, engine.rank(scored.take(rows[block]), records[block], engine.z, is_scan=True)
+        yield queries, search.rank(scored.take(rows[block]), records[block], search.z, is_scan=True)
 
 
-def _labelling(engine: Engine, is_scan: bool) -> Callable[[int], Label]:
+def _labelling(search: Search, is_scan: bool) -> Callable[[int], Label]:
     """Gives a query's label from its number."""
-    library, index = engine.library, engine.index
+    library, index = search.library, search.index
     if not is_scan:
         return lambda family: Label.make(*library.label(family), int(library.lengths[family]))
     lengths = np.zeros(len(index), np.int64)
@@ -140,19 +141,22 @@ def _labelling(engine: Engine, is_scan: bool) -> Callable[[int], Label]:
 
 
 def _write(
-    engine: Engine,
     blocks: Blocks,
     label: Callable[[int], Label],
     writers: list[Writer],
     keep_hits: bool,
-) -> list[Hit]:
-    """Hits become objects only if they are kept, or for an output other than the two tables."""
+) -> tuple[list[Hit], int, int]:
+    """Write the hits, and return those that are kept with the numbers of all hits and domains.
+
+    Hits become objects only if they are kept, or for an output other than the two tables.
+    """
     tables = [writer for writer in writers if isinstance(writer, RowTable)]
     others = [writer for writer in writers if not isinstance(writer, RowTable)]
     kept: list[Hit] = []
+    hit_count = domain_count = 0
     for queries, ranking in blocks:
-        engine.summary.hits += len(ranking)
-        engine.summary.domains += int(ranking.domains_reported.sum())
+        hit_count += len(ranking)
+        domain_count += int(ranking.domains_reported.sum())
         for table in tables if len(queries) else []:
             table.add(ranking, int(queries[0]), label(int(queries[0])))
         hits = hits_of(ranking) if others or keep_hits else []
@@ -165,7 +169,7 @@ def _write(
             ):
                 for writer in others:
                     writer.add(query, hits[first:end])
-    return kept
+    return kept, hit_count, domain_count
 
 
 def _search(
@@ -192,8 +196,9 @@ def _search(
         reading = time.perf_counter() - start
         columns = len(library.class_scores)
         size = (len(library), columns) if is_scan else (len(index), index.residues)
-        engine = Engine(library, index, options, size[0], detail=outputs.detail)
-        engine.summary.stage_seconds["reading"] = reading
+        search = Search.of(library, index, options, size[0], detail=outputs.detail)
+        tally = search.new_tally()
+        tally.add_seconds({"reading": reading, "planning": time.perf_counter() - start - reading})
 
         writers: list[Writer] = [
             table(files[name], run) for name, table in _TABLES.items() if name in files
@@ -205,22 +210,24 @@ def _search(
             )
         if "A" in files:
             writers.append(AlignmentFile(files["A"], wrapped=outputs.textw > 0))
-        auditor = Auditor(engine, outputs.audit) if outputs.audit else None
-        found = find(engine, outputs.progress)
+        auditor = Auditor(search, outputs.audit) if outputs.audit else None
+        found = search.run(tally, outputs.progress)
         blocks = (_by_protein if is_scan else _by_family)(
-            engine, auditor.watch(found) if auditor else found
+            search, auditor.watch(found) if auditor else found
         )
-        kept = _write(engine, blocks, _labelling(engine, is_scan), writers, outputs.keep_hits)
+        label = _labelling(search, is_scan)
+        kept, hits, domains = _write(blocks, label, writers, outputs.keep_hits)
+        summary = replace(search.summary(tally), hits=hits, domains=domains)
         if auditor:
-            engine.summary.audit = auditor.finish(outputs.progress)
+            summary.audit = auditor.finish(outputs.progress)
         for writer in writers:
             writer.finish()
-        engine.summary.seconds = time.perf_counter() - start
+        summary.seconds = time.perf_counter() - start
         if "summary" in files:
-            json.dump(asdict(engine.summary), files["summary"], indent=2)
+            json.dump(asdict(summary), files["summary"], indent=2)
         for file in files.values():
             file.flush()  # a full disk must show before the first output is put in place
-    return SearchResult(kept, engine.summary)
+    return SearchResult(kept, summary)
 
 
 def hmmsearch(

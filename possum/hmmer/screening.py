@@ -15,7 +15,7 @@ from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, families_in, sequences_in
 from possum.planning.planner import Sensitivity
 from possum.search.options import Options
-from possum.search.search import Engine
+from possum.search.search import Search
 from possum.sequences.proteins import SYMBOLS
 
 _CUTOFFS = {"gathering": "ga", "trusted": "tc", "noise": "nc"}
@@ -78,9 +78,9 @@ class Screen:
 
     def pairs(self, library: StoredLibrary, families: Numbers, z: int) -> tuple[Numbers, Numbers]:
         """The family and the sequence's place of each that passes, by family and then by place."""
-        index, engine = self._index, Engine(library, self._index, self._options, z)
-        engine.families = families
-        passed = engine.filtered()
+        index = self._index
+        search = Search.of(library, index, self._options, z, families=families)
+        passed = search.all_candidates(search.new_tally())
         rows, place = index.copies_of(sequences_in(passed))
         family = families_in(passed)[rows]
         order = np.lexsort((place, family))

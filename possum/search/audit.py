@@ -1,24 +1,23 @@
 """Holds a search to pyhmmer alone on a sample of the user's own data: its recall and its scores."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from possum.filters.base import NoFilter
 from possum.pairs import families_in, is_among, sequences_in
 from possum.parallel import Progress
-from possum.search.search import Engine, Found, all_of
+from possum.search.scheduling import Found, all_of
+from possum.search.search import Search
 from possum.search.summary import Audit, Recall
 
 
 class Auditor:
-    def __init__(self, engine: Engine, fraction: float) -> None:
-        distinct = engine.index.distinct
+    def __init__(self, search: Search, fraction: float) -> None:
+        distinct = search.index.distinct
         # The index orders sequences by content, so the sample does not depend on the input's order.
-        order = np.random.RandomState(engine.options.seed).permutation(distinct)
+        order = np.random.RandomState(search.options.seed).permutation(distinct)
         self._sample = np.sort(order[: max(1, round(fraction * distinct))])
-        self._engine = engine
+        self._search = search
         self._kept: dict[int, object] = {}
 
     def watch(self, found: Iterator[Found]) -> Iterator[Found]:
@@ -29,12 +28,14 @@ class Auditor:
             yield block
 
     def finish(self, progress: Progress | None) -> Audit:
-        main = self._engine
-        library, index, options = main.library, main.index, replace(main.options, scorer="pyhmmer")
-        every_pair = NoFilter(library, index, self._sample)
-        engine = Engine(library, index, options, main.z, every_pair, main.detail)
-        scored = all_of(engine.found(progress))
-        scored = scored.take(np.flatnonzero(engine.limits.reports(scored, engine.z)))
+        main = self._search
+        library, index = main.library, main.index
+        options = main.options.as_plain_pyhmmer()
+        search = Search.of(
+            library, index, options, main.z, sequences=self._sample, detail=main.detail
+        )
+        scored = all_of(search.run(search.new_tally(), progress))
+        scored = scored.take(np.flatnonzero(search.limits.reports(scored, search.z)))
         is_repeatable = options.seed != 0
         hits, missed, differing = len(scored), [], []
         families, sequences = families_in(scored.keys).tolist(), sequences_in(scored.keys).tolist()

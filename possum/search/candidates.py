@@ -1,6 +1,7 @@
 """The filter alone: its surviving pairs, or the reduced database."""
 
 import time
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -16,8 +17,9 @@ from possum.keywords import OptionValues
 from possum.library.stored import Library
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
+from possum.search.loading import load_index, load_library
 from possum.search.options import Options
-from possum.search.search import Engine, load_index, load_library
+from possum.search.search import Search
 from possum.search.summary import Summary
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import spell
@@ -46,10 +48,11 @@ def filter_proteins(
         library, settings = load_library(families, settings)
         settings.require_cutoffs(library)
         index = load_index(sequences, settings)
-        engine = Engine(library, index, settings, len(index))
+        search = Search.of(library, index, settings, len(index))
+        tally = search.new_tally()
         sequence_of = np.full(len(index), -1)
         file.write("" if fasta else tsv_line(*COLUMNS))
-        for pairs in engine.tasks(progress):
+        for pairs in search.candidates(tally, progress):
             for family, sequence in zip(
                 families_in(pairs).tolist(), sequences_in(pairs).tolist(), strict=True
             ):
@@ -60,5 +63,4 @@ def filter_proteins(
         for record in np.flatnonzero(sequence_of >= 0).tolist() if fasta else []:
             letters = spell(index.codes_of(sequence_of[record]))
             file.write(format_fasta(*index.header(record)[:2], letters))
-    engine.summary.seconds = time.perf_counter() - start
-    return engine.summary
+    return replace(search.summary(tally), seconds=time.perf_counter() - start)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -247,6 +247,18 @@ class Options(Reading):
         if self.max:
             return NO_FILTERS
         return HmmerFilters(self.F1, self.F2, self.F3, not self.nobias)
+
+    def as_plain_pyhmmer(self) -> "Options":
+        """Return the options of the same search by pyhmmer alone, without a filter or a cache."""
+        return replace(
+            self,
+            filter=False,
+            scorer=None,
+            candidates=None,
+            memory="",
+            relatives=False,
+            min_identity=Options.min_identity,
+        )
 
     def scoring(self, z: float) -> Settings:
         return Settings(self.hmmer_filters, not self.nonull2, self.seed, z)

@@ -19,11 +19,11 @@ from possum.annotation.samples import sample_borders, samples_of
 from possum.annotation.tables import MEMBER_HEADER, count_lines, member_lines
 from possum.io.outputs import text_output
 from possum.library.stored import read_library
-from possum.pairs import families_in, is_among
+from possum.pairs import NO_PAIRS, families_in, is_among
 from possum.reports.tables import ENCODING, DomainTable, HitTable, Label, Run
 from possum.search.options import Options
 from possum.search.ranking import Ranking, under_every_name
-from possum.workflow.parts import Results, Settings, engine_for, taken_apart
+from possum.workflow.parts import Results, Settings, search_for, taken_apart
 
 _HMMER_TABLES = {"hits.tblout": HitTable, "hits.domtblout": DomainTable}
 
@@ -59,15 +59,15 @@ def merge_batch(
 ) -> None:
     """``tables`` are by sample. ``members`` and ``records`` get this batch's share of theirs."""
     values, selection, choices = taken_apart(settings, library)
-    engine, results = engine_for(library, index, values), Results(parts)
-    annotator, findings, shares = Annotator(engine, selection, choices), {}, {}
+    search, results = search_for(library, index, values, pairs=NO_PAIRS), Results(parts)
+    annotator, findings, shares = Annotator(search, selection, choices), {}, {}
     command = f"possum workflow --cut_{settings['cutoff']}"
     with ExitStack() as stack:
         member_file, record_file = (
             stack.enter_context(text_output(path or os.devnull)) for path in (members, records)
         )
-        samples = samples_of(engine, tables, results.scored())
-        for sample, source in zip(samples, engine.index.inputs, strict=True):
+        samples = samples_of(search, tables, results.scored())
+        for sample, source in zip(samples, search.index.inputs, strict=True):
             paths, proteins = [*map(Path, tables[sample.name])], annotator.kept(sample)
             for path in (path for path in paths if path.name in _HMMER_TABLES):
                 _write_table(path, sample.ranking, Run("hmmsearch", library, source.path, command))
@@ -77,9 +77,9 @@ def merge_batch(
                 if p.name not in _HMMER_TABLES
             }
             if of_functions := {kind: files.pop(kind) for kind in FUNCTION_FILES if kind in files}:
-                headers = enumerate(engine.index.headers(sample.records), sample.records.start)
+                headers = enumerate(search.index.headers(sample.records), sample.records.start)
                 functions = functions_of(headers, [annotator.evidence(proteins)])
-                write_functions(functions, [name_of(engine.library)], of_functions)
+                write_functions(functions, [name_of(search.library)], of_functions)
                 shares[sample.name] = Shares.of(functions)
             annotator.write(sample, proteins, files)
             member_file.writelines(member_lines(sample.name, proteins) if members else [])
@@ -91,10 +91,10 @@ def merge_batch(
         "samples": {name: found._asdict() for name, found in findings.items()},
         "shares": shares,
         "library": library_record(
-            name_of(engine.library), engine.library, engine.options, selection
+            name_of(search.library), search.library, search.options, selection
         ),
-        "inputs": input_records(engine.index, tables),
-        "distinct": engine.index.distinct,
+        "inputs": input_records(search.index, tables),
+        "distinct": search.index.distinct,
         "reused": results.reused(),
         "passed": results.total("passed"),
         "seconds": results.total("seconds"),
@@ -111,18 +111,18 @@ def evaluate_batch(
     samples: list[str],
     output: str,
 ) -> None:
-    engine, truth = engine_for(library, index, settings), Results(unfiltered)
-    proteins, scored = engine.index, truth.scored()
+    search, truth = search_for(library, index, settings, pairs=NO_PAIRS), Results(unfiltered)
+    proteins, scored = search.index, truth.scored()
     rows, records = under_every_name(proteins, scored)
     scored, sample_of = (
         scored.take(rows),
         np.searchsorted(sample_borders(proteins), records, "right"),
     )
-    is_hit = engine.limits.reports(
+    is_hit = search.limits.reports(
         scored, np.array([s.records for s in proteins.inputs])[sample_of]
     )
     families = families_in(scored.keys)
-    hits = np.bincount(families[is_hit], minlength=len(engine.library)).tolist()
+    hits = np.bincount(families[is_hit], minlength=len(search.library)).tolist()
     missed = [
         (
             int(families[row]),

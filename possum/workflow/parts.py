@@ -13,7 +13,7 @@ from possum.annotation.samples import smallest_z
 from possum.annotation.selection import Selection
 from possum.database.index import read_index
 from possum.declarations import take_fields
-from possum.filters.base import NoFilter, split_evenly
+from possum.filters.base import split_evenly
 from possum.filters.listed import Listed
 from possum.io.outputs import binary_output
 from possum.io.store import Store, StoreWriter
@@ -21,9 +21,10 @@ from possum.library.stored import open_library, read_library
 from possum.pairs import Pairs, pairs_of
 from possum.scoring.base import Detail
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
+from possum.search.loading import load_library
 from possum.search.options import Options
-from possum.search.result_cache import find
-from possum.search.search import Engine, all_of, load_library
+from possum.search.scheduling import all_of
+from possum.search.search import Search
 from possum.workflow.layout import position
 
 KIND, VERSION = "part of a search", 4
@@ -37,34 +38,32 @@ def taken_apart(settings: Settings, library: str) -> tuple[Settings, Selection, 
     return values, selection, take_fields(TableChoices, values)
 
 
-def engine_for(
+def search_for(
     library: str,
     index: str,
     settings: Settings,
     threads: int = 1,
-    filtered: bool = False,
+    part: str = "1of1.1of1",
+    pairs: Pairs | None = None,
     detail: Detail = Detail.COORDINATES,
-) -> Engine:
-    """Without ``filtered`` it passes every pair, until it is given another filter."""
+) -> Search:
+    """Describe one part of the search. Known ``pairs`` take the place of its filter."""
     # A batch's own composition would make a sample's results depend on its neighbours.
     background = "hmmer" if settings.get("pvalue") else None
     opened, options = load_library(
         open_library(library),
         Options.of({"memory": ""} | settings | {"background": background, "cpus": threads}),
     )
-    proteins = read_index(index)
-    filter = None if filtered else NoFilter(opened, proteins)
-    options = with_threshold(opened, options)
-    return Engine(opened, proteins, options, smallest_z(proteins), filter, detail)
-
-
-def _restrict(engine: Engine, part: str) -> None:
+    proteins, options = read_index(index), with_threshold(opened, options)
     (batch, batches), (shard, shards) = map(position, part.split("."))
-    engine.families = engine.families[batch::batches]
-    engine.sequences = [
-        *split_evenly(engine.index, engine.sequences, shards),
-        *[range(0)] * shards,
-    ][shard]
+    run = [*split_evenly(proteins, range(proteins.distinct), shards), *[range(0)] * shards][shard]
+    return Search.of(
+        *(opened, proteins, options, smallest_z(proteins)),
+        families=np.flatnonzero(options.searched(opened))[batch::batches],
+        sequences=np.arange(run.start, run.stop),
+        filter=None if pairs is None else Listed(opened, proteins, pairs),
+        detail=detail,
+    )
 
 
 def _save(path: str, arrays: dict[str, Any]) -> None:
@@ -78,10 +77,10 @@ def _save(path: str, arrays: dict[str, Any]) -> None:
 def filter_part(
     library: str, index: str, part: str, settings: Settings, threads: int, output: str
 ) -> None:
-    engine = engine_for(library, index, settings, threads, filtered=True)
-    _restrict(engine, part)
-    pairs = engine.filtered()
-    _save(output, {"keys": pairs, "seconds": engine.tally.family_seconds})
+    search = search_for(library, index, settings, threads, part)
+    tally = search.new_tally()
+    pairs = search.all_candidates(tally)
+    _save(output, {"keys": pairs, "seconds": tally.family_seconds})
 
 
 def rerun_part(
@@ -96,21 +95,19 @@ def rerun_part(
     """Scores the ``pairs`` that ``filter_part`` left, or else does the whole search."""
     values, selection, choices = taken_apart(settings, library)
     detail = choices.detail(read_library(library), selection)
-    engine = engine_for(library, index, values, threads, filtered=not pairs, detail=detail)
-    _restrict(engine, part)
-    if pairs:
-        store = Store.open(pairs, KIND, VERSION)
-        engine.filter = Listed(engine.library, engine.index, _pairs_in(store))
-        engine.tally.family_seconds += store.array("seconds")
-    scored = all_of(find(engine))
+    store = Store.open(pairs, KIND, VERSION) if pairs else None
+    listed = _pairs_in(store) if store else None
+    search = search_for(library, index, values, threads, part, listed, detail)
+    tally = search.new_tally()
+    if store:
+        tally.family_seconds += store.array("seconds")
+    scored = all_of(search.run(tally))
     arrays = {
         "rows": scored.pairs.view(np.uint8),
         "domains": scored.domains.view(np.uint8),
-        "passed": engine.tally.family_pairs,
-        "seconds": engine.tally.family_seconds,
-        "reused": np.array(
-            [engine.summary.remembered_proteins, engine.summary.proteins_by_relative]
-        ),
+        "passed": tally.family_pairs,
+        "seconds": tally.family_seconds,
+        "reused": np.array([tally.cached_proteins, tally.grouped_proteins]),
     }
     _save(output, arrays)
 

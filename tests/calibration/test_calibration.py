@@ -76,11 +76,11 @@ def test_held_out_hits_are_reported_as_a_search_finds_them(tmp_path, hmms):
 
 
 def test_the_truth_is_kept_and_resumed(monkeypatch, tmp_path, hmms):
-    searched, search = [], truth._scores_by_family
+    searched, real = [], truth._scores_by_family
 
-    def counting(engine, progress):
-        searched.extend(engine.families.tolist())
-        return search(engine, progress)
+    def counting(search, progress):
+        searched.extend(search.families.tolist())
+        return real(search, progress)
 
     def calibrate(reference=REFERENCE):
         searched.clear()

@@ -24,7 +24,7 @@ from support import (
 
 import possum
 from possum.library.stored import read_library
-from possum.search import result_cache
+from possum.search import scheduling
 from possum.search.options import Options
 from possum.sequences.reading import Reading
 from possum.version import RULES
@@ -190,8 +190,8 @@ def test_coordinates_past_65535_are_kept(tmp_path):
 
 
 def test_a_stopped_search_goes_on_where_it_stopped(monkeypatch, tmp_path, library, proteins):
-    monkeypatch.setattr(result_cache, "FIRST_CHUNK_CELLS", 1e8)
-    monkeypatch.setattr(result_cache, "SECONDS_PER_CHUNK", 0.01)
+    monkeypatch.setattr(scheduling, "FIRST_CHUNK_CELLS", 1e8)
+    monkeypatch.setattr(scheduling, "SECONDS_PER_CHUNK", 0.01)
 
     def stop(share):
         if share > 0.5:

@@ -10,7 +10,7 @@ from support import LETTERS, random_protein, read_hmms, read_records, write_fast
 import possum
 from possum import _native
 from possum.database import tiles
-from possum.search import result_cache
+from possum.search import scheduling
 from possum.sequences.proteins import SYMBOLS
 
 
@@ -80,7 +80,7 @@ def test_fusions_fragments_and_isoforms(tmp_path, library, domains):
 )
 @pytest.mark.parametrize("chunk_cells", [1e15, 3e8])
 def test_strains_in_one_run(monkeypatch, tmp_path, library, proteins, options, chunk_cells):
-    monkeypatch.setattr(result_cache, "FIRST_CHUNK_CELLS", chunk_cells)
+    monkeypatch.setattr(scheduling, "FIRST_CHUNK_CELLS", chunk_cells)
     records = read_records(proteins)[::2]
     strains = [
         (f"{name}_{s}", "", mutated(letters, 0.03, s))

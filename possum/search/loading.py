@@ -1,0 +1,38 @@
+"""Opens or builds the library and the index that a search needs."""
+
+from dataclasses import replace
+
+from possum.database.build import Indexing, as_index
+from possum.database.index import Index, StoredIndex
+from possum.io.streams import Paths
+from possum.library.cache import as_library
+from possum.library.stored import Library, StoredLibrary
+from possum.parallel import thread_count
+from possum.search.options import Options
+
+
+def load_library(families: Library | Paths, options: Options) -> tuple[StoredLibrary, Options]:
+    """Return the library, and the options with the defaults that it adds to them."""
+    library = as_library(families, options.cache, threads=thread_count(options.cpus))
+    return library, options_for(library, options)
+
+
+def options_for(library: StoredLibrary, options: Options) -> Options:
+    """Check the options against the library, and fill in its own thresholds where none is given."""
+    options.check_against(library)
+    if not options.has_threshold:
+        options = replace(options, cutoff=library.origin.rules.get("cutoff"))
+    return replace(options, fallback_evalue=options.fallback_evalue or library.fallback_evalue)
+
+
+def load_index(
+    sequences: Index | Paths, options: Options, takes_one_form: bool = False
+) -> StoredIndex:
+    """Return the given index, or a temporary one of the given files."""
+    threads = thread_count(options.cpus)
+    return as_index(
+        sequences,
+        Indexing(
+            options, algorithm=options.algorithm, threads=threads, takes_one_form=takes_one_form
+        ),
+    )

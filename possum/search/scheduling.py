@@ -1,0 +1,83 @@
+"""Cuts a search's proteins into chunks, and gathers its results into blocks of whole families."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from possum.pairs import Numbers, families_in
+from possum.parallel import Progress
+from possum.scoring.records import ScoredPairs
+
+# New proteins are searched and cached in chunks, which is the most that a killed job loses. Each
+# chunk repeats every family's set-up, so the first is sized for about a minute, and the later ones
+# by how fast it went.
+SECONDS_PER_CHUNK = 60
+FIRST_CHUNK_CELLS = 6e12  # for each thread
+LARGEST_CHUNK = 24_000_000  # residues
+_CELLS_OF_GROUPED_CHUNK = 2e13  # whose pairs after the first stage then take some 100 MB
+# Results are handed on in blocks, because ranking costs as much for a few hits as for thousands.
+_PAIRS_PER_BLOCK, _SECONDS_PER_BLOCK = 4000, 2.0
+
+
+class Found(NamedTuple):
+    """Holds some families, in rising order, with all that was found for them."""
+
+    families: Numbers
+    scored: ScoredPairs
+
+
+def all_of(found: Iterable[Found]) -> ScoredPairs:
+    return ScoredPairs.joined([block.scored for block in found])
+
+
+def in_chunks(
+    sequences: Numbers, lengths: Numbers, columns: int, threads: int, are_grouped: bool
+) -> Iterator[tuple[Numbers, bool]]:
+    """Yield chunks of the sequences, each with whether it is the last.
+
+    ``columns`` are those of all families. The time that the caller takes over a chunk sets the size
+    of the next. The longest proteins go first, since they are the representatives of shorter ones.
+    """
+    largest = min(LARGEST_CHUNK, _CELLS_OF_GROUPED_CHUNK / columns if are_grouped else np.inf)
+    size = FIRST_CHUNK_CELLS * threads / columns
+    while len(sequences):
+        count = int(np.searchsorted(np.cumsum(lengths[sequences[::-1]]), min(size, largest))) + 1
+        sequences, chunk, start = sequences[:-count], sequences[-count:], time.monotonic()
+        yield chunk, not len(sequences)
+        size = lengths[chunk].sum() * SECONDS_PER_CHUNK / (time.monotonic() - start)
+
+
+def in_blocks(
+    families: Numbers, earlier: ScoredPairs, latest: Iterable[Found], progress: Progress | None
+) -> Iterator[Found]:
+    """Yield each family once, as soon as ``latest`` is past it, with its ``earlier`` pairs too."""
+    earlier = earlier.in_order()
+    starts = np.append(np.searchsorted(families_in(earlier.keys), families), len(earlier))
+
+    def block(first: int, end: int, scored: ScoredPairs) -> Found:
+        if starts[first] < starts[end]:
+            rows = np.arange(starts[first], starts[end])
+            scored = ScoredPairs.joined([earlier.take(rows), scored]).in_order()
+        return Found(families[first:end], scored)
+
+    held: list[ScoredPairs] = []
+    handed_on, since = 0, time.monotonic()
+    for some, scored in latest:
+        whole = int(np.searchsorted(families, some[-1]))
+        held.append(scored)
+        is_due = (
+            sum(map(len, held)) >= _PAIRS_PER_BLOCK or time.monotonic() - since > _SECONDS_PER_BLOCK
+        )
+        if is_due and whole > handed_on:
+            scored = ScoredPairs.joined(held)
+            cut = np.searchsorted(families_in(scored.keys), some[-1])
+            yield block(handed_on, whole, scored.take(np.arange(cut)))
+            held, handed_on = [scored.take(np.arange(cut, len(scored)))], whole
+            since = time.monotonic()
+        if progress:
+            progress(whole / len(families))
+    yield block(handed_on, len(families), ScoredPairs.joined(held))
+    if progress:
+        progress(1)
