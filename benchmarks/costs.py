@@ -13,7 +13,7 @@ from possum.filters.cascade import STAGES, Cascade
 from possum.library.cache import as_library
 from possum.pairs import Pairs, every_pair, families_in, sequences_in
 from possum.planning.planner import plan_families
-from possum.planning.plans import WIDTH, Plans, Route, WordBits
+from possum.planning.plans import Plans, Route, WordBits
 from possum.scoring.base import Detail, Settings, same_limit
 from possum.scoring.native import NativeScorer
 from possum.scoring.pyhmmer import PyhmmerScorer
@@ -23,15 +23,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", help="with a TC cutoff each")
     parser.add_argument("proteins")
-    parser.add_argument("--every", type=int, default=20, help="use only every Nth family")
+    parser.add_argument("--every", type=int, default=4, help="use only every Nth family")
     arguments = parser.parse_args()
     library, index = as_library(arguments.families), as_index(arguments.proteins)
     everyone, lengths = range(index.distinct), index.lengths
     families = np.arange(len(library))
-    plans = plan_families(
-        library.models(families), library.statistics, library.cutoffs("tc")[:, 0].copy()
-    )
-    chosen = np.array([n for n in families[:: arguments.every] if len(plans[n].blocks)])
+    plans = plan_families(library.measures(), library.statistics, library.cutoffs("tc")[:, 0])
+    chosen = families[plans.routes == Route.CHAIN][:: arguments.every]
     columns = library.lengths[chosen]
     cells = columns.sum() * lengths.sum()
 
@@ -52,12 +50,11 @@ def main() -> None:
     unit = (scoring(PyhmmerScorer, every_pair(chosen, np.array(everyone))) - floor) / cells
     slope, base = np.polyfit(columns, exact.family_seconds[chosen] / lengths.sum(), 1)
     _, chain = run(Route.CHAIN)
-    covered = sum(plans[n].blocks[:, WIDTH].sum() for n in chosen) * lengths.sum()
     passed_cells = chain.passed["chain"] * columns.mean() * lengths.mean()
     indexing = min(stopwatch(lambda: make_words(index.database, everyone)) for _ in range(3))
     _, words = run(Route.WORDS, words=WordBits(8, 14, 6))
     seconds = {
-        "CHAIN_COLUMN": chain.seconds["chain"] / covered,
+        "CHAIN_COLUMN": chain.seconds["chain"] / cells,
         "LATER_COLUMN": sum(chain.seconds[stage] for stage in STAGES[2:]) / passed_cells,
         "EXACT_COLUMN": slope,
         "EXACT_BASE": base,

@@ -1,3 +1,4 @@
+import enum
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -5,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 TILE_LANES: int
+GRID_WIDTH: int
+BEST_WINDOW_ALONE: int
+LONG_WORD: int
+SHORT_WORD: int
 TILE_MARGIN: int
 NO_CLASS: int
 UNITS_PER_BIT: int
@@ -54,7 +59,7 @@ class Models:
     def __init__(self, isa: str, records: Records, families: NDArray[np.int64], /) -> None: ...
     def lengths(self) -> NDArray[np.int64]: ...
     def class_scores(self) -> NDArray[np.int8]: ...
-    def consensus(self) -> NDArray[np.uint8]: ...
+    def contrast(self) -> NDArray[np.float64]: ...
     def information(self) -> NDArray[np.float64]: ...
     def self_similarity(self) -> NDArray[np.float64]: ...
     def fewest_seeds(
@@ -64,13 +69,52 @@ class Models:
         draws: NDArray[np.float32],
         /,
     ) -> NDArray[np.float64]: ...
-    def blocks(self, rules: NDArray[np.float64], gap_weight: float, /) -> NDArray[np.float64]: ...
-    def chain_units(
-        self, blocks: NDArray[np.int32], starts: NDArray[np.int64], database: Database, /
-    ) -> NDArray[np.uint8]: ...
+    def gaps_after_blocks(self) -> NDArray[np.float64]: ...
 
-# The pairs, what each stage passed and took, and the seconds of each family.
-_Filtered = tuple[NDArray[np.int64], list[int], list[float], NDArray[np.float64]]
+class Goal(enum.Enum):
+    FIRST_STAGE = ...
+    PAIRS = ...
+    DOMAINS = ...
+
+class GridLanes(enum.Enum):
+    FASTER = ...
+    FAMILIES = ...
+    SEQUENCES = ...
+
+class Grids:
+    def __init__(
+        self,
+        isa: str,
+        class_scores: NDArray[np.int8],
+        column_starts: NDArray[np.int64],
+        gap_costs: NDArray[np.int8],
+        /,
+    ) -> None: ...
+    def fitting(
+        self, families: NDArray[np.int64], lowest: NDArray[np.float64], database: Database, /
+    ) -> NDArray[np.int64]: ...
+
+def grid_scores(
+    isa: str,
+    class_scores: NDArray[np.int8],
+    column_starts: NDArray[np.int64],
+    gap_costs: NDArray[np.int8],
+    floor: int,
+    database: Database,
+    lanes: GridLanes,
+    /,
+) -> NDArray[np.uint8]: ...
+def reference_grid(
+    class_scores: NDArray[np.int8],
+    column_starts: NDArray[np.int64],
+    gap_costs: NDArray[np.int8],
+    floor: int,
+    codes: Sequence[int],
+    /,
+) -> list[int]: ...
+
+# The pairs, what each stage passed and took, the seconds of each family, and the domains.
+_Filtered = tuple[NDArray[np.int64], list[int], list[float], NDArray[np.float64], NDArray[np.int64]]
 
 class Cascade:
     def __init__(
@@ -78,6 +122,8 @@ class Cascade:
         isa: str,
         class_scores: NDArray[np.int8],
         column_starts: NDArray[np.int64],
+        gap_costs: NDArray[np.int8],
+        floors: NDArray[np.float32],
         plans: tuple[NDArray[Any], ...],
         database: Database,
         filters: tuple[float, float, float, bool],
@@ -90,7 +136,7 @@ class Cascade:
         first: int,
         end: int,
         words: Words | None,
-        stops_early: bool,
+        goal: Goal,
         /,
     ) -> _Filtered: ...
     def run_later_stages(self, records: Records, pairs: NDArray[np.int64], /) -> _Filtered: ...
@@ -151,6 +197,12 @@ def sketches(
 def group_relatives(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], known: int, identity: float, /
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+def group_nearly_equal(
+    residues: NDArray[np.uint8], starts: NDArray[np.int64], identity: float, /
+) -> NDArray[np.int64]: ...
+def unexplained(
+    database: Database, first: int, end: int, domains: NDArray[np.int64], /
+) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
 def gathered(
     pieces: NDArray[np.uint8], starts: NDArray[np.int64], chosen: NDArray[np.int64], /
 ) -> NDArray[np.uint8]: ...
@@ -158,10 +210,10 @@ def name_digests(
     headers: NDArray[np.uint8], starts: NDArray[np.int64], /
 ) -> NDArray[np.uint64]: ...
 def index_words(
-    database: Database, first: int, end: int, allocate: Callable[[int, str], Any], /
+    database: Database, first: int, end: int, width: int, allocate: Callable[[int, str], Any], /
 ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint8]]: ...
 def reference_seeds(
-    class_scores: NDArray[np.int8], database: Database, word: float, seed: float, /
+    class_scores: NDArray[np.int8], database: Database, width: int, word: float, seed: float, /
 ) -> list[tuple[int, int]]: ...
 def chain_scores(
     isa: str,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from possum import _native
 from possum.calibration.rows import EVIDENCE
 from possum.database.index import StoredIndex, read_index
 from possum.database.words import stored_parts
@@ -104,6 +105,8 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
             spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
             if spans:
                 yield f"  blocks: {' '.join(spans)}"
+            elif plan.route == Route.CHAIN:
+                yield f"  blocks: all columns, {_native.GRID_WIDTH} at a time"
         if chain := ChainCutoffs.read(library.store, cutoff, len(library)):
             evidence = _evidence(library, "published", cutoff, number)
             pi, length = chain.pi[number], chain.min_chain[number]

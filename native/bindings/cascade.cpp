@@ -13,45 +13,45 @@ namespace {
 
 // The arrays of `Plans` in possum/planning/plans.py.
 using PlanArrays = std::tuple<Vector<uint8_t>, Blocks, Vector<int64_t>, Matrix<float, 3>,
-                              Matrix<float, 3>, Vector<uint8_t>>;
+                              Matrix<float, 3>, Vector<uint8_t>, Vector<uint8_t>>;
 
 class CascadeView {
   public:
     CascadeView(const std::string& isa, ClassScores class_scores, Vector<int64_t> column_starts,
-                PlanArrays arrays, const DatabaseView& database, FilterValues filters)
+                Opens opens, Vector<float> floors, PlanArrays arrays, const DatabaseView& database,
+                FilterValues filters)
         : kernels_(kernels_named(isa)),
           class_scores_(class_scores),
+          opens_(opens),
           arrays_(arrays),
           database_(database),
           options_(as_filter_options(filters)) {
-        const auto& [routes, blocks, block_starts, thresholds, words, spared] = arrays_;
-        require_offsets(column_starts, 0, class_scores.shape(0), 1, kLongestModel,
-                        "bad model offsets");
+        const auto& [routes, blocks, block_starts, thresholds, words, spared, chained] = arrays_;
+        const std::vector<Grid> grids = as_grids(class_scores, column_starts, opens);
         require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
         for (size_t size : {column_starts.size() - 1, block_starts.size() - 1, thresholds.shape(0),
-                            words.shape(0), spared.size()})
+                            words.shape(0), spared.size(), chained.size(), floors.size()})
             require(size == routes.size(), "the families' arrays differ in length");
         for (size_t f = 0; f < routes.size(); ++f) {
-            const ClassProfile profile{class_scores.data() + column_starts(f) * kClasses,
-                                       static_cast<int>(column_starts(f + 1) - column_starts(f))};
+            const ClassProfile profile{grids[f].class_scores, grids[f].length};
             const Chain chain = as_chain(profile.scores, profile.length,
                                          blocks.data() + block_starts(f) * blocks.shape(1),
                                          block_starts(f + 1) - block_starts(f));
             if (routes(f) == kWordRoute) as_seed_thresholds(words(f, 0), words(f, 1));
-            plans_.push_back({static_cast<Route>(routes(f)), profile, chain, thresholds(f, 0),
-                              thresholds(f, 1), thresholds(f, 2), words(f, 0), words(f, 1),
-                              words(f, 2), spared(f)});
+            plans_.push_back({static_cast<Route>(routes(f)), profile, chain, grids[f], floors(f),
+                              thresholds(f, 0), thresholds(f, 1), thresholds(f, 2), words(f, 0),
+                              words(f, 1), words(f, 2), spared(f), chained(f)});
         }
     }
 
     nb::tuple run(const LibraryView& library, Vector<int64_t> families, int64_t first, int64_t end,
-                  const WordsView* words, bool stops_early) const {
+                  const WordsView* words, Goal goal) const {
         require(first >= 0 && first <= end && end <= database_.count, "no such sequences");
         require(!words || words->database.residues == database_.residues,
                 "the words are of other sequences");
         return as_tuple([&] {
             return cascade_of(library).run(library.select(families), first, end,
-                                           words ? &words->finder : nullptr, stops_early);
+                                           words ? &words->finder : nullptr, goal);
         });
     }
 
@@ -74,11 +74,13 @@ class CascadeView {
             return work();
         });
         return nb::make_tuple(to_numpy(std::move(filtered.pairs)), filtered.passed,
-                              filtered.seconds, to_numpy(std::move(filtered.family_seconds)));
+                              filtered.seconds, to_numpy(std::move(filtered.family_seconds)),
+                              to_numpy(std::move(filtered.domains)));
     }
 
     const Kernels& kernels_;
     ClassScores class_scores_;
+    Opens opens_;
     PlanArrays arrays_;
     DatabaseView database_;
     std::vector<Plan> plans_;
@@ -89,11 +91,15 @@ class CascadeView {
 
 void bind_cascade(nb::module_& module) {
     module.attr("SEQUENCE_BITS") = kSequenceBits;
+    nb::enum_<Goal>(module, "Goal")
+        .value("FIRST_STAGE", Goal::kFirstStage)
+        .value("PAIRS", Goal::kPairs)
+        .value("DOMAINS", Goal::kDomains);
     nb::class_<LibraryView>(module, "Records")
         .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Vector<uint32_t>>());
     nb::class_<CascadeView>(module, "Cascade")
-        .def(nb::init<const std::string&, ClassScores, Vector<int64_t>, PlanArrays,
-                      const DatabaseView&, FilterValues>())
+        .def(nb::init<const std::string&, ClassScores, Vector<int64_t>, Opens, Vector<float>,
+                      PlanArrays, const DatabaseView&, FilterValues>())
         .def("run", &CascadeView::run, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg())
         .def("run_later_stages", &CascadeView::run_later_stages);

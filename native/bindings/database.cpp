@@ -4,6 +4,7 @@
 #include "database/grouping.hpp"
 #include "database/relatives.hpp"
 #include "database/traits.hpp"
+#include "database/unexplained.hpp"
 
 namespace possum {
 namespace {
@@ -49,17 +50,22 @@ nb::tuple grouped(Vector<uint8_t> residues, Vector<int64_t> starts) {
     return nb::make_tuple(to_numpy(std::move(groups.records)), to_numpy(std::move(groups.starts)));
 }
 
+// A protein with a trait skips a first stage for many families, so no other can stand for it.
+bool is_searched_alone(Sequence sequence) { return traits_of(sequence); }
+
 // Each word of a sketch after its sequence's number.
 nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
     const Database database = as_sequences(residues, starts);
     std::vector<int64_t> owners;
     std::vector<uint64_t> words;
     without_gil([&] {
-        for (int64_t s = 0; s < database.count; ++s)
+        for (int64_t s = 0; s < database.count; ++s) {
+            if (is_searched_alone(database.sequence(s))) continue;
             for (uint64_t word : sketch_of(database.sequence(s))) {
                 owners.push_back(s);
                 words.push_back(word);
             }
+        }
     });
     return nb::make_tuple(to_numpy(std::move(owners)), to_numpy(std::move(words)));
 }
@@ -70,13 +76,55 @@ nb::tuple relatives(Vector<uint8_t> residues, Vector<int64_t> starts, size_t kno
     require(known <= static_cast<size_t>(database.count), "too few sequences");
     Relatives found = without_gil([&] {
         std::vector<Sequence> sequences;
-        for (int64_t s = 0; s < database.count; ++s) sequences.push_back(database.sequence(s));
-        return group_relatives(sequences, known, identity);
+        std::vector<bool> is_apart;
+        for (int64_t s = 0; s < database.count; ++s)
+            is_apart.push_back(is_searched_alone(sequences.emplace_back(database.sequence(s))));
+        return group_relatives(sequences, known, identity, is_apart);
     });
     std::vector<int64_t> spans;
     for (Stretch stretch : found.uncovered)
         spans.insert(spans.end(), {stretch.protein, stretch.first, stretch.end});
     return nb::make_tuple(to_numpy(std::move(found.representative)), to_numpy(std::move(spans)));
+}
+
+// Returns each sequence's representative, which is like it from end to end. They come shortest
+// first.
+Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> starts,
+                                   double identity) {
+    const Database database = as_sequences(residues, starts);
+    return to_numpy(without_gil([&] {
+        std::vector<Sequence> sequences;
+        for (int64_t s = 0; s < database.count; ++s) sequences.push_back(database.sequence(s));
+        Relatives found =
+            group_relatives(sequences, 0, identity, std::vector<bool>(sequences.size()));
+        for (const Stretch stretch : found.uncovered)
+            found.representative[stretch.protein] = stretch.protein;
+        return found.representative;
+    }));
+}
+
+// Returns what the domains leave of each sequence from `first` to `end`, and where each starts. A
+// domain is a sequence, its first residue and the one after its last.
+nb::tuple unexplained(const DatabaseView& database, int64_t first, int64_t end,
+                      Matrix<int64_t, 3> domains) {
+    require_part(database, first, end);
+    std::vector<uint8_t> left;
+    std::vector<int64_t> starts{0};
+    without_gil([&] {
+        std::vector<std::vector<std::pair<int32_t, int32_t>>> spans(end - first);
+        for (size_t d = 0; d < domains.shape(0); ++d) {
+            const int64_t number = domains(d, 0), from = domains(d, 1), to = domains(d, 2);
+            require(number >= first && number < end && from >= 0 && from <= to &&
+                        to <= database.sequence(number).length,
+                    "no such domain");
+            spans[number - first].emplace_back(from, to);
+        }
+        for (int64_t s = first; s < end; ++s) {
+            add_unexplained(database.sequence(s), std::move(spans[s - first]), left);
+            starts.push_back(static_cast<int64_t>(left.size()));
+        }
+    });
+    return nb::make_tuple(to_numpy(std::move(left)), to_numpy(std::move(starts)));
 }
 
 // The chosen pieces of an array, end to end.
@@ -134,6 +182,8 @@ void bind_database(nb::module_& module) {
     module.def("grouped", grouped);
     module.def("sketches", sketches);
     module.def("group_relatives", relatives);
+    module.def("group_nearly_equal", group_nearly_equal);
+    module.def("unexplained", unexplained);
     module.def("gathered", gathered);
     module.def("name_digests", name_digests);
 }

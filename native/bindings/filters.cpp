@@ -10,6 +10,7 @@
 #include "core/subnormals.hpp"
 #include "database/traits.hpp"
 #include "prefilter/chain_stage.hpp"
+#include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
 #include "search/later_stages.hpp"
 #include "simd/dispatch.hpp"
@@ -52,6 +53,49 @@ Result<uint8_t> chain_units(const std::string& isa, ClassScores scores, Blocks b
     return to_numpy(
         without_gil([&] { return chain_scores(kernels_named(isa), chain, database, are_lone); }));
 }
+
+Result<uint8_t> grid_units(const std::string& isa, ClassScores scores, Vector<int64_t> starts,
+                           Opens opens, int floor, const DatabaseView& database, GridLanes lanes) {
+    const std::vector<Grid> grids = as_grids(scores, starts, opens);
+    return to_numpy(without_gil(
+        [&] { return grid_scores(kernels_named(isa), grids, floor, database, lanes); }));
+}
+
+class GridsView {
+  public:
+    GridsView(const std::string& isa, ClassScores scores, Vector<int64_t> starts, Opens opens)
+        : kernels_(kernels_named(isa)),
+          scores_(scores),
+          opens_(opens),
+          grids_(as_grids(scores, starts, opens)) {}
+
+    // Returns the pairs whose best chain, less log2 of the sequence's length, has the lowest bits.
+    Result<int64_t> fitting(Vector<int64_t> families, Vector<double> lowest,
+                            const DatabaseView& database) const {
+        require(families.size() == lowest.size(), "the families' arrays differ in length");
+        return to_numpy(without_gil([&] {
+            std::vector<GridTest> tests;
+            for (size_t f = 0; f < families.size(); ++f) {
+                require(static_cast<size_t>(families(f)) < grids_.size(), "no such family");
+                tests.push_back({grids_[families(f)], kBestWindowAlone, units_under(lowest(f))});
+            }
+            std::vector<GridTarget> targets;
+            for (int64_t s = 0; s < database.count; ++s)
+                targets.push_back({s, units_under(std::log2(database.sequence(s).length))});
+            std::vector<int64_t> pairs;
+            score_grids(kernels_, tests, database, targets, [&](size_t f, size_t s, int) {
+                pairs.push_back(pair_of(families(f), static_cast<int64_t>(s)));
+            });
+            return pairs;
+        }));
+    }
+
+  private:
+    const Kernels& kernels_;
+    ClassScores scores_;
+    Opens opens_;
+    std::vector<Grid> grids_;
+};
 
 Result<float> viterbi_scores(const std::string& isa, Columns columns, const DatabaseView& database,
                              Vector<int64_t> sequences, bool is_striped) {
@@ -96,6 +140,13 @@ void bind_references(nb::module_& module) {
                        require(c < kClasses || c == kNoClass, "no such class");
                    return reference::chain(as_chain(scores, blocks), classes);
                });
+    module.def("reference_grid", [](ClassScores scores, Vector<int64_t> starts, Opens opens,
+                                    int floor, std::vector<uint8_t> codes) {
+        std::vector<int> units;
+        for (const Grid& grid : as_grids(scores, starts, opens))
+            units.push_back(reference::grid_chain(grid, floor, as_sequence(codes)));
+        return units;
+    });
     module.def("reference_viterbi", [](Columns columns, std::vector<uint8_t> codes) {
         const ViterbiProfile profile(as_model(columns));
         const int raw = reference::viterbi(profile.columns(), profile.target(as_sequence(codes)));
@@ -116,6 +167,16 @@ void bind_filters(nb::module_& module) {
     module.def("later_stages", later_stages);
     module.def("columns_of", columns_of);
     module.def("chain_scores", chain_units);
+    module.attr("GRID_WIDTH") = kGridWidth;
+    nb::enum_<GridLanes>(module, "GridLanes")
+        .value("FASTER", GridLanes::kFaster)
+        .value("FAMILIES", GridLanes::kFamilies)
+        .value("SEQUENCES", GridLanes::kSequences);
+    module.attr("BEST_WINDOW_ALONE") = kBestWindowAlone;
+    nb::class_<GridsView>(module, "Grids")
+        .def(nb::init<const std::string&, ClassScores, Vector<int64_t>, Opens>())
+        .def("fitting", &GridsView::fitting);
+    module.def("grid_scores", grid_units);
     module.def("viterbi_scores", viterbi_scores);
     module.def("forward_scores", forward_scores);
     bind_references(module);

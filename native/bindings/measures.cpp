@@ -7,8 +7,6 @@
 
 #include "bindings/views.hpp"
 #include "core/subnormals.hpp"
-#include "prefilter/blocks.hpp"
-#include "prefilter/chain_stage.hpp"
 #include "simd/dispatch.hpp"
 
 namespace possum {
@@ -34,9 +32,9 @@ class MeasuredModels {
         return gathered<int8_t>(
             [](size_t, const MeasuredModel& model) { return model.class_scores; });
     }
-    Result<uint8_t> consensus() const {
-        return gathered<uint8_t>(
-            [](size_t, const MeasuredModel& model) { return model.consensus(); });
+    Result<double> contrast() const {
+        return gathered<double>(
+            [](size_t, const MeasuredModel& model) { return std::array{model.contrast}; });
     }
     Result<double> information() const {
         return gathered<double>([](size_t, const MeasuredModel& model) {
@@ -62,37 +60,14 @@ class MeasuredModels {
         });
     }
 
-    // Each block is its model, its start, its width, and the gaps expected up to its middle.
-    // A model whose coverage is NaN gets none.
-    Result<double> blocks(Matrix<double, 3> rules, double gap_weight) const {
-        require(rules.shape(0) == models_.size(), "bad block rules");
-        return gathered<double>([&](size_t m, const MeasuredModel& model) {
-            std::vector<double> rows, weighted, gaps;
-            if (std::isnan(rules(m, 0))) return rows;
-            require(rules(m, 1) >= 0, "bad block rules");
-            for (double chance : model.ungapped) {
-                weighted.push_back(std::pow(chance, gap_weight));
-                gaps.push_back((gaps.empty() ? 0 : gaps.back()) + (1 - chance));
-            }
-            for (const auto& [start, width] : choose_blocks(
-                     model.information, weighted, {rules(m, 0), rules(m, 1), rules(m, 2)}))
-                rows.insert(rows.end(),
-                            {1.0 * m, 1.0 * start, 1.0 * width, gaps[start + (width - 1) / 2]});
-            return rows;
-        });
-    }
-
-    // The best chain of each sequence. A model without blocks gets zeros.
-    Result<uint8_t> chain_units(Blocks all, Vector<int64_t> starts,
-                                const DatabaseView& database) const {
-        require_offsets(starts, 0, all.shape(0), 0, kLongestModel, "bad block offsets");
-        require(starts.size() == models_.size() + 1, "bad block offsets");
-        return gathered<uint8_t>([&](size_t m, const MeasuredModel& model) {
-            const Chain chain =
-                as_chain(model.class_scores.data(), model.length(),
-                         all.data() + starts(m) * all.shape(1), starts(m + 1) - starts(m));
-            if (chain.block_count == 0) return std::vector<uint8_t>(database.count);
-            return chain_scores(kernels_, chain, database, false);
+    // By block of the grid: the gaps that a member is expected to have between the block's middle
+    // and that of the next.
+    Result<double> gaps_after_blocks() const {
+        return gathered<double>([](size_t, const MeasuredModel& model) {
+            std::vector<double> gaps((model.length() + kGridWidth - 1) / kGridWidth);
+            for (int k = kGridWidth / 2; k < model.length() - 1; ++k)
+                gaps[(k - kGridWidth / 2) / kGridWidth] += 1 - model.ungapped[k];
+            return gaps;
         });
     }
 
@@ -134,12 +109,11 @@ void bind_measures(nb::module_& module) {
         .def(nb::init<const std::string&, const LibraryView&, Vector<int64_t>>())
         .def("lengths", &MeasuredModels::lengths)
         .def("class_scores", &MeasuredModels::class_scores)
-        .def("consensus", &MeasuredModels::consensus)
+        .def("contrast", &MeasuredModels::contrast)
         .def("information", &MeasuredModels::information)
         .def("self_similarity", &MeasuredModels::self_similarity)
         .def("fewest_seeds", &MeasuredModels::fewest_seeds)
-        .def("blocks", &MeasuredModels::blocks)
-        .def("chain_units", &MeasuredModels::chain_units);
+        .def("gaps_after_blocks", &MeasuredModels::gaps_after_blocks);
 }
 
 }  // namespace possum

@@ -52,6 +52,24 @@ inline Chain as_chain(const ClassScores& scores, const Blocks& blocks) {
     return as_chain(scores.data(), scores.shape(0), blocks.data(), blocks.shape(0));
 }
 
+using Opens = Vector<int8_t>;
+
+// The grids of models whose columns and blocks lie end to end.
+inline std::vector<Grid> as_grids(const ClassScores& scores, const Vector<int64_t>& starts,
+                                  const Opens& opens) {
+    require_offsets(starts, 0, scores.shape(0), 1, kLongestModel, "bad model offsets");
+    std::vector<Grid> grids;
+    size_t blocks = 0;
+    for (size_t f = 0; f + 1 < starts.size(); blocks += grids[f++].blocks())
+        grids.push_back({scores.data() + starts(f) * kClasses,
+                         opens.data() + std::min(blocks, opens.size()),
+                         static_cast<int>(starts(f + 1) - starts(f))});
+    const auto is_cost = [](int8_t open) { return open >= 0; };
+    require(blocks == opens.size() && std::all_of(opens.data(), opens.data() + blocks, is_cost),
+            "the gap costs do not fit the blocks");
+    return grids;
+}
+
 struct LibraryView : Library {
     Vector<uint8_t> record_array;
     Vector<int64_t> start_array;
@@ -144,11 +162,13 @@ struct WordsView {
     WordPart checked(int64_t first, int64_t end) const {
         require_part(database, first, end);
         const uint32_t* at = offsets.data();
-        require(offsets.size() == kWords + 1 && std::is_sorted(at, at + kWords + 1) && at[0] == 0 &&
-                    at[kWords] == places.size() &&
+        const int width = offsets.size() == word_count(kLongWord) + 1 ? kLongWord : kShortWord;
+        const size_t words = word_count(width);
+        require(offsets.size() == words + 1 && std::is_sorted(at, at + words + 1) && at[0] == 0 &&
+                    at[words] == places.size() &&
                     neighbours.size() == kWordPlanes * places.size() + kTileLanes,
                 "the words are out of order");
-        return {first, end, at, places.data(), neighbours.data()};
+        return {first, end, width, at, places.data(), neighbours.data()};
     }
 };
 

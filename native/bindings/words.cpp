@@ -14,19 +14,24 @@ namespace {
 template <class T>
 using Room = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
+void require_width(int width) {
+    require(width == kLongWord || width == kShortWord, "no such width of a word");
+}
+
 // NumPy allocates the large arrays, because it asks the system for large pages.
-nb::tuple index_words(const DatabaseView& database, int64_t first, int64_t end,
+nb::tuple index_words(const DatabaseView& database, int64_t first, int64_t end, int width,
                       nb::callable allocate) {
+    require_width(width);
     require_part(database, first, end);
-    std::vector<uint32_t> offsets(kWords + 1);
-    without_gil([&] { count_words(database, first, end, offsets.data()); });
+    std::vector<uint32_t> offsets(word_count(width) + 1);
+    without_gil([&] { count_words(database, first, end, width, offsets.data()); });
     const size_t count = offsets.back(), bytes = kWordPlanes * count + kTileLanes;
     const nb::object places = allocate(count, "u4"), neighbours = allocate(bytes, "u1");
     const auto scratch = nb::cast<Room<uint64_t>>(allocate(count, "u8"));
     uint32_t* place_room = nb::cast<Room<uint32_t>>(places).data();
     uint8_t* neighbour_room = nb::cast<Room<uint8_t>>(neighbours).data();
     without_gil([&] {
-        fill_words(database, first, end, offsets.data(), scratch.data(), place_room,
+        fill_words(database, first, end, width, offsets.data(), scratch.data(), place_room,
                    neighbour_room);
         std::fill_n(neighbour_room + bytes - kTileLanes, kTileLanes, 0);
     });
@@ -76,15 +81,17 @@ void bind_words(nb::module_& module) {
                       Vector<uint8_t>>())
         .def("seeds", seeds_of)
         .def("bits", bits_of);
+    module.attr("LONG_WORD") = kLongWord;
+    module.attr("SHORT_WORD") = kShortWord;
     module.def("index_words", index_words);
-    module.def("reference_seeds",
-               [](ClassScores scores, const DatabaseView& database, float word, float seed) {
-                   std::vector<Sequence> sequences;
-                   for (int64_t i = 0; i < database.count; ++i)
-                       sequences.push_back(database.sequence(i));
-                   return as_list(reference::seeds(as_profile(scores), sequences,
-                                                   as_seed_thresholds(word, seed)));
-               });
+    module.def("reference_seeds", [](ClassScores scores, const DatabaseView& database, int width,
+                                     float word, float seed) {
+        require_width(width);
+        std::vector<Sequence> sequences;
+        for (int64_t i = 0; i < database.count; ++i) sequences.push_back(database.sequence(i));
+        return as_list(
+            reference::seeds(as_profile(scores), sequences, width, as_seed_thresholds(word, seed)));
+    });
 }
 
 }  // namespace possum

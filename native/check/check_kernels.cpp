@@ -11,6 +11,7 @@
 #include "hmmer/scorer/scorer.hpp"
 #include "matching/pattern.hpp"
 #include "prefilter/chain_stage.hpp"
+#include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
 #include "simd/dispatch.hpp"
 
@@ -50,6 +51,22 @@ std::vector<uint8_t> random_sequence(const std::vector<Column>& columns) {
     return codes;
 }
 
+int wrong_grids(const Kernels& kernels, const Database& database) {
+    std::vector<int8_t> class_scores(60 * kClasses), opens(60);
+    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 18));
+    for (int8_t& open : opens) open = static_cast<int8_t>(between(0, 30));
+    std::vector<Grid> grids(between(1, 20));
+    for (Grid& grid : grids)
+        grid = {&class_scores[between(0, 20) * kClasses], &opens[between(0, 50)], between(1, 40)};
+    const int floor = between(0, 100);
+    std::vector<uint8_t> expected;
+    for (const Grid& grid : grids)
+        for (int64_t s = 0; s < database.count; ++s)
+            expected.push_back(static_cast<uint8_t>(reference::grid_chain(grid, floor, database.sequence(s))));
+    return (grid_scores(kernels, grids, floor, database, GridLanes::kFamilies) != expected) +
+           (grid_scores(kernels, grids, floor, database, GridLanes::kSequences) != expected);
+}
+
 int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences) {
     std::vector<Block> blocks;
     const bool is_usual = between(0, 1);
@@ -80,7 +97,7 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
     const uint8_t traits[kTileLanes] = {};
     const Database database{residues.data(), starts.data(), kTileLanes,
                             padded.data(),   tile_starts,   traits};
-    return (chain_scores(kernels, chain, database, false) != expected) +
+    return wrong_grids(kernels, database) + (chain_scores(kernels, chain, database, false) != expected) +
            (chain_scores(kernels, chain, database, true) != expected);
 }
 
@@ -109,11 +126,12 @@ int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) 
     }
     const Database database{
         residues.data(), starts.data(), static_cast<int64_t>(sequences.size()), {}, {}, {}};
-    std::vector<uint32_t> offsets(kWords + 1), places(residues.size());
+    const int width = between(kShortWord, kLongWord);
+    std::vector<uint32_t> offsets(word_count(width) + 1), places(residues.size());
     std::vector<uint64_t> scratch(residues.size());
     std::vector<uint8_t> neighbours(kWordPlanes * residues.size() + kTileLanes);
-    count_words(database, 0, database.count, offsets.data());
-    fill_words(database, 0, database.count, offsets.data(), scratch.data(), places.data(),
+    count_words(database, 0, database.count, width, offsets.data());
+    fill_words(database, 0, database.count, width, offsets.data(), scratch.data(), places.data(),
                neighbours.data());
     std::vector<int8_t> class_scores(20 * kClasses);
     for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 20));
@@ -125,9 +143,10 @@ int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) 
         std::sort(pairs.begin(), pairs.end());
         return pairs;
     };
-    const SeedFinder finder({0, database.count, offsets.data(), places.data(), neighbours.data()});
+    const SeedFinder finder(
+        {0, database.count, width, offsets.data(), places.data(), neighbours.data()});
     return sorted(finder.find(kernels, profile, lowest)) !=
-           sorted(reference::seeds(profile, sequences, lowest));
+           sorted(reference::seeds(profile, sequences, width, lowest));
 }
 
 // The model in HMMER's binary format, with a consensus line and nothing else that is optional.

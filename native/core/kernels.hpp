@@ -35,6 +35,48 @@ struct Chain {
     int block_count;
 };
 
+// A grid chain has a block for every kGridWidth columns. Its classes include one for padding and X.
+constexpr int kGridWidth = 8, kGridGroup = 4, kGridClasses = kClasses + 1;
+constexpr int kWindowGroups = 8;
+constexpr int kGridExtend = 3;    // the cost of kGridGroup more inserted residues
+constexpr int kGridPairUnit = 8;  // bytes; a pair's place in the table is counted in these
+
+struct Grid {
+    const int8_t* class_scores;  // [length][kClasses]
+    const int8_t* opens;         // by block: the cost of a gap after it
+    int length;
+
+    int blocks() const { return (length + kGridWidth - 1) / kGridWidth; }
+};
+
+struct GridFamilies {
+    const int8_t* columns;  // [blocks * kGridWidth][kGridClasses][byte lanes]
+    const int8_t* opens;    // [blocks][byte lanes]
+    int blocks;
+};
+
+// Each sequence has kBlockOverhang positions before its first residue, and is padded to whole
+// groups, of which it has two or more. In `pairs`, one more group of padding follows each, and two
+// the last.
+struct GridSequences {
+    const uint16_t*
+        pairs;  // from the first sequence on: where the table has its class and the next one
+    const int32_t* starts;  // [count + 1]
+    int count;
+};
+
+// Both raise the best chain of each window, less 128. `windows` is [window][byte lanes].
+struct GridKernels {
+    // Each sequence starts a new window. Scratch, in rows of byte lanes: four for each pair of
+    // classes in the table, and one for each position and each column in the state.
+    void (*of_families)(const GridFamilies&, const GridSequences&, int8_t* table, int8_t* state,
+                        int8_t* windows);
+    // `classes` are as for `Kernels::chain`. Scratch, in rows of byte lanes: one for each position
+    // and each column, and kGridWidth more.
+    void (*of_sequences)(const Grid&, const uint8_t* classes, int groups, int8_t* state,
+                         int8_t* windows);
+};
+
 // The limits keep every Viterbi cell inside a byte, so that its sums need not saturate.
 constexpr int kMinEmission = -24, kMaxEmission = 21, kMaxOpen = 36, kMaxExtend = 12;
 constexpr int kViterbiZero = -128 - kMinEmission + kMaxOpen + kMaxExtend;
@@ -92,8 +134,9 @@ struct Spelling {
     int8_t first[kCodes], second[kCodes];
 };
 
-// A word is kWordWidth classes. Its entries in the index hold kWordFlank more on each side.
-constexpr int kWordWidth = 4, kWordFlank = 4;
+// A word is kLongWord or kShortWord classes. Its entries in the index hold kWordFlank more on each
+// side.
+constexpr int kLongWord = 4, kShortWord = 3, kWordFlank = 4;
 constexpr size_t kWordPlanes = kWordFlank;
 
 // One vector of the entries of a word, which scores well from `column` on.
@@ -121,6 +164,7 @@ struct Kernels {
     // The same for one sequence, where every block's `extend` is 1. kTileMargin bytes of padding
     // precede it, and kTileLanes more than that follow. Scratch: a byte a diagonal, and two rows.
     int (*lone_chain)(const Chain&, const uint8_t* classes, int length, int8_t* scratch);
+    GridKernels grid;
     // Best multi-hit alignment, 0 to kViterbiCap. Scratch: 2 * kTileLanes bytes a column.
     void (*viterbi)(const ViterbiColumn*, int columns, const ViterbiTarget*, size_t targets,
                     int8_t* scratch, uint8_t* scores);
@@ -134,7 +178,7 @@ struct Kernels {
                    uint32_t* found);
     // Lists the entries that pass, by their numbers, and returns how many. `class_scores` has
     // kWordFlank columns of zeros on each side.
-    size_t (*probe)(const int8_t* class_scores, const uint8_t* neighbours, const Probe*,
+    size_t (*probe)(const int8_t* class_scores, int width, const uint8_t* neighbours, const Probe*,
                     size_t probes, Seed* found);
     // Each value's logarithm plus `offset`, rounded to a float. It is NaN where the kernel cannot
     // vouch for the last bit.

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/kernels.hpp"
+#include "core/scratch.hpp"
 
 namespace possum {
 
@@ -33,6 +33,11 @@ struct Database {
                 static_cast<int>(std::min<int64_t>(kTileLanes, count - t * kTileLanes))};
     }
 };
+
+// Copies the `lanes` lanes of a tile that hold this sequence, with their margins, so that they lie
+// together in the cache. Returns the first of their `rows` rows.
+const uint8_t* copy_lanes(const Database& database, int64_t sequence, int lanes, int rows,
+                          Scratch& room);
 
 // Writes the classes of up to kTileLanes sequences into the lanes of `rows` rows, and pads the
 // rest.

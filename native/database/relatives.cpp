@@ -6,7 +6,6 @@
 #include <unordered_map>
 
 #include "database/grouping.hpp"
-#include "database/traits.hpp"
 
 namespace possum {
 namespace {
@@ -104,7 +103,6 @@ void add_stretches(const Comparison& comparison, int64_t protein, int length,
 
 std::vector<uint64_t> sketch_of(Sequence sequence) {
     std::vector<uint64_t> lowest;
-    if (traits_of(sequence)) return lowest;
     for (int i = 0; i + kSketchWord <= sequence.length; ++i) {
         const uint64_t word = digest(sequence.residues + i, kSketchWord);
         if (lowest.size() == kSketchSize && word >= lowest.back()) continue;
@@ -118,7 +116,8 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
     return lowest;
 }
 
-Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity) {
+Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity,
+                          const std::vector<bool>& is_apart) {
     constexpr size_t kMostPerWord = 4;  // which keeps a large family of proteins from taking long
     std::unordered_multimap<uint64_t, int64_t> by_word;
     const auto add = [&](const std::vector<uint64_t>& sketch, int64_t number) {
@@ -131,7 +130,8 @@ Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, 
     for (size_t s = sequences.size();
          s-- > known;) {  // the longest first, since they cover the most
         const Sequence member = sequences[s];
-        const std::vector<uint64_t> sketch = sketch_of(member);
+        const std::vector<uint64_t> sketch =
+            is_apart[s] ? std::vector<uint64_t>() : sketch_of(member);
         std::vector<int64_t> candidates;
         for (uint64_t word : sketch)
             for (auto [at, end] = by_word.equal_range(word); at != end; ++at)

@@ -7,8 +7,7 @@
 
 namespace possum {
 
-// The lowest few digests of a protein's words. Near relatives nearly always share one. A protein
-// with a trait skips the first stage for many families, and so has no sketch and no relatives.
+// The lowest few digests of a protein's words. Near relatives nearly always share one.
 std::vector<uint64_t> sketch_of(Sequence sequence);
 
 struct Stretch {
@@ -21,7 +20,9 @@ struct Relatives {
 };
 
 // The first `known` sequences are representatives already, and the rest are the proteins, shortest
-// first. A representative's number counts both, and a stretch's only the proteins.
-Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity);
+// first. A representative's number counts both, and a stretch's only the proteins. A sequence that
+// `is_apart` marks is in no group.
+Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity,
+                          const std::vector<bool>& is_apart);
 
 }  // namespace possum

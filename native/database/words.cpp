@@ -5,20 +5,21 @@
 namespace possum {
 namespace {
 
-// Calls `visit(place, context)` for each word. The context has twelve classes, the last one lowest.
+// Calls `visit(place, context)` for each word. The context has its classes and those of its flanks,
+// the last one lowest.
 template <class Visit>
-void each_word(const Database& database, int64_t first, int64_t end, Visit visit) {
-    constexpr uint32_t kInWord = ((1 << kWordWidth) - 1) << kWordFlank;
+void each_word(const Database& database, int64_t first, int64_t end, int width, Visit visit) {
+    const uint32_t in_word = ((1 << width) - 1) << kWordFlank;
     for (int64_t s = first; s < end; ++s) {
         const Sequence sequence = database.sequence(s);
         auto place = static_cast<uint32_t>(database.starts[s] - database.starts[first] -
-                                           (kWordWidth + kWordFlank - 1));
+                                           (width + kWordFlank - 1));
         uint64_t context = kFillerClass * 0x1111111111111111u;
         uint32_t unclassed = ~0u;  // one bit a residue
         const auto advance = [&](uint8_t next) {
             context = context << 4 | (next == kNoClass ? kFillerClass : next);
             unclassed = unclassed << 1 | (next == kNoClass);
-            if (!(unclassed & kInWord)) visit(place, context);
+            if (!(unclassed & in_word)) visit(place, context);
             ++place;
         };
         for (int32_t i = 0; i < sequence.length; ++i)
@@ -27,27 +28,30 @@ void each_word(const Database& database, int64_t first, int64_t end, Visit visit
     }
 }
 
-uint16_t word_of(uint64_t context) { return static_cast<uint16_t>(context >> 4 * kWordFlank); }
+size_t word_of(uint64_t context, int width) {
+    return context >> 4 * kWordFlank & (word_count(width) - 1);
+}
 
 }  // namespace
 
-void count_words(const Database& database, int64_t first, int64_t end, uint32_t* offsets) {
-    std::fill_n(offsets, kWords + 1, 0);
-    each_word(database, first, end,
-              [=](uint32_t, uint64_t context) { ++offsets[word_of(context) + 1]; });
-    std::partial_sum(offsets, offsets + kWords + 1, offsets);
+void count_words(const Database& database, int64_t first, int64_t end, int width,
+                 uint32_t* offsets) {
+    std::fill_n(offsets, word_count(width) + 1, 0);
+    each_word(database, first, end, width,
+              [=](uint32_t, uint64_t context) { ++offsets[word_of(context, width) + 1]; });
+    std::partial_sum(offsets, offsets + word_count(width) + 1, offsets);
 }
 
-void fill_words(const Database& database, int64_t first, int64_t end, const uint32_t* offsets,
-                uint64_t* scratch, uint32_t* places, uint8_t* neighbours) {
+void fill_words(const Database& database, int64_t first, int64_t end, int width,
+                const uint32_t* offsets, uint64_t* scratch, uint32_t* places, uint8_t* neighbours) {
     // Each entry is scattered whole, which misses the cache once, and is then taken apart in order.
-    std::vector<uint32_t> cursors(offsets, offsets + kWords);
-    each_word(database, first, end,
-              [scratch, next = cursors.data()](uint32_t place, uint64_t context) {
-                  scratch[next[word_of(context)]++] =
-                      uint64_t{place} << 32 | (context >> 16 & 0xffff0000) | (context & 0xffff);
-              });
-    for (size_t w = 0; w < kWords; ++w) {
+    std::vector<uint32_t> cursors(offsets, offsets + word_count(width));
+    each_word(
+        database, first, end, width, [=, next = cursors.data()](uint32_t place, uint64_t context) {
+            scratch[next[word_of(context, width)]++] =
+                uint64_t{place} << 32 | (context >> 4 * width & 0xffff0000) | (context & 0xffff);
+        });
+    for (size_t w = 0; w < word_count(width); ++w) {
         const size_t count = offsets[w + 1] - offsets[w];
         const uint64_t* __restrict entries = scratch + offsets[w];
         for (size_t e = 0; e < count; ++e)

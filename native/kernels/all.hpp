@@ -3,6 +3,7 @@
 
 #include "kernels/chain.hpp"
 #include "kernels/forward.hpp"
+#include "kernels/grid_chain.hpp"
 #include "kernels/hmmer/backward.hpp"
 #include "kernels/hmmer/decoding.hpp"
 #include "kernels/hmmer/forward.hpp"
@@ -31,6 +32,7 @@ constexpr Kernels make_kernels(const char* name) {
     return {name,
             chain_kernel<Bytes>,
             lone_chain_kernel<Bytes>,
+            {grid_of_families<Bytes>, grid_of_sequences<Bytes>},
             viterbi_kernel<Bytes>,
             forward_kernel<Floats>,
             spell_kernel<Bytes>,

@@ -7,8 +7,8 @@
 namespace possum {
 
 template <class Bytes>
-size_t probe_kernel(const int8_t* class_scores, const uint8_t* neighbours, const Probe* probes,
-                    size_t count, Seed* found) {
+size_t probe_kernel(const int8_t* class_scores, int width, const uint8_t* neighbours,
+                    const Probe* probes, size_t count, Seed* found) {
     constexpr size_t kAhead = 16;
     const Bytes zero = Bytes::splat(0);
     const auto plane_of = [=](const Probe& probe, size_t plane) {
@@ -27,7 +27,7 @@ size_t probe_kernel(const int8_t* class_scores, const uint8_t* neighbours, const
         const auto column = static_cast<int32_t>(probe.column_and_needed >> 8);
         const int needed = probe.column_and_needed & 255;
         const int8_t* before = class_scores + ptrdiff_t{column} * kClasses;
-        const int8_t* after = before + (kWordFlank + kWordWidth) * kClasses;
+        const int8_t* after = before + (kWordFlank + width) * kClasses;
         const auto two = [&](const int8_t* scores, size_t plane) {
             const Bytes classes = Bytes::load(plane_of(probe, plane));
             return Bytes::table(scores).lookup(classes.high_halves()) +

@@ -2,16 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 #include "prefilter/reference.hpp"
 
 namespace possum {
 namespace {
-
-// Past this length a protein can reach a cutoff with many weak domains, of which the chain sees
-// only the best. Such proteins are few, so their threshold falls with their length.
-constexpr double kLongProtein = 1500;
 
 // A residue of a lone sequence takes as long as this many in a tile.
 constexpr int64_t kLoneCost = 2;
@@ -32,6 +27,13 @@ int64_t first_lone(const Database& database, int64_t first, int64_t end, int64_t
 
 }  // namespace
 
+double length_bits(int length) {
+    // Past this length a protein can reach a cutoff with many weak domains, of which the chain sees
+    // only the best. Such proteins are few, so their threshold falls with their length.
+    constexpr double kLongProtein = 1500;
+    return std::log2(std::max(1, length)) - 2 * std::log2(std::max(1.0, length / kLongProtein));
+}
+
 void ChainTargets::note_sequences(int64_t first, int64_t end) {
     first_ = first;
     count_ = static_cast<int>(end - first);
@@ -41,8 +43,7 @@ void ChainTargets::note_sequences(int64_t first, int64_t end) {
     for (int s = 0; s < count_; ++s) {
         const int length = database_.sequence(first + s).length;
         rows_ = std::max(rows_, length);
-        length_bits_[s] =
-            std::log2(std::max(1, length)) - 2 * std::log2(std::max(1.0, length / kLongProtein));
+        length_bits_[s] = length_bits(length);
         any_traits_ |= database_.traits[first + s];
         shared_traits_ &= database_.traits[first + s];
     }
@@ -51,17 +52,12 @@ void ChainTargets::note_sequences(int64_t first, int64_t end) {
 
 void ChainTargets::take_lanes(int64_t first, int64_t end) {
     note_sequences(first, end);
-    const ptrdiff_t lanes = kernels_.scoring.byte_lanes;
+    const int lanes = kernels_.scoring.byte_lanes;
     const Tile tile = database_.tile(first / kTileLanes);
     is_lone_ = false;
     first_lane_ = static_cast<int>(first % lanes);
     rows_ = std::min(rows_, tile.rows);
-    auto* row = reinterpret_cast<uint8_t*>(layout_.rows(rows_ + size_t{2} * kTileMargin));
-    classes_ = row + kTileMargin * lanes;
-    const uint8_t* stored = tile.classes + first % kTileLanes - first_lane_;
-    for (ptrdiff_t r = -kTileMargin; r < rows_ + kTileMargin; ++r, row += lanes)
-        for (ptrdiff_t lane = 0; lane < lanes; lane += kByteLanes)
-            std::memcpy(row + lane, stored + r * kTileLanes + lane, kByteLanes);
+    classes_ = copy_lanes(database_, first, lanes, rows_, layout_);
 }
 
 void ChainTargets::take_lone(int64_t number) {
@@ -94,7 +90,7 @@ const uint8_t* ChainTargets::scores(const Chain& chain) {
 }
 
 void ChainTargets::add_passing(const ChainTest& test, std::vector<int64_t>& passed) {
-    if (test.chain.block_count == 0 || (shared_traits_ & test.spared)) {
+    if (shared_traits_ & test.spared) {
         for (int s = 0; s < count_; ++s) passed.push_back(first_ + s);
         return;
     }
@@ -109,18 +105,19 @@ void ChainTargets::add_passing(const ChainTest& test, std::vector<int64_t>& pass
             passed.push_back(first_ + s);
 }
 
-std::vector<std::vector<int64_t>> past_chains(const Kernels& kernels,
-                                              const std::vector<ChainTest>& tests,
-                                              const Database& database, int64_t first,
-                                              int64_t end) {
+std::vector<std::vector<int64_t>> past_block_chains(const Kernels& kernels,
+                                                    const std::vector<ChainTest>& tests,
+                                                    const Database& database,
+                                                    const std::vector<int64_t>& sequences) {
     std::vector<std::vector<int64_t>> passed(tests.size());
     ChainTargets targets(kernels, database);
     const auto run_tests = [&] {
         for (size_t t = 0; t < tests.size(); ++t) targets.add_passing(tests[t], passed[t]);
     };
     const int64_t lanes = kernels.scoring.byte_lanes;
-    while (first < end && !tests.empty()) {
-        const int64_t stop = std::min(end, (first / lanes + 1) * lanes);
+    for (size_t s = 0; s < sequences.size();) {
+        int64_t first = sequences[s++], stop = first + 1;
+        for (; s < sequences.size() && sequences[s] == stop && stop % lanes; ++s) ++stop;
         const int64_t lone = first_lone(database, first, stop, lanes);
         if (first < lone) {
             targets.take_lanes(first, lone);

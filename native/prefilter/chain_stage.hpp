@@ -1,4 +1,4 @@
-// The chain as a first stage: the sequences whose best chain reaches a threshold.
+// A chain of chosen blocks as a first stage. Calibrated libraries of formats 1 to 3 hold these.
 #pragma once
 
 #include <vector>
@@ -7,6 +7,9 @@
 #include "database/database.hpp"
 
 namespace possum {
+
+// What is added to a chain's threshold for a sequence of this length.
+double length_bits(int length);
 
 struct ChainTest {
     Chain chain;
@@ -43,10 +46,11 @@ class ChainTargets {
     uint8_t scores_[kTileLanes];
 };
 
-// For each test, the sequences from `first` to `end` that pass it, in rising order.
-std::vector<std::vector<int64_t>> past_chains(const Kernels& kernels,
-                                              const std::vector<ChainTest>& tests,
-                                              const Database& database, int64_t first, int64_t end);
+// For each test, those of the sequences that pass it. Both are in rising order.
+std::vector<std::vector<int64_t>> past_block_chains(const Kernels& kernels,
+                                                    const std::vector<ChainTest>& tests,
+                                                    const Database& database,
+                                                    const std::vector<int64_t>& sequences);
 
 // Each sequence's best chain, 0 to 255, by the kernel for tiles or by that for lone sequences.
 std::vector<uint8_t> chain_scores(const Kernels& kernels, const Chain& chain,

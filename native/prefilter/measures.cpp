@@ -40,6 +40,7 @@ MeasuredModel::MeasuredModel(Model model)
         ++members[kClassOfCode[a]];
         member[kClassOfCode[a]] = a;
     }
+    double gained = kLeastInformation, lost = 0;
     for (ptrdiff_t k = 0; k < model.length; ++k) {
         const Column& column = model.columns[k];
         std::array<double, kClasses> shares{};
@@ -49,7 +50,9 @@ MeasuredModel::MeasuredModel(Model model)
             emissions_[k * kResidues + a] = static_cast<float>(share);
             shares[kClassOfCode[a]] += share;
             entropy += share * column.bits[a];
+            lost -= double{kBackground[a]} * column.bits[a];
         }
+        gained += std::max(entropy, 0.0);
         information[k] =
             (entropy > kLeastInformation ? entropy : kLeastInformation) * column.occupancy;
         ungapped[k] = column.transition[kMM];
@@ -63,14 +66,7 @@ MeasuredModel::MeasuredModel(Model model)
                 static_cast<int8_t>(static_cast<int>(bounded + 64.5) - 64);
         }
     }
-}
-
-std::vector<uint8_t> MeasuredModel::consensus() const {
-    std::vector<uint8_t> codes;
-    for (auto column = emissions_.begin(); column != emissions_.end(); column += kResidues)
-        codes.push_back(
-            static_cast<uint8_t>(std::max_element(column, column + kResidues) - column));
-    return codes;
+    contrast = lost / gained;
 }
 
 double MeasuredModel::self_similarity() const {
@@ -93,7 +89,7 @@ std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds
     // Each member's score before each column, with room for flanks that pass the model's ends.
     using Members = std::array<int32_t, kDrawnMembers>;
     const ptrdiff_t columns = length();
-    std::vector<Members> sums(columns + kWordWidth + 2 * kWordFlank);
+    std::vector<Members> sums(columns + kLongWord + 2 * kWordFlank);
     Members* before = sums.data() + kWordFlank;
     for (ptrdiff_t k = 0; k < columns; ++k) {
         const float* drawn = draws.numbers + k % draws.rows * kDrawnMembers;

@@ -20,8 +20,6 @@ class MeasuredModel {
 
     int length() const { return static_cast<int>(information.size()); }
     ClassProfile profile() const { return {class_scores.data(), length()}; }
-    // Each column's likeliest residue.
-    std::vector<uint8_t> consensus() const;
     // The highest correlation of the model with a shifted copy: near 1 for a perfect repeat, and
     // for a model that prefers the same residues in every column.
     double self_similarity() const;
@@ -33,6 +31,9 @@ class MeasuredModel {
     std::vector<double> information;   // the bits that each column adds to a typical member's score
     std::vector<double> ungapped;      // the chance that the next column follows directly
     std::vector<int8_t> class_scores;  // [column][kClasses]
+    // The bits that a random residue loses, over those that a member's gains. It grows with the
+    // number of different sequences that the model was built from.
+    double contrast;
 
   private:
     std::vector<float> emissions_;  // [column][kResidues]

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "prefilter/grid_stage.hpp"
+
 namespace possum::reference {
 
 int chain(const Chain& chain, const std::vector<uint8_t>& classes) {
@@ -32,13 +34,50 @@ int chain(const Chain& chain, const std::vector<uint8_t>& classes) {
     return best;
 }
 
-std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences,
+int grid_chain(const Grid& grid, int floor, Sequence sequence) {
+    const int groups = (sequence.length + kBlockOverhang + kGridGroup - 1) / kGridGroup;
+    const int positions = groups * kGridGroup, last_window = window_count(sequence.length) - 1;
+    const auto score_at = [&](int i, int k) {
+        if (i < 0 || i >= sequence.length || k >= grid.length) return 0;
+        const uint8_t found = kClassOfCode[sequence.residues[i]];
+        return found == kNoClass ? 0 : grid.class_scores[k * kClasses + found];
+    };
+    std::vector<int> chains(positions), windows(last_window + 1);
+    for (int b = 0; b < grid.blocks(); ++b) {
+        std::vector<int> gapped(groups);  // the best chain up to each group, less its insertion
+        for (int j = 0; j < positions; ++j) {
+            for (int c = 0; c < kGridWidth; ++c) {
+                chains[j] += score_at(j - kBlockOverhang + c, b * kGridWidth + c);
+                if (c % 4 == 3) chains[j] = std::clamp(chains[j], 0, 255);
+            }
+            for (int g = j / kGridGroup; g < groups; ++g)
+                gapped[g] = std::max(gapped[g], chains[j] - kGridExtend * (g - j / kGridGroup));
+        }
+        for (int g = 0; g < groups; ++g) {
+            int& window = windows[std::min(g / kWindowGroups, last_window)];
+            window = std::max(window, gapped[g]);
+        }
+        for (int j = positions - 1; j >= 0; --j) {
+            const int from = j - kGridWidth;
+            chains[j] = from < 0
+                            ? 0
+                            : std::max(chains[from], gapped[from / kGridGroup + 1] - grid.opens[b]);
+        }
+    }
+    std::vector<int> sums(windows.size() + 2);  // over windows up to each, no two side by side
+    for (size_t w = 0; w < windows.size(); ++w)
+        sums[w + 2] = std::max(sums[w + 1], sums[w] + windows[w] - floor);
+    return sums.back() ? std::min(255, floor + sums.back())
+                       : *std::max_element(windows.begin(), windows.end());
+}
+
+std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences, int width,
                         SeedThresholds lowest) {
     std::vector<Seed> found;
-    for (int k = 0; k + kWordWidth <= profile.length; ++k) {
+    for (int k = 0; k + width <= profile.length; ++k) {
         uint32_t start = 0;
         for (const Sequence sequence : sequences) {
-            for (int i = 0; i + kWordWidth <= sequence.length; ++i) {
+            for (int i = 0; i + width <= sequence.length; ++i) {
                 const auto class_at = [&](int step) {
                     return i + step < 0 || i + step >= sequence.length
                                ? kNoClass
@@ -52,11 +91,13 @@ std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& seque
                             k + step)[class_at(step) == kNoClass ? kFillerClass : class_at(step)];
                     return score;
                 };
-                if (std::max({class_at(0), class_at(1), class_at(2), class_at(3)}) == kNoClass)
+                if (std::max({class_at(0), class_at(1), class_at(2), class_at(width - 1)}) ==
+                    kNoClass)
                     continue;
-                const int flanks =
-                    std::max({0, sum(-2, 0), sum(-4, 0)}) + std::max({0, sum(4, 6), sum(4, 8)});
-                if (sum(0, 4) >= lowest.word && flanks >= std::min(127, lowest.seed - sum(0, 4)))
+                const int flanks = std::max({0, sum(-2, 0), sum(-4, 0)}) +
+                                   std::max({0, sum(width, width + 2), sum(width, width + 4)});
+                if (sum(0, width) >= lowest.word &&
+                    flanks >= std::min(127, lowest.seed - sum(0, width)))
                     found.push_back({start + i, k});
             }
             start += sequence.length;

@@ -9,7 +9,8 @@
 namespace possum::reference {
 
 int chain(const Chain& chain, const std::vector<uint8_t>& classes);
-std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences,
+int grid_chain(const Grid& grid, int floor, Sequence sequence);
+std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences, int width,
                         SeedThresholds lowest);
 int viterbi(const std::vector<ViterbiColumn>& columns, ViterbiTarget target);
 double forward(Model model, Sequence sequence);

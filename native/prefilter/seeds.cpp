@@ -57,24 +57,25 @@ class RankedColumn {
 
 // The words that reach a score at each column in turn. They grow by a class at a time, in loops
 // whose lengths do not depend on the single stem.
+template <int kWidth>
 class GoodWords {
   public:
     GoodWords(ClassProfile profile, int lowest)
-        : profile_(profile), lowest_(lowest + kWordWidth * kRaise) {
-        for (int k = 0; k < std::min(kWordWidth - 1, profile.length); ++k)
+        : profile_(profile), lowest_(lowest + kWidth * kRaise) {
+        for (int k = 0; k < std::min(kWidth - 1, profile.length); ++k)
             columns_[k] = RankedColumn(profile.column(k));
     }
 
     std::pair<const Stem*, const Stem*> at(int k) {
-        thread_local std::vector<Stem> room(2 * (kWords + kClasses));
-        const int last = k + kWordWidth - 1;
-        columns_[last % kWordWidth] = RankedColumn(profile_.column(last));
+        thread_local std::vector<Stem> room(2 * (word_count(kWidth) + kClasses));
+        const int last = k + kWidth - 1;
+        columns_[last % kWidth] = RankedColumn(profile_.column(last));
         int needed = lowest_;
         for (const RankedColumn& column : columns_) needed -= column.best();
-        Stem *stems = room.data(), *other = stems + kWords + kClasses, *end = stems + 1;
+        Stem *stems = room.data(), *other = stems + word_count(kWidth) + kClasses, *end = stems + 1;
         *stems = 0;
         for (; k <= last; ++k, std::swap(stems, other)) {
-            const RankedColumn& column = columns_[k % kWordWidth];
+            const RankedColumn& column = columns_[k % kWidth];
             end = column.extend(stems, end, needed += column.best(), other);
         }
         return {stems, end};
@@ -83,16 +84,15 @@ class GoodWords {
   private:
     ClassProfile profile_;
     int lowest_;
-    std::array<RankedColumn, kWordWidth> columns_;
+    std::array<RankedColumn, kWidth> columns_;
 };
 
-}  // namespace
-
-std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
-                                   SeedThresholds lowest) const {
+template <int kWidth>
+std::vector<Seed> look_up_words(const Kernels& kernels, const WordPart& part, ClassProfile profile,
+                                SeedThresholds lowest) {
     constexpr size_t kProbesAtOnce = 1024;
     thread_local std::vector<Probe> probe_room(kProbesAtOnce + 2);
-    thread_local std::vector<std::pair<uint32_t, uint32_t>> span_room(kWords);
+    thread_local std::vector<std::pair<uint32_t, uint32_t>> span_room(word_count(kWidth));
     thread_local std::vector<Seed> found((kProbesAtOnce + 2) * kTileLanes);
     std::vector<int8_t> padded((profile.length + size_t{2} * kWordFlank) * kClasses);
     std::copy(profile.column(0), profile.column(profile.length),
@@ -100,17 +100,17 @@ std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
     std::vector<Seed> seeds;
     Probe* const probes = probe_room.data();
     const auto look_up = [&](size_t count) {
-        count = kernels.probe(padded.data(), part_.neighbours, probes, count, found.data());
-        for (size_t s = 0; s < count; ++s) __builtin_prefetch(part_.places + found[s].place);
+        count = kernels.probe(padded.data(), kWidth, part.neighbours, probes, count, found.data());
+        for (size_t s = 0; s < count; ++s) __builtin_prefetch(part.places + found[s].place);
         seeds.insert(seeds.end(), found.begin(), found.begin() + count);
         return size_t{0};
     };
 
-    const uint32_t lanes = kernels.scoring.byte_lanes, *offsets = part_.offsets;
-    const int seed_score = lowest.seed + kWordWidth * kRaise;
-    GoodWords words(profile, lowest.word);
+    const uint32_t lanes = kernels.scoring.byte_lanes, *offsets = part.offsets;
+    const int seed_score = lowest.seed + kWidth * kRaise;
+    GoodWords<kWidth> words(profile, lowest.word);
     size_t count = 0;
-    for (int k = 0; k + kWordWidth <= profile.length; ++k) {
+    for (int k = 0; k + kWidth <= profile.length; ++k) {
         const auto [stems, end] = words.at(k);
         // The offsets come first and alone, so that the processor waits for many of them at once.
         std::pair<uint32_t, uint32_t>* spans = span_room.data();
@@ -133,8 +133,16 @@ std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
         }
     }
     look_up(count);
-    for (Seed& seed : seeds) seed.place = part_.places[seed.place];
+    for (Seed& seed : seeds) seed.place = part.places[seed.place];
     return seeds;
+}
+
+}  // namespace
+
+std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
+                                   SeedThresholds lowest) const {
+    return part_.width == kLongWord ? look_up_words<kLongWord>(kernels, part_, profile, lowest)
+                                    : look_up_words<kShortWord>(kernels, part_, profile, lowest);
 }
 
 }  // namespace possum

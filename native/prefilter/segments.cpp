@@ -12,12 +12,9 @@ namespace {
 
 constexpr int kDrop = 8 * kUnitsPerBit;  // an extension ends this far under its best
 constexpr int kGapOpen = 3 * kUnitsPerBit;
+constexpr int kLowestAnchor = 17 * kUnitsPerBit;
 constexpr float kOverChance = 5;
 constexpr size_t kLookBack = 48;  // segments, which keeps repeats from taking quadratic time
-
-struct Segment {
-    int32_t from, column, length, score;
-};
 
 // Keeps the order of the seeds in one place.
 void sort_by_place(std::vector<Seed>& seeds, int64_t places) {
@@ -49,8 +46,8 @@ std::vector<int8_t> by_code(ClassProfile profile) {
     return scores;
 }
 
-Segment extend(const int8_t* code_scores, int columns, Sequence sequence, int32_t from,
-               int32_t column) {
+UngappedSegment extend(const int8_t* code_scores, int columns, Sequence sequence, int32_t from,
+                       int32_t column) {
     const uint8_t* residues = sequence.residues + from;
     const int8_t* scores = code_scores + ptrdiff_t{column} * kCodes;
     const auto score_at = [=](ptrdiff_t step) {
@@ -63,7 +60,7 @@ Segment extend(const int8_t* code_scores, int columns, Sequence sequence, int32_
     const auto steps_in = [](int64_t value) { return static_cast<int32_t>(-value & (kUnit - 1)); };
     int64_t best = 0, here = 0;
     int step = 0;
-    for (const int word = std::min(onward, kWordWidth); step < word; ++step)
+    for (const int word = std::min(onward, kLongWord); step < word; ++step)
         best = std::max(best, here += score_at(step) * kUnit - 1);
     for (; step < onward && here > best - (kDrop - 1) * kUnit - kUnit / 2; ++step)
         best = std::max(best, here += score_at(step) * kUnit - 1);
@@ -82,19 +79,19 @@ int units_to_choose(int64_t count) {
 }
 
 // A segment goes on in the same domain, at the cost of a gap, or starts another one.
-int best_chain(std::vector<Segment>& segments, int new_domain) {
+int best_chain(std::vector<UngappedSegment>& segments, int new_domain) {
     const size_t count = segments.size();
     if (count == 1) return segments[0].score;
-    std::sort(segments.begin(), segments.end(), [](Segment a, Segment b) {
+    std::sort(segments.begin(), segments.end(), [](UngappedSegment a, UngappedSegment b) {
         return std::tie(a.from, a.column, a.length) < std::tie(b.from, b.column, b.length);
     });
     thread_local std::vector<int> chains;
     chains.resize(count);
     for (size_t j = 0; j < count; ++j) {
-        const Segment next = segments[j];
+        const UngappedSegment next = segments[j];
         int best = 0;
         for (size_t i = j - std::min(j, kLookBack); i < j; ++i) {
-            const Segment last = segments[i];
+            const UngappedSegment last = segments[i];
             const int residues = next.from - last.from - last.length,
                       columns = next.column - last.column - last.length;
             const auto shared = [&](int gap) {
@@ -125,7 +122,8 @@ int64_t sequence_at(const Database& database, int64_t residue, int64_t guess, in
 }  // namespace
 
 std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& database, int64_t first,
-                                   int64_t end, std::vector<Seed> seeds) {
+                                   int64_t end, std::vector<Seed> seeds,
+                                   std::vector<Anchor>* anchors) {
     std::vector<WordScore> scores;
     if (seeds.empty()) return scores;
     const int64_t start = database.starts[first];
@@ -141,7 +139,7 @@ std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& databas
         int64_t diagonal, end;
     };
     std::array<Covered, 256> covered{};
-    std::vector<Segment> segments;
+    std::vector<UngappedSegment> segments;
     int64_t number = first;
     for (size_t s = 0; s < seeds.size();) {
         number = sequence_at(database, start + seeds[s].place, number, end);
@@ -155,10 +153,12 @@ std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& databas
             const auto from = static_cast<int32_t>(place - offset);
             Covered& slot = covered[static_cast<size_t>(from - column) % covered.size()];
             if (slot.diagonal == int64_t{place} - column && place < slot.end) continue;
-            const Segment segment = segments.emplace_back(
+            const UngappedSegment segment = segments.emplace_back(
                 extend(code_scores.data(), profile.length, sequence, from, column));
             slot = {int64_t{place} - column, offset + segment.from + segment.length};
         }
+        for (size_t n = 0; anchors && n < segments.size(); ++n)
+            if (segments[n].score >= kLowestAnchor) anchors->push_back({number, segments[n]});
         const int64_t cells = int64_t{profile.length} * sequence.length;
         const int units = best_chain(segments, units_to_choose(cells));
         scores.push_back({number, static_cast<float>(units) / kUnitsPerBit -

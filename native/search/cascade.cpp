@@ -1,34 +1,114 @@
 #include "search/cascade.hpp"
 
+#include <map>
 #include <numeric>
 
 #include "database/traits.hpp"
 #include "prefilter/chain_stage.hpp"
-#include "prefilter/segments.hpp"
+#include "prefilter/domains.hpp"
+#include "prefilter/grid_stage.hpp"
 #include "search/stopwatch.hpp"
 
 namespace possum {
 namespace {
 
-ChainTest chain_test(const Plan& plan) {
-    return {plan.chain, plan.chain_threshold, static_cast<uint8_t>(plan.spared | kUnclassed)};
+// Returns the traits of the proteins that skip the plan's chain. The grid adds weak domains up.
+uint8_t spared_by(const Plan& plan) {
+    return (plan.chain.block_count ? plan.spared : plan.spared & ~kManyDomains) | kUnclassed;
 }
 
-double columns_in(const Chain& chain) {
-    const auto add = [](double sum, const Block& block) { return sum + block.width; };
-    return std::accumulate(chain.blocks, chain.blocks + chain.block_count, 1.0, add);
+std::vector<int64_t> united(const std::vector<int64_t>& a, const std::vector<int64_t>& b) {
+    std::vector<int64_t> both;
+    std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
+    return both;
 }
 
 }  // namespace
 
+Cascade::Passed Cascade::past_grids(const std::vector<int64_t>& families,
+                                    const std::vector<int64_t>& sequences) const {
+    std::vector<GridTest> tests;
+    uint8_t spared_by_all = 0xff;
+    for (int64_t family : families) {
+        const Plan& plan = plans[family];
+        tests.push_back(
+            {plan.grid, units_under(plan.chain_floor), units_under(plan.chain_threshold)});
+        spared_by_all &= spared_by(plan);
+    }
+    std::vector<GridTarget> targets;
+    std::vector<int64_t> with_traits;
+    for (int64_t sequence : sequences) {
+        if (database.traits[sequence]) with_traits.push_back(sequence);
+        if (!(database.traits[sequence] & spared_by_all))
+            targets.push_back(
+                {sequence, units_under(length_bits(database.sequence(sequence).length))});
+    }
+    Passed passed(families.size());
+    score_grids(kernels, tests, database, targets,
+                [&](size_t f, size_t t, int) { passed[f].push_back(targets[t].sequence); });
+    for (size_t f = 0; f < families.size(); ++f) {
+        std::vector<int64_t> spared;
+        for (int64_t sequence : with_traits)
+            if (database.traits[sequence] & spared_by(plans[families[f]]))
+                spared.push_back(sequence);
+        if (!spared.empty()) passed[f] = united(passed[f], spared);
+    }
+    return passed;
+}
+
+Cascade::Passed Cascade::past_blocks(const std::vector<int64_t>& families,
+                                     const std::vector<int64_t>& sequences) const {
+    std::vector<ChainTest> tests;
+    for (int64_t family : families)
+        tests.push_back(
+            {plans[family].chain, plans[family].chain_threshold, spared_by(plans[family])});
+    return past_block_chains(kernels, tests, database, sequences);
+}
+
+Cascade::Passed Cascade::past_chains(const std::vector<int64_t>& families, int64_t first,
+                                     int64_t end, Filtered& filtered) const {
+    // The places of the families that share their kind of chain and their sequences. Those are all,
+    // or on the word route only the ones with some traits.
+    constexpr int kEverySequence = -1;
+    std::map<std::pair<bool, int>, std::vector<size_t>> groups;
+    for (size_t f = 0; f < families.size(); ++f) {
+        const Plan& plan = plans[families[f]];
+        if (plan.route == kChainRoute || plan.route == kWordRoute)
+            groups[{plan.chain.block_count > 0,
+                    plan.route == kChainRoute ? kEverySequence : plan.chained}]
+                .push_back(f);
+    }
+    Passed passed(families.size());
+    for (const auto& [kind, places] : groups) {
+        Stopwatch stopwatch;
+        std::vector<int64_t> members, sequences;
+        double columns = 0;
+        for (size_t f : places) columns += plans[members.emplace_back(families[f])].profile.length;
+        for (int64_t sequence = first; sequence < end; ++sequence)
+            if (kind.second == kEverySequence || (database.traits[sequence] & kind.second))
+                sequences.push_back(sequence);
+        Passed found =
+            kind.first ? past_blocks(members, sequences) : past_grids(members, sequences);
+        const double seconds = stopwatch.lap();
+        filtered.seconds[kChainStage] += seconds;
+        for (size_t m = 0; m < members.size(); ++m) {
+            passed[places[m]] = std::move(found[m]);
+            filtered.family_seconds[places[m]] =
+                seconds * plans[members[m]].profile.length / columns;
+        }
+    }
+    return passed;
+}
+
 std::vector<int64_t> Cascade::past_words(const Plan& plan, int64_t first, int64_t end,
-                                         const SeedFinder& words) const {
+                                         const SeedFinder& words,
+                                         std::vector<Anchor>* anchors) const {
     std::vector<Seed> seeds =
         words.find(kernels, plan.profile, seed_thresholds(plan.word, plan.seed));
     std::vector<int64_t> passed;
     const WordPart& part = words.part();
     for (const auto [sequence, bits] :
-         chain_seeds(plan.profile, database, part.first, part.end, std::move(seeds)))
+         chain_seeds(plan.profile, database, part.first, part.end, std::move(seeds), anchors))
         if (sequence >= first && sequence < end &&
             passes(bits, plan.segments, database.traits[sequence]))
             passed.push_back(sequence);
@@ -58,62 +138,50 @@ void Cascade::add_later_stages(int64_t family, const std::vector<int64_t>& numbe
     }
 }
 
+void Cascade::add_domains(int64_t family, size_t first_pair, const std::vector<Anchor>& anchors,
+                          Filtered& filtered) const {
+    auto anchor = anchors.begin();
+    for (size_t p = first_pair; p < filtered.pairs.size() && anchor != anchors.end(); ++p) {
+        const int64_t pair = filtered.pairs[p], sequence = sequence_of(pair);
+        std::vector<UngappedSegment> segments;
+        for (; anchor != anchors.end() && anchor->sequence <= sequence; ++anchor)
+            if (anchor->sequence == sequence) segments.push_back(anchor->segment);
+        for (const auto [first, end, units] : align_segments(
+                 plans[family].profile, database.sequence(sequence), std::move(segments)))
+            filtered.domains.insert(filtered.domains.end(), {pair, first, end, units});
+    }
+}
+
 Filtered Cascade::run(const std::vector<int64_t>& families, int64_t first, int64_t end,
-                      const SeedFinder* words, bool stops_early) const {
+                      const SeedFinder* words, Goal goal) const {
     Filtered filtered;
-    Stopwatch stopwatch;
-    std::vector<std::vector<int64_t>> passed(families.size());
     filtered.family_seconds.resize(families.size());
-
-    std::vector<size_t> chained, worded;
-    std::vector<ChainTest> tests;
-    double columns = 0;
-    for (size_t f = 0; f < families.size(); ++f) {
-        const Plan& plan = plans[families[f]];
-        if (plan.route == kWordRoute) worded.push_back(f);
-        if (plan.route != kChainRoute) continue;
-        chained.push_back(f);
-        tests.push_back(chain_test(plan));
-        columns += columns_in(plan.chain);
-    }
-    std::vector<std::vector<int64_t>> past_chain =
-        past_chains(kernels, tests, database, first, end);
-    filtered.seconds[kChainStage] = stopwatch.lap();
-    for (size_t c = 0; c < chained.size(); ++c) {
-        passed[chained[c]] = std::move(past_chain[c]);
-        filtered.family_seconds[chained[c]] =
-            filtered.seconds[kChainStage] * columns_in(tests[c].chain) / columns;
-    }
-
-    if (!worded.empty() && !words) throw std::logic_error("the word route needs words");
-    // Ambiguous letters break a protein's words, so a masked one takes the chain too.
-    ChainTargets masked(kernels, database);
-    for (int64_t sequence = first; sequence < end && !worded.empty(); ++sequence) {
-        if (!(database.traits[sequence] & kMasked)) continue;
-        masked.take_lone(sequence);
-        for (size_t f : worded) masked.add_passing(chain_test(plans[families[f]]), passed[f]);
-    }
-    filtered.seconds[kChainStage] += stopwatch.lap();
-
+    Passed passed = past_chains(families, first, end, filtered);
+    Stopwatch stopwatch;
     for (size_t f = 0; f < families.size(); ++f) {
         const Plan& plan = plans[families[f]];
         std::vector<int64_t> sequences = std::move(passed[f]);
+        std::vector<Anchor> anchors;
+        const size_t first_pair = filtered.pairs.size();
         if (plan.route == kWordRoute) {
-            const std::vector<int64_t> with_words = past_words(plan, first, end, *words);
-            const std::vector<int64_t> with_chain = std::exchange(sequences, {});
-            std::set_union(with_words.begin(), with_words.end(), with_chain.begin(),
-                           with_chain.end(), std::back_inserter(sequences));
-            filtered.seconds[kWordStage] += filtered.family_seconds[f] = stopwatch.lap();
+            if (!words) throw std::logic_error("the word route needs words");
+            sequences = united(sequences, past_words(plan, first, end, *words,
+                                                     goal == Goal::kDomains ? &anchors : nullptr));
+            const double seconds = stopwatch.lap();
+            filtered.seconds[kWordStage] += seconds;
+            filtered.family_seconds[f] += seconds;
         } else if (plan.route != kChainRoute) {
             sequences.resize(end - first);
             std::iota(sequences.begin(), sequences.end(), first);
         }
-        if (!stops_early)
+        if (goal != Goal::kFirstStage)
             add_later_stages(families[f], sequences, filtered);
         else
             for (int64_t sequence : sequences)
                 filtered.pairs.push_back(pair_of(families[f], sequence));
         filtered.family_seconds[f] += stopwatch.lap();
+        add_domains(families[f], first_pair, anchors, filtered);
+        filtered.seconds[kWordStage] += stopwatch.lap();
     }
     return filtered;
 }

@@ -34,10 +34,13 @@ enum Route : uint8_t { kExactRoute, kRouteWithoutChain, kChainRoute, kWordRoute 
 struct Plan {
     Route route;
     ClassProfile profile;
-    Chain chain;
+    Chain chain;  // without blocks, the grid takes its place
+    Grid grid;
+    float chain_floor;  // of the grid
     float chain_threshold, viterbi, forward;
     float word, seed, segments;
-    uint8_t spared;  // proteins with these traits skip the chain and our own Viterbi
+    uint8_t spared;   // proteins with these traits skip the chain and our own Viterbi
+    uint8_t chained;  // on the word route, those with these traits take the chain too
 };
 
 // A pair of a family and a sequence is one number, so that pairs sort by family.

@@ -99,6 +99,7 @@ class _Calibrator:
         self._lowest: dict[str, list[float]] = {
             c: lowest_scores(library, c).tolist() for c in CUTOFFS
         }
+        self._measures = library.measures(thread_count(campaign.cpus))
         self._background = named_background("hmmer", PROTEIN)
 
     def hits(self, number: int, cutoff: str) -> list[int]:
@@ -143,18 +144,15 @@ class _Calibrator:
                 )
                 row.cost = fitting.published_cost(pssms, row.pi) if row.min_chain else 0
             else:
-                score = self._lowest[cutoff][number]
-                models = self.library.models(np.array([number]))
-                usual = plan_families(models, self.library.statistics[[number]], np.array([score]))[
-                    0
-                ]
+                scores, alone = np.array([self._lowest[cutoff][number]]), np.array([number])
+                measures, models = self._measures.take(alone), self.library.models(alone)
+                statistics = self.library.statistics[alone]
+                usual = plan_families(measures, statistics, scores, models=models)[0]
                 training = Sequences(hits + sampled)
                 record = self.library.checked_record(number)
-                plan = fitting.fit_cascade(
-                    record, models, usual, score, training, self._sample, margin
-                )
+                plan = fitting.fit_cascade(record, measures, usual, training, self._sample, margin)
                 set_plan(row, plan)
-                row.cost = fitting.cascade_cost(profile, plan, self._sample)
+                row.cost = fitting.cascade_cost(profile, measures, plan, self._sample)
             rows.append(row)
         return rows
 

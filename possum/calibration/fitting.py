@@ -17,8 +17,8 @@ from possum.families.hmmer_filters import NO_FILTERS
 from possum.families.profile import Profile
 from possum.filters.published import is_ambiguous
 from possum.planning.costs import route_cost
-from possum.planning.measures import Models
-from possum.planning.planner import BUDGETS, choose_chains, usual_coverage
+from possum.planning.measures import Floats, Measures, best_chains
+from possum.planning.planner import BUDGETS
 from possum.planning.plans import Plan, Route, WordBits
 from possum.pssm.alphabets import PROTEIN
 from possum.pssm.matrix import Frequencies, Pssm
@@ -27,7 +27,7 @@ from possum.simd import instruction_set
 SCAN_COST = 0.08
 MATCH_COST = 400  # of listing and chaining one PSSM match
 
-_COVERAGES = (0.7, 1.0, 1.4)  # times the usual one
+_HIGHEST_OVER_RANDOM = 13  # bits
 _SATURATED_BITS = 255 / _native.UNITS_PER_BIT
 # A chain without spacing can keep the very weakest samples only by passing nearly everything.
 _SPARED_SAMPLES = 0.3
@@ -35,12 +35,10 @@ _LOWEST_SEGMENT_BITS = 0  # nearly every seed reaches this
 _PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
 
 
-def chain_bits(
-    profile: Profile, blocks: NDArray[np.int32], database: _native.Database
-) -> NDArray[np.float64]:
-    """Each sequence's best chain, before the correction for its length."""
-    units = _native.chain_scores(instruction_set(), profile.class_scores, blocks, database, False)
-    return np.asarray(units / _native.UNITS_PER_BIT)
+def chain_bits(profile: Profile, measures: Measures, database: _native.Database) -> Floats:
+    """Return each sequence's best chain, before the correction for its length."""
+    bits = best_chains(profile.class_scores, measures.lengths, measures.gap_costs, database)
+    return np.asarray(bits[0])
 
 
 class Sequences:
@@ -69,12 +67,12 @@ class Sequences:
     def word_bits(self, profile: Profile, word: float, seed: float) -> NDArray[np.float32]:
         return self._words.bits(instruction_set(), profile.class_scores, word, seed)
 
-    def past_first_stage(self, profile: Profile, plan: Plan) -> float:
+    def past_first_stage(self, profile: Profile, measures: Measures, plan: Plan) -> float:
         if plan.route == Route.WORDS:
             word, seed, lowest = plan.words
             return self.share(self.word_bits(profile, word, seed) >= lowest)
         if plan.route == Route.CHAIN:
-            bits = chain_bits(profile, plan.blocks, self.database) - np.log2(self.lengths)
+            bits = chain_bits(profile, measures, self.database) - np.log2(self.lengths)
             return self.share(bits >= plan.chain)
         return 1
 
@@ -91,28 +89,16 @@ def _keeps_all(record: NDArray[np.uint8], plan: Plan, training: Sequences) -> bo
 
 
 def _with_chain(
-    profile: Profile,
-    models: Models,
-    plan: Plan,
-    score: float,
-    coverage: float,
-    training: Sequences,
-    margin: float,
-) -> Plan | None:
-    scores = np.array([score])
-    blocks, counts = choose_chains(models, usual_coverage(models, scores) * coverage, scores)
-    if not len(blocks):
-        return None
-    bits = chain_bits(profile, blocks, training.database)
+    profile: Profile, measures: Measures, plan: Plan, training: Sequences, margin: float
+) -> Plan:
+    bits = chain_bits(profile, measures, training.database)
     # A saturated chain passes every threshold.
     binding = (bits < _SATURATED_BITS) & (training.traits & _native.UNCLASSED == 0)
     lowest = float((bits - np.log2(training.lengths))[binding].min(initial=_SATURATED_BITS - 16))
-    random = models.random_chains(blocks, counts)
     # Once few proteins pass, a higher threshold saves nothing, and risks all the more.
-    chain = min(lowest - margin - 1e-3, float(random.mean[0]) + 10 if margin else math.inf)
-    return replace(
-        plan, route=Route.CHAIN, blocks=blocks, chain=chain, pi=float(random.pvalue(chain)[0])
-    )
+    highest = float(measures.random_mean[0]) + _HIGHEST_OVER_RANDOM if margin else math.inf
+    chain = min(lowest - margin - 1e-3, highest)
+    return replace(plan, route=Route.CHAIN, chain=chain, pi=float(measures.pvalue(chain)[0]))
 
 
 def _with_words(
@@ -129,15 +115,14 @@ def _with_words(
             yield replace(chained, route=Route.WORDS, words=fitted)
 
 
-def cascade_cost(profile: Profile, plan: Plan, sample: Sequences) -> float:
-    return route_cost(plan, len(profile), sample.past_first_stage(profile, plan))
+def cascade_cost(profile: Profile, measures: Measures, plan: Plan, sample: Sequences) -> float:
+    return route_cost(plan, len(profile), sample.past_first_stage(profile, measures, plan))
 
 
 def fit_cascade(
     record: NDArray[np.uint8],
-    models: Models,
+    measures: Measures,
     usual: Plan,
-    score: float,
     training: Sequences,
     sample: Sequences,
     margin: float,
@@ -155,12 +140,10 @@ def fit_cascade(
         forward = _native.forward_scores(isa, profile.columns, training.database, everyone, 0.5)
         plan = replace(plan, forward=float(forward.min()) - margin - 1e-3)
 
-    cost = partial(cascade_cost, profile, sample=sample)
-    fitted = (_with_chain(profile, models, plan, score, c, training, margin) for c in _COVERAGES)
-    plans = sorted(filter(None, fitted), key=cost)[:1]
-    if plans and usual.route == Route.WORDS:
+    plans = [_with_chain(profile, measures, plan, training, margin)]
+    if usual.route == Route.WORDS:
         plans += list(_with_words(profile, plans[0], usual.words, training, margin))
-    return min([Plan(), *plans], key=cost)
+    return min([Plan(), *plans], key=partial(cascade_cost, profile, measures, sample=sample))
 
 
 def published_cost(pssms: list[Pssm], pi: float) -> float:

@@ -103,7 +103,9 @@ def table_row(row: Calibration, library: StoredLibrary) -> dict[str, object]:
     word_bits, route = thresholds, (Route.CHAIN if row.min_chain else Route.EXACT).title
     if row.method == "cascade":
         plan = _plan_of(row)
-        covered = _percent(int(plan.blocks[:, WIDTH].sum()), library[row.number].length)
+        length = library[row.number].length
+        in_blocks = int(plan.blocks[:, WIDTH].sum()) or length * (plan.route >= Route.CHAIN)
+        covered = _percent(in_blocks, length)
         thresholds = [
             round(x, 2) if x > -np.inf else "" for x in (plan.chain, plan.viterbi, plan.forward)
         ]

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.io.store import offsets_of
+from possum.pairs import Numbers
+from possum.parallel import in_tasks
 
 LANES = _native.TILE_LANES
 MARGIN = np.full((_native.TILE_MARGIN, LANES), _native.NO_CLASS, np.uint8)
@@ -30,7 +32,11 @@ def joined(sequences: Sequence[bytes]) -> tuple[NDArray[np.uint8], NDArray[np.in
 
 def in_memory(sequences: Sequence[bytes]) -> _native.Database:
     """A database of a few sequences. Filtering it requires them to be sorted by length."""
-    residues, starts = joined(sequences)
+    return of_residues(*joined(sequences))
+
+
+def of_residues(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> _native.Database:
+    """Return a database in memory of the sequences that lie end to end in ``residues``."""
     return _native.Database(
         residues,
         starts,
@@ -38,3 +44,14 @@ def in_memory(sequences: Sequence[bytes]) -> _native.Database:
         tile_starts(np.diff(starts)),
         _native.sequence_traits(residues, starts),
     )
+
+
+def in_whole_vectors(families: Numbers, costs: Numbers, threads: int, most: float) -> list[Numbers]:
+    """Cut families that are sorted by length into tasks that fill the lanes of the chain's kernel.
+
+    Each task costs about ``most``. The lanes that stay empty are beside the shortest families.
+    """
+    ends = np.arange(len(families), 0, -LANES)[::-1]
+    vectors = np.arange(len(ends))
+    tasks = in_tasks(vectors, np.diff(offsets_of(costs)[ends], prepend=0), threads, most)
+    return [families[max(0, ends[task[0]] - LANES) : ends[task[-1]]] for task in reversed(tasks)]

@@ -10,17 +10,25 @@ from possum import _native
 from possum.io.store import Store, StoreWriter
 from possum.parallel import ordered_map
 
+# An index stores long words. Short ones are fewer to list, so they are cheaper for small parts.
+LONG, SHORT = _native.LONG_WORD, _native.SHORT_WORD
 # A word costs 8 bytes, and twice that while its part is made. Each part repeats a family's lookups.
 PART_RESIDUES = 8_000_000
+SHORT_PART_RESIDUES = 2_000_000  # whose words are looked up often, and should stay in the cache
 MOST_PARTS_AT_ONCE = 6
 _ARRAYS = {"offsets": np.uint32, "places": np.uint32, "neighbours": np.uint8}
 
 
-def split_into_parts(starts: NDArray[np.int64], sequences: range, threads: int = 1) -> list[range]:
+def split_into_parts(
+    starts: NDArray[np.int64], sequences: range, threads: int = 1, width: int = LONG
+) -> list[range]:
     """Runs of about equal residues. Several parts come in a number that the threads can share."""
     borders = starts[sequences.start : sequences.stop + 1]
     count, at_once = (
-        -(-int(borders[-1] - borders[0]) // PART_RESIDUES),
+        -(
+            -int(borders[-1] - borders[0])
+            // (PART_RESIDUES if width == LONG else SHORT_PART_RESIDUES)
+        ),
         min(threads, MOST_PARTS_AT_ONCE),
     )
     count += -count % at_once if count > 1 else 0
@@ -30,8 +38,8 @@ def split_into_parts(starts: NDArray[np.int64], sequences: range, threads: int =
     return [range(a, b) for a, b in pairwise(cuts.tolist()) if a < b]
 
 
-def make_words(database: _native.Database, part: range) -> _native.Words:
-    arrays = _native.index_words(database, part.start, part.stop, np.empty)
+def make_words(database: _native.Database, part: range, width: int = LONG) -> _native.Words:
+    arrays = _native.index_words(database, part.start, part.stop, width, np.empty)
     return _native.Words(database, part.start, part.stop, *arrays)
 
 
@@ -41,7 +49,7 @@ def write_words(
     parts = split_into_parts(starts, range(len(starts) - 1))
     store.add("words/part_starts", np.array([0, *(part.stop for part in parts)], np.int64))
     made = ordered_map(
-        lambda part: _native.index_words(database, part.start, part.stop, np.empty),
+        lambda part: _native.index_words(database, part.start, part.stop, LONG, np.empty),
         parts,
         min(threads, MOST_PARTS_AT_ONCE),
         ahead=1,

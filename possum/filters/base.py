@@ -38,6 +38,7 @@ class Tally:
         self.family_seconds = np.zeros(families)
         self.family_pairs = np.zeros(families)  # that were scored
         self.unfiltered_families = 0
+        self.residues_in_second_pass = 0
         self.cached_proteins = 0
         self.grouped_proteins = 0  # filtered through a similar protein
 

@@ -7,23 +7,35 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import words
+from possum.database import tiles, words
 from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.filters.base import Filter, Tally, chunks_of, residues_in
 from possum.library.stored import StoredLibrary
-from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, sequences_in
+from possum.pairs import NO_PAIRS, Numbers, Pairs, pairs_of
 from possum.parallel import Progress, in_tasks, ordered_map
-from possum.planning.plans import Plans, Route
+from possum.planning.measures import block_starts
+from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route
 from possum.simd import instruction_set
 
 STAGES = ("words", "chain", "MSV", "Viterbi", "Forward")
+Goal = _native.Goal
 
 # Of one task: about a fifth of a second, and enough families to share the reading of a tile.
 _CHAIN_CELLS, _WORD_CELLS, _LATER_CELLS = 2e10, 2e11, 1e9
 _RESIDUES_OF_SET_UP = 10_000  # a family's own work, whatever the proteins
+FLOOR_OVER_RANDOM = 0.0  # bits; the chains of several windows add up what they have over this
+
+
+class Passed(NamedTuple):
+    """Holds the pairs that pass. A row of ``domains`` is a pair, its first residue, the residue
+    after its last, and the alignment's score in third bits."""
+
+    pairs: Pairs
+    domains: NDArray[np.int64]
 
 
 class _Task(NamedTuple):
@@ -33,72 +45,98 @@ class _Task(NamedTuple):
 
 
 class Cascade(Filter):
+    """Runs one set of plans over an index.
+
+    ``width`` is that of the words. On the word route, proteins with one of the ``chained`` traits
+    take the chain too.
+    """
+
     def __init__(
         self,
         library: StoredLibrary,
         plans: Plans,
         index: StoredIndex,
         filters: HmmerFilters = USUAL_FILTERS,
+        width: int = words.LONG,
+        chained: int = _native.MASKED,
     ) -> None:
         super().__init__(library, index)
-        self._routes, database = plans.routes, index.database
+        self._routes, self._width, database, count = (
+            plans.routes,
+            width,
+            index.database,
+            len(library),
+        )
+        gap_costs, floors = np.zeros(block_starts(library.lengths)[-1], np.int8), np.zeros(count)
+        if (plans.routes >= Route.CHAIN).any():  # a library of older rules has to be measured first
+            measures = library.measures()
+            gap_costs, floors = measures.gap_costs, measures.random_mean + FLOOR_OVER_RANDOM
+        is_low = plans.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS
+        spared = np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
         with library.store.reading():
             self._native = _native.Cascade(
-                instruction_set(),
-                library.class_scores,
-                library.column_starts,
-                plans.as_arrays(),
+                *(instruction_set(), library.class_scores, library.column_starts, gap_costs),
+                floors.astype(np.float32),
+                (*plans.as_arrays(), spared, np.full(count, chained, np.uint8)),
                 database,
                 filters,
             )
 
-    def _batches(
-        self, families: Numbers, sequences: range, threads: int, cells: float
-    ) -> list[Numbers]:
+    def _cells(self, families: Numbers, sequences: range) -> Numbers:
         residues = residues_in(self.index, sequences) + _RESIDUES_OF_SET_UP
-        return in_tasks(families, self.library.lengths[families] * residues, threads, cells)
+        return self.library.lengths[families] * residues
 
     def _word_parts(self, sequences: range, threads: int) -> list[tuple[range, int | None]]:
         """Each with its number in the index, if that has words of its own."""
         index = self.index
-        if stored := words.stored_parts(index.store, index.distinct):
+        if self._width == words.LONG and (
+            stored := words.stored_parts(index.store, index.distinct)
+        ):
             return [
                 (part, number)
                 for number, part in enumerate(stored)
                 if part.start < sequences.stop and sequences.start < part.stop
             ]
-        return [(part, None) for part in words.split_into_parts(index.starts, sequences, threads)]
+        parts = words.split_into_parts(index.starts, sequences, threads, self._width)
+        return [(part, None) for part in parts]
 
     def _rounds(
         self, families: Numbers, sequences: range, threads: int, tally: Tally
     ) -> Iterator[list[_Task]]:
         """The tasks of a round share the words that are in memory at one time."""
-        index, is_worded = self.index, self._routes[families] == Route.WORDS
+        index, routes = self.index, self._routes[families]
+        exact, chained = families[routes < Route.CHAIN], families[routes == Route.CHAIN]
+        chained = chained[np.argsort(self.library.lengths[chained], kind="stable")]
+        worded, vectors = families[routes == Route.WORDS], -(-len(chained) // tiles.LANES)
         yield [
             _Task(batch, chunk)
-            for chunk in chunks_of(index, sequences, int((~is_worded).sum()), threads)
-            for batch in self._batches(families[~is_worded], chunk, threads, _CHAIN_CELLS)
+            for some, shares, cut in (
+                (chained, vectors, tiles.in_whole_vectors),
+                (exact, len(exact), in_tasks),
+            )
+            for chunk in chunks_of(index, sequences, shares, threads)
+            for batch in cut(some, self._cells(some, chunk), threads, _CHAIN_CELLS)
         ]
 
         def with_words(given: tuple[range, int | None]) -> tuple[range, _native.Words, float]:
             (part, stored), start = given, time.perf_counter()
             if stored is None:
-                found = words.make_words(index.database, part)
+                found = words.make_words(index.database, part, self._width)
             else:
                 found = words.read_words(index.store, index.database, stored, part)
             inside = range(max(part.start, sequences.start), min(part.stop, sequences.stop))
             return inside, found, time.perf_counter() - start
 
-        parts = self._word_parts(sequences, threads) if is_worded.any() else []
+        parts = self._word_parts(sequences, threads) if len(worded) else []
         at_once = min(threads, words.MOST_PARTS_AT_ONCE)
         for first in range(0, len(parts), at_once):
             ready = list(ordered_map(with_words, parts[first : first + at_once], threads))
             tally.add_seconds({"words": sum(seconds for _, _, seconds in ready)})
-            batches = self._batches(families[is_worded], parts[first][0], threads, _WORD_CELLS)
+            batches = in_tasks(worded, self._cells(worded, parts[first][0]), threads, _WORD_CELLS)
             yield [_Task(batch, part, found) for (part, found, _), batch in product(ready, batches)]
             del ready
 
-    def _run_task(self, task: _Task, stops_early: bool) -> tuple[Any, ...]:
+    def _run_task(self, task: _Task, goal: Goal) -> tuple[Any, ...]:
         def run(records: _native.Records) -> tuple[Any, ...]:
             try:
                 return self._native.run(
@@ -107,7 +145,7 @@ class Cascade(Filter):
                     task.sequences.start,
                     task.sequences.stop,
                     task.words,
-                    stops_early,
+                    goal,
                 )
             except IndexError as error:
                 raise self.index.store.damaged(str(error)) from None
@@ -116,13 +154,39 @@ class Cascade(Filter):
 
     @staticmethod
     def _count(tally: Tally, families: Numbers, result: tuple[Any, ...]) -> Pairs:
-        pairs, passed, seconds, family_seconds = result
+        pairs, passed, seconds, family_seconds, _ = result
         tally.passed.update(dict(zip(STAGES[1:], passed[1:], strict=True)))
         tally.add_seconds(
             {stage: s for stage, s in zip(STAGES, seconds, strict=True) if s or stage != "words"}
         )
         tally.family_seconds[families] += family_seconds
         return np.asarray(pairs)
+
+    def passed(
+        self,
+        families: Numbers,
+        sequences: range,
+        goal: Goal,
+        threads: int,
+        tally: Tally,
+        progress: Progress | None = None,
+    ) -> Passed:
+        """Run the families as far as the goal says."""
+        run_task = partial(self._run_task, goal=goal)
+        tally.passed.update(dict.fromkeys(STAGES[1:], 0))
+        lengths, found, domains, done = self.library.lengths, [NO_PAIRS], [NO_PAIRS], 0
+        cells = int(lengths[families].sum()) * residues_in(self.index, sequences)
+        for tasks in self._rounds(families, sequences, threads, tally):
+            for task, result in zip(tasks, ordered_map(run_task, tasks, threads), strict=True):
+                found.append(self._count(tally, task.families, result))
+                domains.append(result[-1])
+                if progress:
+                    done += int(lengths[task.families].sum()) * residues_in(
+                        self.index, task.sequences
+                    )
+                    progress(done / cells)
+            tasks.clear()  # frees their words before the next ones are made
+        return Passed(np.sort(np.concatenate(found)), np.concatenate(domains).reshape(-1, 4))
 
     def run(
         self,
@@ -131,36 +195,23 @@ class Cascade(Filter):
         threads: int,
         tally: Tally,
         progress: Progress | None = None,
-        stops_early: bool = False,
     ) -> Pairs:
-        """With ``stops_early``, the pairs that pass the first stage."""
-        run_task = partial(self._run_task, stops_early=stops_early)
-        tally.passed.update(dict.fromkeys(STAGES[1:], 0))
-        lengths, found, done = self.library.lengths, [NO_PAIRS], 0
-        cells = int(lengths[families].sum()) * residues_in(self.index, sequences)
-        for tasks in self._rounds(families, sequences, threads, tally):
-            for task, result in zip(tasks, ordered_map(run_task, tasks, threads), strict=True):
-                found.append(self._count(tally, task.families, result))
-                if progress:
-                    done += int(lengths[task.families].sum()) * residues_in(
-                        self.index, task.sequences
-                    )
-                    progress(done / cells)
-            tasks.clear()  # frees their words before the next ones are made
-        return np.sort(np.concatenate(found))
+        return self.passed(families, sequences, Goal.PAIRS, threads, tally, progress).pairs
 
     def without_first_stage(self, pairs: Pairs, threads: int, tally: Tally) -> Pairs:
         """Those of these pairs that pass from MSV on."""
 
-        def run(task: Pairs) -> tuple[Any, ...]:
-            return self.library.with_records(
-                lambda records: self._native.run_later_stages(records, task)
-            )
+        def run(task: Numbers) -> tuple[Any, ...]:
+            some = pairs[starts[task[0]] : starts[task[-1] + 1]]
+            return self.library.with_records(lambda r: self._native.run_later_stages(r, some))
 
-        cells = self.library.lengths[families_in(pairs)] * self.index.lengths[sequences_in(pairs)]
-        tasks = in_tasks(pairs, cells, threads, _LATER_CELLS)
+        if not len(pairs):
+            return pairs
+        # A task takes whole families, each of which is then set up once.
+        starts = np.searchsorted(pairs, pairs_of(np.arange(len(self.library) + 1), 0))
+        families = np.flatnonzero(np.diff(starts))
+        residues = np.diff(starts)[families] * self.index.lengths.mean() + _RESIDUES_OF_SET_UP
+        tasks = in_tasks(families, self.library.lengths[families] * residues, threads, _LATER_CELLS)
         results = zip(tasks, ordered_map(run, tasks, threads), strict=True)
-        found = [
-            self._count(tally, distinct(families_in(task)), result) for task, result in results
-        ]
+        found = [self._count(tally, task, result) for task, result in results]
         return np.concatenate([NO_PAIRS, *found])

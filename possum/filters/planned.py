@@ -9,12 +9,20 @@ from numpy.typing import NDArray
 from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import HmmerFilters
 from possum.filters.base import StagedFilter, Tally, residues_in
-from possum.filters.cascade import Cascade
-from possum.library.relatives import Relatives
+from possum.filters.cascade import Cascade, Goal
+from possum.filters.two_passes import TwoPasses
+from possum.library.related import RelatedFamilies
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, distinct, every_pair, families_in, is_among
-from possum.parallel import Progress, in_tasks, ordered_map
-from possum.planning.planner import COLUMNS_PER_TASK, EFFORTS, LOWEST_FILTERED_SCORE, plan_families
+from possum.parallel import Progress, in_tasks, ordered_map, part_of
+from possum.planning.measures import COLUMNS_PER_TASK
+from possum.planning.planner import (
+    EFFORTS,
+    LOWEST_FILTERED_SCORE,
+    has_low_cutoff,
+    may_take_words,
+    plan_families,
+)
 from possum.planning.plans import Plans, Route
 
 # On so few residues the exact route is done with a family sooner than the planner is.
@@ -45,19 +53,34 @@ class Planning:
         self.is_unplanned = (scores >= LOWEST_FILTERED_SCORE) & (sensitivity != "exact")
         if cutoff and stored:
             self.is_unplanned &= ~library.has_cutoff(cutoff)
-        self.identity = sensitivity, scores, stored and cutoff
+        self._is_calibrated = bool(cutoff and library.is_calibrated(cutoff, sensitivity))
+        has_plans = cutoff and library.has_plans(cutoff, sensitivity)
+        self.identity = sensitivity, scores, cutoff if has_plans else None
+        if self.is_unplanned.any():
+            self._plan_from_measures()
+
+    def _plan_from_measures(self) -> None:
+        """Plan at once each family that needs no look at its model."""
+        library, measures = self.library, self.library.measures(self._threads)
+        needs_model = may_take_words(measures, self.scores, EFFORTS[self.sensitivity])
+        families = np.flatnonzero(self.is_unplanned & ~needs_model)
+        plans = plan_families(measures, library.statistics, self.scores, self.sensitivity)
+        self.plans = self.plans.replaced(families, plans.take(families))
+        self.is_unplanned[families] = False
 
     @cached_property
-    def relatives(self) -> Relatives | None:
-        """If a protein that passes for one family is tried with these."""
-        effort = EFFORTS.get(self.sensitivity)
-        return self.library.relatives(self._threads) if effort and effort.relies_on_words else None
+    def related(self) -> RelatedFamilies:
+        return self.library.related_families(self._threads)
 
-    def with_relatives(self, families: Numbers) -> Numbers:
-        """Those outside a search count too, so that a part of the library gives the same hits as
-        the whole."""
-        tried = self.relatives.with_relatives(families) if self.relatives else families
-        return tried[~np.isnan(self.scores[tried])]
+    def in_two_passes(self, families: Numbers) -> Numbers:
+        """Return those of a search's families that take two passes.
+
+        A few families explain too little to pay for a first pass. Calibrated plans were fitted to
+        whole proteins.
+        """
+        low = families[has_low_cutoff(self.scores[families])]
+        effort = None if self._is_calibrated else EFFORTS.get(self.sensitivity)
+        return low if effort and len(low) >= effort.fewest_for_two_passes else low[:0]
 
     def plan(self, families: Numbers, tally: Tally) -> Plans:
         """Those of the whole library, with these families' among them."""
@@ -65,9 +88,8 @@ class Planning:
 
         def plan(task: Numbers) -> tuple[Plans, float]:
             start, models = time.perf_counter(), library.models(task)
-            plans = plan_families(
-                models, library.statistics[task], self.scores[task], self.sensitivity
-            )
+            given = library.measures().take(task), library.statistics[task], self.scores[task]
+            plans = plan_families(*given, self.sensitivity, models)
             return plans, time.perf_counter() - start
 
         if tasks := in_tasks(families, library.lengths[families], self._threads, COLUMNS_PER_TASK):
@@ -103,26 +125,53 @@ class Planned(StagedFilter):
         tally.family_seconds += work.family_seconds
         return families[~is_unplanned | is_among(families, with_pairs)]
 
-    def _cascade(self, families: Numbers, tally: Tally) -> tuple[Cascade, Numbers]:
-        """And the families that it has to try for these."""
-        tried = self._planning.with_relatives(families)
+    def _cascade(self, families: Numbers, tally: Tally) -> Cascade:
         return Cascade(
-            self.library, self._planning.plan(tried, tally), self.index, self._filters
-        ), tried
-
-    def _is_exact(self, families: Numbers) -> NDArray[np.bool_]:
-        return np.asarray(self._planning.plans.routes[families] < Route.CHAIN)
-
-    def _with_rescued(
-        self, cascade: Cascade, families: Numbers, pairs: Pairs, threads: int, tally: Tally
-    ) -> Pairs:
-        if not (relatives := self._planning.relatives):
-            return pairs
-        suggested = relatives.suggested(families[~self._is_exact(families)], pairs)
-        rescued = cascade.without_first_stage(
-            suggested[~is_among(suggested, pairs)], threads, tally
+            self.library, self._planning.plan(families, tally), self.index, self._filters
         )
-        return np.sort(np.concatenate([pairs[is_among(families_in(pairs), families)], rescued]))
+
+    def _has_first_stage(self, families: Numbers) -> NDArray[np.bool_]:
+        return np.asarray(self._planning.plans.routes[families] >= Route.CHAIN)
+
+    def _two_passes(self, families: Numbers) -> TwoPasses | None:
+        planning = self._planning
+        if not len(low := planning.in_two_passes(families)):
+            return None
+        effort = EFFORTS[planning.sensitivity]
+        return TwoPasses(
+            self.library, low, planning.plans, effort, planning.related, self.index, self._filters
+        )
+
+    def _note_routes(self, families: Numbers, passes: TwoPasses | None, tally: Tally) -> None:
+        routes = self._planning.plans.routes.copy()
+        if passes:
+            routes[passes.families] = passes.routes[passes.families]
+        tally.note_routes(routes[families])
+
+    def _filtered(
+        self,
+        families: Numbers,
+        sequences: range,
+        goal: Goal,
+        threads: int,
+        tally: Tally,
+        progress: Progress | None,
+    ) -> Pairs:
+        passes, others = self._two_passes(families), families
+        if passes:
+            others = families[~is_among(families, passes.sensitive_families)]
+        share = self.library.lengths[others].sum() / max(1, self.library.lengths[families].sum())
+        if goal == Goal.PAIRS:
+            others = self._screened(others, sequences, threads, tally)
+        cascade = self._cascade(others, tally)
+        if goal == Goal.FIRST_STAGE:
+            others = others[self._has_first_stage(others)]
+        self._note_routes(families, passes, tally)
+        first, then = part_of(progress, 0, share), part_of(progress, share, 1)
+        pairs = cascade.passed(others, sequences, goal, threads, tally, first).pairs
+        if not passes:
+            return pairs
+        return np.sort(np.concatenate([pairs, passes.run(sequences, goal, threads, tally, then)]))
 
     def run(
         self,
@@ -132,28 +181,20 @@ class Planned(StagedFilter):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Pairs:
-        searched = self._screened(families, sequences, threads, tally)
-        cascade, tried = self._cascade(searched, tally)
-        tally.note_routes(self._planning.plans.routes[families])
-        pairs = cascade.run(tried, sequences, threads, tally, progress)
-        return self._with_rescued(cascade, searched, pairs, threads, tally)
+        return self._filtered(families, sequences, Goal.PAIRS, threads, tally, progress)
 
     def first_stage(
         self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
     ) -> Pairs:
-        cascade, tried = self._cascade(families, tally)
         everyone = range(self.index.distinct)
-        return cascade.run(
-            tried[~self._is_exact(tried)], everyone, threads, tally, progress, stops_early=True
-        )
+        return self._filtered(families, everyone, Goal.FIRST_STAGE, threads, tally, progress)
 
     def after_first_stage(
         self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
     ) -> Pairs:
-        cascade, tried = self._cascade(families, tally)
-        tally.note_routes(self._planning.plans.routes[families])
+        cascade = self._cascade(families, tally)
         found = [cascade.without_first_stage(passed, threads, tally)]
-        exact = tried[self._is_exact(tried)]
+        exact = families[~self._has_first_stage(families)]
         for some in in_tasks(exact, np.full(len(exact), len(sequences)), 1, _PAIRS_AT_ONCE):
             found.append(cascade.without_first_stage(every_pair(some, sequences), threads, tally))
-        return self._with_rescued(cascade, families, np.sort(np.concatenate(found)), threads, tally)
+        return np.sort(np.concatenate(found))

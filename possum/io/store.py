@@ -27,7 +27,7 @@ from possum.parallel import in_turn
 # Magic, format version, and the directory's checksum, offset and size.
 _HEADER = struct.Struct("<8sIIQQ")
 _ALIGNMENT = 64
-_TYPES = ("|u1", "|i1", "<i2", "<i4", "<u4", "<i8", "<f4", "<f8")
+_TYPES = ("|u1", "|i1", "<i2", "<u2", "<i4", "<u4", "<i8", "<f4", "<f8")
 
 Contents = TypeVar("Contents")
 

@@ -25,10 +25,10 @@ def _write(
 ) -> None:
     from possum.library import writing  # a search of a stored library does without it
 
-    # A library that serves one search is not worth planning for every cutoff.
-    writing.write_library(
-        file, paths, writing.Recipe(takes_seeds=seeds, is_planned=bool(sources)), threads, sources
-    )
+    # A library that serves one search is not worth planning for every cutoff. The table of related
+    # families would keep a first search waiting, which needs only a few of its rows.
+    recipe = writing.Recipe(takes_seeds=seeds, is_planned=bool(sources), has_related=False)
+    writing.write_library(file, paths, recipe, threads, sources)
 
 
 def _just_written(file: IO[bytes], paths: list[str]) -> StoredLibrary:

@@ -20,16 +20,18 @@ from possum.io.store import Handle, Store, checksum_of
 from possum.io.streams import PathLike
 from possum.library.curation import Curation, Origin
 from possum.library.installed import library_path
-from possum.library.relatives import Relatives, find_relatives
+from possum.library.related import RelatedFamilies, Table
 from possum.pairs import distinct
-from possum.planning.measures import Models
+from possum.parallel import in_tasks, ordered_map
+from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
 from possum.planning.plans import Plans, folder_of
 from possum.pssm.alphabets import CLASS_COUNT
+from possum.version import RULES
 
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
 
-KIND, VERSION = "library", 3
+KIND, VERSION = "library", 4
 
 Method = Literal["cascade", "published"]
 Result = TypeVar("Result")
@@ -86,7 +88,9 @@ class StoredLibrary:
             narrowest, widest, gaps = store.facts["block_rules"]
             self._block_rules = BlockRules(int(narrowest), int(widest), float(gaps)).checked()
             self.fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
+            self._has_current_rules = store.facts.get("rules") == RULES
         self.origin = Origin.read(store)
+        self._measures: Measures | None = None
 
     def __len__(self) -> int:
         return len(self._labels)
@@ -206,16 +210,32 @@ class StoredLibrary:
             return self._stored_models[number]
         return model_of_profile(self.profile(number), self._block_rules)
 
-    def relatives(self, threads: int) -> Relatives:
-        """They are found anew for a library that was built without them."""
-        return Relatives.read(self.store, len(self)) or self.with_records(
-            lambda records: find_relatives(records, self.class_scores, self.column_starts, threads)
-        )
+    def measures(self, threads: int = 1) -> Measures:
+        """Return the stored measures, or take them anew if the library was built by older rules."""
+        if self._measures is None and self._has_current_rules:
+            self._measures = Measures.read(self.store, self.lengths)
+        elif self._measures is None:
+            tasks = in_tasks(np.arange(len(self)), self.lengths, threads, COLUMNS_PER_TASK)
+            parts = ordered_map(lambda task: self.models(task).measures(), tasks, threads)
+            self._measures = Measures.joined([*parts])
+        return self._measures
+
+    def related_families(self, threads: int) -> RelatedFamilies:
+        stored = Table.read(self.store, len(self)) if self._has_current_rules else None
+        return RelatedFamilies(self.class_scores, self.measures(threads), threads, stored)
+
+    def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
+        return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()
+
+    def is_calibrated(self, cutoff: str, sensitivity: str = "default") -> bool:
+        return f"{folder_of(cutoff, sensitivity)}/evidence" in self.store.names()
 
     def stored_plans(self, cutoff: str, sensitivity: str = "default") -> Plans | None:
-        """The cascade's plans for this cutoff, if they were made when the library was."""
+        """Return the plans for this cutoff, if they were calibrated or made by today's rules."""
         folder = folder_of(cutoff, sensitivity)
-        if f"{folder}/routes" not in self.store.names():
+        if not self.has_plans(cutoff, sensitivity) or not (
+            self._has_current_rules or self.is_calibrated(cutoff, sensitivity)
+        ):
             return None
         return Plans.read(self.store, folder, len(self))
 

@@ -26,20 +26,22 @@ from possum.io.store import StoreWriter, offsets_of
 from possum.library.curation import Curation, Origin, TermTable, terms_by_family
 from possum.library.digests import Fingerprint, source_fact
 from possum.library.members import read_members
-from possum.library.relatives import find_relatives
+from possum.library.related import RelatedFamilies
 from possum.library.stored import KIND, VERSION, Method
 from possum.pairs import Numbers
 from possum.parallel import in_tasks, ordered_map
-from possum.planning.measures import Models
-from possum.planning.planner import COLUMNS_PER_TASK, plan_families
-from possum.planning.plans import STORED_SENSITIVITIES, Plans, folder_of
+from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
+from possum.planning.planner import plan_families
+from possum.planning.plans import SEVERAL_WEAK_DOMAINS, STORED_SENSITIVITIES, Plans, folder_of
 from possum.pssm.alphabets import CLASS_COUNT
+from possum.version import RULES
 
 
 @dataclass(frozen=True)
 class Recipe:
     takes_seeds: bool = True  # as families, besides HMMs
-    is_planned: bool = True  # for the curated cutoffs, and with each family's relatives
+    is_planned: bool = True  # for the curated cutoffs
+    has_related: bool = True  # the table of related families, if most have low cutoffs or none
     method: Method = "cascade"
     rules: BlockRules = field(default_factory=BlockRules)
     thresholds: dict[str, Threshold] | None = None
@@ -130,40 +132,42 @@ def _write_thresholds(
 
 class _Measured(NamedTuple):
     class_scores: NDArray[np.int8]
-    consensus: bytes
+    measures: Measures
     plans: list[Plans]  # by sensitivity and cutoff
 
 
 def _plans_by_cutoff(
-    models: Models, statistics: NDArray[np.float32], scores: NDArray[np.float64], sensitivity: str
+    models: Models,
+    measures: Measures,
+    statistics: NDArray[np.float32],
+    scores: NDArray[np.float64],
+    sensitivity: str,
 ) -> list[Plans]:
     """A cutoff that equals an earlier one, as most do, takes that one's plan."""
     first_equal = (scores[:, :, None] == scores[:, None, :]).argmax(axis=1)
     is_new = first_equal == np.arange(len(CUTOFFS))
     made = Plans.joined(
         [
-            plan_families(models, statistics, new, sensitivity)
+            plan_families(measures, statistics, new, sensitivity, models)
             for new in np.where(is_new, scores, np.nan).T
         ]
     )
     first_equal = np.where(np.isnan(scores), np.arange(len(CUTOFFS)), first_equal)
-    return [made.take(first * len(models) + np.arange(len(models))) for first in first_equal.T]
+    return [made.take(first * len(scores) + np.arange(len(scores))) for first in first_equal.T]
 
 
 def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, threads: int) -> None:
     records = _native.Records(families.records, families.starts, store.written("record_checksums"))
     plans: list[list[Plans]] = []
-    consensus: list[bytes] = []
+    parts: list[Measures] = []
 
     def measure(task: Numbers) -> _Measured:
         models = Models(records, task)
-        if not recipe.is_planned:
-            return _Measured(models.native.class_scores(), b"", [])
-        given = models, families.statistics[task], families.cutoffs[task, :, 0]
-        by_cutoff = [each for s in STORED_SENSITIVITIES for each in _plans_by_cutoff(*given, s)]
-        return _Measured(
-            models.native.class_scores(), models.native.consensus().tobytes(), by_cutoff
-        )
+        measures = models.measures()
+        given = models, measures, families.statistics[task], families.cutoffs[task, :, 0]
+        sensitivities = STORED_SENSITIVITIES if recipe.is_planned else ()
+        by_cutoff = [each for s in sensitivities for each in _plans_by_cutoff(*given, s)]
+        return _Measured(models.class_scores, measures, by_cutoff)
 
     def class_scores() -> Iterator[NDArray[np.int8]]:
         tasks = in_tasks(
@@ -171,19 +175,24 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
         )
         for measured in ordered_map(measure, tasks, threads):
             plans.append(measured.plans)
-            consensus.append(measured.consensus)
+            parts.append(measured.measures)
             yield measured.class_scores
 
     store.add_pieces("class_scores", np.int8, class_scores(), (CLASS_COUNT,))
     column_starts = offsets_of(families.lengths)
     store.add("column_starts", column_starts)
     store.add("statistics", families.statistics)
+    measures = Measures.joined(parts)
+    measures.write(store)
     if recipe.is_planned:
         folders = [folder_of(cutoff, s) for s in STORED_SENSITIVITIES for cutoff in CUTOFFS]
-        for folder, parts in zip(folders, zip(*plans, strict=True), strict=True):
-            Plans.joined(parts).write(store, folder)
-        scores = store.written("class_scores")
-        find_relatives(records, scores, column_starts, threads, b"".join(consensus)).write(store)
+        for folder, by_task in zip(folders, zip(*plans, strict=True), strict=True):
+            Plans.joined(by_task).write(store, folder)
+    # High cutoffs are searched in one pass, which needs no related families.
+    is_high = np.fmin.reduce(families.cutoffs[:, :, 0], axis=1) >= SEVERAL_WEAK_DOMAINS
+    if recipe.has_related and is_high.mean() <= 0.5:
+        related = RelatedFamilies(store.written("class_scores"), measures, threads)
+        related.table(np.arange(len(is_high))).write(store)
 
 
 def _published_models(
@@ -229,6 +238,7 @@ def write_library(
         {
             "families": families.labels,
             "cutoffs": CUTOFFS,
+            "rules": RULES,
             "method": recipe.method,
             "block_rules": recipe.rules,
             "fallback_evalue": recipe.fallback_evalue,

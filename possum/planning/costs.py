@@ -5,9 +5,9 @@ The unit is the time that pyhmmer takes over one model column and one residue of
 
 from typing import Any
 
-from possum.planning.plans import WIDTH, Plan, Route
+from possum.planning.plans import Plan, Route
 
-CHAIN_COLUMN = 0.19  # for each column in a block
+CHAIN_COLUMN = 0.1
 LATER_COLUMN = 1.6  # MSV to Forward, for a protein that passed a first stage
 EXACT_COLUMN, EXACT_BASE = 0.24, 7.4
 WORD_COLUMN = 0.0049  # with seeds of 14 bits; each further bit divides it by 2.4
@@ -18,9 +18,9 @@ def exact_cost(columns: Any) -> Any:
     return columns * EXACT_COLUMN + EXACT_BASE
 
 
-def chain_cost(columns: Any, columns_in_blocks: Any, passed: Any) -> Any:
+def chain_cost(columns: Any, passed: Any) -> Any:
     """``passed`` is the share of the residues that the chain leaves."""
-    return columns_in_blocks * CHAIN_COLUMN + passed * columns * LATER_COLUMN
+    return columns * (CHAIN_COLUMN + passed * LATER_COLUMN)
 
 
 def word_cost(columns: Any, seed_bits: Any, passed: Any) -> Any:
@@ -30,7 +30,7 @@ def word_cost(columns: Any, seed_bits: Any, passed: Any) -> Any:
 def route_cost(plan: Plan, columns: int, passed: float) -> float:
     """Up to the scorer."""
     if plan.route == Route.CHAIN:
-        return float(chain_cost(columns, plan.blocks[:, WIDTH].sum(), passed))
+        return float(chain_cost(columns, passed))
     if plan.route == Route.WORDS:
         return float(word_cost(columns, plan.words.seed, passed))
     return float(exact_cost(columns))

@@ -1,4 +1,4 @@
-"""A family's plan for the cascade: its chain of blocks, and a threshold for each stage."""
+"""A family's plan for the cascade: its route, and a threshold for each stage."""
 
 import enum
 from collections.abc import Sequence
@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum import _native
 from possum.io.store import Store, StoreWriter, offsets_of, rows_of_pieces
 
 # One row a block, laid out as `Block` in native/core/kernels.hpp.
@@ -50,7 +49,11 @@ class WordBits(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain."""
+    """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain.
+
+    The chain's blocks cover the whole model, unless ``blocks`` has others. Only the calibrated
+    libraries of formats 1 to 3 have those.
+    """
 
     route: Route = Route.EXACT
     blocks: NDArray[np.int32] = field(default_factory=lambda: np.empty((0, BLOCK_FIELDS), np.int32))
@@ -113,14 +116,8 @@ class Plans:
         return Plans.joined([self, others]).take(places)
 
     def as_arrays(self) -> tuple[NDArray[Any], ...]:
-        """As the native cascade takes them."""
-        return self.routes, self.blocks, self.block_starts, self.thresholds, self.words, self.spared
-
-    @property
-    def spared(self) -> NDArray[np.uint8]:
-        """By family: the traits of the proteins that take HMMER's filters in place of its route."""
-        is_low = (self.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS) & (self.routes != Route.WORDS)
-        return np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
+        """Return the arrays as the native cascade takes them."""
+        return self.routes, self.blocks, self.block_starts, self.thresholds, self.words
 
     def __getitem__(self, family: int) -> Plan:
         blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]

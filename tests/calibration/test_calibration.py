@@ -143,9 +143,9 @@ def test_the_audit_names_what_the_filter_lost(run, monkeypatch, tmp_path, librar
     whole = possum.hmmsearch(library, proteins, cutoff="tc", audit=0.5)
     assert (whole.summary.audit.recall, whole.summary.audit.missed) == (1, [])
     assert whole.summary.audit.proteins == round(whole.summary.distinct_proteins / 2)
-    real = Cascade.run
+    real = Cascade.passed
     monkeypatch.setattr(
-        Cascade, "run", lambda self, families, *rest: real(self, families[families > 0], *rest)
+        Cascade, "passed", lambda self, families, *rest: real(self, families[families > 0], *rest)
     )
     closing = run(
         "hmmsearch", "--cut_tc", "--audit", 1, "--summary", tmp_path / "s", library, proteins

@@ -10,6 +10,8 @@ from support import AMINO, read_hmms
 from possum import _native
 from possum.database import tiles
 from possum.families.profile import DD, MD, Profile
+from possum.io.store import offsets_of
+from possum.planning.measures import block_starts
 from possum.pssm.alphabets import CLASS_OF_CODE
 
 HMMS = read_hmms()
@@ -54,6 +56,21 @@ def test_chain(are_lone, seed, count, block_count, is_usual):
     for isa in _native.instruction_sets():
         found = _native.chain_scores(isa, scores, blocks, tiles.in_memory(sequences), are_lone)
         assert found.tolist() == expected
+
+
+@pytest.mark.parametrize("lanes", _native.GridLanes, ids=str)
+@given(seeds, st.sampled_from([1, 3, 70]), st.integers(1, 70), st.integers(0, 255))
+def test_grid_chain(lanes, seed, families, count, floor):
+    random = np.random.default_rng(seed)
+    lengths = random.integers(1, 70, families)
+    scores = random.integers(-31, random.choice([12, 20, 32]), (lengths.sum(), 16)).astype(np.int8)
+    gap_costs = random.integers(0, 31, block_starts(lengths)[-1]).astype(np.int8)
+    grids = scores, offsets_of(lengths), gap_costs, floor // random.choice([1, 4])
+    _, sequences = draw_case(seed, count)
+    expected = np.array([_native.reference_grid(*grids, list(s)) for s in sequences]).T
+    for isa in _native.instruction_sets():
+        found = _native.grid_scores(isa, *grids, tiles.in_memory(sequences), lanes)
+        assert found.tolist() == expected.ravel().tolist()
 
 
 @pytest.mark.parametrize("is_striped", [False, True])

@@ -45,16 +45,21 @@ def strong(shared):
     return write_hmms(shared / "strong.hmm", models), write_fasta(shared / "strong.faa", records)
 
 
-@given(st.integers(0, 2**32), st.floats(1, 10), st.floats(1, 60))
-def test_the_index_finds_the_seeds_that_a_scan_does(seed, word, with_flanks):
+@given(
+    st.integers(0, 2**32),
+    st.floats(1, 10),
+    st.floats(1, 60),
+    st.sampled_from([words.SHORT, words.LONG]),
+)
+def test_the_index_finds_the_seeds_that_a_scan_does(seed, word, with_flanks, width):
     generator = random.Random(seed)
     hmm = generator.choice(HMMS)
     class_scores = Profile.of(hmm).class_scores[: generator.randint(1, 40)]
     # Many copies give a word more entries than a vector has lanes.
     proteins = relatives_of(hmm.consensus[:40], generator, 3) * generator.choice([1, 70])
     database = database_of(proteins)
-    found = words.make_words(database, range(len(proteins)))
-    expected = sorted(_native.reference_seeds(class_scores, database, word, with_flanks))
+    found = words.make_words(database, range(len(proteins)), width)
+    expected = sorted(_native.reference_seeds(class_scores, database, width, word, with_flanks))
     for isa in _native.instruction_sets():
         assert sorted(found.seeds(isa, class_scores, word, with_flanks)) == expected
 
@@ -120,7 +125,7 @@ def test_damaged_words_are_refused(refusal, tmp_path, strong):
 
 def test_words_that_point_outside_their_part_are_refused():
     database = database_of(STRONG[:1])
-    offsets, places, neighbours = _native.index_words(database, 0, 1, np.empty)
+    offsets, places, neighbours = _native.index_words(database, 0, 1, words.LONG, np.empty)
     found = _native.Words(database, 0, 1, offsets, places + 150, neighbours)
     with pytest.raises(IndexError, match="outside its part"):
         found.bits("scalar", Profile.of(hmm_of(STRONG[0], "m")).class_scores, 7, 13)

@@ -10,7 +10,7 @@ from possum.families.profile import MM
 from possum.library.stored import read_library
 from possum.planning.measures import member_draws
 from possum.planning.planner import BUDGETS, EFFORTS, plan_families
-from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND, CLASS_OF_CODE
+from possum.pssm.alphabets import BACKGROUND, CLASS_OF_CODE
 
 
 @pytest.fixture(scope="module")
@@ -43,33 +43,33 @@ def plain_fewest_seeds(profile, budget, score):
 @given(st.integers(0, 99), st.floats(17, 300))
 def test_measures(opened, number, score):
     models, profile = one_model(opened, number)
-    assert models.information == pytest.approx(profile.information.sum())
-    assert models.native.class_scores().tolist() == profile.class_scores.ravel().tolist()
-    assert "".join(AMINO_ACIDS[c] for c in models.native.consensus()) == profile.consensus.upper()
+    measures = models.measures()
+    assert measures.information == pytest.approx(profile.information.sum())
+    assert models.class_scores.tolist() == profile.class_scores.tolist()
+    bits = profile.columns[:, :20]
+    contrast = -(bits @ BACKGROUND).sum() / (profile.emissions * bits).sum()
+    assert measures.contrast == pytest.approx(contrast, rel=1e-3)
+    stored = opened.measures().take(np.array([number % len(opened)]))
+    assert all(map(np.array_equal, measures, stored))
     preferences = (profile.emissions - BACKGROUND) / np.sqrt(BACKGROUND)
     overlaps = [
         (preferences[n:] * preferences[: len(profile) - n]).sum() for n in range(len(profile))
     ]
-    assert models.self_similarity == pytest.approx(max(overlaps[1:]) / overlaps[0], abs=1e-4)
+    assert measures.self_similarity == pytest.approx(max(overlaps[1:]) / overlaps[0], abs=1e-4)
     found = models.fewest_seeds(np.array([score]), np.array(BUDGETS, np.float32))[0]
     assert found == pytest.approx(
         [plain_fewest_seeds(profile, b, score) for b in BUDGETS], abs=1e-3
     )
 
 
-@given(st.integers(0, 99), st.floats(0.05, 1), st.floats(5, 50))
-def test_blocks_are_ordered_and_leave_no_wide_hole(opened, number, coverage, widest_hole):
+@given(st.integers(0, 99))
+def test_a_gap_costs_less_where_members_have_more(opened, number):
     models, profile = one_model(opened, number)
-    blocks = models.blocks(*np.array([[coverage], [widest_hole], [4]]))
-    borders = [
-        0,
-        *np.column_stack([blocks.start, blocks.start + blocks.width]).ravel(),
-        len(profile),
-    ]
-    assert borders == sorted(borders)
-    assert ((blocks.width >= 1) & (blocks.width <= 16)).all()
-    holes = zip(borders[::2], borders[1::2], strict=True)
-    assert all(profile.information[start:end].sum() <= widest_hole + 1e-4 for start, end in holes)
+    costs, gaps = models.measures().gap_costs, 1 - profile.columns[:-1, MM]
+    expected = [gaps[8 * block + 4 : 8 * block + 12].sum() for block in range(len(costs))]
+    assert len(costs) == -(-len(profile) // 8)
+    assert (np.diff(costs[np.argsort(expected)]) <= 0).all()
+    assert (costs[np.array(expected) > 0.2] <= 14).all()
 
 
 @pytest.mark.parametrize("sensitivity", EFFORTS)
@@ -78,9 +78,8 @@ def test_a_plan_does_not_depend_on_its_batch(opened, sensitivity):
     scores = np.resize([25, 60, np.nan, 10, 140], len(opened))
 
     def plans(families):
-        return plan_families(
-            opened.models(families), opened.statistics[families], scores[families], sensitivity
-        )
+        models, statistics = opened.models(families), opened.statistics[families]
+        return plan_families(models.measures(), statistics, scores[families], sensitivity, models)
 
     together = plans(everyone)
     assert len(set(together.routes)) >= 2

@@ -1,0 +1,21 @@
+// Finds the stretches of a protein that clearly belong to a family.
+#pragma once
+
+#include "prefilter/segments.hpp"
+
+namespace possum {
+
+// The residues from `first` to before `end`, counted from 0.
+struct AlignedStretch {
+    int32_t first, end;
+    int units;  // the alignment's score
+};
+
+// Extends a sequence's segments with gaps, the best first, and returns each alignment. A segment
+// that lies in an earlier alignment is skipped. An extension stops where it has fallen far under
+// its best, as in gapped BLAST (Altschul et al. 1997). So it does not bridge a long insertion, in
+// which another domain may be nested.
+std::vector<AlignedStretch> align_segments(ClassProfile profile, Sequence sequence,
+                                           std::vector<UngappedSegment> segments);
+
+}  // namespace possum

@@ -1,0 +1,130 @@
+"""Searches families with low cutoffs in two passes, the second on what is still unexplained.
+
+1. Cheap words find most hits, and the strong domains among them explain their residues.
+2. Each family's sensitive first stage runs on the rest of each protein.
+3. A protein with a hit is also tried with the related families, without a first stage.
+
+What passes for a protein depends on that protein and the families alone.
+"""
+
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.database import words
+from possum.database.build import index_of_codes
+from possum.database.index import StoredIndex
+from possum.families.hmmer_filters import HmmerFilters
+from possum.filters.base import Tally, residues_in, split_evenly
+from possum.filters.cascade import Cascade, Goal
+from possum.library.related import RelatedFamilies
+from possum.library.stored import StoredLibrary
+from possum.pairs import (
+    NO_PAIRS,
+    Numbers,
+    Pairs,
+    distinct,
+    families_in,
+    is_among,
+    pairs_of,
+    sequences_in,
+)
+from possum.parallel import Progress, part_of
+from possum.planning.planner import Effort, first_pass, second_pass
+from possum.planning.plans import Plans, Route
+
+# The pairs of so many cells wait in memory for the later stages, and take some 100 MB.
+CELLS_PER_CHUNK = 8e12
+_MOST_RESIDUES = 24_000_000  # of a chunk, whose unexplained residues are indexed again
+_FIRST_SHARE, _SECOND_SHARE = 0.15, 0.7  # of the time, up to the end of each pass
+_EVERY_TRAIT = _native.UNCLASSED | _native.MASKED | _native.MANY_DOMAINS
+
+
+class TwoPasses:
+    """Filters the sequences of one index for ``families``.
+
+    Those on the exact route only help to explain residues. The others are ``sensitive_families``,
+    whose pairs ``run`` returns, and ``routes`` has what each takes in the second pass.
+    """
+
+    def __init__(
+        self,
+        library: StoredLibrary,
+        families: Numbers,
+        plans: Plans,
+        effort: Effort,
+        related: RelatedFamilies,
+        index: StoredIndex,
+        filters: HmmerFilters,
+    ) -> None:
+        self._library, self._index, self._filters, self._related = library, index, filters, related
+        self._second = second_pass(plans, library.measures(), effort)
+        self._first = Cascade(library, first_pass(plans, effort), index, filters, words.SHORT, 0)
+        self._strong_units = effort.strong_domain * _native.UNITS_PER_BIT
+        self.families, self.routes = families, self._second.routes
+        self.sensitive_families = families[self.routes[families] >= Route.CHAIN]
+
+    def _on_unexplained(
+        self,
+        sequences: range,
+        domains: NDArray[np.int64],
+        threads: int,
+        tally: Tally,
+        progress: Progress | None,
+    ) -> Pairs:
+        """Return the pairs that pass the first stage on what the strong domains leave."""
+        strong = domains[domains[:, 3] >= self._strong_units]
+        spans = np.column_stack([sequences_in(strong[:, 0]), strong[:, 1:3]])
+        left = _native.unexplained(self._index.database, sequences.start, sequences.stop, spans)
+        index = index_of_codes(*left, threads)
+        tally.residues_in_second_pass += len(left[0])
+        cascade = Cascade(
+            self._library, self._second, index, self._filters, words.SHORT, _EVERY_TRAIT
+        )
+        pairs = cascade.passed(
+            self.sensitive_families,
+            range(index.distinct),
+            Goal.FIRST_STAGE,
+            threads,
+            tally,
+            progress,
+        ).pairs
+        rows, records = index.copies_of(sequences_in(pairs))
+        return pairs_of(families_in(pairs)[rows], records + sequences.start)
+
+    def _run_chunk(
+        self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
+    ) -> Pairs:
+        first = part_of(progress, 0, _FIRST_SHARE)
+        hits, domains = self._first.passed(
+            self.families, sequences, Goal.DOMAINS, threads, tally, first
+        )
+        second = part_of(progress, _FIRST_SHARE, _SECOND_SHARE)
+        unexplained = self._on_unexplained(sequences, domains, threads, tally, second)
+        start = time.perf_counter()
+        suggested = self._related.suggested(self.sensitive_families, hits)
+        tally.add_seconds({"related families": time.perf_counter() - start})
+        hits = hits[is_among(families_in(hits), self.sensitive_families)]
+        # Each hit is among the suggested pairs, since a family is related to itself.
+        pairs = distinct(np.concatenate([unexplained, suggested]))
+        if goal == Goal.FIRST_STAGE:
+            return pairs
+        untried = np.delete(pairs, np.searchsorted(pairs, hits))
+        return np.concatenate([hits, self._first.without_first_stage(untried, threads, tally)])
+
+    def run(
+        self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
+    ) -> Pairs:
+        """Return the pairs that pass as far as the goal says, in any order."""
+        columns = int(self._library.lengths[self.families].sum())
+        size = min(_MOST_RESIDUES, CELLS_PER_CHUNK / columns)
+        chunks = split_evenly(
+            self._index, sequences, int(residues_in(self._index, sequences) / size) + 1
+        )
+        found = [NO_PAIRS]
+        for number, chunk in enumerate(chunks):
+            share = part_of(progress, number / len(chunks), (number + 1) / len(chunks))
+            found.append(self._run_chunk(chunk, goal, threads, tally, share))
+        return np.concatenate(found)

@@ -1,0 +1,156 @@
+"""Finds the related families of a library: those of which one's chain fits the other's consensus.
+
+A family's weakest hits mostly lie in a domain that belongs to a related family. Families that are
+nearly equal, such as alleles, form a group. Only its representative is compared with the others, so
+that the work and the table grow with the groups and not with their sizes.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.database import tiles
+from possum.io.store import Store, StoreWriter, offsets_of, rows_of_pieces
+from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, pairs_of, sequences_in
+from possum.parallel import ordered_map
+from possum.planning.measures import Measures
+from possum.pssm.alphabets import BACKGROUND, CLASS_COUNT
+from possum.simd import instruction_set
+
+RELATED_BITS = 13  # over a random protein's best chain
+_NEARLY_EQUAL = 0.7  # the identity of two consensus sequences
+_CELLS_PER_TASK = 2e10
+
+
+class Table(NamedTuple):
+    """Holds each family's representative, and from its ``starts`` on those related to each one."""
+
+    representatives: Numbers
+    starts: Numbers
+    related: NDArray[Any]
+
+    @classmethod
+    def of(cls, representatives: Numbers, pairs: Pairs) -> "Table":
+        count = len(representatives)
+        starts = np.searchsorted(pairs, pairs_of(np.arange(count + 1), 0))
+        return cls(representatives, starts, sequences_in(pairs).astype(_number_type(count)))
+
+    @classmethod
+    def read(cls, store: Store, families: int) -> "Table | None":
+        if "related/related" not in store.names():
+            return None
+        related = store.array("related/related", _number_type(families), (-1,))
+        representatives = store.array("related/representatives", np.int64, (families,))
+        if max(related.max(initial=0), representatives.view(np.uint64).max()) >= families:
+            raise store.damaged("a related family is not in the library")
+        starts = store.offsets("related/starts", families, len(related))
+        return cls(representatives, starts, related)
+
+    def write(self, store: StoreWriter) -> None:
+        for name, array in self._asdict().items():
+            store.add(f"related/{name}", array)
+
+
+def _number_type(families: int) -> Any:
+    return np.uint16 if families <= 1 << 16 else np.uint32
+
+
+class RelatedFamilies:
+    """Says which families are related. Without a stored table it computes the rows that it needs.
+
+    A row is the same either way, since each entry depends on its two families alone.
+    """
+
+    def __init__(
+        self,
+        class_scores: NDArray[np.int8],
+        measures: Measures,
+        threads: int,
+        stored: Table | None = None,
+    ) -> None:
+        self._class_scores, self._measures, self._threads = class_scores, measures, threads
+        self._column_starts, self._table = offsets_of(measures.lengths), stored
+        self._has_row = np.full(len(measures.lengths), stored is not None)
+        self._pairs = NO_PAIRS
+
+    @cached_property
+    def _consensus(self) -> NDArray[np.uint8]:
+        """Holds a residue for each column: between its likeliest and its best-scoring one."""
+        classes = np.array(_native.CLASS_OF_CODE[: len(BACKGROUND)])
+        shares = np.log2(np.bincount(classes, BACKGROUND))
+        bonuses = np.rint(shares * _native.UNITS_PER_BIT / 2).astype(np.int8)
+        code_of = np.array([classes.tolist().index(c) for c in range(CLASS_COUNT)], np.uint8)
+        pieces = np.array_split(self._class_scores, len(self._class_scores) // 50_000 + 1)
+        best = ordered_map(lambda s: code_of[(s + bonuses).argmax(axis=1)], pieces, self._threads)
+        return np.concatenate([*best])
+
+    def _by_length(self, families: Numbers) -> Numbers:
+        return families[np.argsort(self._measures.lengths[families], kind="stable")]
+
+    def _consensus_of(self, families: Numbers) -> tuple[NDArray[np.uint8], Numbers]:
+        codes = _native.gathered(self._consensus, self._column_starts, families)
+        return codes, offsets_of(self._measures.lengths[families])
+
+    @cached_property
+    def _representatives(self) -> Numbers:
+        if self._table:
+            return self._table.representatives
+        order = self._by_length(np.arange(len(self._has_row)))
+        chosen = _native.group_nearly_equal(*self._consensus_of(order), _NEARLY_EQUAL)
+        representatives = np.empty_like(order)
+        representatives[order] = order[chosen]
+        return representatives
+
+    def _fitting(self, families: Numbers, others: Numbers) -> tuple[Numbers, Numbers]:
+        """Return each family whose chain fits the consensus of one of the others, and that one."""
+        families, others = self._by_length(families), self._by_length(others)
+        if not (len(families) and len(others)):
+            return NO_PAIRS, NO_PAIRS
+        measures, (codes, starts) = self._measures, self._consensus_of(others)
+        given = instruction_set(), self._class_scores, self._column_starts, measures.gap_costs
+        database, lowest = tiles.of_residues(codes, starts), measures.random_mean + RELATED_BITS
+        grids = _native.Grids(*given)
+        tasks = tiles.in_whole_vectors(
+            families, measures.lengths[families] * len(codes), self._threads, _CELLS_PER_TASK
+        )
+        found = ordered_map(lambda t: grids.fitting(t, lowest[t], database), tasks, self._threads)
+        pairs = np.concatenate([*found])
+        return families_in(pairs), others[sequences_in(pairs)]
+
+    def table(self, families: Numbers) -> Table:
+        """Return a table that has at least the rows of these families' representatives."""
+        representatives = self._representatives
+        new = distinct(representatives[families])
+        new = new[~self._has_row[new]]
+        if len(new) or not self._table:
+            # The families that have a row already have been compared with these.
+            others = np.flatnonzero(
+                (representatives == np.arange(len(representatives))) & ~self._has_row
+            )
+            self._has_row[new] = True
+            directions = (
+                self._fitting(others, new),
+                self._fitting(new, others[~self._has_row[others]]),
+            )
+            both = [pairs_of(*ends) for a, b in directions for ends in ((a, b), (b, a))]
+            self._pairs = distinct(np.concatenate([self._pairs, pairs_of(new, new), *both]))
+            self._table = Table.of(representatives, self._pairs)
+        return self._table
+
+    def suggested(self, families: Numbers, hits: Pairs) -> Pairs:
+        """Pair each of the families with every sequence that has a hit of a related family."""
+        representatives, starts, related = self.table(families_in(hits))
+        groups = distinct(pairs_of(representatives[families_in(hits)], sequences_in(hits)))
+        near = distinct(
+            pairs_of(
+                related[rows_of_pieces(starts, families_in(groups))],
+                np.repeat(sequences_in(groups), np.diff(starts)[families_in(groups)]),
+            )
+        )
+        near_starts = np.searchsorted(near, pairs_of(np.arange(len(starts)), 0))
+        own = representatives[families]
+        sequences = sequences_in(near)[rows_of_pieces(near_starts, own)]
+        return pairs_of(np.repeat(families, np.diff(near_starts)[own]), sequences)

@@ -1,0 +1,165 @@
+"""The search in two passes: what it explains, what it rescues, and what it must not depend on."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import (
+    LETTERS,
+    hmm_of,
+    random_protein,
+    read_hmms,
+    read_records,
+    scores,
+    write_fasta,
+    write_hmms,
+)
+
+import possum
+from possum import _native
+from possum.database import tiles
+from possum.database.build import as_index
+from possum.filters import two_passes
+from possum.library.related import RelatedFamilies
+from possum.library.stored import read_library
+from possum.pairs import NO_PAIRS, pairs_of
+from possum.planning.planner import EFFORTS
+from possum.search.options import Options
+from possum.search.search import Search
+
+
+@pytest.fixture(autouse=True)
+def in_two_passes(monkeypatch):
+    """Lets a small library take them."""
+    for name, effort in EFFORTS.items():
+        monkeypatch.setitem(EFFORTS, name, effort._replace(fewest_for_two_passes=1))
+
+
+def changed(letters, is_changed, seed=5):
+    generator = random.Random(seed)
+    return "".join(
+        generator.choice(LETTERS.replace(x, "")) if is_changed(n) else x
+        for n, x in enumerate(letters)
+    )
+
+
+def left_for_the_second_pass(library, proteins):
+    index = as_index(proteins)
+    search = Search.of(read_library(library), index, Options(cutoff="tc"), len(index))
+    search.all_candidates(tally := search.new_tally())
+    return tally.residues_in_second_pass
+
+
+@given(
+    st.integers(1, 200), st.lists(st.tuples(st.integers(0, 200), st.integers(1, 80)), max_size=4)
+)
+def test_the_unexplained_residues(length, domains):
+    spans = [(min(first, length - 1), min(first + size, length)) for first, size in domains]
+    codes = np.random.default_rng(length).integers(0, 20, length, np.uint8)
+    marks = "".join(".x"[any(a <= i < b for a, b in spans)] for i in range(length))
+    is_left = np.full(length, not spans)
+    for i in range(length):
+        if marks.startswith("." * 20, i):
+            is_left[max(0, i - 5) : i + 25] = True
+    rows = np.array([(0, *span) for span in spans], np.int64).reshape(-1, 3)
+    left, starts = _native.unexplained(tiles.in_memory([codes.tobytes()]), 0, 1, rows)
+    assert (left.tolist(), starts.tolist()) == (codes[is_left].tolist(), [0, is_left.sum()])
+
+
+def test_a_domain_explains_its_residues_but_not_a_long_insertion(tmp_path):
+    letters, flank = random_protein(200, 1), random_protein(100, 2)
+    library = tmp_path / "library"
+    possum.build_library(write_hmms(tmp_path / "m", [hmm_of(letters, "m", 30)]), library)
+
+    def left(protein):
+        return left_for_the_second_pass(library, write_fasta(tmp_path / "p", [("p", "", protein)]))
+
+    assert left(flank) == 100
+    assert left(letters[:90] + "GSG" + letters[90:150] + letters[154:]) == 0
+    assert left(flank + letters) == pytest.approx(105, abs=6)
+    assert left(letters[:100] + flank + letters[100:]) == pytest.approx(110, abs=10)
+
+
+@pytest.fixture(scope="module")
+def siblings(shared):
+    """Two families that resemble each other, and members of one that hold no word of the other."""
+    ancestor = random_protein(160, 5)
+    sibling = changed(ancestor, lambda n: n % 2)
+    models = [hmm_of(ancestor, "first", 40), *read_hmms()[:3], hmm_of(sibling, "second", 40)]
+    members = [(f"p{n}", "", sibling[n : n + 110]) for n in range(0, 20, 4)]
+    return write_hmms(shared / "siblings.hmm", models), write_fasta(
+        shared / "siblings.faa", members
+    )
+
+
+def test_a_related_family_is_tried_on_explained_residues(monkeypatch, siblings):
+    # Words this strict find only what is nearly the consensus.
+    monkeypatch.setitem(EFFORTS, "default", EFFORTS["default"]._replace(first_pass=(7, 22, 6)))
+    exact = scores(possum.hmmsearch(*siblings, cutoff="tc", sensitivity="exact"))
+    assert {row[0] for row in exact} == {"first", "second"}
+    assert scores(possum.hmmsearch(*siblings, cutoff="tc")) == exact
+    monkeypatch.setattr(RelatedFamilies, "suggested", lambda self, families, hits: hits)
+    assert len(possum.hmmsearch(*siblings, cutoff="tc").hits) < len(exact)
+
+
+def test_rows_that_are_computed_equal_the_stored_ones(tmp_path, siblings):
+    possum.build_library(siblings[0], tmp_path / "library")
+    opened, everyone = read_library(tmp_path / "library"), np.arange(5)
+    stored = opened.related_families(1)
+    assert stored.suggested(everyone, pairs_of([4], 7)).tolist() == pairs_of([0, 4], 7).tolist()
+    computed = RelatedFamilies(opened.class_scores, opened.measures(), 3)
+    for hits in (NO_PAIRS, pairs_of([4], 7), pairs_of([0, 2], [1, 7]), pairs_of(everyone, 0)):
+        assert repr(computed.suggested(everyone, hits)) == repr(stored.suggested(everyone, hits))
+    assert repr(computed.table(everyone)) == repr(stored.table(everyone))
+
+
+@pytest.mark.parametrize("letters", [random_protein(90), random_protein(30) * 4], ids=len)
+def test_nearly_equal_families_share_a_row(tmp_path, letters):
+    models = [
+        hmm_of(changed(letters, lambda i, n=n: (i * 7 + n) % 23 == 0, n), f"allele{n}", 30)
+        for n in range(150)
+    ]
+    possum.build_library(write_hmms(tmp_path / "m", models), tmp_path / "library")
+    table = read_library(tmp_path / "library").related_families(1).table(NO_PAIRS)
+    assert len(table.related) < len(models)
+    found = possum.hmmsearch(
+        tmp_path / "library", write_fasta(tmp_path / "p", [("p", "", letters)]), cutoff="tc"
+    )
+    assert len(found.hits) == len(models)
+
+
+@pytest.mark.parametrize("sensitivity", EFFORTS)
+def test_the_same_pairs_pass_however_the_work_is_done(
+    monkeypatch, tmp_path, hmm_file, library, proteins, sensitivity
+):
+    def passed(families, sequences, **options):
+        summary = possum.filter_proteins(
+            families, sequences, tmp_path / "pairs", cutoff="ga", sensitivity=sensitivity, **options
+        )
+        return sorted((tmp_path / "pairs").read_text().splitlines()[1:]), summary.pairs_after
+
+    whole, counts = passed(library, proteins, cpus=1)
+    assert (
+        "related families" in possum.hmmsearch(library, proteins, cutoff="ga").summary.stage_seconds
+    )
+    assert passed(hmm_file, proteins, cpus=3) == (whole, counts)
+    assert passed(hmm_file, proteins, cache=False) == (whole, counts)
+    for isa in _native.instruction_sets():
+        monkeypatch.setenv("POSSUM_SIMD", isa)
+        assert passed(library, proteins) == (whole, counts)
+    monkeypatch.delenv("POSSUM_SIMD")
+    records = read_records(proteins)
+    shards = [records[:1], records[1:4], records[4:20], records[20:]]
+    apart = [passed(library, write_fasta(tmp_path / "shard", shard))[0] for shard in shards]
+    assert sorted(row for rows in apart for row in rows) == whole
+    monkeypatch.setattr(two_passes, "CELLS_PER_CHUNK", 3e7)
+    assert passed(library, proteins) == (whole, counts)
+
+
+def test_the_hits_are_hmmers(library, proteins):
+    expected = scores(possum.hmmsearch(library, proteins, cutoff="ga", filter=False))
+    assert scores(possum.hmmsearch(library, proteins, cutoff="ga")) == expected
+    assert scores(possum.hmmsearch(library, proteins, cutoff="ga", relatives=True)) == expected
+    assert left_for_the_second_pass(library, proteins) < as_index(proteins).starts[-1] - 5000
