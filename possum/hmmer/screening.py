@@ -12,7 +12,7 @@ from possum.database.build import index_of_codes
 from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
-from possum.pairs import Numbers, families_in, sequences_in
+from possum.pairs import NO_PAIRS, Numbers, families_in, sequences_in
 from possum.planning.planner import Sensitivity
 from possum.search.options import Options
 from possum.search.search import Search
@@ -74,13 +74,22 @@ class Screen:
         )
         starts = offsets_of([len(sequence) for sequence in sequences])
         self._index = index_of_codes(np.frombuffer(codes, np.uint8), starts, options.cpus or 1)
-        self._options = options
+        self._options, self._passed = options, NO_PAIRS
+        self._library: StoredLibrary | None = None
 
     def pairs(self, library: StoredLibrary, families: Numbers, z: int) -> tuple[Numbers, Numbers]:
-        """The family and the sequence's place of each that passes, by family and then by place."""
-        index = self._index
-        search = Search.of(library, index, self._options, z, families=families)
-        passed = search.all_candidates(search.new_tally())
+        """Return the family and the sequence's place of each pair that passes, in that order.
+
+        ``families`` follow each other. One family's hits decide where the others are searched, so
+        the whole library is filtered at the first call, unless every family takes the exact route.
+        """
+        index, is_exact = self._index, self._options.sensitivity == "exact"
+        if is_exact or library is not self._library:
+            chosen = families if is_exact else None
+            search = Search.of(library, index, self._options, z, families=chosen)
+            self._library, self._passed = library, search.all_candidates(search.new_tally())
+        borders = np.searchsorted(families_in(self._passed), [families[0], families[-1] + 1])
+        passed = self._passed[slice(*borders)]
         rows, place = index.copies_of(sequences_in(passed))
         family = families_in(passed)[rows]
         order = np.lexsort((place, family))

@@ -102,7 +102,6 @@ class Layout:
         self.memory = config.get("memory", os.environ.get("POSSUM_MEMORY"))
         if config.get("search_relatives") and not self.memory:
             self.memory = f"{self._results}/work/memory"  # through which the batches share them
-        # A memory serves searches with the same families, so with one a job takes them all.
         usual = 1 if self.memory else math.ceil(self.family_megabytes / FAMILY_BATCH_MEGABYTES)
         count = config.get("family_batches") or usual
         self._family_batches, self._shards = max(1, count), config.get("shards")
@@ -130,12 +129,14 @@ class Layout:
         return megabytes(self.samples[name].path for name in self.batches[batch])
 
     def parts(self, batch: str) -> list[str]:
-        """Each is a batch of families and a shard of residues, such as ``2of3.1of7``."""
+        """Return the names of a batch's shards of proteins, such as ``1of1.2of7``.
+
+        Each takes all families, since one family's hits decide where the others are searched. So a
+        large library makes for more shards.
+        """
         shards = self._shards or max(1, math.ceil(self.megabytes(batch) / SHARD_MEGABYTES))
-        families = self._family_batches
-        return [
-            f"{f + 1}of{families}.{s + 1}of{shards}" for f in range(families) for s in range(shards)
-        ]
+        count = shards * self._family_batches
+        return [f"1of1.{number + 1}of{count}" for number in range(count)]
 
     def minutes(self, sequence_megabytes: float, share: str, speed_up: float) -> int:
         """A generous time on one core. pyhmmer takes about 0.4 s for a megabyte of each."""

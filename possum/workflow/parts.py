@@ -55,11 +55,10 @@ def search_for(
         Options.of({"memory": ""} | settings | {"background": background, "cpus": threads}),
     )
     proteins, options = read_index(index), with_threshold(opened, options)
-    (batch, batches), (shard, shards) = map(position, part.split("."))
+    shard, shards = position(part.partition(".")[2])
     run = [*split_evenly(proteins, range(proteins.distinct), shards), *[range(0)] * shards][shard]
     return Search.of(
         *(opened, proteins, options, smallest_z(proteins)),
-        families=np.flatnonzero(options.searched(opened))[batch::batches],
         sequences=np.arange(run.start, run.stop),
         filter=None if pairs is None else Listed(opened, proteins, pairs),
         detail=detail,
