@@ -139,6 +139,11 @@ struct Spelling {
 constexpr int kLongWord = 4, kShortWord = 3, kWordFlank = 4;
 constexpr size_t kWordPlanes = kWordFlank;
 
+// The start of a word, from the highest byte down: the score of all its classes but the last, its
+// column among kStemColumns, and in two bytes its classes.
+using Stem = uint32_t;
+constexpr int kStemColumns = 256;
+
 // One vector of the entries of a word, which scores well from `column` on.
 struct Probe {
     uint32_t first, count;       // of all the word's entries
@@ -176,6 +181,10 @@ struct Kernels {
     // Lists the windows that may match, and returns their number.
     size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found);
+    // Lists each stem of `length` classes with every further class that takes it to its column's
+    // `lowest` score, and returns how many there are. It may write kClasses more.
+    size_t (*extend_stems)(const int8_t* class_scores, const int8_t* lowest, int length,
+                           const Stem*, size_t count, Stem* longer);
     // Lists the entries that pass, by their numbers, and returns how many. `class_scores` has
     // kWordFlank columns of zeros on each side.
     size_t (*probe)(const int8_t* class_scores, int width, const uint8_t* neighbours, const Probe*,

@@ -40,13 +40,26 @@ Baseline BiasFilter::estimate(Sequence sequence) const {
     if (!has_estimate_) return {exact(sequence), 0};
     constexpr int kStepsUnscaled = 32;
     const double stay = null_stay(sequence.length), enter = 1 - null_stay(sequence.length);
+    const double leave = leave_biased_, stay_biased = stay_biased_;
     double plain = kStartsPlain, biased = kStartsBiased * odds_[sequence.residues[0] % kCodes];
     int exponent = 0, farthest = 0;
     for (int32_t i = 1; i < sequence.length;) {
-        for (const int32_t stop = std::min(i + kStepsUnscaled, sequence.length); i < stop; ++i) {
+        const int32_t stop = std::min(i + kStepsUnscaled, sequence.length);
+        // Two steps at a time halve the wait for the sums before.
+        for (; i + 1 < stop; i += 2) {
             const double odds = odds_[sequence.residues[i] % kCodes];
-            const double next_plain = plain * stay + biased * leave_biased_;
-            biased = plain * (odds * enter) + biased * (odds * stay_biased_);
+            const double next_odds = odds_[sequence.residues[i + 1] % kCodes];
+            const double entered = odds * enter, stayed = odds * stay_biased;
+            const double next_plain =
+                plain * (stay * stay + entered * leave) + biased * (leave * stay + stayed * leave);
+            biased = plain * (next_odds * (stay * enter + entered * stay_biased)) +
+                     biased * (next_odds * (leave * enter + stayed * stay_biased));
+            plain = next_plain;
+        }
+        if (i < stop) {
+            const double odds = odds_[sequence.residues[i++] % kCodes];
+            const double next_plain = plain * stay + biased * leave;
+            biased = odds * (plain * enter + biased * stay_biased);
             plain = next_plain;
         }
         const double total = plain + biased;

@@ -37,6 +37,7 @@ constexpr Kernels make_kernels(const char* name) {
             forward_kernel<Floats>,
             spell_kernel<Bytes>,
             scan_kernel<Bytes>,
+            extend_stems_kernel<Bytes>,
             probe_kernel<Bytes>,
             logarithms_kernel<Bytes>,
             rounding_kernel<Bytes>,

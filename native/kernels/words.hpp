@@ -1,11 +1,52 @@
-// Extends many occurrences of a word at once, by the neighbours that the index keeps with them.
-// database/words.hpp has the layout. Each side adds the best of none, two and four residues.
+// Lists the words that score well in a model, and tests their occurrences.
 #pragma once
 
 #include "core/kernels.hpp"
 
 namespace possum {
 
+// For each byte, the places of its set bits and their number.
+struct SetBits {
+    alignas(32) uint32_t places[256][8] = {};
+    uint8_t counts[256] = {};
+
+    constexpr SetBits() {
+        for (int byte = 0; byte < 256; ++byte)
+            for (uint32_t bit = 0; bit < 8; ++bit)
+                if (byte >> bit & 1) places[byte][counts[byte]++] = bit;
+    }
+};
+
+// No branch depends on how many classes fit a stem, which the processor cannot foresee.
+template <class Bytes>
+size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest, int length,
+                           const Stem* stems, size_t count, Stem* longer) {
+    using Eight = uint32_t __attribute__((vector_size(32)));
+    static constexpr SetBits kSetBits;
+    Stem* next = longer;
+    for (size_t s = 0; s < count; ++s) {
+        const Stem stem = stems[s], column = stem >> 16 & (kStemColumns - 1);
+        const int8_t* scores = class_scores + (column + length) * kClasses;
+        const int last = length ? scores[static_cast<int>(stem % kClasses) - kClasses] : 0;
+        const int score = static_cast<int8_t>(stem >> 24) + last;
+        const Bytes short_of =
+            subtract_saturated(Bytes::splat(lowest[column] - 1), Bytes::splat(score));
+        const uint64_t fitting = subtract_saturated(short_of, Bytes::table(scores)).signs();
+        const Stem moved = static_cast<Stem>(score) << 24 | column << 16 | (stem & 0xfff) << 4;
+        for (uint32_t first = 0; first < kClasses; first += 8) {
+            const auto byte = static_cast<uint8_t>(fitting >> first);
+            Eight eight;
+            __builtin_memcpy(&eight, kSetBits.places[byte], sizeof eight);
+            eight += moved + first;
+            __builtin_memcpy(next, &eight, sizeof eight);
+            next += kSetBits.counts[byte];
+        }
+    }
+    return static_cast<size_t>(next - longer);
+}
+
+// Extends many occurrences of a word at once, by the neighbours that the index keeps with them.
+// database/words.hpp has the layout. Each side adds the best of none, two and four residues.
 template <class Bytes>
 size_t probe_kernel(const int8_t* class_scores, int width, const uint8_t* neighbours,
                     const Probe* probes, size_t count, Seed* found) {
