@@ -50,6 +50,6 @@ if(SKBUILD)
   install(DIRECTORY config envs workflow DESTINATION possum/snakemake)
 else()
   # A program without Python, which can be cross-compiled and run under an emulator.
-  add_executable(check_kernels native/check/check_kernels.cpp)
+  add_executable(check_kernels native/check/checks.cpp)
   target_link_libraries(check_kernels PRIVATE core)
 endif()
