@@ -22,7 +22,7 @@ set(flags -Wall -Wextra -Wshadow -ffp-contract=off -fno-trapping-math
 
 file(GLOB_RECURSE core CONFIGURE_DEPENDS native/*.cpp)
 list(FILTER core EXCLUDE REGEX "native/(bindings|check|isa)/[^/]*$")
-add_library(core STATIC ${core} native/isa/scalar.cpp)
+add_library(core STATIC ${core} native/check/checks.cpp native/isa/scalar.cpp)
 target_include_directories(core PUBLIC native)
 target_compile_options(core PUBLIC ${flags})
 
@@ -50,6 +50,10 @@ if(SKBUILD)
   install(DIRECTORY config envs workflow DESTINATION possum/snakemake)
 else()
   # A program without Python, which can be cross-compiled and run under an emulator.
-  add_executable(check_kernels native/check/checks.cpp)
+  add_executable(check_kernels native/check/main.cpp native/check/emulated_avx512.cpp)
+  # SIMDe's headers serve any architecture, so a cross compiler takes the host's, after its own.
+  find_path(SIMDE simde/x86/avx512.h PATHS /usr/include REQUIRED)
+  set_source_files_properties(
+    native/check/emulated_avx512.cpp PROPERTIES COMPILE_OPTIONS "-idirafter;${SIMDE};-O1;-Wno-psabi")
   target_link_libraries(check_kernels PRIVATE core)
 endif()

@@ -27,7 +27,8 @@ lint: $(VENV)/.lint
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-# The other architecture's kernels, with Debian's cross compiler and qemu-user.
+# The other architecture's kernels, with Debian's cross compiler and qemu-user, and those for
+# AVX-512, with its libsimde-dev.
 OTHER := $(if $(filter x86_64,$(shell uname -m)),aarch64,x86_64)
 cross-check: $(VENV)/.lint
 	$(BIN)/cmake -S . -B build/$(OTHER) -DCMAKE_SYSTEM_NAME=Linux \

@@ -1,15 +1,32 @@
-"""The instruction set that the kernels run on."""
+"""Chooses the instruction set that the kernels run on."""
 
 import os
+from functools import cache
 
 from possum import _native
-from possum.errors import PossumError
+from possum.errors import PossumError, log
+
+# The others have run on few kinds of processor or on none, so each process checks them first.
+_WELL_TRIED = ("avx2", "scalar")
+
+
+@cache
+def _fastest_sound_set() -> str:
+    *faster, slowest = _native.instruction_sets()
+    for name in faster:
+        if name in _WELL_TRIED or _native.passes_quick_check(name):
+            return name
+        log.warning(
+            "not using %s, which gives wrong results here; please report what possum selftest says",
+            name,
+        )
+    return slowest
 
 
 def instruction_set() -> str:
-    """The one named by ``POSSUM_SIMD``, or else the fastest that this processor has."""
+    """Return the set that ``POSSUM_SIMD`` names, or else the fastest that works here."""
     supported = _native.instruction_sets()
-    chosen = os.environ.get("POSSUM_SIMD", "").strip().lower() or supported[0]
+    chosen = os.environ.get("POSSUM_SIMD", "").strip().lower() or _fastest_sound_set()
     if chosen not in supported:
         raise PossumError(
             f"POSSUM_SIMD={chosen} does not run on this processor; "

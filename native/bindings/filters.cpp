@@ -41,7 +41,7 @@ nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const Dat
 Result<float> columns_of(Vector<uint8_t> record) {
     return to_numpy(without_gil([&] {
         const WithoutSubnormals flush;
-        const Hmm hmm(*supported_kernels()[0], record.data(), record.size());
+        const Hmm hmm(kScalarKernels, record.data(), record.size());
         const float* first = hmm.columns.data()->bits;
         return std::vector<float>(first, first + hmm.length * (sizeof(Column) / sizeof(float)));
     }));

@@ -2,6 +2,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
+#include "check/checks.hpp"
 #include "core/checksum.hpp"
 #include "core/subnormals.hpp"
 #include "simd/dispatch.hpp"
@@ -14,6 +15,9 @@ NB_MODULE(_native, module) {
         for (const possum::Kernels* kernels : possum::supported_kernels())
             names.push_back(kernels->name);
         return names;
+    });
+    module.def("passes_quick_check", [](const std::string& isa) {
+        return possum::count_wrong_results(possum::kernels_named(isa), 1, 30) == 0;
     });
     module.def("crc32", [](possum::Vector<uint8_t> bytes, uint32_t so_far) {
         return possum::without_gil(

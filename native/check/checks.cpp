@@ -1,8 +1,7 @@
-// Holds every instruction set that this processor runs equal to the references, without Python.
-// It is cross-compiled to test the kernels of another architecture under an emulator.
+#include "check/checks.hpp"
+
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <random>
 #include <tuple>
 
@@ -13,13 +12,11 @@
 #include "prefilter/chain_stage.hpp"
 #include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
-#include "simd/dispatch.hpp"
 
+namespace possum {
 namespace {
 
-using namespace possum;
-
-std::mt19937 generator(1);
+thread_local std::mt19937 generator;
 
 int between(int lowest, int highest) {
     return lowest + static_cast<int>(generator() % static_cast<unsigned>(highest - lowest + 1));
@@ -40,8 +37,8 @@ std::vector<Column> random_model(int length) {
 }
 
 // Random residues, with the model's favourites in about half of the sequences.
-std::vector<uint8_t> random_sequence(const std::vector<Column>& columns) {
-    std::vector<uint8_t> codes(between(1, 150));
+std::vector<uint8_t> random_sequence(const std::vector<Column>& columns, int longest) {
+    std::vector<uint8_t> codes(between(1, longest));
     const int fidelity = between(-100, 100);
     for (size_t i = 0; i < codes.size(); ++i) {
         const float* bits = columns[i % columns.size()].bits;
@@ -51,26 +48,28 @@ std::vector<uint8_t> random_sequence(const std::vector<Column>& columns) {
     return codes;
 }
 
-int wrong_grids(const Kernels& kernels, const Database& database) {
+int wrong_grids(const Kernels& kernels, const Database& database, int longest) {
     std::vector<int8_t> class_scores(60 * kClasses), opens(60);
     for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 18));
     for (int8_t& open : opens) open = static_cast<int8_t>(between(0, 30));
-    std::vector<Grid> grids(between(1, 20));
+    std::vector<Grid> grids(between(1, longest / 8));
     for (Grid& grid : grids)
         grid = {&class_scores[between(0, 20) * kClasses], &opens[between(0, 50)], between(1, 40)};
     const int floor = between(0, 100);
     std::vector<uint8_t> expected;
     for (const Grid& grid : grids)
         for (int64_t s = 0; s < database.count; ++s)
-            expected.push_back(static_cast<uint8_t>(reference::grid_chain(grid, floor, database.sequence(s))));
+            expected.push_back(
+                static_cast<uint8_t>(reference::grid_chain(grid, floor, database.sequence(s))));
     return (grid_scores(kernels, grids, floor, database, GridLanes::kFamilies) != expected) +
            (grid_scores(kernels, grids, floor, database, GridLanes::kSequences) != expected);
 }
 
-int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences) {
+int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences, int longest) {
     std::vector<Block> blocks;
     const bool is_usual = between(0, 1);
-    for (int start = between(0, 3); start < 100; start += blocks.back().width + between(0, 9)) {
+    for (int start = between(0, 3); start < std::min(longest, 100);
+         start += blocks.back().width + between(0, 9)) {
         const int slack = blocks.empty() ? 0 : between(0, start - blocks.back().start);
         blocks.push_back({start, between(1, kMaxBlockWidth), slack, between(0, 20),
                           is_usual ? 1 : between(0, 3)});
@@ -79,11 +78,10 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
     for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 12));
     const Chain chain{class_scores.data(), blocks.data(), static_cast<int>(blocks.size())};
 
-    constexpr int kRows = 150;
-    std::vector<uint8_t> padded((kRows + 2 * kTileMargin) * kTileLanes, kNoClass), residues,
+    std::vector<uint8_t> padded((longest + 2 * kTileMargin) * kTileLanes, kNoClass), residues,
         expected;
     const std::vector<Sequence> lanes(sequences.begin(), sequences.begin() + kTileLanes);
-    interleave(lanes, kRows, padded.data() + kTileMargin * kTileLanes);
+    interleave(lanes, longest, padded.data() + kTileMargin * kTileLanes);
     std::vector<int64_t> starts{0};
     for (Sequence sequence : lanes) {
         residues.insert(residues.end(), sequence.residues, sequence.residues + sequence.length);
@@ -93,11 +91,12 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences)
             classes.push_back(kClassOfCode[sequence.residues[i]]);
         expected.push_back(static_cast<uint8_t>(reference::chain(chain, classes)));
     }
-    const int64_t tile_starts[] = {kTileMargin, kRows + 2 * kTileMargin};
+    const int64_t tile_starts[] = {kTileMargin, longest + 2 * kTileMargin};
     const uint8_t traits[kTileLanes] = {};
     const Database database{residues.data(), starts.data(), kTileLanes,
                             padded.data(),   tile_starts,   traits};
-    return wrong_grids(kernels, database) + (chain_scores(kernels, chain, database, false) != expected) +
+    return wrong_grids(kernels, database, longest) +
+           (chain_scores(kernels, chain, database, false) != expected) +
            (chain_scores(kernels, chain, database, true) != expected);
 }
 
@@ -171,9 +170,8 @@ Hmm as_hmm(const Kernels& kernels, const std::vector<Column>& columns) {
     return Hmm(kernels, record.data(), record.size());
 }
 
-int wrong_scores(const Kernels& kernels, const Hmm& hmm, std::vector<Sequence> sequences) {
+int wrong_scores(const Kernels& kernels, const Hmm& hmm, const std::vector<Sequence>& sequences) {
     const WithoutSubnormals flush;
-    sequences.resize(24);
     const auto numbers = [&](const Kernels& tried) {
         const ScoringOptions options{
             {0.5, 0.1, 0.1, false}, true, 42, Detail::kText, -100.0, 10, 1};
@@ -189,8 +187,8 @@ int wrong_scores(const Kernels& kernels, const Hmm& hmm, std::vector<Sequence> s
     return expected.empty() || numbers(kernels) != expected;
 }
 
-int wrong_scans(const Kernels& kernels, int letters) {
-    std::vector<uint8_t> codes(between(1, 40000));
+int wrong_scans(const Kernels& kernels, int letters, int longest) {
+    std::vector<uint8_t> codes(between(1, 2 * longest * longest));
     for (uint8_t& code : codes)
         code = static_cast<uint8_t>(between(0, between(0, 9) ? letters - 1 : letters));
     Text text{codes.data(), static_cast<int64_t>(codes.size()), {{}, letters}};
@@ -210,27 +208,27 @@ int wrong_scans(const Kernels& kernels, int letters) {
 
 }  // namespace
 
-int main() {
-    int failures = 0;
-    for (const Kernels* kernels : supported_kernels()) {
-        int wrong = 0;
-        for (int round = 0; round < 20; ++round) {
-            const std::vector<Column> columns = random_model(between(1, 90));
-            std::vector<std::vector<uint8_t>> owned(between(kTileLanes, 150));
-            std::vector<Sequence> sequences;
-            for (std::vector<uint8_t>& codes : owned) {
-                codes = random_sequence(columns);
-                sequences.push_back({codes.data(), static_cast<int32_t>(codes.size())});
-            }
-            const Model model{columns.data(), static_cast<int>(columns.size())};
-            wrong +=
-                wrong_chains(*kernels, sequences) + wrong_alignments(*kernels, model, sequences);
-            wrong += wrong_seeds(*kernels, sequences) +
-                     wrong_scores(*kernels, as_hmm(*kernels, columns), sequences);
-            wrong += wrong_scans(*kernels, 4) + wrong_scans(*kernels, kResidues);
+int count_wrong_results(const Kernels& kernels, int rounds, int longest) {
+    generator.seed(1);
+    int wrong = 0;
+    for (int round = 0; round < rounds; ++round) {
+        const std::vector<Column> columns =
+            random_model(between(round ? 1 : longest / 2, longest * 3 / 5));
+        std::vector<std::vector<uint8_t>> owned(between(kTileLanes, std::max(kTileLanes, longest)));
+        std::vector<Sequence> sequences;
+        for (std::vector<uint8_t>& codes : owned) {
+            codes = random_sequence(columns, longest);
+            sequences.push_back({codes.data(), static_cast<int32_t>(codes.size())});
         }
-        std::printf("%s: %d wrong\n", kernels->name, wrong);
-        failures += wrong;
+        const Model model{columns.data(), static_cast<int>(columns.size())};
+        wrong +=
+            wrong_chains(kernels, sequences, longest) + wrong_alignments(kernels, model, sequences);
+        wrong += wrong_seeds(kernels, sequences);
+        sequences.resize(longest / 6);
+        wrong += wrong_scores(kernels, as_hmm(kernels, columns), sequences);
+        wrong += wrong_scans(kernels, 4, longest) + wrong_scans(kernels, kResidues, longest);
     }
-    return failures > 0;
+    return wrong;
 }
+
+}  // namespace possum

@@ -68,7 +68,7 @@ class WordLookup {
     }
 
     void extend(int length, const Stem* stems, size_t count) {
-        if (length == part_.width) return add_probes(stems, count);
+        if (length == part_.width || length == kLongWord) return add_probes(stems, count);
         Stem* longer = room_.stems[length];
         for (size_t s = 0; s < count; s += kStemsAtOnce)
             extend(length + 1, longer,

@@ -20,7 +20,7 @@ struct Bytes {
     }
     Bytes lookup(Bytes index) const { return {_mm512_shuffle_epi8(v, index.v)}; }
     static Bytes lookup32(const int8_t* entries, Bytes index) {
-        __mmask64 upper = _mm512_test_epi8_mask(index.v, splat(16).v);
+        const auto upper = _mm512_test_epi8_mask(index.v, splat(16).v);
         Bytes lower = table(entries).lookup(index);
         return {_mm512_mask_shuffle_epi8(lower.v, upper, table(entries + 16).v, index.v)};
     }

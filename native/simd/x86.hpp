@@ -1,8 +1,10 @@
 // What AVX2 and AVX-512 share.
 #pragma once
 
+#if defined(POSSUM_EMULATES_X86)
+// check/emulated_avx512.cpp has defined the intrinsics.
+#elif defined(__GNUC__) && !defined(__clang__)
 // GCC 12 warns about the deliberately undefined operands inside its own intrinsics.
-#if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wuninitialized"
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"

@@ -123,7 +123,7 @@ struct Group256 {
     }
 };
 
-#if defined(__AVX512BW__)
+#if defined(__AVX512BW__) || defined(POSSUM_EMULATES_X86)
 struct Group512 {
     static constexpr int kGroups = 4;
     __m512 v;
