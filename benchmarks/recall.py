@@ -1,20 +1,35 @@
-"""Counts the hits that the filter loses on proteins that are whole, cut short or partly masked.
+"""Counts the hits that the filter loses, over libraries, thresholds and kinds of protein.
 
-The truth is the exact route's, which gives HMMER's hits in a third of the time.
+The truth is the exact route's, which gives HMMER's hits in a third of the time. A library is an HMM
+file, or `one` or `few` for families that are built here from one or four of the proteins.
 """
 
 import argparse
 import random
 import tempfile
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 from harness import write_binary_hmms
+from pyhmmer import easel, plan7
 
 import possum
+from possum.pssm.alphabets import AMINO_ACIDS, BACKGROUND
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import read_proteins, spell
+
+CUTOFFS = ("tc", "ga", "nc")
+MADE_FAMILIES, TANDEM_PROTEINS, LONGEST_UNIT = 200, 4000, 130
+Found = dict[tuple[str, str], float]  # the score of each family and protein
+
+
+def redrawn(letters: str, share: float, generator: random.Random) -> str:
+    others = generator.choices(AMINO_ACIDS, BACKGROUND, k=len(letters))
+    return "".join(
+        b if generator.random() < share else a for a, b in zip(letters, others, strict=True)
+    )
 
 
 def cut(letters: str, generator: random.Random) -> str:
@@ -27,43 +42,110 @@ def masked(letters: str, generator: random.Random) -> str:
     return "".join("X" if generator.random() < 0.1 else letter for letter in letters)
 
 
-GUISES: dict[str, Callable[[str, random.Random], str]] = {
+CHANGES: dict[str, Callable[[str, random.Random], str]] = {
     "whole": lambda letters, _: letters,
     "cut": cut,
     "masked": masked,
 }
 
 
-def write_guise(paths: list[str], every: int, guise: str, output: Path) -> None:
-    generator, records = random.Random(1), chain.from_iterable(map(read_proteins, paths))
+def tandem_copies(
+    library: possum.Library, proteins: list[str], fasta: Path, options: dict
+) -> Iterator[str]:
+    """Yield proteins of 3 to 8 copies of a real domain, each with 45% of its letters redrawn."""
+    write_proteins(proteins, fasta)
+    units = [
+        proteins[hit.record][domain.env_from - 1 : domain.env_to]
+        for hit in possum.hmmsearch(library, fasta, **options).hits
+        for domain in hit.domains
+        if domain.reported and domain.env_to - domain.env_from < LONGEST_UNIT
+    ]
+    generator = random.Random(1)
+    for unit in generator.choices(units, k=TANDEM_PROTEINS) if units else []:
+        yield redrawn(unit * generator.randint(3, 8), 0.45, generator)
+
+
+def write_proteins(proteins: Iterable[str], output: Path) -> None:
     with output.open("w") as file:
-        for number, (_, _, codes, *_) in enumerate(islice(records, 0, None, every)):
-            file.write(format_fasta(f"p{number}", "", GUISES[guise](spell(codes), generator)))
+        file.writelines(format_fasta(f"p{n}", "", letters) for n, letters in enumerate(proteins))
 
 
-def pairs(library: possum.Library, fasta: Path, **options) -> set[tuple[str, str]]:
+def write_made_families(proteins: list[str], members: int, output: Path) -> None:
+    """Build each family from one protein, or from it and copies with a tenth of it redrawn."""
+    amino, generator = easel.Alphabet.amino(), random.Random(members)
+    builder, background = plan7.Builder(amino), plan7.Background(amino)
+    fitting = [letters.rstrip("*") for letters in proteins if 80 <= len(letters) <= 700]
+    with output.open("wb") as file:
+        for number, letters in enumerate(generator.sample(fitting, MADE_FAMILIES)):
+            rows = [letters, *(redrawn(letters, 0.1, generator) for _ in range(members - 1))]
+            sequences = [easel.TextSequence(name=f"s{n}", sequence=x) for n, x in enumerate(rows)]
+            alignment = easel.TextMSA(name=f"family{number}", sequences=sequences)
+            builder.build_msa(alignment.digitize(amino), background)[0].write(file, binary=True)
+
+
+def options_of(threshold: str) -> dict:
+    name, _, value = threshold.partition("=")
+    return {name: float(value)} if value else {"cutoff": name}
+
+
+def found_with(library: possum.Library, fasta: Path, **options) -> Found:
     hits = possum.hmmsearch(library, fasta, **options).hits
-    return {(hit.family.name, hit.protein) for hit in hits}
+    return {(hit.family.name, hit.protein): hit.score for hit in hits}
+
+
+def truths(library: possum.Library, fasta: Path, thresholds: list[str]) -> Iterator[Found]:
+    """Yield the hits at each threshold. One search serves all that are bit scores."""
+    scores = [options_of(t)["T"] for t in thresholds if t.startswith("T=")]
+    lowest = found_with(library, fasta, T=min(scores), sensitivity="exact") if scores else {}
+    for options in map(options_of, thresholds):
+        if "T" in options:
+            yield {pair: score for pair, score in lowest.items() if score >= options["T"]}
+        else:
+            yield found_with(library, fasta, **options, sensitivity="exact")
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
-    hmms, fasta, cutoff = folder / "models.bin", folder / "proteins.faa", arguments.cutoff
-    write_binary_hmms(arguments.families, hmms, "" if arguments.thresholds else cutoff)
-    library = possum.build_library(hmms, folder / "library", thresholds=arguments.thresholds)
-    for guise in arguments.guises:
-        write_guise(arguments.proteins, arguments.every, guise, fasta)
-        truth = pairs(library, fasta, cutoff=cutoff, sensitivity="exact")
-        lost = truth - pairs(library, fasta, cutoff=cutoff)
-        print(f"{guise}: {len(lost)} of {len(truth):,} lost", *sorted(lost), flush=True)
+    records = chain.from_iterable(map(read_proteins, arguments.proteins))
+    proteins = [spell(record.codes) for record in islice(records, 0, None, arguments.every)]
+    hmms, fasta, thresholds = folder / "models.bin", folder / "proteins.faa", arguments.thresholds
+    totals: Counter[str] = Counter()
+    for name in arguments.libraries:
+        if name in ("one", "few"):
+            write_made_families(proteins, 1 if name == "one" else 4, hmms)
+        else:
+            cutoff = next((t for t in thresholds if t in CUTOFFS and not arguments.table), "")
+            write_binary_hmms(name, hmms, cutoff)
+        library = possum.build_library(hmms, folder / "library", thresholds=arguments.table)
+        for kind in arguments.kinds:
+            generator = random.Random(1)
+            if kind == "tandem":
+                made = list(tandem_copies(library, proteins, fasta, options_of(thresholds[0])))
+            else:
+                made = [CHANGES[kind](letters, generator) for letters in proteins]
+            write_proteins(made, fasta)
+            for threshold, truth in zip(
+                thresholds, truths(library, fasta, thresholds), strict=True
+            ):
+                options = options_of(threshold) | {"sensitivity": arguments.sensitivity}
+                lost = truth.keys() - found_with(library, fasta, **options).keys()
+                totals.update(lost=len(lost), hits=len(truth))
+                best = (
+                    f", the best with {max(map(truth.__getitem__, lost)):.0f} bits" if lost else ""
+                )
+                label = f"{Path(name).name}, {kind}, {threshold}"
+                print(f"{label}: {len(lost)} of {len(truth):,} lost{best}", flush=True)
+    recall = 1 - totals["lost"] / max(1, totals["hits"])
+    print(f"together: {totals['lost']} of {totals['hits']:,} lost, a recall of {recall:.3%}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families")
     parser.add_argument("proteins", nargs="+", help="searched as one")
-    parser.add_argument("--cutoff", default="nc", choices=["tc", "ga", "nc"])
-    parser.add_argument("--thresholds", help="a table that replaces the families' cutoffs")
-    parser.add_argument("--guises", nargs="+", default=GUISES, choices=GUISES)
+    parser.add_argument("--libraries", nargs="+", required=True)
+    parser.add_argument("--thresholds", nargs="+", default=["nc"], help="such as ga, T=55, E=1e-20")
+    parser.add_argument("--table", help="of thresholds that replace the families' cutoffs")
+    parser.add_argument("--kinds", nargs="+", default=["whole"], choices=[*CHANGES, "tandem"])
+    parser.add_argument("--sensitivity", default="default")
     parser.add_argument("--every", type=int, default=1, help="use only every Nth protein")
     with tempfile.TemporaryDirectory() as temporary:
         main(parser.parse_args(), Path(temporary))
