@@ -14,18 +14,23 @@ constexpr int kDrop = 8 * kUnitsPerBit;  // an extension ends this far under its
 constexpr int kGapOpen = 3 * kUnitsPerBit;
 constexpr int kLowestAnchor = 17 * kUnitsPerBit;
 constexpr float kOverChance = 5;
+constexpr int kWidestDigit = 12;
 constexpr size_t kLookBack = 48;  // segments, which keeps repeats from taking quadratic time
 
 // Keeps the order of the seeds in one place.
 void sort_by_place(std::vector<Seed>& seeds, int64_t places) {
-    constexpr int kDigit = 8;
+    // Wider digits save a pass, which pays only for many seeds.
+    const int bits = 64 - __builtin_clzll(static_cast<uint64_t>(places));
+    const int widest = seeds.size() < 1000 ? 8 : kWidestDigit;
+    const int passes = (bits + widest - 1) / widest, width = (bits + passes - 1) / passes;
     thread_local std::vector<Seed> other;
     other.resize(seeds.size());
-    for (int shift = 0; places >> shift; shift += kDigit) {
-        const auto digit = [=](Seed seed) { return seed.place >> shift & ((1 << kDigit) - 1); };
-        std::array<size_t, (1 << kDigit) + 1> starts{};
+    for (int shift = 0; places >> shift; shift += width) {
+        const auto digit = [=](Seed seed) { return seed.place >> shift & ((1 << width) - 1); };
+        uint32_t starts[(1 << kWidestDigit) + 1];
+        std::fill_n(starts, (1 << width) + 1, 0);
         for (Seed seed : seeds) ++starts[digit(seed) + 1];
-        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+        std::partial_sum(starts, starts + (1 << width), starts);
         for (Seed seed : seeds) other[starts[digit(seed)]++] = seed;
         seeds.swap(other);
     }
