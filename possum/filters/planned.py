@@ -1,7 +1,6 @@
 """The default filter: the cascade, with the library's plans or with new ones for this search."""
 
 import time
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +47,7 @@ class Planning:
     ) -> None:
         self.library, self.scores, self.sensitivity = library, scores, sensitivity
         self._threads = threads
+        self._related: RelatedFamilies | None = None
         stored = library.stored_plans(cutoff, sensitivity) if cutoff else None
         self.plans = stored or Plans.exact(len(library))
         self.is_unplanned = (scores >= LOWEST_FILTERED_SCORE) & (sensitivity != "exact")
@@ -68,19 +68,21 @@ class Planning:
         self.plans = self.plans.replaced(families, plans.take(families))
         self.is_unplanned[families] = False
 
-    @cached_property
-    def related(self) -> RelatedFamilies:
-        return self.library.related_families(self._threads)
+    def related_among(self, families: Numbers) -> RelatedFamilies:
+        """Return the same object for all of a search's chunks, since it keeps what it computes."""
+        self._related = self._related or self.library.related_families(families, self._threads)
+        return self._related
 
     def in_two_passes(self, families: Numbers) -> Numbers:
         """Return those of a search's families that take two passes.
 
-        A few families explain too little to pay for a first pass. Calibrated plans were fitted to
-        whole proteins.
+        A few families explain too little to pay for a first pass, and so does a minority among
+        those with high cutoffs. Calibrated plans were fitted to whole proteins.
         """
         low = families[has_low_cutoff(self.scores[families])]
         effort = None if self._is_calibrated else EFFORTS.get(self.sensitivity)
-        return low if effort and len(low) >= effort.fewest_for_two_passes else low[:0]
+        is_worth_it = effort and len(low) >= max(effort.fewest_for_two_passes, len(families) / 2)
+        return low if is_worth_it else low[:0]
 
     def plan(self, families: Numbers, tally: Tally) -> Plans:
         """Those of the whole library, with these families' among them."""
@@ -139,7 +141,14 @@ class Planned(StagedFilter):
             return None
         effort = EFFORTS[planning.sensitivity]
         return TwoPasses(
-            self.library, low, planning.plans, effort, planning.related, self.index, self._filters
+            self.library,
+            low,
+            planning.plans,
+            planning.scores,
+            effort,
+            planning.related_among(low),
+            self.index,
+            self._filters,
         )
 
     def _note_routes(self, families: Numbers, passes: TwoPasses | None, tally: Tally) -> None:

@@ -43,7 +43,7 @@ _EVERY_TRAIT = _native.UNCLASSED | _native.MASKED | _native.MANY_DOMAINS
 
 
 class TwoPasses:
-    """Filters the sequences of one index for ``families``.
+    """Filters the sequences of one index for ``families``, whose hits have these ``scores``.
 
     Those on the exact route only help to explain residues. The others are ``sensitive_families``,
     whose pairs ``run`` returns, and ``routes`` has what each takes in the second pass.
@@ -54,13 +54,17 @@ class TwoPasses:
         library: StoredLibrary,
         families: Numbers,
         plans: Plans,
+        scores: NDArray[np.float64],
         effort: Effort,
         related: RelatedFamilies,
         index: StoredIndex,
         filters: HmmerFilters,
     ) -> None:
         self._library, self._index, self._filters, self._related = library, index, filters, related
-        self._second = second_pass(plans, library.measures(), effort)
+        # A noise cutoff under the trusted one shows that a curator has told members from others.
+        noise, trusted = library.cutoffs("nc")[:, 0], library.cutoffs("tc")[:, 0]
+        finds_only_members = (noise < trusted) & (noise <= scores)
+        self._second = second_pass(plans, library.measures(), finds_only_members, effort)
         self._first = Cascade(library, first_pass(plans, effort), index, filters, words.SHORT, 0)
         self._strong_units = effort.strong_domain * _native.UNITS_PER_BIT
         self.families, self.routes = families, self._second.routes

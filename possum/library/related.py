@@ -59,22 +59,24 @@ def _number_type(families: int) -> Any:
 
 
 class RelatedFamilies:
-    """Says which families are related. Without a stored table it computes the rows that it needs.
+    """Says which of the families ``among`` are related.
 
-    A row is the same either way, since each entry depends on its two families alone.
+    Without a stored table it computes the rows that it needs. A row is the same either way,
+    since each entry depends on its two families alone.
     """
 
     def __init__(
         self,
         class_scores: NDArray[np.int8],
         measures: Measures,
+        among: Numbers,
         threads: int,
         stored: Table | None = None,
     ) -> None:
         self._class_scores, self._measures, self._threads = class_scores, measures, threads
         self._column_starts, self._table = offsets_of(measures.lengths), stored
         self._has_row = np.full(len(measures.lengths), stored is not None)
-        self._pairs = NO_PAIRS
+        self._among, self._pairs = among, NO_PAIRS
 
     @cached_property
     def _consensus(self) -> NDArray[np.uint8]:
@@ -127,9 +129,8 @@ class RelatedFamilies:
         new = new[~self._has_row[new]]
         if len(new) or not self._table:
             # The families that have a row already have been compared with these.
-            others = np.flatnonzero(
-                (representatives == np.arange(len(representatives))) & ~self._has_row
-            )
+            others = distinct(representatives[self._among])
+            others = others[~self._has_row[others]]
             self._has_row[new] = True
             directions = (
                 self._fitting(others, new),

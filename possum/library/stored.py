@@ -220,9 +220,9 @@ class StoredLibrary:
             self._measures = Measures.joined([*parts])
         return self._measures
 
-    def related_families(self, threads: int) -> RelatedFamilies:
+    def related_families(self, among: NDArray[np.int64], threads: int) -> RelatedFamilies:
         stored = Table.read(self.store, len(self)) if self._has_current_rules else None
-        return RelatedFamilies(self.class_scores, self.measures(threads), threads, stored)
+        return RelatedFamilies(self.class_scores, self.measures(threads), among, threads, stored)
 
     def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
         return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()

@@ -191,8 +191,9 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
     # High cutoffs are searched in one pass, which needs no related families.
     is_high = np.fmin.reduce(families.cutoffs[:, :, 0], axis=1) >= SEVERAL_WEAK_DOMAINS
     if recipe.has_related and is_high.mean() <= 0.5:
-        related = RelatedFamilies(store.written("class_scores"), measures, threads)
-        related.table(np.arange(len(is_high))).write(store)
+        everyone = np.arange(len(is_high))
+        related = RelatedFamilies(store.written("class_scores"), measures, everyone, threads)
+        related.table(everyone).write(store)
 
 
 def _published_models(

@@ -19,6 +19,10 @@ Sensitivity = Literal["fast", "default", "max", "exact"]
 
 # The bits of a long word and of a seed, from the cheapest on. Each costs half as much again.
 BUDGETS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))
+# The cutoff from which each loses under one distant homolog in 5,000. How many seeds such a hit
+# holds was found to depend on its score, and hardly on the model.
+_LOWEST_FOR_DISTANT = (200, 160, 125, 100, 90, 65)
+_SEEDS_OF_LAST_RESORT = 0.25  # times the usual number, for the most sensitive words
 
 
 class Effort(NamedTuple):
@@ -39,14 +43,38 @@ class Effort(NamedTuple):
 
 EFFORTS: dict[str, Effort] = {
     "fast": Effort(
-        *(2.0, 1.0, 0.0, 0.8, SEVERAL_WEAK_DOMAINS, 1, WordBits(7, 14, 8), 35),
-        second_passes=((0.9, WordBits(6, 13, 2)), (1.02, WordBits(5.33, 12, 3))),
+        chain=3.5,
+        viterbi=1.0,
+        forward=0.0,
+        seeds=0.8,
+        lowest_for_words=SEVERAL_WEAK_DOMAINS,
+        fewest_for_two_passes=1,
+        first_pass=WordBits(7.33, 14.67, 8),
+        strong_domain=35,
+        second_passes=((0.88, WordBits(6, 13, 2)), (1.0, WordBits(5.33, 12.33, 3))),
     ),
     "default": Effort(
-        *(0.0, 0.0, 0.0, 2.0, SEVERAL_WEAK_DOMAINS, 500, WordBits(6.67, 14, 6), 55),
-        second_passes=((0.865, WordBits(5.33, 12, 2)),),
+        chain=0.0,
+        viterbi=0.0,
+        forward=0.0,
+        seeds=2.0,
+        lowest_for_words=_LOWEST_FOR_DISTANT[-1],
+        fewest_for_two_passes=500,
+        first_pass=WordBits(6.67, 14, 6),
+        strong_domain=55,
+        second_passes=((0.88, WordBits(5, 12, 2)),),
     ),
-    "max": Effort(*(-3.5, -2.0, -3.0, 4.0, 100, 500, WordBits(6, 13, 3), 100), second_passes=()),
+    "max": Effort(
+        chain=-3.5,
+        viterbi=-2.0,
+        forward=-3.0,
+        seeds=4.0,
+        lowest_for_words=100,
+        fewest_for_two_passes=500,
+        first_pass=WordBits(6, 13, 3),
+        strong_domain=100,
+        second_passes=(),
+    ),
 }
 
 # Which families are safe only on the exact route.
@@ -61,9 +89,9 @@ _INFORMATION_FOR_ONE_COPY = 1.5  # times the score; a model with less is taken f
 _SCORE_OF_ONE_COPY = 22  # which the chain must then find
 
 # Each curve is (bit scores of the cutoff, values there). Higher values pass fewer proteins.
-_CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 100), (7.5, 9.8, 11.0, 11.5, 13.0, 17.0)
-_VITERBI_OVER_F2 = (15, 22, 30, 40, 60), (-2, 0, 2, 6, 18)
-_SEGMENT_BITS = (20, 50, 110, 200, 300, 450, 2000), (3, 5, 6, 18, 60, 160, 900)
+_CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 60), (7.5, 9.8, 11.0, 11.5, 13.0, 18.0)
+_VITERBI_OVER_F2 = (15, 22, 30, 40, 60, 80), (-2, 0, 2, 5, 12, 18)
+_SEGMENT_BITS = (65, 110, 200, 300, 450, 2000), (3, 5, 12, 40, 110, 900)
 _FORWARD_MARGIN = 0.5  # bits under the cutoff, for HMMER's sum over domains
 # A model that resembles a shifted copy of itself gets overlapping domains from HMMER. Their sum
 # counts some residues twice, so a hit's Forward score may be only this share of it.
@@ -94,9 +122,17 @@ def may_take_words(measures: Measures, scores: Floats, effort: Effort) -> NDArra
 
 
 def _word_bits(models: Models, scores: Floats, effort: Effort) -> Floats:
-    """Return for each model the cheapest ``WordBits`` that are safe, or zeros if none are."""
+    """Return for each model the cheapest ``WordBits`` that are safe, or zeros if none are.
+
+    They must find both kinds of hit: a stretch of a typical member, and a distant homolog, whose
+    score is spread thinly over the whole model.
+    """
     budgets = np.array(BUDGETS, np.float32)
-    is_safe = models.fewest_seeds(scores, budgets) >= effort.seeds
+    seeds = models.fewest_seeds(scores, budgets)
+    finds_members = seeds >= effort.seeds
+    finds_members[:, -1] = seeds[:, -1] >= effort.seeds * _SEEDS_OF_LAST_RESORT
+    lowest = np.array(_LOWEST_FOR_DISTANT) * effort.lowest_for_words / _LOWEST_FOR_DISTANT[-1]
+    is_safe = finds_members & (scores[:, None] >= lowest)
     bits = np.column_stack([budgets[is_safe.argmax(axis=1)], np.interp(scores, *_SEGMENT_BITS)])
     return np.where(is_safe.any(axis=1, keepdims=True), bits, 0)
 
@@ -118,9 +154,8 @@ def plan_families(
         scores_for_words = np.where(may_take_words(measures, scores, effort), scores, np.nan)
         words = _word_bits(models, scores_for_words, effort)
     has_words = words.any(axis=1)
-    one_domain = np.where(
-        _is_repeat(measures, scores), np.minimum(scores, _SCORE_OF_ONE_COPY), scores
-    )
+    is_repeat = _is_repeat(measures, scores)
+    one_domain = np.where(is_repeat, np.minimum(scores, _SCORE_OF_ONE_COPY), scores)
     chain = measures.random_mean + np.interp(one_domain, *_CHAIN_OVER_RANDOM) + effort.chain
     pi = measures.pvalue(chain)
 
@@ -159,10 +194,16 @@ def first_pass(plans: Plans, effort: Effort) -> Plans:
     )
 
 
-def second_pass(plans: Plans, measures: Measures, effort: Effort) -> Plans:
-    """Return these plans with sensitive short words in place of the chain, where those are safe."""
+def second_pass(
+    plans: Plans, measures: Measures, finds_only_members: NDArray[np.bool_], effort: Effort
+) -> Plans:
+    """Return these plans with sensitive short words in place of the chain, where those are safe.
+
+    Words lose several weak hits in a hundred. So they take only narrow families, whose members have
+    strong hits, and only where the threshold lets in nothing but members.
+    """
     routes, words = plans.routes.copy(), plans.words.copy()
     for contrast, bits in effort.second_passes:
-        takes_them = (routes == Route.CHAIN) & (measures.contrast < contrast)
+        takes_them = (routes == Route.CHAIN) & finds_only_members & (measures.contrast < contrast)
         routes[takes_them], words[takes_them] = Route.WORDS, bits
     return replace(plans, routes=routes, words=words)

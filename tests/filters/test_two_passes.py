@@ -107,9 +107,9 @@ def test_a_related_family_is_tried_on_explained_residues(monkeypatch, siblings):
 def test_rows_that_are_computed_equal_the_stored_ones(tmp_path, siblings):
     possum.build_library(siblings[0], tmp_path / "library")
     opened, everyone = read_library(tmp_path / "library"), np.arange(5)
-    stored = opened.related_families(1)
+    stored = opened.related_families(everyone, 1)
     assert stored.suggested(everyone, pairs_of([4], 7)).tolist() == pairs_of([0, 4], 7).tolist()
-    computed = RelatedFamilies(opened.class_scores, opened.measures(), 3)
+    computed = RelatedFamilies(opened.class_scores, opened.measures(), everyone, 3)
     for hits in (NO_PAIRS, pairs_of([4], 7), pairs_of([0, 2], [1, 7]), pairs_of(everyone, 0)):
         assert repr(computed.suggested(everyone, hits)) == repr(stored.suggested(everyone, hits))
     assert repr(computed.table(everyone)) == repr(stored.table(everyone))
@@ -122,7 +122,7 @@ def test_nearly_equal_families_share_a_row(tmp_path, letters):
         for n in range(150)
     ]
     possum.build_library(write_hmms(tmp_path / "m", models), tmp_path / "library")
-    table = read_library(tmp_path / "library").related_families(1).table(NO_PAIRS)
+    table = read_library(tmp_path / "library").related_families(np.arange(150), 1).table(NO_PAIRS)
     assert len(table.related) < len(models)
     found = possum.hmmsearch(
         tmp_path / "library", write_fasta(tmp_path / "p", [("p", "", letters)]), cutoff="tc"
