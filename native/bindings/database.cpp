@@ -97,8 +97,8 @@ Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> sta
         for (int64_t s = 0; s < database.count; ++s) sequences.push_back(database.sequence(s));
         Relatives found =
             group_relatives(sequences, 0, identity, std::vector<bool>(sequences.size()));
-        for (const Stretch stretch : found.uncovered)
-            found.representative[stretch.protein] = stretch.protein;
+        for (int64_t s = 0; s < database.count; ++s)
+            if (found.lacks_a_stretch[s]) found.representative[s] = s;
         return found.representative;
     }));
 }

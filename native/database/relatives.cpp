@@ -16,14 +16,17 @@ constexpr size_t kSketchSize = 10;
 
 constexpr int kAnchor = 5;  // equal residues, from which a stretch without gaps is extended
 constexpr int kMismatch = 1, kDrop = 6, kLowestScore = 8;  // an equal residue scores 1
-// A shorter stretch without a counterpart counts against the identity, and is not searched. The
-// margins give a domain that lies partly in a stretch enough residues to be seen.
+// A shorter stretch without a counterpart counts against the identity. The margins give a domain
+// that lies partly in a stretch enough residues to be seen.
 constexpr int kShortestStretch = 20, kMargin = 30;
+// So many differences close together can hide a domain from the representative.
+constexpr int kWindow = 30, kMostDifferences = 6;
 constexpr double kLeastCovered = 0.6;  // with less, the stretches cost as much as the whole protein
 
 struct Comparison {
     int equal = 0, covered = 0;
-    std::vector<std::pair<int, int>> uncovered;
+    bool lacks_a_stretch = false;
+    std::vector<bool> is_equal;  // by residue of the member
 };
 
 // Where each word of kAnchor residues last occurs in a sequence, give or take a collision.
@@ -45,10 +48,11 @@ class Anchors {
 Comparison compare(Sequence member, Sequence representative) {
     const Anchors anchors(representative);
     Comparison comparison;
+    comparison.is_equal.resize(member.length);
     int done = 0, shift = 0;  // the end of what is covered, and the last stretch's diagonal
     const auto leave_uncovered = [&](int end) {
         if (end - done >= kShortestStretch)
-            comparison.uncovered.emplace_back(done, end);
+            comparison.lacks_a_stretch = true;
         else
             comparison.covered += end - done;
     };
@@ -77,7 +81,8 @@ Comparison compare(Sequence member, Sequence representative) {
             if (after_score + before_score < kLowestScore) continue;
             leave_uncovered(i - before);
             comparison.covered += before + after;
-            for (int j = i - before; j < i + after; ++j) comparison.equal += is_equal(j, diagonal);
+            for (int j = i - before; j < i + after; ++j)
+                comparison.equal += comparison.is_equal[j] = is_equal(j, diagonal);
             done = i + after;
             shift = diagonal;
             break;
@@ -86,9 +91,16 @@ Comparison compare(Sequence member, Sequence representative) {
     return comparison;
 }
 
-void add_stretches(const Comparison& comparison, int64_t protein, int length,
+// Adds the stretches in which the member differs too much from its representative, with margins.
+void add_stretches(const std::vector<bool>& is_equal, int64_t protein,
                    std::vector<Stretch>& stretches) {
-    for (const auto& [first, end] : comparison.uncovered) {
+    const int length = static_cast<int>(is_equal.size());
+    std::vector<int> differences;
+    for (int i = 0; i < length; ++i)
+        if (!is_equal[i]) differences.push_back(i);
+    for (size_t d = kMostDifferences; d < differences.size(); ++d) {
+        const int first = differences[d - kMostDifferences], end = differences[d] + 1;
+        if (end - first > kWindow) continue;
         const Stretch wider{protein, std::max(0, first - kMargin), std::min(length, end + kMargin)};
         const bool joins = !stretches.empty() && stretches.back().protein == protein &&
                            stretches.back().end >= wider.first;
@@ -126,7 +138,9 @@ Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, 
     };
     for (size_t s = 0; s < known; ++s) add(sketch_of(sequences[s]), s);
 
-    Relatives relatives{std::vector<int64_t>(sequences.size() - known), {}};
+    Relatives relatives{std::vector<int64_t>(sequences.size() - known),
+                        std::vector<bool>(sequences.size() - known),
+                        {}};
     for (size_t s = sequences.size();
          s-- > known;) {  // the longest first, since they cover the most
         const Sequence member = sequences[s];
@@ -150,7 +164,8 @@ Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, 
             chosen = candidate;
         }
         if (chosen == static_cast<int64_t>(s)) add(sketch, s);
-        add_stretches(best, s - known, member.length, relatives.uncovered);
+        relatives.lacks_a_stretch[s - known] = best.lacks_a_stretch;
+        add_stretches(best.is_equal, s - known, relatives.uncovered);
     }
     return relatives;
 }

@@ -16,7 +16,8 @@ struct Stretch {
 
 struct Relatives {
     std::vector<int64_t> representative;  // by protein; its own number if it found none
-    std::vector<Stretch> uncovered;       // what a member has and its representative lacks
+    std::vector<bool> lacks_a_stretch;    // by protein: whether its representative does
+    std::vector<Stretch> uncovered;       // what its representative lacks, or has with many changes
 };
 
 // The first `known` sequences are representatives already, and the rest are the proteins, shortest

@@ -35,7 +35,7 @@ def test_the_chains_threshold_falls_for_very_long_proteins(
     assert tally.passed["chain"] == passes
 
 
-@pytest.mark.parametrize("options", [{"E": 1e-18}, {"T": 55, "sensitivity": "fast"}], ids=str)
+@pytest.mark.parametrize("options", [{"E": 1e-22}, {"T": 55, "sensitivity": "fast"}], ids=str)
 def test_screening_few_proteins_plans_less_and_changes_no_hit(
     monkeypatch, library, few_proteins, options
 ):

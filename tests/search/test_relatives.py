@@ -75,6 +75,23 @@ def test_fusions_fragments_and_isoforms(tmp_path, library, domains):
         assert members(tmp_path / name, library, old, mutated(new, 0.02)) == expected
 
 
+@pytest.mark.parametrize("substitutions", [10, 15, 20, 28])
+def test_a_domain_that_the_representative_has_lost_is_found(tmp_path, library, substitutions):
+    domain = next(hmm for hmm in read_hmms() if hmm.name == "TetR_N").consensus.upper()
+    records = []
+    for n in range(100):
+        left, right = random_protein(150, 2 * n), random_protein(150, 2 * n + 1)
+        broken = mutated(domain, (substitutions + 0.5) / len(domain), n)
+        records += [
+            (f"old{n}", "", f"{left}{broken}{right}K"),
+            (f"new{n}", "", left + domain + right),
+        ]
+    fasta = write_fasta(tmp_path / "p", records)
+    result = possum.hmmsearch(library, fasta, cutoff="ga", relatives=True)
+    assert result.summary.proteins_by_relative > 80
+    assert repr(result.hits) == repr(possum.hmmsearch(library, fasta, cutoff="ga").hits)
+
+
 @pytest.mark.parametrize(
     "options", [{"cutoff": "ga"}, {"cutoff": "tc", "sensitivity": "fast"}, {"E": 1e-5}], ids=str
 )
