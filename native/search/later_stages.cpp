@@ -18,6 +18,10 @@ constexpr int kLongestForBytes = 1500;
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
 // many domains overlap. Halving the chance of another domain costs one bit for each further one.
 constexpr float kWidestShare = 0.5f, kSharePerDomain = 0.15f;
+// Even two domains can overlap so far that their sum is much higher. That is seldom, so it is
+// allowed for only over the lowest thresholds, where near misses are too many to score.
+constexpr float kLowestForOverlaps = 28, kDomainsOfOverlap = 0.3f;
+constexpr float kShareOfOverlap = 0.6f, kMostOverlapBits = 40;
 
 // HMMER's own scores may be this many bits higher than ours. Forward differs by rounding alone,
 // which grows with the length.
@@ -77,9 +81,13 @@ class Stages {
                            kForwardDoubtPerResidue * static_cast<float>(sequence.length)))
             return false;
         if (!(bits < threshold)) return true;
-        if (bits * (1 + kWidestShare) < threshold) return false;
+        const bool may_overlap =
+            threshold >= kLowestForOverlaps &&
+            bits + std::min(bits * kShareOfOverlap, kMostOverlapBits) >= threshold;
+        if (!may_overlap && bits * (1 + kWidestShare) < threshold) return false;
         const float further_domains = bits - forward_->score(kernels_, sequence, 0.25f);
-        return bits * (1 + kSharePerDomain * (further_domains - 1)) >= threshold;
+        return (may_overlap && further_domains >= kDomainsOfOverlap) ||
+               bits * (1 + kSharePerDomain * (further_domains - 1)) >= threshold;
     }
 
   private:

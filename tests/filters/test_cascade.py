@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from support import LETTERS, random_protein, read_hmms, write_fasta, write_hmms
+from support import DATA, LETTERS, random_protein, read_hmms, write_fasta, write_hmms
 
 import possum
 from possum.calibration.fitting import chain_bits
@@ -64,3 +64,10 @@ def test_weak_copies_of_a_domain_add_up(monkeypatch, tmp_path):
     assert len(possum.hmmsearch(*given, cutoff="ga").hits) == len(exact)
     monkeypatch.setattr(cascade, "FLOOR_OVER_RANDOM", 100)
     assert len(possum.hmmsearch(*given, cutoff="ga").hits) < len(exact)
+
+
+@pytest.mark.parametrize("sensitivity", ["fast", "default"])
+def test_overlapping_domains_may_add_up_to_far_more_than_forward(sensitivity):
+    given = DATA / "overlap.hmm.gz", DATA / "overlap.faa"
+    (hit,) = possum.hmmsearch(*given, E=1e-25, Z=4314, sensitivity=sensitivity).hits
+    assert round(hit.score, 1) == 101.4  # of which Forward has 71
