@@ -32,6 +32,7 @@ class CascadeView {
         for (size_t size : {column_starts.size() - 1, block_starts.size() - 1, thresholds.shape(0),
                             words.shape(0), spared.size(), chained.size(), floors.size()})
             require(size == routes.size(), "the families' arrays differ in length");
+        plans_.reserve(routes.size());
         for (size_t f = 0; f < routes.size(); ++f) {
             const ClassProfile profile{grids[f].class_scores, grids[f].length};
             const Chain chain = as_chain(profile.scores, profile.length,
@@ -75,6 +76,7 @@ class CascadeView {
         });
         return nb::make_tuple(to_numpy(std::move(filtered.pairs)), filtered.passed,
                               filtered.seconds, to_numpy(std::move(filtered.family_seconds)),
+                              to_numpy(std::move(filtered.tried)),
                               to_numpy(std::move(filtered.domains)));
     }
 

@@ -59,6 +59,7 @@ inline std::vector<Grid> as_grids(const ClassScores& scores, const Vector<int64_
                                   const Opens& opens) {
     require_offsets(starts, 0, scores.shape(0), 1, kLongestModel, "bad model offsets");
     std::vector<Grid> grids;
+    grids.reserve(starts.size());
     size_t blocks = 0;
     for (size_t f = 0; f + 1 < starts.size(); blocks += grids[f++].blocks())
         grids.push_back({scores.data() + starts(f) * kClasses,

@@ -182,9 +182,11 @@ struct Kernels {
     size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found);
     // Lists each stem of `length` classes with every further class that takes it to its column's
-    // `lowest` score, and returns how many there are. It may write kClasses more.
-    size_t (*extend_stems)(const int8_t* class_scores, const int8_t* lowest, int length,
-                           const Stem*, size_t count, Stem* longer);
+    // `lowest` score and is among its `followers`, and returns how many there are. It may write
+    // kClasses more.
+    size_t (*extend_stems)(const int8_t* class_scores, const int8_t* lowest,
+                           const uint16_t* followers, int length, const Stem*, size_t count,
+                           Stem* longer);
     // Lists the entries that pass, by their numbers, and returns how many. `class_scores` has
     // kWordFlank columns of zeros on each side.
     size_t (*probe)(const int8_t* class_scores, int width, const uint8_t* neighbours, const Probe*,

@@ -19,8 +19,9 @@ struct SetBits {
 
 // No branch depends on how many classes fit a stem, which the processor cannot foresee.
 template <class Bytes>
-size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest, int length,
-                           const Stem* stems, size_t count, Stem* longer) {
+size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest,
+                           const uint16_t* followers, int length, const Stem* stems, size_t count,
+                           Stem* longer) {
     using Eight = uint32_t __attribute__((vector_size(32)));
     static constexpr SetBits kSetBits;
     Stem* next = longer;
@@ -31,7 +32,8 @@ size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest, int
         const int score = static_cast<int8_t>(stem >> 24) + last;
         const Bytes short_of =
             subtract_saturated(Bytes::splat(lowest[column] - 1), Bytes::splat(score));
-        const uint64_t fitting = subtract_saturated(short_of, Bytes::table(scores)).signs();
+        const uint64_t fitting =
+            subtract_saturated(short_of, Bytes::table(scores)).signs() & followers[stem & 0xfff];
         const Stem moved = static_cast<Stem>(score) << 24 | column << 16 | (stem & 0xfff) << 4;
         for (uint32_t first = 0; first < kClasses; first += 8) {
             const auto byte = static_cast<uint8_t>(fitting >> first);

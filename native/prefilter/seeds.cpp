@@ -9,10 +9,11 @@ namespace {
 // Lists a profile's good words, a class at a time, and looks each up.
 class WordLookup {
   public:
-    WordLookup(const Kernels& kernels, const WordPart& part, ClassProfile profile,
-               SeedThresholds lowest)
+    WordLookup(const Kernels& kernels, const WordPart& part, const Followers& followers,
+               ClassProfile profile, SeedThresholds lowest)
         : kernels_(kernels),
           part_(part),
+          followers_(followers),
           profile_(profile),
           lowest_(lowest),
           padded_((profile.length + size_t{2} * kWordFlank) * kClasses) {
@@ -72,8 +73,9 @@ class WordLookup {
         Stem* longer = room_.stems[length];
         for (size_t s = 0; s < count; s += kStemsAtOnce)
             extend(length + 1, longer,
-                   kernels_.extend_stems(profile_.column(first_), lowest_scores_[length], length,
-                                         stems + s, std::min(kStemsAtOnce, count - s), longer));
+                   kernels_.extend_stems(profile_.column(first_), lowest_scores_[length],
+                                         followers_[length].data(), length, stems + s,
+                                         std::min(kStemsAtOnce, count - s), longer));
     }
 
     void add_probes(const Stem* words, size_t count) {
@@ -114,6 +116,7 @@ class WordLookup {
 
     const Kernels& kernels_;
     const WordPart& part_;
+    const Followers& followers_;
     const ClassProfile profile_;
     const SeedThresholds lowest_;
     std::vector<int8_t> padded_;
@@ -126,9 +129,19 @@ class WordLookup {
 
 }  // namespace
 
+SeedFinder::SeedFinder(const WordPart& part) : part_(part) {
+    for (int length = 0; length < part.width; ++length) {
+        const int rest = 4 * (part.width - length - 1);  // bits of the classes after the follower
+        followers_[length].resize(word_count(length));
+        for (size_t longer = 0; longer < word_count(length + 1); ++longer)
+            if (part.offsets[longer << rest] < part.offsets[(longer + 1) << rest])
+                followers_[length][longer / kClasses] |= 1 << longer % kClasses;
+    }
+}
+
 std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
                                    SeedThresholds lowest) const {
-    return WordLookup(kernels, part_, profile, lowest).seeds();
+    return WordLookup(kernels, part_, followers_, profile, lowest).seeds();
 }
 
 }  // namespace possum

@@ -24,9 +24,12 @@ inline SeedThresholds seed_thresholds(float word_bits, float seed_bits) {
             static_cast<int>(seed_bits * kUnitsPerBit + 0.5f)};
 }
 
+// By the length of a stem, and by its classes: one bit for each class that follows it in some word.
+using Followers = std::array<std::vector<uint16_t>, kLongWord>;
+
 class SeedFinder {
   public:
-    explicit SeedFinder(const WordPart& part) : part_(part) {}
+    explicit SeedFinder(const WordPart& part);
     const WordPart& part() const { return part_; }
     // By rising column. A place may lie outside the part if the index is damaged.
     std::vector<Seed> find(const Kernels& kernels, ClassProfile profile,
@@ -34,6 +37,7 @@ class SeedFinder {
 
   private:
     WordPart part_;
+    Followers followers_;
 };
 
 }  // namespace possum

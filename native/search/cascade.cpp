@@ -174,11 +174,10 @@ Filtered Cascade::run(const std::vector<int64_t>& families, int64_t first, int64
             sequences.resize(end - first);
             std::iota(sequences.begin(), sequences.end(), first);
         }
-        if (goal != Goal::kFirstStage)
-            add_later_stages(families[f], sequences, filtered);
-        else
-            for (int64_t sequence : sequences)
-                filtered.pairs.push_back(pair_of(families[f], sequence));
+        if (goal != Goal::kFirstStage) add_later_stages(families[f], sequences, filtered);
+        std::vector<int64_t>& tried = goal == Goal::kDomains ? filtered.tried : filtered.pairs;
+        for (size_t s = 0; s < sequences.size() && goal != Goal::kPairs; ++s)
+            tried.push_back(pair_of(families[f], sequences[s]));
         filtered.family_seconds[f] += stopwatch.lap();
         add_domains(families[f], first_pair, anchors, filtered);
         filtered.seconds[kWordStage] += stopwatch.lap();

@@ -18,6 +18,7 @@ enum class Goal {
 
 struct Filtered {
     std::vector<int64_t> pairs;
+    std::vector<int64_t> tried;    // with domains: the pairs that passed the first stage
     std::vector<int64_t> domains;  // rows of a pair and the fields of an AlignedStretch
     // What each stage passed and took. The chain counts the pairs of every first stage.
     std::array<int64_t, kStages> passed{};

@@ -31,10 +31,14 @@ FLOOR_OVER_RANDOM = 0.0  # bits; the chains of several windows add up what they 
 
 
 class Passed(NamedTuple):
-    """Holds the pairs that pass. A row of ``domains`` is a pair, its first residue, the residue
-    after its last, and the alignment's score in third bits."""
+    """Holds the pairs that pass. The rest is filled in only where the goal is domains.
+
+    ``tried`` are the pairs that passed the first stage. A row of ``domains`` is a pair, its first
+    residue, the residue after its last, and the alignment's score in third bits.
+    """
 
     pairs: Pairs
+    tried: Pairs
     domains: NDArray[np.int64]
 
 
@@ -154,7 +158,7 @@ class Cascade(Filter):
 
     @staticmethod
     def _count(tally: Tally, families: Numbers, result: tuple[Any, ...]) -> Pairs:
-        pairs, passed, seconds, family_seconds, _ = result
+        pairs, passed, seconds, family_seconds, *_ = result
         tally.passed.update(dict(zip(STAGES[1:], passed[1:], strict=True)))
         tally.add_seconds(
             {stage: s for stage, s in zip(STAGES, seconds, strict=True) if s or stage != "words"}
@@ -174,11 +178,13 @@ class Cascade(Filter):
         """Run the families as far as the goal says."""
         run_task = partial(self._run_task, goal=goal)
         tally.passed.update(dict.fromkeys(STAGES[1:], 0))
-        lengths, found, domains, done = self.library.lengths, [NO_PAIRS], [NO_PAIRS], 0
+        lengths, done = self.library.lengths, 0
+        found, tried, domains = [NO_PAIRS], [NO_PAIRS], [NO_PAIRS]
         cells = int(lengths[families].sum()) * residues_in(self.index, sequences)
         for tasks in self._rounds(families, sequences, threads, tally):
             for task, result in zip(tasks, ordered_map(run_task, tasks, threads), strict=True):
                 found.append(self._count(tally, task.families, result))
+                tried.append(result[-2])
                 domains.append(result[-1])
                 if progress:
                     done += int(lengths[task.families].sum()) * residues_in(
@@ -186,7 +192,11 @@ class Cascade(Filter):
                     )
                     progress(done / cells)
             tasks.clear()  # frees their words before the next ones are made
-        return Passed(np.sort(np.concatenate(found)), np.concatenate(domains).reshape(-1, 4))
+        return Passed(
+            np.sort(np.concatenate(found)),
+            np.sort(np.concatenate(tried)),
+            np.concatenate(domains).reshape(-1, 4),
+        )
 
     def run(
         self,

@@ -102,7 +102,7 @@ class TwoPasses:
         self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
     ) -> Pairs:
         first = part_of(progress, 0, _FIRST_SHARE)
-        hits, domains = self._first.passed(
+        hits, tried, domains = self._first.passed(
             self.families, sequences, Goal.DOMAINS, threads, tally, first
         )
         second = part_of(progress, _FIRST_SHARE, _SECOND_SHARE)
@@ -110,12 +110,11 @@ class TwoPasses:
         start = time.perf_counter()
         suggested = self._related.suggested(self.sensitive_families, hits)
         tally.add_seconds({"related families": time.perf_counter() - start})
-        hits = hits[is_among(families_in(hits), self.sensitive_families)]
-        # Each hit is among the suggested pairs, since a family is related to itself.
-        pairs = distinct(np.concatenate([unexplained, suggested]))
+        hits, tried = (p[is_among(families_in(p), self.sensitive_families)] for p in (hits, tried))
+        pairs = distinct(np.concatenate([tried, unexplained, suggested]))
         if goal == Goal.FIRST_STAGE:
             return pairs
-        untried = np.delete(pairs, np.searchsorted(pairs, hits))
+        untried = np.delete(pairs, np.searchsorted(pairs, tried))
         return np.concatenate([hits, self._first.without_first_stage(untried, threads, tally)])
 
     def run(

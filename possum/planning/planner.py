@@ -22,7 +22,7 @@ BUDGETS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33,
 # The cutoff from which each loses under one distant homolog in 5,000. How many seeds such a hit
 # holds was found to depend on its score, and hardly on the model.
 _LOWEST_FOR_DISTANT = (200, 160, 125, 100, 90, 65)
-_SEEDS_OF_LAST_RESORT = 0.25  # times the usual number, for the most sensitive words
+_SEEDS_OF_LAST_RESORT = 0.33  # times the usual number, for the most sensitive words
 
 
 class Effort(NamedTuple):
@@ -57,7 +57,7 @@ EFFORTS: dict[str, Effort] = {
         chain=0.0,
         viterbi=0.0,
         forward=0.0,
-        seeds=2.0,
+        seeds=1.5,
         lowest_for_words=_LOWEST_FOR_DISTANT[-1],
         fewest_for_two_passes=500,
         first_pass=WordBits(6.67, 14, 6),
@@ -91,7 +91,7 @@ _SCORE_OF_ONE_COPY = 22  # which the chain must then find
 # Each curve is (bit scores of the cutoff, values there). Higher values pass fewer proteins.
 _CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 60), (7.5, 9.8, 11.0, 11.5, 13.0, 18.0)
 _VITERBI_OVER_F2 = (15, 22, 30, 40, 60, 80), (-2, 0, 2, 5, 12, 18)
-_SEGMENT_BITS = (65, 110, 200, 300, 450, 2000), (3, 5, 12, 40, 110, 900)
+_SEGMENT_BITS = (65, 110, 200, 300, 450, 2000), (3, 5, 15, 50, 140, 900)
 _FORWARD_MARGIN = 0.5  # bits under the cutoff, for HMMER's sum over domains
 # A model that resembles a shifted copy of itself gets overlapping domains from HMMER. Their sum
 # counts some residues twice, so a hit's Forward score may be only this share of it.
