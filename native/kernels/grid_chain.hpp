@@ -76,17 +76,22 @@ template <class Bytes>
 void add_block_of_families(const int8_t* table, const uint16_t* pairs, int groups, Bytes open,
                            int8_t* state, int8_t* windows) {
     constexpr ptrdiff_t kRow = Bytes::kLanes;
+    // The loop is bound by its loads. So it keeps the pairs that the next group needs too, and reads
+    // the four new ones as one number.
+    size_t p0 = pairs[0], p1 = pairs[1], p2 = pairs[2], p3 = pairs[3], p4 = pairs[4], p5 = pairs[5];
     add_grid_block(groups, open, state, windows, [&](const int8_t* rows) {
-        const auto chain_at = [&](int j) {
-            const auto two = [&](int column) {
-                return Bytes::load(table + pairs[j + column] * size_t{kGridPairUnit} +
-                                   column / 2 * kRow);
-            };
-            const Bytes half = add_saturated(Bytes::load(rows + j * kRow), two(0) + two(2));
-            return add_saturated(half, two(4) + two(6));
-        };
-        const FourRows<Bytes> group{chain_at(0), chain_at(1), chain_at(2), chain_at(3)};
+        uint64_t four;
+        __builtin_memcpy(&four, pairs + 6, sizeof four);
         pairs += kGridGroup;
+        const size_t p6 = four & 0xffff, p7 = four >> 16 & 0xffff, p8 = four >> 32 & 0xffff, p9 = four >> 48;
+        const auto chain_at = [&](int j, size_t a, size_t b, size_t c, size_t d) {
+            const auto two = [&](size_t pair, int part) { return Bytes::load(table + pair * kGridPairUnit + part * kRow); };
+            const Bytes half = add_saturated(Bytes::load(rows + j * kRow), two(a, 0) + two(b, 1));
+            return add_saturated(half, two(c, 2) + two(d, 3));
+        };
+        const FourRows<Bytes> group{chain_at(0, p0, p2, p4, p6), chain_at(1, p1, p3, p5, p7),
+                                    chain_at(2, p2, p4, p6, p8), chain_at(3, p3, p5, p7, p9)};
+        p0 = p4, p1 = p5, p2 = p6, p3 = p7, p4 = p8, p5 = p9;
         return group;
     });
 }
