@@ -80,8 +80,7 @@ class GridsView {
                 tests.push_back({grids_[families(f)], kBestWindowAlone, units_under(lowest(f))});
             }
             std::vector<GridTarget> targets;
-            for (int64_t s = 0; s < database.count; ++s)
-                targets.push_back({s, units_under(std::log2(database.sequence(s).length))});
+            for (int64_t s = 0; s < database.count; ++s) targets.push_back(target_of(database, s));
             std::vector<int64_t> pairs;
             score_grids(kernels_, tests, database, targets, [&](size_t f, size_t s, int) {
                 pairs.push_back(pair_of(families(f), static_cast<int64_t>(s)));

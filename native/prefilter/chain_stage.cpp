@@ -8,6 +8,10 @@
 namespace possum {
 namespace {
 
+// Past this length a protein can reach a cutoff with many weak domains, of which the chain sees
+// only the best. Such proteins are few, so their threshold falls with their length.
+constexpr double kLongProtein = 1500;
+
 // A residue of a lone sequence takes as long as this many in a tile.
 constexpr int64_t kLoneCost = 2;
 
@@ -27,13 +31,6 @@ int64_t first_lone(const Database& database, int64_t first, int64_t end, int64_t
 
 }  // namespace
 
-double length_bits(int length) {
-    // Past this length a protein can reach a cutoff with many weak domains, of which the chain sees
-    // only the best. Such proteins are few, so their threshold falls with their length.
-    constexpr double kLongProtein = 1500;
-    return std::log2(std::max(1, length)) - 2 * std::log2(std::max(1.0, length / kLongProtein));
-}
-
 void ChainTargets::note_sequences(int64_t first, int64_t end) {
     first_ = first;
     count_ = static_cast<int>(end - first);
@@ -43,7 +40,8 @@ void ChainTargets::note_sequences(int64_t first, int64_t end) {
     for (int s = 0; s < count_; ++s) {
         const int length = database_.sequence(first + s).length;
         rows_ = std::max(rows_, length);
-        length_bits_[s] = length_bits(length);
+        length_bits_[s] =
+            std::log2(std::max(1, length)) - 2 * std::log2(std::max(1.0, length / kLongProtein));
         any_traits_ |= database_.traits[first + s];
         shared_traits_ &= database_.traits[first + s];
     }

@@ -8,9 +8,6 @@
 
 namespace possum {
 
-// What is added to a chain's threshold for a sequence of this length.
-double length_bits(int length);
-
 struct ChainTest {
     Chain chain;
     float threshold;  // in bits, less log2 of the sequence's length

@@ -30,6 +30,10 @@ struct GridTarget {
     int units;  // that a chain needs more, because of the sequence's length
 };
 
+inline GridTarget target_of(const Database& database, int64_t sequence) {
+    return {sequence, units_under(std::log2(std::max(1, database.sequence(sequence).length)))};
+}
+
 // Is told a test's place, a target's place, and their score from 0 to 255. For one test the targets
 // come in their order.
 using GridVisit = std::function<void(size_t test, size_t target, int units)>;

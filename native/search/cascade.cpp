@@ -40,8 +40,7 @@ Cascade::Passed Cascade::past_grids(const std::vector<int64_t>& families,
     for (int64_t sequence : sequences) {
         if (database.traits[sequence]) with_traits.push_back(sequence);
         if (!(database.traits[sequence] & spared_by_all))
-            targets.push_back(
-                {sequence, units_under(length_bits(database.sequence(sequence).length))});
+            targets.push_back(target_of(database, sequence));
     }
     Passed passed(families.size());
     score_grids(kernels, tests, database, targets,

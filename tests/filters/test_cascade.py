@@ -18,9 +18,9 @@ from possum.planning.plans import Plan, Plans, Route
 
 @pytest.mark.parametrize(
     ("length", "short_by", "passes"),
-    [(1500, -0.1, 1), (1500, 0.7, 0), (6000, 3.9, 1), (6000, 4.7, 0)],
+    [(300, -0.1, 1), (300, 0.7, 0), (6000, -0.1, 1), (6000, 0.7, 0)],
 )
-def test_the_chains_threshold_falls_for_very_long_proteins(
+def test_the_chains_threshold_grows_with_the_proteins_length(
     monkeypatch, tmp_path, library, length, short_by, passes
 ):
     opened, first = read_library(library), np.arange(1)
