@@ -1,7 +1,7 @@
-"""Makes the tables of whole libraries in docs/performance.md, in a quarter of an hour on two cores.
+"""Makes the tables of whole libraries in docs/performance.md, in half an hour on two cores.
 
-DATA holds pfam1000, tigrfam1000 and ecoli-k12, in any of its folders. The stand-ins need 15 GB in
-TMPDIR. HMMER's programs and py-spy have to be on the PATH.
+DATA holds pfam2766, tigrfam1000, kofam204, ecoli-k12 and human, in any of its folders. The
+synthetic libraries need 25 GB in TMPDIR. HMMER's programs and py-spy have to be on the PATH.
 """
 
 import argparse
@@ -14,6 +14,8 @@ from pathlib import Path
 from harness import POSSUM, Timing, files, machine, rows, run_pyhmmer, timed, write_fasta
 from speed import compare
 from stand_in import write_stand_in
+
+from possum.simd import instruction_set
 
 SHORT_RUNS = 9  # of each side in turn, where one takes seconds at most
 SAMPLES_PER_SECOND = 200
@@ -73,9 +75,9 @@ class Library:
         self.name, self.folder, self.threads = name, folder, threads
         self.hmms, self.library = folder / f"{name}.hmm", folder / f"{name}.pslib"
         write_stand_in(families, 20_000, self.hmms)
-        self.build = [*POSSUM, "build", self.hmms, "-o", self.library]
+        build = [*POSSUM, "build", self.hmms, "-o", self.library]
         os.sync()
-        ours = timed([*self.build, "--cpu", threads])
+        ours = timed([*build, "--cpu", threads])
         os.sync()
         self.show("`build`, against `hmmpress`", timed(["hmmpress", self.hmms]), ours, "")
         os.sync()
@@ -108,7 +110,8 @@ class Library:
             fasta,
         ]
 
-    def against_pyhmmer(self, cutoff: str, fasta: Path, *sensitivities: str) -> None:
+    def against_pyhmmer(self, cutoff: str, fasta: Path, *sensitivities: str) -> float:
+        """Time each sensitivity, on AVX2 too, and return pyhmmer's seconds."""
         theirs = run_pyhmmer(self.hmms, fasta, self.folder / "theirs", cutoff, self.threads)
         for sensitivity in sensitivities:
             command = self.search(
@@ -116,7 +119,11 @@ class Library:
             )
             ours = sorted(timed(command) for _ in range(3))[1]
             verdict = compare(self.folder / "theirs", self.folder / "ours")
-            self.show(f"{fasta.stem}, `--cut_{cutoff}`, {sensitivity}", theirs, ours, verdict)
+            work = f"{fasta.stem}, `--cut_{cutoff}`, {sensitivity}"
+            self.show(work, theirs, ours, verdict)
+            if instruction_set() == "avx512":
+                self.show(f"{work}, AVX2", theirs, timed(["env", "POSSUM_SIMD=avx2", *command]), "")
+        return theirs.seconds
 
     def against_hmmscan(self, fasta: Path, *flags: str) -> None:
         given = [*flags, "--cpu", self.threads]
@@ -135,18 +142,35 @@ def main(data: Path, threads: int, folder: Path) -> None:
     print(machine(), flush=True)
     genome = folder / "genome.faa"
     write_fasta(files(data, "ecoli-k12"), genome)
-    pfam = Library("Pfam", files(data, "pfam1000")[0], folder, threads)
-    pfam.against_pyhmmer("ga", genome, "default", "fast")
+    human = folder / "human.faa"
+    write_fasta(files(data, "human"), human)
+    pfam = Library("Pfam", files(data, "pfam2766")[0], folder, threads)
+    theirs = pfam.against_pyhmmer("ga", genome, "default", "fast")
+    pfam.against_pyhmmer("ga", every_nth(human, human.read_text().count("\n>") // 8), "default")
     pfam.against_pyhmmer("ga", every_nth(genome, 250), "default")
     pfam.against_hmmscan(every_nth(genome, 1), "--cut_ga")
     pfam.against_hmmscan(every_nth(genome, 10), "-E", "1e-5")
     tigrfam = Library("TIGRFAM", files(data, "tigrfam1000")[0], folder, threads)
-    tigrfam.against_pyhmmer("tc", genome, "default")
+    theirs += tigrfam.against_pyhmmer("tc", genome, "default")
+    kofam = Library("KOfam", files(data, "kofam204")[0], folder, threads)
+    theirs += kofam.against_pyhmmer("tc", genome, "default")
+    libraries = ",".join(str(each.library) for each in (pfam, kofam, tigrfam))
+    job = [
+        *POSSUM,
+        "annotate",
+        "--cut_tc",
+        libraries,
+        genome,
+        "-o",
+        folder / "annotation",
+        "--report",
+    ]
+    ours = sorted(timed([*job, "--cpu", threads]) for _ in range(2))[0]
+    print(f"annotate with all three: {ours.seconds:.1f} s; pyhmmer's searches: {theirs:.0f} s")
     print("| Work | Serial part | Share | Gain on 32 cores, at most |")
     for work, command in {
         "Pfam, genome": pfam.search("ga", genome),
         "TIGRFAM, genome": tigrfam.search("tc", genome),
-        "Pfam, build": pfam.build,
     }.items():
         print(f"| {work} | {serial_share(command, folder)} |", flush=True)
 
