@@ -114,8 +114,8 @@ def reference_grid(
     /,
 ) -> list[int]: ...
 
-# The pairs, what each stage passed and took, the seconds of each family, and for the goal of domains
-# the pairs that passed the first stage, and the domains.
+# The pairs, what each stage passed and took, the seconds of each family, and for the goal of
+# domains the pairs that passed the first stage, and the domains.
 _Numbers = NDArray[np.int64]
 _Filtered = tuple[_Numbers, list[int], list[float], NDArray[np.float64], _Numbers, _Numbers]
 

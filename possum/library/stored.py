@@ -215,6 +215,11 @@ class StoredLibrary:
         if self._measures is None and self._has_current_rules:
             self._measures = Measures.read(self.store, self.lengths)
         elif self._measures is None:
+            log.warning(
+                "%s is of an earlier release; build or download it again for faster searches",
+                self.store.name,
+                extra=HARMLESS,
+            )
             tasks = in_tasks(np.arange(len(self)), self.lengths, threads, COLUMNS_PER_TASK)
             parts = ordered_map(lambda task: self.models(task).measures(), tasks, threads)
             self._measures = Measures.joined([*parts])

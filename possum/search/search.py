@@ -167,6 +167,7 @@ class Search:
             instruction_set=instruction_set(),
             scorer=self.scorer.name,
             pairs_handed_over=self.scorer.pairs_handed_over,
+            residues_in_second_pass=tally.residues_in_second_pass,
             remembered_proteins=tally.cached_proteins,
             proteins_by_relative=tally.grouped_proteins,
             proteins_in_full=len(self.sequences) - tally.cached_proteins - tally.grouped_proteins,

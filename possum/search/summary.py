@@ -9,7 +9,7 @@ from possum.errors import counted
 
 _ADDED_UP = (
     *("families", "unfiltered_families", "families_without_chain", "exact_families"),
-    *("word_families", "hits", "domains", "pairs_handed_over"),
+    *("word_families", "hits", "domains", "pairs_handed_over", "residues_in_second_pass"),
 )
 
 
@@ -101,6 +101,7 @@ class Summary:
     remembered_proteins: int = 0
     proteins_by_relative: int = 0
     proteins_in_full: int = 0
+    residues_in_second_pass: int = 0  # of distinct proteins, that no strong domain explained
 
     @property
     def reuse(self) -> str:
@@ -133,6 +134,8 @@ def stage_lines(summary: Summary) -> list[str]:
         "unfiltered": summary.unfiltered_families,
     }
     families = [f"{counted(count, 'family')} {how}" for how, count in routes.items() if count]
+    if summary.residues_in_second_pass:
+        families.append(f"{counted(summary.residues_in_second_pass, 'residue')} in the second pass")
     left = [f"{count:,} after {stage}" for stage, count in summary.pairs_after.items()]
     if summary.pairs_handed_over:
         left.append(f"{summary.pairs_handed_over:,} handed over to pyhmmer")

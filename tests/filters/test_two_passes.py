@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyhmmer import easel, plan7
 from support import (
+    AMINO,
+    DATA,
     LETTERS,
     hmm_of,
     random_protein,
@@ -22,12 +25,12 @@ from possum import _native
 from possum.database import tiles
 from possum.database.build import as_index
 from possum.filters import two_passes
+from possum.hmmer import models
+from possum.hmmer.filtered import FilteredSearch
 from possum.library.related import RelatedFamilies
 from possum.library.stored import read_library
 from possum.pairs import NO_PAIRS, pairs_of
 from possum.planning.planner import EFFORTS
-from possum.search.options import Options
-from possum.search.search import Search
 
 
 @pytest.fixture(autouse=True)
@@ -46,10 +49,7 @@ def changed(letters, is_changed, seed=5):
 
 
 def left_for_the_second_pass(library, proteins):
-    index = as_index(proteins)
-    search = Search.of(read_library(library), index, Options(cutoff="tc"), len(index))
-    search.all_candidates(tally := search.new_tally())
-    return tally.residues_in_second_pass
+    return possum.hmmsearch(library, proteins, cutoff="tc").summary.residues_in_second_pass
 
 
 @given(
@@ -87,11 +87,9 @@ def siblings(shared):
     """Two families that resemble each other, and members of one that hold no word of the other."""
     ancestor = random_protein(160, 5)
     sibling = changed(ancestor, lambda n: n % 2)
-    models = [hmm_of(ancestor, "first", 40), *read_hmms()[:3], hmm_of(sibling, "second", 40)]
+    hmms = [hmm_of(ancestor, "first", 40), *read_hmms()[:3], hmm_of(sibling, "second", 40)]
     members = [(f"p{n}", "", sibling[n : n + 110]) for n in range(0, 20, 4)]
-    return write_hmms(shared / "siblings.hmm", models), write_fasta(
-        shared / "siblings.faa", members
-    )
+    return write_hmms(shared / "siblings.hmm", hmms), write_fasta(shared / "siblings.faa", members)
 
 
 def test_a_related_family_is_tried_on_explained_residues(monkeypatch, siblings):
@@ -117,17 +115,17 @@ def test_rows_that_are_computed_equal_the_stored_ones(tmp_path, siblings):
 
 @pytest.mark.parametrize("letters", [random_protein(90), random_protein(30) * 4], ids=len)
 def test_nearly_equal_families_share_a_row(tmp_path, letters):
-    models = [
+    hmms = [
         hmm_of(changed(letters, lambda i, n=n: (i * 7 + n) % 23 == 0, n), f"allele{n}", 30)
         for n in range(150)
     ]
-    possum.build_library(write_hmms(tmp_path / "m", models), tmp_path / "library")
+    possum.build_library(write_hmms(tmp_path / "m", hmms), tmp_path / "library")
     table = read_library(tmp_path / "library").related_families(np.arange(150), 1).table(NO_PAIRS)
-    assert len(table.related) < len(models)
+    assert len(table.related) < len(hmms)
     found = possum.hmmsearch(
         tmp_path / "library", write_fasta(tmp_path / "p", [("p", "", letters)]), cutoff="tc"
     )
-    assert len(found.hits) == len(models)
+    assert len(found.hits) == len(hmms)
 
 
 @pytest.mark.parametrize("sensitivity", EFFORTS)
@@ -163,3 +161,42 @@ def test_the_hits_are_hmmers(library, proteins):
     assert scores(possum.hmmsearch(library, proteins, cutoff="ga")) == expected
     assert scores(possum.hmmsearch(library, proteins, cutoff="ga", relatives=True)) == expected
     assert left_for_the_second_pass(library, proteins) < as_index(proteins).starts[-1] - 5000
+
+
+def test_pyhmmers_batches_do_not_cut_the_library(monkeypatch, siblings):
+    searched, real = [], two_passes.TwoPasses.run
+    monkeypatch.setattr(
+        two_passes.TwoPasses,
+        "run",
+        lambda self, *given: searched.append(len(self.families)) or real(self, *given),
+    )
+    monkeypatch.setattr(models, "MODELS_PER_BATCH", 2)
+    with easel.SequenceFile(siblings[1], digital=True, alphabet=AMINO) as file:
+        targets = file.read_block()
+    search = FilteredSearch({"bit_cutoffs": "trusted"}, "default", 1, theirs=None)
+    with plan7.HMMFile(siblings[0]) as hmms:
+        assert [len(hits.reported) for hits in search.search(hmms, targets)] == [5, 0, 0, 0, 5]
+    assert searched == [5]
+
+
+def test_a_library_of_older_rules_is_planned_anew(caplog):
+    old = read_library(DATA / "format3.pslib")
+    assert old.has_plans("tc")
+    assert old.stored_plans("tc") is None
+    found = possum.hmmsearch(DATA / "format3.pslib", DATA / "format3.psidx", T=30)
+    assert "related families" in found.summary.stage_seconds
+    assert len(found.hits) == 1
+    assert caplog.text.count("build or download it again") == 1
+
+
+def test_words_take_the_second_pass_only_above_a_noise_cutoff(tmp_path, few_proteins):
+    hmm = hmm_of(random_protein(150), "narrow", 30)
+
+    def takes_words(**options):
+        result = possum.hmmsearch(write_hmms(tmp_path / "m", [hmm]), few_proteins, **options)
+        return result.summary.word_families == 1
+
+    assert not takes_words(cutoff="tc")
+    hmm.cutoffs.noise = (25, 25)
+    assert takes_words(cutoff="tc")
+    assert not takes_words(T=22)

@@ -5,6 +5,7 @@ import random
 import struct
 import zlib
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,6 +13,9 @@ from support import DATA, MATRIX_FILES, PFAM, read_hmms, read_records, read_tsv,
 
 import possum
 from possum.io.store import checksum_of
+from possum.library.related import Table
+from possum.library.stored import read_library
+from possum.planning.measures import Measures
 
 
 @given(st.integers(0, 700), st.integers(0, 2**32 - 1))
@@ -138,3 +142,13 @@ def test_format_3(tmp_path):
     (row,) = read_tsv(tmp_path / "strain.domains.tsv")
     facts = [row[key] for key in ("family", "clan", "gene", "product", "ec_numbers", "go_terms")]
     assert facts == ["made", "CL0001", "g1", "a made-up enzyme", "1.1.1.1", "GO:0000001"]
+
+
+def test_format_4_keeps_its_measures_and_related_families():
+    store = read_library(DATA / "format4.pslib").store
+    assert Table.read(store, 3).related.tolist() == [0, 1, 0, 1, 2]
+    assert len(Measures.read(store, np.array([60, 60, 45])).gap_costs) == 22
+    given = DATA / "format4.pslib", DATA / "format4.faa"
+    stored = possum.hmmsearch(*given, cutoff="tc", sensitivity="fast")
+    assert scores(stored) == scores(possum.hmmsearch(*given, cutoff="tc", filter=False))
+    assert len(stored.hits) == 3

@@ -1,12 +1,16 @@
 """What the planner measures natively equals its plain definition."""
 
+import random
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import hmm_of, write_hmms
 
 from possum import _native
 from possum.families.profile import MM
+from possum.library.cache import as_library
 from possum.library.stored import read_library
 from possum.planning.measures import member_draws
 from possum.planning.planner import BUDGETS, EFFORTS, plan_families
@@ -85,3 +89,12 @@ def test_a_plan_does_not_depend_on_its_batch(opened, sensitivity):
     assert len(set(together.routes)) >= 2
     for family in everyone:
         assert repr(plans(everyone[[family]])[0]) == repr(together[family])
+
+
+@pytest.mark.parametrize(("score", "word"), [(60, 0), (70, 6.33), (110, 7), (210, 8.33)])
+def test_a_lower_cutoff_gets_more_sensitive_words_for_distant_homologs(tmp_path, score, word):
+    hmm = hmm_of("".join(random.Random(1).choices("WCHYFMGP", k=120)), "rich")
+    opened = as_library(write_hmms(tmp_path / "m", [hmm]))
+    models = opened.models(np.arange(1))
+    plans = plan_families(opened.measures(), opened.statistics, np.array([score]), models=models)
+    assert plans[0].words.word == pytest.approx(word)

@@ -24,6 +24,7 @@ from support import (
 
 import possum
 from possum.library.stored import read_library
+from possum.planning.planner import EFFORTS
 from possum.search import scheduling
 from possum.search.options import Options
 from possum.sequences.reading import Reading
@@ -241,10 +242,8 @@ def test_the_rules_have_their_number(library):
     """If this fails, raise RULES, so that no cache or memory serves results of the old ones."""
     opened = read_library(library)
     plans = [opened.stored_plans("ga", sensitivity) for sensitivity in ("default", "fast")]
-    arrays = [
-        a
-        for p in plans
-        for a in (p.routes, p.blocks, p.words[:, :2], np.round(p.thresholds[:, 1:], 1))
-    ]
-    digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:8]
-    assert (RULES, digest) == (2, "c6a99edc")
+    arrays = [a for p in plans for a in (p.routes, p.words[:, :2], np.round(p.thresholds, 1))]
+    related = opened.related_families(np.arange(len(opened)), 1).table(np.arange(len(opened)))
+    arrays += [opened.measures().gap_costs, *related]
+    content = b"".join(array.tobytes() for array in arrays) + repr(EFFORTS).encode()
+    assert (RULES, hashlib.sha256(content).hexdigest()[:8]) == (3, "fe37d2a5")
