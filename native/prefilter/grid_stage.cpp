@@ -13,6 +13,8 @@ namespace {
 
 // Positions that share one making of the table. Their state stays in the second cache.
 constexpr int32_t kStrip = 10000;
+// Residues for which a kernel is chosen at once. The longest proteins fill their lanes worst.
+constexpr int64_t kSlice = 150000;
 
 // Returns the time of a cell with families in the lanes, as a share of that with sequences. The
 // table for the widest vectors does not fit the nearest cache.
@@ -260,29 +262,21 @@ double filled_share(const Work& work) {
     return residues / room / work.kernels.scoring.byte_lanes;
 }
 
-}  // namespace
-
-void score_grids(const Kernels& kernels, const std::vector<GridTest>& tests,
-                 const Database& database, const std::vector<GridTarget>& targets,
-                 const GridVisit& visit, GridLanes lanes) {
-    if (tests.empty() || targets.empty()) return;
-    const Work work{kernels, tests, database, targets, visit};
-    std::vector<size_t> order(tests.size()), alone;
-    std::iota(order.begin(), order.end(), size_t{0});
-    std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) {
-        return tests[a].grid.length > tests[b].grid.length;
-    });
+// `order` has the tests, the longest first.
+void run_faster_lanes(const Work& work, const std::vector<size_t>& order, GridLanes lanes) {
     const double least_filled = lanes == GridLanes::kFaster
-                                    ? cost_of_family_lanes(kernels) * filled_share(work)
+                                    ? cost_of_family_lanes(work.kernels) * filled_share(work)
                                 : lanes == GridLanes::kFamilies ? 0
                                                                 : 2;
+    const auto length = [&](size_t place) { return work.tests[order[place]].grid.length; };
+    const size_t width = work.kernels.scoring.byte_lanes;
     std::optional<FamilyLanes> batches;
-    const size_t width = kernels.scoring.byte_lanes;
+    std::vector<size_t> alone;
     for (size_t first = 0; first < order.size();) {
         const size_t count = std::min(width, order.size() - first);
         double columns = 0;
-        for (size_t f = first; f < first + count; ++f) columns += tests[order[f]].grid.length;
-        if (columns < least_filled * static_cast<double>(width) * tests[order[first]].grid.length) {
+        for (size_t f = first; f < first + count; ++f) columns += length(f);
+        if (columns < least_filled * static_cast<double>(width) * length(first)) {
             alone.push_back(order[first++]);
             continue;
         }
@@ -291,6 +285,29 @@ void score_grids(const Kernels& kernels, const std::vector<GridTest>& tests,
         first += count;
     }
     if (!alone.empty()) run_sequence_lanes(work, alone);
+}
+
+}  // namespace
+
+void score_grids(const Kernels& kernels, const std::vector<GridTest>& tests,
+                 const Database& database, const std::vector<GridTarget>& targets,
+                 const GridVisit& visit, GridLanes lanes) {
+    std::vector<size_t> order(tests.size());
+    std::iota(order.begin(), order.end(), size_t{0});
+    std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) {
+        return tests[a].grid.length > tests[b].grid.length;
+    });
+    for (size_t first = 0, end = 0; first < targets.size() && !tests.empty(); first = end) {
+        const auto tile_of = [&](size_t t) { return targets[t].sequence / kTileLanes; };
+        for (int64_t residues = 0;
+             end < targets.size() && (residues < kSlice || tile_of(end) == tile_of(end - 1)); ++end)
+            residues += database.sequence(targets[end].sequence).length;
+        const std::vector<GridTarget> slice(targets.begin() + first, targets.begin() + end);
+        const GridVisit visit_in_slice = [&](size_t test, size_t t, int units) {
+            visit(test, first + t, units);
+        };
+        run_faster_lanes({kernels, tests, database, slice, visit_in_slice}, order, lanes);
+    }
 }
 
 std::vector<uint8_t> grid_scores(const Kernels& kernels, const std::vector<Grid>& grids, int floor,
