@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,11 +83,11 @@ def emitted_rows(hmm: HMM, count: int = 300) -> list[str]:
     return [hmm.consensus.upper(), *emitted]
 
 
-def write_fasta(paths: Sequence[str], output: Path) -> None:
+def write_fasta(paths: Sequence[str], output: Path, every: int = 1) -> None:
+    proteins = chain.from_iterable(map(read_proteins, paths))
     with output.open("w") as file:
-        for path in paths:
-            for name, description, codes, *_ in read_proteins(path):
-                file.write(format_fasta(name, description, spell(codes)))
+        for name, description, codes, *_ in islice(proteins, 0, None, every):
+            file.write(format_fasta(name, description, spell(codes)))
 
 
 def run_pyhmmer(hmms: Path, fasta: Path, stem: Path, threshold: str, threads: int) -> Timing:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import files, machine, rows
+from harness import files, machine, rows, write_fasta
 from speed import Benchmark, Work
 
 # Families, proteins, threshold, and the variants of speed.py that share the baseline.
@@ -36,9 +36,11 @@ WAYS = {
 }
 
 
-def measure(data: Path, row: tuple, cpus: list[int], folder: Path) -> None:
+def measure(data: Path, row: tuple, cpus: list[int], every: int, folder: Path) -> None:
     families, proteins, threshold, variants = row
-    work = Benchmark(Work(files(data, families)[0], files(data, proteins), threshold), folder)
+    fasta = folder / "chosen.faa"
+    write_fasta(files(data, proteins), fasta, 1 if proteins == "ecoli-k12" else every)
+    work = Benchmark(Work(files(data, families)[0], [str(fasta)], threshold), folder)
     cells: dict[str, list[str]] = {variant: [] for variant in variants}
     recalls, baselines = {}, []
     for threads in cpus:
@@ -61,10 +63,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--cpu", type=int, nargs="+", default=[2])
+    parser.add_argument("--every", type=int, default=1, help="protein of the larger sets")
     arguments = parser.parse_args()
     threads = [f"{count} thread{'s' * (count > 1)}" for count in arguments.cpu]
     titles = ["Families", "Proteins", "Threshold", "Hits", "pyhmmer", *threads, "Recall"]
     print(f"{machine()}\n\n| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
     for row in ROWS:
         with tempfile.TemporaryDirectory() as temporary:
-            measure(arguments.data, row, arguments.cpu, Path(temporary))
+            measure(arguments.data, row, arguments.cpu, arguments.every, Path(temporary))
