@@ -32,8 +32,17 @@ def sequences_in(pairs: Pairs) -> Numbers:
 def distinct(numbers: Numbers) -> Numbers:
     """In rising order. NumPy's ``unique`` is slower, and its first call imports much."""
     ordered = np.sort(numbers)
-    return np.compress(np.diff(ordered, prepend=-1) != 0, ordered)
+    is_first = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+    return ordered[is_first]
 
 
 def is_among(numbers: Numbers, rising: Numbers) -> NDArray[np.bool_]:
     return np.searchsorted(rising, numbers, "right") > np.searchsorted(rising, numbers)
+
+
+def among_families(pairs: Pairs, families: Numbers) -> Pairs:
+    """Return the pairs of these families. Both are in rising order."""
+    first, end = np.searchsorted(pairs, pairs_of([families, families + 1], 0))
+    sizes = end - first
+    return pairs[np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())]

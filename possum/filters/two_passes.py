@@ -25,19 +25,20 @@ from possum.pairs import (
     NO_PAIRS,
     Numbers,
     Pairs,
+    among_families,
     distinct,
     families_in,
-    is_among,
     pairs_of,
     sequences_in,
 )
-from possum.parallel import Progress, part_of
+from possum.parallel import Progress, in_tasks, ordered_map, part_of
 from possum.planning.planner import Effort, first_pass, second_pass
 from possum.planning.plans import Plans, Route
 
 # The pairs of so many cells wait in memory for the later stages, and take some 100 MB.
 CELLS_PER_CHUNK = 8e12
 _MOST_RESIDUES = 24_000_000  # of a chunk, whose unexplained residues are indexed again
+_FAMILIES_PER_TASK = 600  # whose pairs are merged in the cache
 _FIRST_SHARE, _SECOND_SHARE = 0.15, 0.7  # of the time, up to the end of each pass
 _EVERY_TRAIT = _native.UNCLASSED | _native.MASKED | _native.MANY_DOMAINS
 
@@ -77,8 +78,8 @@ class TwoPasses:
         threads: int,
         tally: Tally,
         progress: Progress | None,
-    ) -> Pairs:
-        """Return the pairs that pass the first stage on what the strong domains leave."""
+    ) -> tuple[StoredIndex, Pairs]:
+        """Index what the strong domains leave, and return that with the pairs that pass on it."""
         strong = domains[domains[:, 3] >= self._strong_units]
         spans = np.column_stack([sequences_in(strong[:, 0]), strong[:, 1:3]])
         left = _native.unexplained(self._index.database, sequences.start, sequences.stop, spans)
@@ -95,8 +96,7 @@ class TwoPasses:
             tally,
             progress,
         ).pairs
-        rows, records = index.copies_of(sequences_in(pairs))
-        return pairs_of(families_in(pairs)[rows], records + sequences.start)
+        return index, pairs
 
     def _run_chunk(
         self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
@@ -106,16 +106,26 @@ class TwoPasses:
             self.families, sequences, Goal.DOMAINS, threads, tally, first
         )
         second = part_of(progress, _FIRST_SHARE, _SECOND_SHARE)
-        unexplained = self._on_unexplained(sequences, domains, threads, tally, second)
+        left, passed = self._on_unexplained(sequences, domains, threads, tally, second)
         start = time.perf_counter()
-        suggested = self._related.suggested(self.sensitive_families, hits)
+        near = self._related.near(hits)
         tally.add_seconds({"related families": time.perf_counter() - start})
-        hits, tried = (p[is_among(families_in(p), self.sensitive_families)] for p in (hits, tried))
-        pairs = distinct(np.concatenate([tried, unexplained, suggested]))
+
+        def still_to_try(families: Numbers) -> Pairs:
+            rows, records = left.copies_of(sequences_in(own := among_families(passed, families)))
+            unexplained = pairs_of(families_in(own)[rows], records + sequences.start)
+            earlier = among_families(tried, families)
+            pairs = distinct(np.concatenate([earlier, unexplained, near.suggested(families)]))
+            is_all_wanted = goal == Goal.FIRST_STAGE
+            return pairs if is_all_wanted else np.delete(pairs, np.searchsorted(pairs, earlier))
+
+        families = self.sensitive_families
+        tasks = in_tasks(families, np.ones(len(families)), 1, _FAMILIES_PER_TASK)
+        pairs = np.concatenate([NO_PAIRS, *ordered_map(still_to_try, tasks, threads)])
         if goal == Goal.FIRST_STAGE:
             return pairs
-        untried = np.delete(pairs, np.searchsorted(pairs, tried))
-        return np.concatenate([hits, self._first.without_first_stage(untried, threads, tally)])
+        later = self._first.without_first_stage(pairs, threads, tally)
+        return np.concatenate([among_families(hits, families), later])
 
     def run(
         self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None

@@ -285,4 +285,6 @@ def rows_of_pieces(starts: NDArray[np.int64], chosen: NDArray[Any]) -> NDArray[n
     """The rows of the chosen pieces of an array, one piece after the other."""
     lengths = starts[chosen + 1] - starts[chosen]
     joined = offsets_of(lengths)
-    return np.asarray(np.repeat(starts[chosen] - joined[:-1], lengths) + np.arange(joined[-1]))
+    rows = np.repeat(starts[chosen] - joined[:-1], lengths)
+    rows += np.arange(joined[-1])
+    return np.asarray(rows)

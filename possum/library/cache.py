@@ -103,6 +103,7 @@ def _cached(sources: list[Fingerprint], threads: int, is_suspect: bool = False) 
         log.warning("cannot write to the cache (%s), so going on without it", error, extra=HARMLESS)
         return _temporary(paths, threads, sources=sources)
     folder.note_use(entry, paths)
+    library.place_of_related_rows = entry.with_suffix(".related")
     return library
 
 

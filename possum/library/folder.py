@@ -19,13 +19,14 @@ MOST_SMALL_FILES = 500
 _SMALL_BYTES = 4_000_000
 _DAY = 86_400
 
-Kind = Literal["library", "reference hits", "unfinished", "digest", "use"]
+Kind = Literal["library", "reference hits", "unfinished", "digest", "use", "related rows"]
 _NAMES: dict[Kind, re.Pattern[str]] = {
     "library": re.compile(r"[0-9a-f]{40}\.pslib"),
     "reference hits": re.compile(r"[0-9a-f]+\.truth"),
     "unfinished": re.compile(r"[0-9a-f]{40}\.(lock|.+\.part)|\.possum-[0-9a-f]+\.part"),
     "digest": re.compile(r"[0-9a-f]{40}\.digest"),
     "use": re.compile(r"[0-9a-f]{40}\.use"),
+    "related rows": re.compile(r"[0-9a-f]{40}\.related"),
 }
 
 
@@ -136,7 +137,8 @@ def _remove_if_abandoned(item: Item) -> None:
 def trim(limit: int, in_use: Path | None = None) -> None:
     """Removes what killed runs left, and then libraries until the folder is within the limit."""
     for item in contents():
-        has_lost_its_entry = item.kind == "use" and not item.path.with_suffix(".pslib").exists()
+        belongs_to_entry = item.kind in ("use", "related rows")
+        has_lost_its_entry = belongs_to_entry and not item.path.with_suffix(".pslib").exists()
         if item.kind == "unfinished" or has_lost_its_entry:
             _remove_if_abandoned(item)
     items = contents()
@@ -150,8 +152,8 @@ def trim(limit: int, in_use: Path | None = None) -> None:
             continue
         # A search here keeps a deleted file, but one on another NFS client would crash.
         if _recent_machines(item.path).keys() <= {machine()}:
-            _remove(item.path)
-            _remove(item.path.with_suffix(".use"))
+            for suffix in (".pslib", ".use", ".related"):
+                _remove(item.path.with_suffix(suffix))
             total -= item.size
 
 

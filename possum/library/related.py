@@ -5,6 +5,7 @@ nearly equal, such as alleles, form a group. Only its representative is compared
 that the work and the table grow with the groups and not with their sizes.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from possum.simd import instruction_set
 RELATED_BITS = 13  # over a random protein's best chain
 _NEARLY_EQUAL = 0.7  # the identity of two consensus sequences
 _CELLS_PER_TASK = 2e10
+FEWEST_KEPT_CELLS = 1e10  # fewer are computed again in a tenth of a second
 
 
 class Table(NamedTuple):
@@ -49,6 +51,10 @@ class Table(NamedTuple):
         starts = store.offsets("related/starts", families, len(related))
         return cls(representatives, starts, related)
 
+    def pairs(self) -> Pairs:
+        families = np.repeat(np.arange(len(self.representatives)), np.diff(self.starts))
+        return pairs_of(families, self.related)
+
     def write(self, store: StoreWriter) -> None:
         for name, array in self._asdict().items():
             store.add(f"related/{name}", array)
@@ -58,10 +64,32 @@ def _number_type(families: int) -> Any:
     return np.uint16 if families <= 1 << 16 else np.uint32
 
 
+class NearHits(NamedTuple):
+    """Holds the ``sequences`` with a hit in each representative's group, from its ``starts`` on.
+
+    The table is symmetric, so a family's row lists every group with a hit that is related to it.
+    """
+
+    table: Table
+    starts: Numbers
+    sequences: Numbers
+
+    def suggested(self, families: Numbers) -> Pairs:
+        """Pair each of the families with every sequence that has a hit of a related family."""
+        representatives, row_starts, related = self.table
+        own = representatives[families]
+        groups = related[rows_of_pieces(row_starts, own)].astype(np.int64)
+        askers = np.repeat(families, row_starts[own + 1] - row_starts[own])
+        hits = self.starts[groups + 1] - self.starts[groups]
+        sequences = self.sequences[rows_of_pieces(self.starts, groups)]
+        return distinct(pairs_of(np.repeat(askers, hits), sequences))
+
+
 class RelatedFamilies:
     """Says which of the families ``among`` are related.
 
-    Without a stored table it computes the rows that it needs. A row is the same either way,
+    ``known`` is a table, with whether each family's row in it is complete. Other rows are computed
+    when they are needed, and given to ``keep`` if that took long. A row is the same either way,
     since each entry depends on its two families alone.
     """
 
@@ -71,12 +99,13 @@ class RelatedFamilies:
         measures: Measures,
         among: Numbers,
         threads: int,
-        stored: Table | None = None,
+        known: tuple[Table, NDArray[np.bool_]] | None = None,
+        keep: Callable[[Table, NDArray[np.bool_]], None] | None = None,
     ) -> None:
         self._class_scores, self._measures, self._threads = class_scores, measures, threads
-        self._column_starts, self._table = offsets_of(measures.lengths), stored
-        self._has_row = np.full(len(measures.lengths), stored is not None)
-        self._among, self._pairs = among, NO_PAIRS
+        self._column_starts, self._among, self._keep = offsets_of(measures.lengths), among, keep
+        self._table = known[0] if known else None
+        self._has_row = known[1] if known else np.zeros(len(measures.lengths), bool)
 
     @cached_property
     def _consensus(self) -> NDArray[np.uint8]:
@@ -137,21 +166,16 @@ class RelatedFamilies:
                 self._fitting(new, others[~self._has_row[others]]),
             )
             both = [pairs_of(*ends) for a, b in directions for ends in ((a, b), (b, a))]
-            self._pairs = distinct(np.concatenate([self._pairs, pairs_of(new, new), *both]))
-            self._table = Table.of(representatives, self._pairs)
+            before = self._table.pairs() if self._table else NO_PAIRS
+            pairs = distinct(np.concatenate([before, pairs_of(new, new), *both]))
+            self._table, lengths = Table.of(representatives, pairs), self._measures.lengths
+            if self._keep and lengths[new].sum() * lengths[others].sum() >= FEWEST_KEPT_CELLS:
+                self._keep(self._table, self._has_row)
         return self._table
 
-    def suggested(self, families: Numbers, hits: Pairs) -> Pairs:
-        """Pair each of the families with every sequence that has a hit of a related family."""
-        representatives, starts, related = self.table(families_in(hits))
-        groups = distinct(pairs_of(representatives[families_in(hits)], sequences_in(hits)))
-        near = distinct(
-            pairs_of(
-                related[rows_of_pieces(starts, families_in(groups))],
-                np.repeat(sequences_in(groups), np.diff(starts)[families_in(groups)]),
-            )
-        )
-        near_starts = np.searchsorted(near, pairs_of(np.arange(len(starts)), 0))
-        own = representatives[families]
-        sequences = sequences_in(near)[rows_of_pieces(near_starts, own)]
-        return pairs_of(np.repeat(families, np.diff(near_starts)[own]), sequences)
+    def near(self, hits: Pairs) -> "NearHits":
+        """Return, for all families at once, the sequences that have a hit of a related family."""
+        table = self.table(families_in(hits))
+        groups = distinct(pairs_of(table.representatives[families_in(hits)], sequences_in(hits)))
+        starts = np.searchsorted(groups, pairs_of(np.arange(len(table.starts)), 0))
+        return NearHits(table, starts, sequences_in(groups))

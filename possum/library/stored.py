@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
 
 import numpy as np
@@ -21,6 +22,7 @@ from possum.io.streams import PathLike
 from possum.library.curation import Curation, Origin
 from possum.library.installed import library_path
 from possum.library.related import RelatedFamilies, Table
+from possum.library.related_rows import KeptRows
 from possum.pairs import distinct
 from possum.parallel import in_tasks, ordered_map
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
@@ -91,6 +93,7 @@ class StoredLibrary:
             self._has_current_rules = store.facts.get("rules") == RULES
         self.origin = Origin.read(store)
         self._measures: Measures | None = None
+        self.place_of_related_rows: Path | None = None  # the cache has one
 
     def __len__(self) -> int:
         return len(self._labels)
@@ -226,8 +229,16 @@ class StoredLibrary:
         return self._measures
 
     def related_families(self, among: NDArray[np.int64], threads: int) -> RelatedFamilies:
-        stored = Table.read(self.store, len(self)) if self._has_current_rules else None
-        return RelatedFamilies(self.class_scores, self.measures(threads), among, threads, stored)
+        """Return the library's related families, from its table or from rows that are computed."""
+        given, count = (self.class_scores, self.measures(threads)), len(self)
+        if self._has_current_rules and (table := Table.read(self.store, count)):
+            return RelatedFamilies(*given, among, threads, (table, np.ones(count, bool)))
+        if not self.place_of_related_rows:
+            return RelatedFamilies(*given, among, threads)
+        kept = KeptRows(self.place_of_related_rows, self.digest, count)
+        if 2 * len(among) < count:  # whole rows would cost a part of the library too much
+            return RelatedFamilies(*given, among, threads, kept.read())
+        return RelatedFamilies(*given, np.arange(count), threads, kept.read(), kept.write)
 
     def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
         return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()

@@ -27,6 +27,7 @@ from possum.database.build import as_index
 from possum.filters import two_passes
 from possum.hmmer import models
 from possum.hmmer.filtered import FilteredSearch
+from possum.library import related
 from possum.library.related import RelatedFamilies
 from possum.library.stored import read_library
 from possum.pairs import NO_PAIRS, pairs_of
@@ -98,7 +99,7 @@ def test_a_related_family_is_tried_on_explained_residues(monkeypatch, siblings):
     exact = scores(possum.hmmsearch(*siblings, cutoff="tc", sensitivity="exact"))
     assert {row[0] for row in exact} == {"first", "second"}
     assert scores(possum.hmmsearch(*siblings, cutoff="tc")) == exact
-    monkeypatch.setattr(RelatedFamilies, "suggested", lambda self, families, hits: hits)
+    monkeypatch.setattr(related.NearHits, "suggested", lambda self, families: NO_PAIRS)
     assert len(possum.hmmsearch(*siblings, cutoff="tc").hits) < len(exact)
 
 
@@ -106,10 +107,13 @@ def test_rows_that_are_computed_equal_the_stored_ones(tmp_path, siblings):
     possum.build_library(siblings[0], tmp_path / "library")
     opened, everyone = read_library(tmp_path / "library"), np.arange(5)
     stored = opened.related_families(everyone, 1)
-    assert stored.suggested(everyone, pairs_of([4], 7)).tolist() == pairs_of([0, 4], 7).tolist()
+    assert (
+        stored.near(pairs_of([4], 7)).suggested(everyone).tolist() == pairs_of([0, 4], 7).tolist()
+    )
     computed = RelatedFamilies(opened.class_scores, opened.measures(), everyone, 3)
     for hits in (NO_PAIRS, pairs_of([4], 7), pairs_of([0, 2], [1, 7]), pairs_of(everyone, 0)):
-        assert repr(computed.suggested(everyone, hits)) == repr(stored.suggested(everyone, hits))
+        ours, theirs = (each.near(hits).suggested(everyone) for each in (computed, stored))
+        assert ours.tolist() == theirs.tolist()
     assert repr(computed.table(everyone)) == repr(stored.table(everyone))
 
 
@@ -200,3 +204,30 @@ def test_words_take_the_second_pass_only_above_a_noise_cutoff(tmp_path, few_prot
     hmm.cutoffs.noise = (25, 25)
     assert takes_words(cutoff="tc")
     assert not takes_words(T=22)
+
+
+def test_the_cache_keeps_the_rows_that_were_computed(
+    run, monkeypatch, tmp_path, hmm_file, proteins
+):
+    computed, real = [], RelatedFamilies._fitting
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(related, "FEWEST_KEPT_CELLS", 1)
+    monkeypatch.setattr(
+        RelatedFamilies, "_fitting", lambda *given: computed.append(1) or real(*given)
+    )
+
+    def search(sequences):
+        computed.clear()
+        result = possum.hmmsearch(hmm_file, sequences, cutoff="ga")
+        return scores(result), result.summary.pairs_after, bool(computed)
+
+    *expected, _ = search(proteins)
+    (rows,) = tmp_path.glob("possum/*.related")
+    assert search(proteins) == (*expected, False)
+    rows.write_bytes(rows.read_bytes()[:200])
+    assert search(write_fasta(tmp_path / "some", read_records(proteins)[:100]))[-1]
+    assert search(proteins) == (*expected, True)
+    assert search(proteins) == (*expected, False)
+    run("cache")
+    run("cache", "clear")
+    assert not rows.exists()
