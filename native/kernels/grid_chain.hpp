@@ -76,16 +76,19 @@ template <class Bytes>
 void add_block_of_families(const int8_t* table, const uint16_t* pairs, int groups, Bytes open,
                            int8_t* state, int8_t* windows) {
     constexpr ptrdiff_t kRow = Bytes::kLanes;
-    // The loop is bound by its loads. So it keeps the pairs that the next group needs too, and reads
-    // the four new ones as one number.
+    // The loop is bound by its loads. So it keeps the pairs that the next group needs too, and
+    // reads the four new ones as one number.
     size_t p0 = pairs[0], p1 = pairs[1], p2 = pairs[2], p3 = pairs[3], p4 = pairs[4], p5 = pairs[5];
     add_grid_block(groups, open, state, windows, [&](const int8_t* rows) {
         uint64_t four;
         __builtin_memcpy(&four, pairs + 6, sizeof four);
         pairs += kGridGroup;
-        const size_t p6 = four & 0xffff, p7 = four >> 16 & 0xffff, p8 = four >> 32 & 0xffff, p9 = four >> 48;
+        const size_t p6 = four & 0xffff, p7 = four >> 16 & 0xffff, p8 = four >> 32 & 0xffff,
+                     p9 = four >> 48;
         const auto chain_at = [&](int j, size_t a, size_t b, size_t c, size_t d) {
-            const auto two = [&](size_t pair, int part) { return Bytes::load(table + pair * kGridPairUnit + part * kRow); };
+            const auto two = [&](size_t pair, int part) {
+                return Bytes::load(table + pair * kGridPairUnit + part * kRow);
+            };
             const Bytes half = add_saturated(Bytes::load(rows + j * kRow), two(a, 0) + two(b, 1));
             return add_saturated(half, two(c, 2) + two(d, 3));
         };
