@@ -45,4 +45,5 @@ def among_families(pairs: Pairs, families: Numbers) -> Pairs:
     """Return the pairs of these families. Both are in rising order."""
     first, end = np.searchsorted(pairs, pairs_of([families, families + 1], 0))
     sizes = end - first
-    return pairs[np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())]
+    rows = np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+    return np.asarray(pairs[rows])
