@@ -184,7 +184,9 @@ int wrong_scores(const Kernels& kernels, const Hmm& hmm, const std::vector<Seque
         return rows;
     };
     const auto expected = numbers(kScalarKernels);
-    return expected.empty() || numbers(kernels) != expected;
+    // A case without a hit would show nothing, but one column or a few sequences may have none.
+    const bool needs_a_hit = hmm.length > 1 && sequences.size() >= 20;
+    return (needs_a_hit && expected.empty()) || numbers(kernels) != expected;
 }
 
 int wrong_scans(const Kernels& kernels, int letters, int longest) {
