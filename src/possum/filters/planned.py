@@ -1,6 +1,7 @@
 """The default filter: the cascade, with the library's plans or with new ones for this search."""
 
 import time
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +54,6 @@ class Planning:
         self.is_unplanned = (scores >= LOWEST_FILTERED_SCORE) & (sensitivity != "exact")
         if cutoff and stored:
             self.is_unplanned &= ~library.has_cutoff(cutoff)
-        self._is_calibrated = bool(cutoff and library.is_calibrated(cutoff, sensitivity))
         has_plans = cutoff and library.has_plans(cutoff, sensitivity)
         self.identity = sensitivity, scores, cutoff if has_plans else None
         if self.is_unplanned.any():
@@ -68,20 +68,30 @@ class Planning:
         self.plans = self.plans.replaced(families, plans.take(families))
         self.is_unplanned[families] = False
 
+    def with_plans(self, families: Numbers, plans: Plans) -> "Planning":
+        """Return a copy in which these families have other plans, as calibration tries them."""
+        other = copy(self)
+        other.plans, other.is_unplanned = (
+            self.plans.replaced(families, plans),
+            self.is_unplanned.copy(),
+        )
+        other.is_unplanned[families] = False
+        return other
+
     def related_among(self, families: Numbers) -> RelatedFamilies:
         """Return the same object for all of a search's chunks, since it keeps what it computes."""
         self._related = self._related or self.library.related_families(families, self._threads)
         return self._related
 
     def in_two_passes(self, families: Numbers) -> Numbers:
-        """Return those of a search's families that take two passes.
+        """Return those of a search's families that take part in two passes.
 
         A few families explain too little to pay for a first pass, and so does a minority among
-        those with high cutoffs. Calibrated plans were fitted to whole proteins.
+        those with high cutoffs. A family that is planned for one pass only helps to explain.
         """
         low = families[has_low_cutoff(self.scores[families])]
-        effort = None if self._is_calibrated else EFFORTS.get(self.sensitivity)
-        is_worth_it = effort and len(low) >= max(effort.fewest_for_two_passes, len(families) / 2)
+        effort, gaining = EFFORTS.get(self.sensitivity), (self.plans.one_pass[low] == 0).sum()
+        is_worth_it = effort and gaining >= max(effort.fewest_for_two_passes, len(families) / 2)
         return low if is_worth_it else low[:0]
 
     def plan(self, families: Numbers, tally: Tally) -> Plans:
@@ -154,7 +164,7 @@ class Planned(StagedFilter):
     def _note_routes(self, families: Numbers, passes: TwoPasses | None, tally: Tally) -> None:
         routes = self._planning.plans.routes.copy()
         if passes:
-            routes[passes.families] = passes.routes[passes.families]
+            routes[passes.sensitive_families] = passes.routes[passes.sensitive_families]
         tally.note_routes(routes[families])
 
     def _filtered(

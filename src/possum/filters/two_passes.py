@@ -46,8 +46,9 @@ _EVERY_TRAIT = _native.UNCLASSED | _native.MASKED | _native.MANY_DOMAINS
 class TwoPasses:
     """Filters the sequences of one index for ``families``, whose hits have these ``scores``.
 
-    Those on the exact route only help to explain residues. The others are ``sensitive_families``,
-    whose pairs ``run`` returns, and ``routes`` has what each takes in the second pass.
+    Those on the exact route, or planned for one pass, only help to explain residues. The others
+    are ``sensitive_families``, whose pairs ``run`` returns. ``routes`` has what each takes in the
+    second pass.
     """
 
     def __init__(
@@ -69,7 +70,8 @@ class TwoPasses:
         self._first = Cascade(library, first_pass(plans, effort), index, filters, words.SHORT, 0)
         self._strong_units = effort.strong_domain * _native.UNITS_PER_BIT
         self.families, self.routes = families, self._second.routes
-        self.sensitive_families = families[self.routes[families] >= Route.CHAIN]
+        takes_both = (self.routes >= Route.CHAIN) & (plans.one_pass == 0)
+        self.sensitive_families = families[takes_both[families]]
 
     def _on_unexplained(
         self,

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
@@ -90,7 +91,7 @@ class StoredLibrary:
             narrowest, widest, gaps = store.facts["block_rules"]
             self._block_rules = BlockRules(int(narrowest), int(widest), float(gaps)).checked()
             self.fallback_evalue = float(store.facts["fallback_evalue"] or 0) or None
-            self._has_current_rules = store.facts.get("rules") == RULES
+            self.has_current_rules = store.facts.get("rules") == RULES
         self.origin = Origin.read(store)
         self._measures: Measures | None = None
         self.place_of_related_rows: Path | None = None  # the cache has one
@@ -215,7 +216,7 @@ class StoredLibrary:
 
     def measures(self, threads: int = 1) -> Measures:
         """Return the stored measures, or take them anew if the library was built by older rules."""
-        if self._measures is None and self._has_current_rules:
+        if self._measures is None and self.has_current_rules:
             self._measures = Measures.read(self.store, self.lengths)
         elif self._measures is None:
             log.warning(
@@ -231,7 +232,7 @@ class StoredLibrary:
     def related_families(self, among: NDArray[np.int64], threads: int) -> RelatedFamilies:
         """Return the library's related families, from its table or from rows that are computed."""
         given, count = (self.class_scores, self.measures(threads)), len(self)
-        if self._has_current_rules and (table := Table.read(self.store, count)):
+        if self.has_current_rules and (table := Table.read(self.store, count)):
             return RelatedFamilies(*given, among, threads, (table, np.ones(count, bool)))
         if not self.place_of_related_rows:
             return RelatedFamilies(*given, among, threads)
@@ -243,17 +244,20 @@ class StoredLibrary:
     def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
         return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()
 
-    def is_calibrated(self, cutoff: str, sensitivity: str = "default") -> bool:
-        return f"{folder_of(cutoff, sensitivity)}/evidence" in self.store.names()
-
     def stored_plans(self, cutoff: str, sensitivity: str = "default") -> Plans | None:
-        """Return the plans for this cutoff, if they were calibrated or made by today's rules."""
+        """Return the plans for this cutoff, if they were calibrated or made by today's rules.
+
+        Under other rules, only a search in one pass is sure to keep a calibration's hits.
+        """
         folder = folder_of(cutoff, sensitivity)
-        if not self.has_plans(cutoff, sensitivity) or not (
-            self._has_current_rules or self.is_calibrated(cutoff, sensitivity)
-        ):
+        if not self.has_plans(cutoff, sensitivity):
             return None
-        return Plans.read(self.store, folder, len(self))
+        if self.has_current_rules:
+            return Plans.read(self.store, folder, len(self))
+        if f"{folder}/evidence" not in self.store.names():
+            return None
+        plans = Plans.read(self.store, folder, len(self))
+        return replace(plans, one_pass=np.ones(len(self), np.uint8))
 
 
 def warn_of_duplicates(library: StoredLibrary) -> StoredLibrary:

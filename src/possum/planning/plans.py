@@ -52,7 +52,8 @@ class Plan:
     """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain.
 
     The chain's blocks cover the whole model, unless ``blocks`` has others. Only the calibrated
-    libraries of formats 1 to 3 have those.
+    libraries of formats 1 to 3 have those. With ``one_pass``, the family meets whole proteins even
+    where the others take two passes. Calibration sets that for a family that would lose hits.
     """
 
     route: Route = Route.EXACT
@@ -62,6 +63,7 @@ class Plan:
     forward: float = -np.inf
     pi: float = 1.0
     words: WordBits = field(default_factory=WordBits)
+    one_pass: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Plans:
     thresholds: NDArray[np.float32]
     pi: NDArray[np.float64]
     words: NDArray[np.float32]
+    one_pass: NDArray[np.uint8]
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Plans":
@@ -84,6 +87,7 @@ class Plans:
             np.array([(p.chain, p.viterbi, p.forward) for p in plans], np.float32).reshape(-1, 3),
             np.array([plan.pi for plan in plans], np.float64),
             np.array([plan.words for plan in plans], np.float32).reshape(-1, 3),
+            np.array([plan.one_pass for plan in plans], np.uint8),
         )
 
     @classmethod
@@ -107,6 +111,7 @@ class Plans:
             self.thresholds[families],
             self.pi[families],
             self.words[families],
+            self.one_pass[families],
         )
 
     def replaced(self, families: NDArray[np.int64], others: "Plans") -> "Plans":
@@ -124,7 +129,8 @@ class Plans:
         chain, viterbi, forward = self.thresholds[family].tolist()
         route = Route(int(self.routes[family]))
         words = WordBits(*self.words[family].tolist())
-        return Plan(route, blocks, chain, viterbi, forward, float(self.pi[family]), words)
+        pi, one_pass = float(self.pi[family]), bool(self.one_pass[family])
+        return Plan(route, blocks, chain, viterbi, forward, pi, words, one_pass)
 
     def write(self, store: StoreWriter, folder: str) -> None:
         for name, array in vars(self).items():
@@ -140,6 +146,10 @@ class Plans:
             raise store.damaged("a family has no known route")
         blocks = array("blocks", np.int32, -1, BLOCK_FIELDS)
         has_words = f"{folder}/words" in store.names() or Route.WORDS in routes
+        # Earlier formats were calibrated for one pass.
+        one_pass = np.full(families, f"{folder}/evidence" in store.names(), np.uint8)
+        if f"{folder}/one_pass" in store.names():
+            one_pass = array("one_pass", np.uint8, families)
         return cls(
             routes,
             blocks,
@@ -147,4 +157,5 @@ class Plans:
             array("thresholds", np.float32, families, 3),
             array("pi", np.float64, families),
             array("words", np.float32, families, 3) if has_words else np.zeros((families, 3), "f"),
+            one_pass,
         )

@@ -29,13 +29,11 @@ def _lowest_scores(library: StoredLibrary, limits: Limits, z: float) -> NDArray[
     return np.asarray(scores.clip(max=_HIGHEST_PLANNED_SCORE))
 
 
-def _planned(
-    library: StoredLibrary, index: StoredIndex, options: Options, z: float, sensitivity: str
-) -> Filter:
+def planning_of(library: StoredLibrary, options: Options, z: float, sensitivity: str) -> Planning:
+    """Return the cascade's plans for a search of ``z`` proteins with these options."""
     scores = _lowest_scores(library, options.limits(library), z)
     cutoff = options.cutoff if options.threshold_scale == 1 else None
-    planning = Planning(library, scores, sensitivity, cutoff, thread_count(options.cpus))
-    return Planned(planning, index, options.hmmer_filters)
+    return Planning(library, scores, sensitivity, cutoff, thread_count(options.cpus))
 
 
 def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> Filter:
@@ -69,7 +67,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
     if not options.filter:
         return NoFilter(library, index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
-        return _planned(library, index, options, z, "exact")
+        return Planned(planning_of(library, options, z, "exact"), index, options.hmmer_filters)
     if (options.method or ("published" if options.pvalue else library.method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
@@ -77,7 +75,9 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    return _planned(library, index, options, z, options.sensitivity)
+    return Planned(
+        planning_of(library, options, z, options.sensitivity), index, options.hmmer_filters
+    )
 
 
 def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:
