@@ -18,7 +18,7 @@ import possum
 from possum import cli
 from possum.annotation.choices import TableChoices
 from possum.annotation.selection import Selection
-from possum.calibration.calibrate import Campaign
+from possum.calibration.campaign import Campaign
 from possum.declarations import Option, options_of
 from possum.hmmer.programs import Outputs
 from possum.search.options import Options

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from possum import _native
-from possum.calibration.rows import EVIDENCE
+from possum.calibration.training import EVIDENCE
+from possum.calibration.verdicts import Estimate
 from possum.database.index import StoredIndex, read_index
 from possum.database.words import stored_parts
 from possum.errors import PossumError, counted, log
@@ -63,6 +64,9 @@ def _library_lines(library: StoredLibrary) -> Iterator[str]:
             if f"{method}/{cutoff}/evidence" in library.store.names():
                 line += f"; {method} is calibrated"
         yield line
+        for method in ("cascade", "published"):
+            if estimate := Estimate.read(library.store, method, cutoff):
+                yield "; ".join(filter(None, [f"  {method}: {estimate}", estimate.doubt]))
 
 
 def _evidence(library: StoredLibrary, method: str, cutoff: str, number: int) -> str:
@@ -98,6 +102,7 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
             plan = plans[number]
             yield (
                 f"  cascade: {plan.route.title}, pi {plan.pi:.2g}"
+                + ", in one pass" * plan.one_pass
                 + _evidence(library, "cascade", cutoff, number)
             )
             if plan.route == Route.WORDS:

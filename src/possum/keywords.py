@@ -91,6 +91,8 @@ class AnnotationValues(OptionValues, total=False):
 
 class CalibrationValues(TypedDict, total=False):
     table: str | PathLike[str] | None
+    missed: str | PathLike[str] | None
+    report: str | PathLike[str] | None
     method: Literal["cascade", "published"] | None
     cutoffs: Sequence[Literal["tc", "nc", "ga"]]
     train_every: int

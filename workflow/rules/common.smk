@@ -40,6 +40,8 @@ RESULTS, THREADS = LAYOUT.results, LAYOUT.threads
 LOGS, WORK, BATCHES = (f"{RESULTS}/{name}" for name in ("logs", "work", "batches"))
 BUILT, CALIBRATED = f"{RESULTS}/library/families.pslib", f"{RESULTS}/library/calibrated.pslib"
 CUTOFF_TABLE, REPORT = f"{RESULTS}/library/cutoffs.tsv", f"{RESULTS}/report.html"
+CALIBRATION_REPORT = f"{RESULTS}/library/calibration.html"
+CALIBRATION_CONTENT = f"{BATCHES}/calibration.report"
 TO_BUILD = {own.name: own.hmms for own in LAYOUT.libraries.values() if own.hmms}
 TO_DOWNLOAD = {own.name: own.path for own in LAYOUT.libraries.values() if own.is_to_download}
 FILTER, SCORER, SEARCH = (LAYOUT.steps_of[name] for name in ("filter", "rerun", "search"))
@@ -146,7 +148,7 @@ def before_table(wildcards):
 def calibration_targets(wildcards):
     if not LAYOUT.is_calibrated:
         sys.exit("possum: error: calibration needs families and reference; add them to the config")
-    return [CALIBRATED, CUTOFF_TABLE]
+    return [CALIBRATED, CUTOFF_TABLE, CALIBRATION_REPORT]
 
 
 def annotation_targets(wildcards):

@@ -98,38 +98,60 @@ if LAYOUT.is_calibrated:
         script:
             "../scripts/reference_hits.py"
 
+    rule group_reference:
+        input:
+            proteins=f"{WORK}/reference/proteins.psidx",
+        output:
+            groups=f"{WORK}/reference/groups.json",
+        log:
+            f"{LOGS}/reference/groups.log",
+        threads: 1
+        resources:
+            **asking(to_index_reference),
+        script:
+            "../scripts/group_reference.py"
+
     rule calibrate_cutoffs:
         input:
             library=BUILT,
             proteins=f"{WORK}/reference/proteins.psidx",
+            groups=f"{WORK}/reference/groups.json",
             hits=f"{WORK}/reference/{{share}}.hits.json",
         output:
-            rows=f"{WORK}/reference/{{share}}.cutoffs.json",
+            fits=f"{WORK}/reference/{{share}}.fits.json",
         log:
             f"{LOGS}/reference/{{share}}.cutoffs.log",
         threads: THREADS
         resources:
             **asking(to_calibrate),
         params:
-            cutoffs=LAYOUT.calibrated_cutoffs,
-            train_every=config["train_every"],
+            settings=settings("train_every") | {"cutoffs": LAYOUT.calibrated_cutoffs},
         script:
             "../scripts/calibrate_cutoffs.py"
 
     rule calibrated_library:
         input:
             library=BUILT,
-            batches=[f"{WORK}/reference/{s}.cutoffs.json" for s in LAYOUT.calibration_batches],
+            proteins=f"{WORK}/reference/proteins.psidx",
+            groups=f"{WORK}/reference/groups.json",
+            hits=[f"{WORK}/reference/{s}.hits.json" for s in LAYOUT.calibration_batches],
+            fits=[f"{WORK}/reference/{s}.fits.json" for s in LAYOUT.calibration_batches],
         output:
             library=CALIBRATED,
             table=CUTOFF_TABLE,
+            missed=f"{RESULTS}/library/missed.tsv",
+            report=CALIBRATION_REPORT,
+            content=CALIBRATION_CONTENT,
         log:
             f"{LOGS}/reference/library.log",
         threads: THREADS
         resources:
-            **asking(to_rewrite),
+            **asking(to_try_calibration),
         params:
-            # True or false is the option of the search.
-            relatives=0 if isinstance(config["relatives"], bool) else config["relatives"],
+            settings={
+                "train_every": config["train_every"],
+                # True or false is the option of the search.
+                "relatives": 0 if isinstance(config["relatives"], bool) else config["relatives"],
+            },
         script:
             "../scripts/calibrated_library.py"

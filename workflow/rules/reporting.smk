@@ -45,6 +45,7 @@ rule report:
         findings=all_findings,
         evaluations=all_evaluations,
         table=CUTOFF_TABLE if LAYOUT.is_calibrated else [],
+        calibration=CALIBRATION_CONTENT if LAYOUT.is_calibrated else [],
     output:
         report=report(REPORT, category="Report"),
         summary=f"{RESULTS}/summary.txt",

@@ -49,8 +49,9 @@ def to_calibrate(wildcards, input, threads):
     )
 
 
-def to_rewrite(wildcards, input, threads):
-    return requests.to_build(2 * input.size_mb)
+def to_try_calibration(wildcards, input, threads):
+    given = *sizes(input, "library"), *sizes(input, "proteins"), sum(sizes(input, "hits"))
+    return requests.to_try_calibration(*given, len(LAYOUT.calibrated_cutoffs), threads)
 
 
 def to_merge(wildcards, input, threads):

@@ -1,13 +1,9 @@
-from possum.workflow.calibrating import calibrate_batch
+from possum.calibration.campaign import Campaign
+from possum.workflow.calibrating import fit_batch
 from possum.workflow.jobs import logged
 
 with logged(snakemake):
-    calibrate_batch(
-        snakemake.input.library,
-        snakemake.input.proteins,
-        snakemake.input.hits,
-        snakemake.params.cutoffs,
-        snakemake.params.train_every,
-        snakemake.threads,
-        snakemake.output.rows,
+    files, campaign = snakemake.input, Campaign(**snakemake.params.settings, cpus=snakemake.threads)
+    fit_batch(
+        files.library, files.proteins, files.groups, files.hits, campaign, snakemake.output.fits
     )

@@ -1,4 +1,4 @@
-"""The cheapest cutoffs of each method that keep a family's training sequences.
+"""Finds, for each method, the cheapest thresholds that keep a family's training sequences.
 
 Costs are in the unit of ``planning/costs.py``.
 """
@@ -6,7 +6,8 @@ Costs are in the unit of ``planning/costs.py``.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from possum.database import tiles, words
 from possum.families.hmmer_filters import NO_FILTERS
 from possum.families.profile import Profile
 from possum.filters.published import is_ambiguous
-from possum.planning.costs import route_cost
+from possum.planning.costs import exact_cost, route_cost
 from possum.planning.measures import Floats, Measures, best_chains
 from possum.planning.planner import BUDGETS
 from possum.planning.plans import Plan, Route, WordBits
@@ -30,7 +31,7 @@ MATCH_COST = 400  # of listing and chaining one PSSM match
 _HIGHEST_OVER_RANDOM = 13  # bits
 _SATURATED_BITS = 255 / _native.UNITS_PER_BIT
 # A chain without spacing can keep the very weakest samples only by passing nearly everything.
-_SPARED_SAMPLES = 0.3
+_SAMPLES_GIVEN_UP = 0.3
 _LOWEST_SEGMENT_BITS = 0  # nearly every seed reaches this
 _PVALUES = [10 ** (-step / 2) for step in range(4, 29)]
 
@@ -41,11 +42,18 @@ def chain_bits(profile: Profile, measures: Measures, database: _native.Database)
     return np.asarray(bits[0])
 
 
+Mask = NDArray[np.bool_]
+
+
 class Sequences:
-    """A few sequences in memory, shortest first, in the layouts of both methods."""
+    """Holds a few sequences in the layouts of both methods.
+
+    They are sorted by length, and ``order`` has the place that each had among the given ones.
+    """
 
     def __init__(self, sequences: Sequence[bytes]) -> None:
-        self.codes = sorted(sequences, key=len)
+        self.order = np.argsort([len(codes) for codes in sequences], kind="stable")
+        self.codes = [sequences[place] for place in self.order.tolist()]
         self._residues, self._starts = tiles.joined(self.codes)
         self.lengths, self.numbers = np.diff(self._starts), np.arange(len(self.codes))
         self.traits = _native.sequence_traits(self._residues, self._starts)
@@ -56,6 +64,7 @@ class Sequences:
         return len(self.codes)
 
     def longest_chains(self, pssms: list[Pssm], thresholds: list[int]) -> np.ndarray:
+        """Return the number of PSSM matches in each sequence's longest chain."""
         scores = [pssm.scores for pssm in pssms]
         matcher = _native.Matcher(instruction_set(), "scan", self._corpus, scores, thresholds)
         return matcher.longest_chains(0, len(self))
@@ -65,125 +74,171 @@ class Sequences:
         return words.make_words(self.database, range(len(self)))
 
     def word_bits(self, profile: Profile, word: float, seed: float) -> NDArray[np.float32]:
+        """Return each sequence's score on the word route, with these thresholds for its seeds."""
         return self._words.bits(instruction_set(), profile.class_scores, word, seed)
 
-    def past_first_stage(self, profile: Profile, measures: Measures, plan: Plan) -> float:
-        if plan.route == Route.WORDS:
-            word, seed, lowest = plan.words
-            return self.share(self.word_bits(profile, word, seed) >= lowest)
-        if plan.route == Route.CHAIN:
-            bits = chain_bits(profile, measures, self.database) - np.log2(self.lengths)
-            return self.share(bits >= plan.chain)
-        return 1
-
-    def share(self, passed: np.ndarray) -> float:
+    def share(self, passed: Mask) -> float:
+        """Return the share of all residues that lies in the marked sequences."""
         return float(self.lengths[passed].sum() / max(1, self.lengths.sum()))
 
 
-def _keeps_all(record: NDArray[np.uint8], plan: Plan, training: Sequences) -> bool:
-    thresholds = plan.viterbi, plan.forward, 0
-    kept, _, _ = _native.later_stages(
-        instruction_set(), record, training.database, training.numbers, NO_FILTERS, thresholds
-    )
-    return len(kept) == len(training)
+class CascadeFitter:
+    """Fits one family's plan to any part of its ``members``, each of which is scored only once.
+
+    ``usual`` is the plan without a reference, and ``sample`` stands for all proteins. With a
+    ``margin``, in bits, the words and Viterbi are never stricter than in the usual plan.
+    """
+
+    def __init__(
+        self,
+        record: NDArray[np.uint8],
+        measures: Measures,
+        usual: Plan,
+        members: Sequences,
+        sample: Sequences,
+        margin: float,
+    ) -> None:
+        self._record, self._measures, self._usual = record, measures, usual
+        self._members, self._sample, self._margin = members, sample, margin
+        self._profile = profile = Profile.of_record(record)
+        self._chain_bits = cache(lambda some: chain_bits(profile, measures, some.database))
+        self._word_bits = cache(lambda some, word, seed: some.word_bits(profile, word, seed))
+        self._past_later_stages = cache(self._run_later_stages)
+
+    @cached_property
+    def _viterbi_bits(self) -> NDArray[np.float32]:
+        given = self._profile.columns, self._members.database, self._members.numbers
+        return _native.viterbi_scores(instruction_set(), *given, False)
+
+    def _run_later_stages(self, forward: float) -> Mask:
+        """Mark the members that pass Forward with this threshold, if Viterbi lets all through."""
+        members, thresholds = self._members, (self._under(self._viterbi_bits.min()), forward, 0)
+        kept, _, _ = _native.later_stages(
+            instruction_set(),
+            self._record,
+            members.database,
+            members.numbers,
+            NO_FILTERS,
+            thresholds,
+        )
+        return np.isin(members.numbers, kept)
+
+    def _under(self, bits: float) -> float:
+        """Return a threshold that keeps this score, with the margin."""
+        return float(bits) - self._margin - 1e-3
+
+    def _later_stages(self, training: Mask) -> Plan:
+        """Return a plan with the thresholds of Viterbi and Forward."""
+        usual, members = self._usual, self._members
+        highest = usual.viterbi if self._margin else usual.viterbi + 10
+        plan = Plan(viterbi=min(self._under(self._viterbi_bits[training].min()), highest))
+        if not (lost := training & ~self._past_later_stages(usual.forward)).any():
+            return replace(plan, forward=usual.forward)
+        given = self._profile.columns, members.database, members.numbers[lost]
+        lowest = _native.forward_scores(instruction_set(), *given, 0.5).min()
+        return replace(plan, forward=self._under(lowest))
+
+    def _with_chain(self, plan: Plan, training: Mask) -> Plan:
+        members, measures = self._members, self._measures
+        bits = self._chain_bits(members)
+        # A saturated chain passes every threshold.
+        binding = training & (bits < _SATURATED_BITS) & (members.traits & _native.UNCLASSED == 0)
+        lowest = (bits - np.log2(members.lengths))[binding].min(initial=_SATURATED_BITS - 16)
+        # Once few proteins pass, a higher threshold saves nothing, and risks all the more.
+        highest = measures.random_mean[0] + _HIGHEST_OVER_RANDOM if self._margin else math.inf
+        chain = min(self._under(lowest), float(highest))
+        return replace(plan, route=Route.CHAIN, chain=chain, pi=float(measures.pvalue(chain)[0]))
+
+    def _with_words(self, chained: Plan, training: Mask) -> Iterator[Plan]:
+        """Yield a plan for each pair of word thresholds that finds all training sequences."""
+        usual, binding = self._usual.words, training & (self._members.traits & _native.MASKED == 0)
+        for word, seed in BUDGETS:
+            if self._margin and seed > usual.seed:
+                continue
+            lowest = self._under(
+                self._word_bits(self._members, word, seed)[binding].min(initial=1000)
+            )
+            if lowest >= _LOWEST_SEGMENT_BITS:
+                segments = min(lowest, usual.segments) if self._margin else lowest
+                yield replace(chained, route=Route.WORDS, words=WordBits(word, seed, segments))
+
+    def cost(self, plan: Plan) -> float:
+        """Estimate what the filter costs for each residue with this plan."""
+        sample, passed = self._sample, 1.0
+        if plan.route == Route.WORDS:
+            word, seed, lowest = plan.words
+            passed = sample.share(self._word_bits(sample, word, seed) >= lowest)
+        elif plan.route == Route.CHAIN:
+            passed = sample.share(self._chain_bits(sample) - np.log2(sample.lengths) >= plan.chain)
+        return route_cost(plan, len(self._profile), passed)
+
+    def fit(self, training: Mask) -> Plan:
+        """Return the cheapest plan that keeps the marked members, counted in their given order."""
+        if self._usual.route == Route.EXACT or not training.any():
+            return self._usual
+        training = training[self._members.order]
+        plans = [self._with_chain(self._later_stages(training), training)]
+        if self._usual.route == Route.WORDS:
+            plans += self._with_words(plans[0], training)
+        return min([Plan(), *plans], key=self.cost)
 
 
-def _with_chain(
-    profile: Profile, measures: Measures, plan: Plan, training: Sequences, margin: float
-) -> Plan:
-    bits = chain_bits(profile, measures, training.database)
-    # A saturated chain passes every threshold.
-    binding = (bits < _SATURATED_BITS) & (training.traits & _native.UNCLASSED == 0)
-    lowest = float((bits - np.log2(training.lengths))[binding].min(initial=_SATURATED_BITS - 16))
-    # Once few proteins pass, a higher threshold saves nothing, and risks all the more.
-    highest = float(measures.random_mean[0]) + _HIGHEST_OVER_RANDOM if margin else math.inf
-    chain = min(lowest - margin - 1e-3, highest)
-    return replace(plan, route=Route.CHAIN, chain=chain, pi=float(measures.pvalue(chain)[0]))
+class ChainCutoff(NamedTuple):
+    """Holds a family's thresholds for the published method. A chain of 0 means the exact route."""
+
+    pi: float = 1.0
+    min_chain: int = 0
 
 
-def _with_words(
-    profile: Profile, chained: Plan, usual: WordBits, training: Sequences, margin: float
-) -> Iterator[Plan]:
-    """With a margin, no budget is cheaper than the usual one, and no threshold higher."""
-    for word, seed in BUDGETS:
-        if margin and seed > usual.seed:
-            continue
-        bits = training.word_bits(profile, word, seed)[training.traits & _native.MASKED == 0]
-        lowest = float(bits.min(initial=1000)) - margin - 1e-3
-        if lowest >= _LOWEST_SEGMENT_BITS:
-            fitted = WordBits(word, seed, min(lowest, usual.segments) if margin else lowest)
-            yield replace(chained, route=Route.WORDS, words=fitted)
+class PublishedFitter:
+    """Fits one family's π and minimum chain length to any part of its ``members``.
 
+    ``is_real`` marks the hits among them, and the others were sampled from the model. ``sample``
+    stands for all proteins. The ``margin`` is in bits of the p-value.
+    """
 
-def cascade_cost(profile: Profile, measures: Measures, plan: Plan, sample: Sequences) -> float:
-    return route_cost(plan, len(profile), sample.past_first_stage(profile, measures, plan))
+    def __init__(
+        self,
+        pssms: list[Pssm],
+        columns: int,
+        background: Frequencies,
+        members: Sequences,
+        is_real: Mask,
+        sample: Sequences,
+        margin: float,
+    ) -> None:
+        self._pssms, self._columns, self._margin = pssms, columns, margin
+        self._members, self._is_real, self._sample = members, is_real[members.order], sample
+        self._always_passes = np.array([*map(is_ambiguous, members.codes)], bool)
+        tails = [pssm.tail(background, _PVALUES[0]) for pssm in pssms]
+        self._chains = cache(
+            lambda some, pi: some.longest_chains(pssms, [t.up_to(pi).threshold for t in tails])
+        )
 
+    def cost(self, cutoff: ChainCutoff) -> float:
+        """Estimate what the filter costs for each residue with these thresholds."""
+        if not cutoff.min_chain:
+            return float(exact_cost(self._columns))
+        return sum(map(len, self._pssms)) * SCAN_COST + cutoff.pi * len(self._pssms) * MATCH_COST
 
-def fit_cascade(
-    record: NDArray[np.uint8],
-    measures: Measures,
-    usual: Plan,
-    training: Sequences,
-    sample: Sequences,
-    margin: float,
-) -> Plan:
-    """``usual`` is the plan without a reference, and ``sample`` stands for all proteins."""
-    if usual.route == Route.EXACT or not len(training):
-        return usual
-    isa, everyone, profile = instruction_set(), training.numbers, Profile.of_record(record)
-    viterbi = _native.viterbi_scores(isa, profile.columns, training.database, everyone, False)
-    lowest = min(
-        float(viterbi.min()) - margin - 1e-3, usual.viterbi if margin else usual.viterbi + 10
-    )
-    plan = Plan(viterbi=lowest, forward=usual.forward)
-    if not _keeps_all(record, plan, training):
-        forward = _native.forward_scores(isa, profile.columns, training.database, everyone, 0.5)
-        plan = replace(plan, forward=float(forward.min()) - margin - 1e-3)
+    def _cutoffs_that_keep(self, training: Mask) -> list[ChainCutoff]:
+        """Return the strictest π for each chain length that keeps the training sequences."""
+        strictest = {}
+        for pi in _PVALUES:
+            chains = self._chains(self._members, pi / 2**self._margin)
+            sampled = np.sort(chains[training & ~self._is_real])
+            kept = sampled[int(len(sampled) * _SAMPLES_GIVEN_UP) :]
+            if not (length := int(np.append(chains[training & self._is_real], kept).min())):
+                break
+            strictest[length] = pi
+        return [ChainCutoff(pi, length) for length, pi in sorted(strictest.items())]
 
-    plans = [_with_chain(profile, measures, plan, training, margin)]
-    if usual.route == Route.WORDS:
-        plans += list(_with_words(profile, plans[0], usual.words, training, margin))
-    return min([Plan(), *plans], key=partial(cascade_cost, profile, measures, sample=sample))
-
-
-def published_cost(pssms: list[Pssm], pi: float) -> float:
-    """For each residue, before pyhmmer."""
-    return sum(map(len, pssms)) * SCAN_COST + pi * len(pssms) * MATCH_COST
-
-
-def fit_published(
-    pssms: list[Pssm],
-    columns: int,
-    background: Frequencies,
-    hits: list[bytes],
-    sampled: list[bytes],
-    sample: Sequences,
-    margin: float,
-) -> tuple[float, int]:
-    """Pi and the minimum chain length, which is 0 where no filter pays."""
-    real = Sequences([codes for codes in hits if not is_ambiguous(codes)])
-    drawn = Sequences(sampled)
-    best = (float(columns), 1.0, 0)
-    if not pssms or not (len(real) or len(drawn)):
-        return best[1:]
-    tails = [pssm.tail(background, _PVALUES[0]) for pssm in pssms]
-
-    def thresholds(pi: float) -> list[int]:
-        return [tail.up_to(pi).threshold for tail in tails]
-
-    shortest = {}
-    for pi in _PVALUES:
-        # The margin is in bits of the p-value.
-        lowest = thresholds(pi / 2**margin)
-        kept = np.sort(drawn.longest_chains(pssms, lowest))[int(len(drawn) * _SPARED_SAMPLES) :]
-        length = int(np.append(real.longest_chains(pssms, lowest), kept).min())
-        if length == 0:
-            break
-        shortest[pi] = length
-    # Of those with one chain length, the strictest passes the fewest.
-    for length, pi in sorted({length: pi for pi, length in shortest.items()}.items()):
-        cost = published_cost(pssms, pi)
-        if cost < best[0]:
-            passed = sample.share(sample.longest_chains(pssms, thresholds(pi)) >= length)
-            best = min(best, (cost + passed * columns, pi, length))
-    return best[1:]
+    def fit(self, training: Mask) -> ChainCutoff:
+        """Return the cheapest thresholds that keep the marked members, in their given order."""
+        training = training[self._members.order] & ~self._always_passes
+        best = float(self._columns), ChainCutoff()
+        for cutoff in self._cutoffs_that_keep(training) if self._pssms and training.any() else ():
+            if (cost := self.cost(cutoff)) < best[0]:
+                passes = self._chains(self._sample, cutoff.pi) >= cutoff.min_chain
+                best = min(best, (cost + self._sample.share(passes) * self._columns, cutoff))
+        return best[1]

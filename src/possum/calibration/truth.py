@@ -21,21 +21,28 @@ from possum.io.streams import PathLike, open_source, text_lines
 from possum.io.tabular import number_in
 from possum.library.folder import cache_folder
 from possum.library.stored import StoredLibrary
-from possum.pairs import families_in, sequences_in
+from possum.pairs import Numbers, families_in, sequences_in
 from possum.parallel import Progress
 from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.search import Search
 
-# By family: the score that decides each distinct sequence, for all that reach the lowest cutoff.
+# By family: the score that decides each distinct sequence, for all that are near a cutoff or over.
 Truth = dict[int, dict[int, float]]
 _HEADER = b"possum reference hits 1\n"
 _PRINTING_ERROR = 0.05
+_SHARE_UNDER_CUTOFF, _BITS_UNDER_CUTOFF = 0.25, 2  # the report shows the scores this far down
 
 
 def lowest_scores(library: StoredLibrary, cutoff: Cutoff) -> NDArray[np.float64]:
     """By family: what a hit needs, or NaN without this cutoff."""
     return Options(cutoff=cutoff).limits(library).report[:, 0]
+
+
+def hits_of(scores: dict[int, float], lowest: float) -> Numbers:
+    """Return the sequences that reach a cutoff, the best first."""
+    hits = (sequence for sequence, score in scores.items() if score >= lowest)
+    return np.array(sorted(hits, key=lambda sequence: (-scores[sequence], sequence)), np.int64)
 
 
 def _digest(*pieces: object) -> str:
@@ -56,9 +63,10 @@ def _entries(path: Path) -> Iterator[tuple[str, list[tuple[int, float]]]]:
 
 
 def _lowest_limits(library: StoredLibrary) -> Limits:
-    """Those of whichever cutoff is each family's lowest."""
+    """Return limits that let in all that comes near each family's lowest cutoff."""
     by_cutoff = [Options(cutoff=cutoff).limits(library) for cutoff in CUTOFFS]
     lowest = np.fmin.reduce([limits.report for limits in by_cutoff])
+    lowest[:, 0] -= _SHARE_UNDER_CUTOFF * np.abs(lowest[:, 0]) + _BITS_UNDER_CUTOFF
     by_best_domain = np.any([limits.by_best_domain for limits in by_cutoff], axis=0)
     return by_cutoff[0]._replace(report=lowest, by_best_domain=by_best_domain)
 

@@ -1,14 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
 import possum
-from possum.calibration.calibrate import Campaign
-from possum.calibration.rows import summarize
+from possum.calibration.campaign import Campaign
+from possum.calibration.verdicts import summary_lines
 from possum.cli import common, terminal
 from possum.declarations import options_of
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("families", metavar="LIB", help="a library")
+    parser.add_argument("families", metavar="LIB", help="a library, or HMMs with cutoffs")
     parser.add_argument("reference", metavar="REFERENCE", help="an index, or a file of proteins")
     parser.add_argument(
         "-o", "--output", required=True, metavar="NEWLIB", help="write the library to this file"
@@ -20,4 +20,4 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     with terminal.progress_bar("calibrating") as progress:
         rows = possum.calibrate(**common.given(arguments), progress=progress)
-    terminal.report(summarize(rows))
+    terminal.report("\n".join(summary_lines(rows)))

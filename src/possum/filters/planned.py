@@ -161,6 +161,11 @@ class Planned(StagedFilter):
             self._filters,
         )
 
+    def families_in_second_pass(self, families: Numbers) -> Numbers:
+        """Return those of a search's families whose first stage skips the explained residues."""
+        passes = self._two_passes(families)
+        return passes.sensitive_families if passes else families[:0]
+
     def _note_routes(self, families: Numbers, passes: TwoPasses | None, tally: Tally) -> None:
         routes = self._planning.plans.routes.copy()
         if passes:

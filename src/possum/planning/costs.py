@@ -8,6 +8,7 @@ from typing import Any
 from possum.planning.plans import Plan, Route
 
 CHAIN_COLUMN = 0.1
+FIRST_PASS_COLUMN = 0.015  # the cheap words of a search in two passes
 LATER_COLUMN = 1.6  # MSV to Forward, for a protein that passed a first stage
 EXACT_COLUMN, EXACT_BASE = 0.24, 7.4
 WORD_COLUMN = 0.0049  # with seeds of 14 bits; each further bit divides it by 2.4

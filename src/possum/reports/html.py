@@ -1,6 +1,6 @@
 """Fills the report's template, which gives one HTML file that needs nothing else."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -28,8 +28,8 @@ def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
     return {"titles": list(titles), "rows": [*map(list, rows)]}
 
 
-def write_page(path: PathLike, content: Content) -> None:
-    """Write the report. All text is escaped, but for the charts, which are marked as markup."""
+def page_of(content: Content) -> Iterator[str]:
+    """Yield the report's text. All is escaped, but for the charts, which are marked as markup."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -40,5 +40,10 @@ def write_page(path: PathLike, content: Content) -> None:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"counted": counted, "number": "{:,}".format}
+    return environment.get_template("page.html").generate(content)
+
+
+def write_page(path: PathLike, content: Content) -> None:
+    """Write the report to a file."""
     with text_output(path) as file:
-        file.writelines(environment.get_template("page.html").generate(content))
+        file.writelines(page_of(content))

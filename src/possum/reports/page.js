@@ -13,9 +13,26 @@ function addWords(parent, text) {
   }
 }
 
+// Draws a family's cutoffs, and the scores around them on a logarithmic axis.
+function addScores(cell, { cutoffs, scores, lost }) {
+  const strip = add(cell, "div", { className: "scores" }), levels = Object.values(cutoffs);
+  const low = Math.max(1, Math.min(...levels, ...scores) * 0.7);
+  const high = Math.max(10, ...levels.map(level => 2 * level), ...lost, ...scores) * 1.1;
+  const mark = (className, score, title) => {
+    const share = Math.log(Math.max(low, score) / low) / Math.log(high / low);
+    add(strip, "i", { className, title }).style.left = `${100 * share}%`;
+  };
+  for (const score of scores) mark("score", score, `${score} bits`);
+  for (const score of lost) mark("score lost", score, `${score} bits, lost`);
+  for (const [kind, level] of Object.entries(cutoffs)) mark("cutoff", level, `${kind.toUpperCase()} ${level}`);
+  const names = Object.entries(cutoffs).sort((a, b) => a[1] - b[1]);
+  add(cell, "small", { textContent: names.map(([kind, level]) => `${kind.toUpperCase()} ${level}`).join(", ") });
+}
+
 function addCell(line, value, title) {
   const cell = add(line, "td");
   if (Array.isArray(value)) add(cell, "a", { textContent: value[0], href: value[1] });
+  else if (title === "scores") addScores(cell, value);
   else if (typeof value === "number") {
     cell.className = "number";
     cell.textContent = Number.isInteger(value) ? value.toLocaleString("en") : value;

@@ -1,17 +1,36 @@
-"""The jobs of a calibration, a batch of families at a time."""
+"""Runs a calibration as jobs. The slow ones take a batch of families each."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from contextlib import ExitStack
 
-from possum.calibration.calibrate import Campaign, calibrate_families, require_a_cutoff
-from possum.calibration.rows import Calibration, write_calibrated, write_table
-from possum.calibration.truth import hits_in_tables, reference_hits
-from possum.comparison.relatives import nearest_relatives
+import numpy as np
+
+from possum.calibration.calibrate import OutputFiles, check_inputs
+from possum.calibration.campaign import Campaign
+from possum.calibration.folds import similar_groups
+from possum.calibration.outcome import Outcome
+from possum.calibration.training import Fit, fit_families
+from possum.calibration.truth import Truth, hits_in_tables, reference_hits
 from possum.database.index import read_index
-from possum.families.family import CUTOFFS, Cutoff
-from possum.io.outputs import binary_output, text_output
+from possum.families.family import Cutoff
+from possum.families.record_batch import RecordBatch
+from possum.families.sources import read_record_batches
 from possum.library.stored import StoredLibrary, read_library
 from possum.workflow.work_files import load_json, save_json
+
+
+def files_of_seeds(paths: Sequence[str]) -> list[str]:
+    """Return those of the files and folders that hold only seed alignments."""
+
+    def holds_hmms(path: str) -> bool:
+        return any(isinstance(x, RecordBatch) for x in read_record_batches(path, 1, seeds=True))
+
+    return [path for path in paths if not holds_hmms(path)]
+
+
+def group_reference(index: str, output: str) -> None:
+    """Write the groups of similar proteins, which cross-validation keeps together."""
+    save_json(output, similar_groups(read_index(index)).tolist())
 
 
 def _families(library: StoredLibrary, batch: str) -> range:
@@ -30,9 +49,10 @@ def find_reference_hits(
     threads: int,
     output: str,
 ) -> None:
+    """Write the reference's hits for a batch of families, from pyhmmer or from ``tables``."""
     opened, reference = read_library(library), read_index(index)
     families = _families(opened, batch)
-    require_a_cutoff(opened, cutoffs)
+    check_inputs(opened, reference, cutoffs)
     if tables:
         truth = hits_in_tables(opened, reference, tables, cutoffs)
     else:
@@ -40,33 +60,32 @@ def find_reference_hits(
     save_json(output, [(family, list(truth.get(family, {}).items())) for family in families])
 
 
-def calibrate_batch(
-    library: str,
-    index: str,
-    hits: str,
-    cutoffs: Sequence[Cutoff],
-    train_every: int,
-    threads: int,
-    output: str,
+def _truth(paths: Sequence[str]) -> Truth:
+    return {family: dict(scores) for path in paths for family, scores in load_json(path)}
+
+
+def fit_batch(
+    library: str, index: str, groups: str, hits: str, campaign: Campaign, output: str
 ) -> None:
-    opened, truth = (
-        read_library(library),
-        {family: dict(scores) for family, scores in load_json(hits)},
-    )
-    campaign = Campaign(cutoffs=cutoffs, train_every=train_every, cpus=threads)
-    rows = calibrate_families(opened, read_index(index), truth, list(truth), campaign)
-    save_json(output, [asdict(row) for row in rows])
+    """Write the fitted thresholds of the families whose hits are in the file ``hits``."""
+    truth = _truth([hits])
+    given = read_library(library), read_index(index), truth, np.array(load_json(groups), np.int64)
+    save_json(output, fit_families(*given, list(truth), campaign))
 
 
 def join_batches(
-    library: str, batches: Sequence[str], relatives: int, threads: int, output: str, table: str
+    library: str,
+    index: str,
+    groups: str,
+    hits: Sequence[str],
+    fits: Sequence[str],
+    campaign: Campaign,
+    output: str,
+    content: str,
 ) -> None:
-    opened = read_library(library)
-    rows = [Calibration(**row) for path in batches for row in load_json(path)]
-    rows.sort(key=lambda row: (CUTOFFS.index(row.cutoff), row.number))
-    nearest = nearest_relatives(opened, relatives, threads) if relatives else {}
-    for row in rows:
-        row.relatives = nearest.get(row.number, [])
-    with binary_output(output, is_store=True) as file, text_output(table) as text:
-        write_calibrated(file, opened, rows)
-        write_table(text, opened, rows)
+    """Try all fits together, and write the new library, its tables, and the report's content."""
+    truth, all_fits = _truth(hits), [Fit(*fit) for path in fits for fit in load_json(path)]
+    given = read_library(library), read_index(index), truth, np.array(load_json(groups), np.int64)
+    with ExitStack() as stack:
+        files = OutputFiles.open(stack, output, campaign)
+        save_json(content, files.write(Outcome.of(*given, all_fits, campaign), truth, campaign))

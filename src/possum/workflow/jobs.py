@@ -209,5 +209,8 @@ def report(job: Any) -> None:
         for first in range(0, len(paths), max(1, batches))
     ]
     with closing(_findings(job)) as findings:
-        calibration, outputs = job.input.table or None, (job.output.report, job.output.summary)
-        write_report(annotation, findings, evaluations, calibration, job.config, warnings, *outputs)
+        calibration = job.input.table and (job.input.table, load_json(job.input.calibration))
+        outputs = job.output.report, job.output.summary
+        write_report(
+            annotation, findings, evaluations, calibration or None, job.config, warnings, *outputs
+        )

@@ -121,13 +121,17 @@ def write_report(
     annotation: Annotation,
     findings: Findings,
     evaluations: Sequence[Evaluation],
-    calibration: str | None,
+    calibration: tuple[str, Content] | None,
     config: Config,
     warnings: Sequence[str],
     output: str,
     summary: str,
 ) -> None:
-    """Write the report, and its first lines as text. ``evaluations`` are by library, if any."""
+    """Write the report, and its first lines as text.
+
+    ``evaluations`` are by library, if any. ``calibration`` has its table's path and its content.
+    """
+    cutoff_table, calibrated = calibration or (None, {})
     recalls = [
         f"Recall{setup.subfolder and f' of {setup.name}'} against unfiltered pyhmmer: {own.recall}."
         for setup, own in zip(annotation.libraries, evaluations, strict=False)
@@ -139,7 +143,7 @@ def write_report(
             "reduction": findings.samples and _reduction(setup.library, findings.libraries[n]),
             "evaluation": evaluations
             and _evaluation(setup.library, findings.libraries[n], evaluations[n]),
-            "cutoffs": _cutoffs(setup, calibration),
+            "cutoffs": _cutoffs(setup, cutoff_table),
         }
         for n, setup in enumerate(annotation.libraries)
     ]
@@ -147,10 +151,11 @@ def write_report(
     parameters = ((key, json.dumps(value)) for key, value in config.items())
     content |= {
         "recalls": recalls,
-        "is_calibrated": bool(calibration),
+        "calibration": calibrated,
         "parameters": table(("parameter", "value"), parameters),
     }
     write_page(output, content)
     with text_output(summary) as text:
-        lines = [*headlines(annotation, findings), *recalls]
+        lines = [*calibrated.get("summary", ()), *calibrated.get("warnings", ())]
+        lines += [*headlines(annotation, findings), *recalls]
         text.write("\n".join([*lines, f"The report is {output}\n"]))

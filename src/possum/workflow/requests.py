@@ -74,6 +74,14 @@ def to_calibrate(library: float, index: float, batches: int, threads: int) -> Re
     return Request.of(library + 2 * index + 40 * threads, seconds)
 
 
+def to_try_calibration(
+    library: float, index: float, hits: float, cutoffs: int, threads: int
+) -> Request:
+    """Return the request for a calibration's trials, which filter the reference three times."""
+    filtering = to_calibrate(library, index, WITH_CUTOFFS, threads)
+    return Request(filtering.mem_mb + round(library + 10 * hits), filtering.runtime * 3 * cutoffs)
+
+
 def to_merge(libraries: float, shards: Sequence[float], found: Sequence[float]) -> Request:
     """One shard is open at a time. Of a library, little but the labels is read."""
     largest = max(shards) + 2 * max(found) * len(found) / len(shards)

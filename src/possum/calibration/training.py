@@ -1,0 +1,158 @@
+"""Fits each family's thresholds to its hits: once for each fold, and once for the new library.
+
+A family's fit depends on that family alone, so a cluster can share this work out.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from possum.calibration.campaign import Campaign
+from possum.calibration.fitting import CascadeFitter, ChainCutoff, Mask, PublishedFitter, Sequences
+from possum.calibration.folds import FOLDS, folds_of
+from possum.calibration.samples import weak_members
+from possum.calibration.truth import Truth, hits_of, lowest_scores
+from possum.comparison.repeats import is_repeat
+from possum.database.corpus import named_background
+from possum.database.index import StoredIndex
+from possum.families.family import Cutoff
+from possum.library.stored import StoredLibrary
+from possum.pairs import Numbers
+from possum.parallel import Progress, ordered_map, thread_count
+from possum.planning.planner import plan_families
+from possum.planning.plans import Plan, Route, WordBits
+from possum.pssm.alphabets import PROTEIN
+
+EVIDENCE = ("none", "reference", "samples", "reference+samples")
+# Strong hits say little about where a filter starts to lose them, so only weak ones count.
+ENOUGH_WEAK_HITS = 100
+WEAK_SHARE, WEAK_BITS = 1.25, 5
+MARGIN_BITS = {"cascade": 2.0, "published": 0.5}
+_SAMPLED_PROTEINS = 1024
+
+
+class Fit(NamedTuple):
+    """Holds one family's thresholds for one cutoff, in types that JSON keeps.
+
+    ``thresholds`` has those that were fitted without each fold, and last those for all hits. Each
+    is a ``ChainCutoff``, or the numbers of a plan. ``is_trained`` says of each whether it rests on
+    any sequence. ``cost`` is that of the last, for one residue.
+    """
+
+    family: int
+    cutoff: Cutoff
+    evidence: str
+    is_repeat: bool
+    thresholds: list[Sequence[Any]]
+    is_trained: list[bool]
+    cost: float
+
+    def plans(self) -> list[Plan]:
+        """Return the cascade's thresholds as plans."""
+        return [
+            Plan(
+                Route(route),
+                chain=chain,
+                viterbi=viterbi,
+                forward=forward,
+                pi=pi,
+                words=WordBits(*words),
+            )
+            for route, chain, viterbi, forward, pi, *words in self.thresholds
+        ]
+
+
+def _as_numbers(fitted: Plan | ChainCutoff) -> Sequence[Any]:
+    if isinstance(fitted, ChainCutoff):
+        return fitted
+    return int(fitted.route), fitted.chain, fitted.viterbi, fitted.forward, fitted.pi, *fitted.words
+
+
+class _Trainer:
+    def __init__(
+        self,
+        library: StoredLibrary,
+        index: StoredIndex,
+        truth: Truth,
+        groups: Numbers,
+        campaign: Campaign,
+    ) -> None:
+        self._library, self._index, self._truth, self._campaign = library, index, truth, campaign
+        self._method, self._folds = campaign.method or library.method, folds_of(groups)
+        self._margin = 0 if campaign.reference_only else MARGIN_BITS[self._method]
+        step = max(1, index.distinct // _SAMPLED_PROTEINS)
+        self._sample = Sequences([*map(index.codes_of, range(step // 2, index.distinct, step))])
+        self._lowest = {cutoff: lowest_scores(library, cutoff) for cutoff in campaign.cutoffs}
+        self._measures = library.measures(thread_count(campaign.cpus))
+        self._background = named_background("hmmer", PROTEIN)
+
+    def _sampled(
+        self, family: int, lowest: float, hits: Numbers, drawn: dict[float, list[bytes]]
+    ) -> list[bytes]:
+        """Return weak members from the model, unless the reference has enough of them."""
+        scores = self._truth.get(family, {})
+        weak = sum(scores[hit] < lowest * WEAK_SHARE + WEAK_BITS for hit in hits.tolist())
+        if weak >= ENOUGH_WEAK_HITS or self._campaign.reference_only:
+            return []
+        # Members drawn for a slightly lower cutoff will do, and tc, nc and ga are often close.
+        score = next((low for low in drawn if 0 <= lowest - low <= 0.5), lowest)
+        if score not in drawn:
+            drawn[score] = weak_members(self._library, family, score)
+        return drawn[score]
+
+    def _fitter(
+        self, family: int, lowest: float, members: Sequences, is_real: Mask
+    ) -> CascadeFitter | PublishedFitter:
+        library, shared = self._library, (self._sample, self._margin)
+        if self._method == "published":
+            pssms, columns = library.model(family).pssms(), library[family].length
+            return PublishedFitter(pssms, columns, self._background, members, is_real, *shared)
+        alone = np.array([family])
+        measures, statistics = self._measures.take(alone), library.statistics[alone]
+        usual = plan_families(
+            measures, statistics, np.array([lowest]), models=library.models(alone)
+        )
+        return CascadeFitter(library.checked_record(family), measures, usual[0], members, *shared)
+
+    def fit(self, family: int) -> list[Fit]:
+        """Fit a family for each of its cutoffs that the campaign names."""
+        cutoffs, repeat = self._library[family].cutoffs, is_repeat(self._library.profile(family))
+        drawn: dict[float, list[bytes]] = {}
+        by_score: dict[float, Fit] = {}
+        fits = []
+        for cutoff in sorted({*self._campaign.cutoffs} & {*cutoffs}, key=cutoffs.__getitem__):
+            if (lowest := float(self._lowest[cutoff][family])) not in by_score:
+                hits = hits_of(self._truth.get(family, {}), lowest)[:: self._campaign.train_every]
+                sampled = self._sampled(family, lowest, hits, drawn)
+                members = Sequences([*map(self._index.codes_of, hits.tolist()), *sampled])
+                folds = np.append(self._folds[hits], np.full(len(sampled), -1))
+                fitter = self._fitter(family, lowest, members, folds >= 0)
+                trainings = [folds != fold for fold in range(FOLDS + 1)]
+                fitted: list[Any] = [*map(fitter.fit, trainings)]
+                by_score[lowest] = Fit(
+                    *(family, cutoff, EVIDENCE[bool(len(hits)) + 2 * bool(sampled)], repeat),
+                    thresholds=[*map(_as_numbers, fitted)],
+                    is_trained=[bool(training.any()) for training in trainings],
+                    cost=fitter.cost(fitted[-1]),
+                )
+            fits.append(by_score[lowest]._replace(cutoff=cutoff))
+        return fits
+
+
+def fit_families(
+    library: StoredLibrary,
+    index: StoredIndex,
+    truth: Truth,
+    groups: Numbers,
+    families: Sequence[int],
+    campaign: Campaign,
+    progress: Progress | None = None,
+) -> list[Fit]:
+    """Fit the thresholds of these families. ``groups`` are those of similar proteins."""
+    trainer, fits = _Trainer(library, index, truth, groups, campaign), []
+    for done, own in enumerate(ordered_map(trainer.fit, families, thread_count(campaign.cpus)), 1):
+        fits += own
+        if progress:
+            progress(done / len(families))
+    return fits

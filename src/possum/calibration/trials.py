@@ -1,0 +1,248 @@
+"""Runs the fitted filter on the reference as a search would, repairs it, and cross-validates it.
+
+What passes in two passes depends on all families together, so this step takes the whole library.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from possum import _native
+from possum.calibration.folds import FOLDS
+from possum.calibration.training import Fit
+from possum.database.build import index_of_codes
+from possum.database.corpus import Corpus, named_background
+from possum.database.index import StoredIndex
+from possum.families.family import Cutoff
+from possum.filters.base import Filter, Tally, split_evenly
+from possum.filters.cascade import STAGES, Cascade
+from possum.filters.planned import Planned
+from possum.filters.published import ChainCutoffs, Published
+from possum.io.store import offsets_of
+from possum.library.stored import StoredLibrary
+from possum.pairs import (
+    NO_PAIRS,
+    Numbers,
+    Pairs,
+    distinct,
+    families_in,
+    is_among,
+    pairs_of,
+    sequences_in,
+)
+from possum.parallel import Progress, part_of, thread_count
+from possum.planning import costs
+from possum.planning.plans import Plan, Plans, Route
+from possum.pssm.alphabets import PROTEIN
+from possum.search.choice import planning_of
+from possum.search.options import Options
+
+ALL_HITS = FOLDS  # stands for a fold where the thresholds are those of the new library
+_RESIDUES_AT_ONCE = 24_000_000  # which bounds the memory for the pairs that pass
+
+
+class Passes(NamedTuple):
+    """Holds what a filter did on the whole reference.
+
+    ``records`` and ``residues`` have by family how much passed. ``lost`` are the hits that did not.
+    ``unexplained`` is the share of the residues that were left for a second pass.
+    """
+
+    records: NDArray[np.float64]
+    residues: NDArray[np.float64]
+    lost: Pairs
+    unexplained: float
+
+
+class Trial(ABC):
+    """Tries one method's thresholds for one cutoff.
+
+    A ``fold`` names the thresholds that were fitted without that fold's hits, or is ``ALL_HITS``.
+    """
+
+    def __init__(
+        self, library: StoredLibrary, index: StoredIndex, fits: Sequence[Fit], cpus: int | None
+    ) -> None:
+        self.library, self.index, self.fits = library, index, fits
+        self.cutoff: Cutoff = fits[0].cutoff
+        self.families = np.array([fit.family for fit in fits], np.int64)
+        self._options = Options(
+            cutoff=self.cutoff, fallback_evalue=library.fallback_evalue, cpus=cpus
+        )
+        # Families with only an E-value take part in a search too, and may explain residues.
+        self._searched = np.flatnonzero(self._options.searched(library))
+        self._threads = thread_count(cpus)
+
+    @abstractmethod
+    def _filter(self, fold: int) -> Filter:
+        """Return the filter with these thresholds."""
+
+    @abstractmethod
+    def _repair(self, family: int, fold: int) -> bool:
+        """Make a family's filter safer by one step, and say whether there was such a step."""
+
+    @abstractmethod
+    def stages(self, lost: Pairs, fold: int) -> list[str]:
+        """Name the stage that drops each of these pairs."""
+
+    @abstractmethod
+    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+        """Estimate for each fit what the new library's filter costs."""
+
+    def _tally(self) -> Tally:
+        return Tally(len(self.library))
+
+    def _later_stage(self, cascade: Cascade, pair: int) -> str:
+        """Name the first stage from MSV on that drops a pair."""
+        tally = self._tally()
+        cascade.without_first_stage(np.array([pair], np.int64), 1, tally)
+        return next((stage for stage in STAGES[2:] if not tally.passed[stage]), STAGES[-1])
+
+    def _on_the_reference(self, hits: Pairs, progress: Progress | None) -> Passes:
+        index, count, tally = self.index, len(self.library), self._tally()
+        chunks = split_evenly(
+            index, range(index.distinct), len(index.codes) // _RESIDUES_AT_ONCE + 1
+        )
+        records, residues, found = np.zeros(count), np.zeros(count), np.zeros(len(hits), bool)
+        copies, chosen = np.diff(index.record_starts), self._filter(ALL_HITS)
+        for number, chunk in enumerate(chunks):
+            share = part_of(progress, number / len(chunks), (number + 1) / len(chunks))
+            pairs = chosen.run(self._searched, chunk, self._threads, tally, share)
+            records += np.bincount(families_in(pairs), copies[sequences_in(pairs)], count)
+            residues += np.bincount(families_in(pairs), index.lengths[sequences_in(pairs)], count)
+            found |= is_among(hits, pairs)
+        return Passes(
+            records, residues, hits[~found], tally.residues_in_second_pass / len(index.codes)
+        )
+
+    def repair(
+        self, hits: Pairs, training: Pairs, folds: Numbers, progress: Progress | None = None
+    ) -> Passes:
+        """Repair the families that lose ``training`` hits, and return the last run's results.
+
+        ``folds`` has each sequence's. A fold's thresholds get only the repairs that the hits of the
+        other folds call for, so that its own hits stay new to them.
+        """
+        while True:
+            passes = self._on_the_reference(hits, progress)
+            lost = passes.lost[is_among(passes.lost, training)]
+            for fold in range(FOLDS):
+                for family in distinct(families_in(lost[folds[sequences_in(lost)] != fold])):
+                    self._repair(int(family), fold)
+            if not sum(self._repair(int(f), ALL_HITS) for f in distinct(families_in(lost))):
+                return passes
+
+    def lost_in_fold(self, hits: Pairs, fold: int, progress: Progress | None = None) -> Pairs:
+        """Return those of a fold's hits that the thresholds from the other folds lose."""
+        sequences = distinct(sequences_in(hits))
+        tasks = self._filter(fold).tasks(
+            self._searched, sequences, self._threads, self._tally(), progress
+        )
+        return hits[~is_among(hits, np.concatenate([NO_PAIRS, *tasks]))]
+
+
+class CascadeTrial(Trial):
+    """Tries the cascade. A family that loses a hit takes one pass, or else the exact route."""
+
+    def __init__(
+        self, library: StoredLibrary, index: StoredIndex, fits: Sequence[Fit], cpus: int | None
+    ) -> None:
+        super().__init__(library, index, fits, cpus)
+        self._planning = planning_of(library, self._options, max(1, len(index)), "default")
+        self._planning.related_among(self._searched)  # which the copies then share
+        one_pass = not library.has_current_rules
+        self._plans = {f.family: [replace(p, one_pass=one_pass) for p in f.plans()] for f in fits}
+
+    def plans(self, fold: int = ALL_HITS) -> Plans:
+        """Return the plans of the whole library. Those without the cutoff have the exact route."""
+        own = Plans.of([by_fold[fold] for by_fold in self._plans.values()])
+        return Plans.exact(len(self.library)).replaced(self.families, own)
+
+    def _filter(self, fold: int) -> Planned:
+        planning = self._planning.with_plans(self.families, self.plans(fold).take(self.families))
+        return Planned(planning, self.index, self._options.hmmer_filters)
+
+    def takes_two_passes(self, fold: int = ALL_HITS) -> NDArray[np.bool_]:
+        """Say for each family of the library whether its first stage skips explained residues."""
+        marks = np.zeros(len(self.library), bool)
+        marks[self._filter(fold).families_in_second_pass(self._searched)] = True
+        return marks
+
+    def _repair(self, family: int, fold: int) -> bool:
+        plan = self._plans[family][fold]
+        self._plans[family][fold] = replace(Plan() if plan.one_pass else plan, one_pass=True)
+        return plan.route != Route.EXACT
+
+    def stages(self, lost: Pairs, fold: int) -> list[str]:
+        if not len(lost):
+            return []
+        index, plans, sequences = self.index, self.plans(fold), distinct(sequences_in(lost))
+        codes = _native.gathered(index.codes, index.starts, sequences)
+        few = index_of_codes(codes, offsets_of(index.lengths[sequences]), self._threads)
+        tried = (
+            self._filter(fold)
+            .for_index(few)
+            .first_stage(self._searched, self._threads, self._tally(), None)
+        )
+        rows, records = few.copies_of(sequences_in(tried))
+        is_tried = is_among(lost, np.sort(pairs_of(families_in(tried)[rows], sequences[records])))
+        cascade, in_two = Cascade(self.library, plans, index), self.takes_two_passes(fold)
+
+        def stage(pair: int, family: int, was_tried: bool) -> str:
+            if was_tried or plans.routes[family] < Route.CHAIN:
+                return self._later_stage(cascade, pair)
+            return "second pass" if in_two[family] else Route(plans.routes[family]).title
+
+        return [*map(stage, lost.tolist(), families_in(lost).tolist(), is_tried.tolist())]
+
+    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+        columns, fitted = self.library.lengths[self.families], np.array([f.cost for f in self.fits])
+        is_exact = self.plans().routes[self.families] == Route.EXACT
+        in_one_pass = np.where(is_exact, costs.exact_cost(columns), fitted)
+        in_two = costs.FIRST_PASS_COLUMN * columns + passes.unexplained * fitted
+        return np.where(self.takes_two_passes()[self.families], in_two, in_one_pass)
+
+
+class PublishedTrial(Trial):
+    """Tries the published method's thresholds. A family that loses a hit takes the exact route."""
+
+    def __init__(
+        self, library: StoredLibrary, index: StoredIndex, fits: Sequence[Fit], cpus: int | None
+    ) -> None:
+        super().__init__(library, index, fits, cpus)
+        self._pi = np.ones((FOLDS + 1, len(library)))
+        self._min_chain = np.zeros((FOLDS + 1, len(library)), np.int32)
+        self._pi[:, self.families], self._min_chain[:, self.families] = np.array(
+            [f.thresholds for f in fits]
+        ).T
+
+    def chain_cutoffs(self, fold: int = ALL_HITS) -> ChainCutoffs:
+        """Return the thresholds of the whole library."""
+        return ChainCutoffs(self._pi[fold], self._min_chain[fold])
+
+    def _filter(self, fold: int) -> Filter:
+        background = named_background("hmmer", PROTEIN)
+        return Published(self.library, self.chain_cutoffs(fold), background, Corpus(self.index))
+
+    def _repair(self, family: int, fold: int) -> bool:
+        had_chain = bool(self._min_chain[fold, family])
+        self._pi[fold, family], self._min_chain[fold, family] = 1, 0
+        return had_chain
+
+    def stages(self, lost: Pairs, fold: int) -> list[str]:
+        exact = Cascade(self.library, Plans.exact(len(self.library)), self.index)
+        has_chain = self._min_chain[fold, families_in(lost)].tolist()
+        return [
+            "chain" if chain else self._later_stage(exact, pair)
+            for pair, chain in zip(lost.tolist(), has_chain, strict=True)
+        ]
+
+    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+        exact = costs.exact_cost(self.library.lengths[self.families])
+        return np.where(
+            self._min_chain[ALL_HITS, self.families], [f.cost for f in self.fits], exact
+        )
