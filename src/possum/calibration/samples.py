@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database import tiles
+from possum.database.build import index_of_codes
 from possum.families.profile import DD, II, MD, MI, Profile
 from possum.library.stored import StoredLibrary
-from possum.pairs import sequences_in
+from possum.pairs import pairs_of, sequences_in
 from possum.pssm.alphabets import BACKGROUND
-from possum.scoring.base import Settings
-from possum.scoring.pyhmmer import as_targets, search
+from possum.scoring.base import Detail, Settings, same_limit
+from possum.scoring.native import NativeScorer
 from possum.simd import instruction_set
 
 SAMPLES = 64
@@ -63,7 +64,7 @@ class _Member:
 
 
 def weak_members(library: StoredLibrary, number: int, score: float) -> list[bytes]:
-    """Seeded by the model, and each confirmed as a hit by pyhmmer."""
+    """Return sequences that HMMER scores just over ``score``. A model always gives the same."""
     profile = library.profile(number)
     random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
     copies = min(20, math.ceil(score / profile.information.sum())) if len(profile) < 100 else 1
@@ -78,6 +79,7 @@ def weak_members(library: StoredLibrary, number: int, score: float) -> list[byte
         reaches = bits >= score + _BITS_OVER
         low, high = np.where(reaches, middle, low), np.where(reaches, high, middle)
     sequences = [member.at(level) for member, level in zip(members, low, strict=True)]
-    targets = as_targets(enumerate(sequences))
-    found = search(library.hmm(number), targets, Settings(), (score, 10))
-    return [sequences[place] for place in sequences_in(found.keys).tolist()]
+    index = index_of_codes(*tiles.joined(sequences), 1)
+    pairs, limit = pairs_of(number, np.arange(index.distinct)), same_limit(len(library), score)
+    found, _ = NativeScorer(library, index, Settings()).score(pairs, limit, Detail.SCORES)
+    return [*map(index.codes_of, sequences_in(found.keys).tolist())]
