@@ -14,6 +14,7 @@ properties:
   download: {type: boolean}
   download_from: *path
   reference: *paths
+  members: *path
   reference_tblout: *paths
   calibrated_cutoffs: {type: array, items: {enum: [tc, nc, ga]}, default: [tc, nc]}
   train_every: {type: integer, minimum: 1, default: 1}

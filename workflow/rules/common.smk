@@ -40,6 +40,7 @@ RESULTS, THREADS = LAYOUT.results, LAYOUT.threads
 LOGS, WORK, BATCHES = (f"{RESULTS}/{name}" for name in ("logs", "work", "batches"))
 BUILT, CALIBRATED = f"{RESULTS}/library/families.pslib", f"{RESULTS}/library/calibrated.pslib"
 CUTOFF_TABLE, REPORT = f"{RESULTS}/library/cutoffs.tsv", f"{RESULTS}/report.html"
+WITH_CUTOFFS = f"{RESULTS}/library/families.hmm"
 CALIBRATION_REPORT = f"{RESULTS}/library/calibration.html"
 CALIBRATION_CONTENT = f"{BATCHES}/calibration.report"
 TO_BUILD = {own.name: own.hmms for own in LAYOUT.libraries.values() if own.hmms}

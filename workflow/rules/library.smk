@@ -37,11 +37,34 @@ if TO_BUILD:
             "../scripts/build.py"
 
 
+if config.get("members"):
+
+    rule cutoffs:
+        input:
+            families=given_files(config["families"]),
+            proteins=f"{WORK}/reference/proteins.psidx",
+            members=given(config["members"]),
+        output:
+            hmms=WITH_CUTOFFS,
+            table=f"{RESULTS}/library/families.cutoffs.tsv",
+            plots=directory(f"{RESULTS}/library/families.plots"),
+        log:
+            f"{LOGS}/cutoffs.log",
+        threads: THREADS
+        resources:
+            **asking(to_choose_cutoffs),
+        params:
+            stamps=lambda wildcards: [stamps_of(config[key]) for key in ("families", "members")],
+        script:
+            "../scripts/cutoffs.py"
+
+
 if config.get("families"):
 
     rule build:
         input:
             families=given_files(config["families"]),
+            with_cutoffs=WITH_CUTOFFS if config.get("members") else [],
             seeds=given_files(config.get("seeds")),
             thresholds=given(config["thresholds"]) if config.get("thresholds") else [],
             terms=given_files(config.get("terms")),

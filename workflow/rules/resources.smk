@@ -49,6 +49,11 @@ def to_calibrate(wildcards, input, threads):
     )
 
 
+def to_choose_cutoffs(wildcards, input, threads):
+    families = megabytes(files_of(config["families"]))
+    return requests.to_calibrate(families, *sizes(input, "proteins"), 1, threads)
+
+
 def to_try_calibration(wildcards, input, threads):
     given = *sizes(input, "library"), *sizes(input, "proteins"), sum(sizes(input, "hits"))
     return requests.to_try_calibration(*given, len(LAYOUT.calibrated_cutoffs), threads)

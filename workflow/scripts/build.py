@@ -1,8 +1,15 @@
 import possum
+from possum.workflow.calibrating import files_of_seeds
 from possum.workflow.jobs import logged
 
 with logged(snakemake):
     files = {name: paths for name, paths in snakemake.input.items() if paths}
+    if hmms := files.pop("with_cutoffs", None):
+        # The published method still takes its blocks from the alignments.
+        files |= {
+            "families": hmms,
+            "seeds": files.get("seeds") or files_of_seeds(files["families"]),
+        }
     possum.build_library(
         output=snakemake.output.library,
         cpus=snakemake.threads,

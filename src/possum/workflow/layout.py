@@ -16,7 +16,7 @@ from typing import Any
 
 from possum.annotation.choices import Naming
 from possum.annotation.libraries import options_among, set_up
-from possum.errors import PossumError
+from possum.errors import PossumError, log
 from possum.families.lists import names_a_stored_list
 from possum.io.store import is_store
 from possum.library.stored import KIND, read_library
@@ -78,6 +78,16 @@ class Layout:
             self.is_calibrated or config.get("library") or config.get("pvalue")
         ):
             raise PossumError("the published method needs cutoffs; give reference, or pvalue")
+        if config.get("members") and not self.is_calibrated:
+            raise PossumError("members needs families, and their proteins as reference; add both")
+        if config.get("members") and (config.get("thresholds") or config.get("reference_tblout")):
+            raise PossumError(
+                "members gives new cutoffs; leave out thresholds and reference_tblout"
+            )
+        if config.get("reference") and config.get("library"):
+            log.warning(
+                "a ready library is not calibrated; to use reference, give families instead"
+            )
         if self._storage_prefix is not None and "annotated" in self.choices.formats:
             raise PossumError(
                 "the format annotated needs a shared file system; drop it, or the plugin"
@@ -137,7 +147,8 @@ class Layout:
     def calibrated_cutoffs(self) -> list[str]:
         has_limit = "E" in self.keywords or "T" in self.keywords
         searched = [] if has_limit else [self.keywords.get("cutoff", USUAL_CUTOFF)]
-        return sorted({*self._config["calibrated_cutoffs"], *searched})
+        chosen = ["ga"] if self._config.get("members") else []  # the one for new proteins
+        return sorted({*self._config["calibrated_cutoffs"], *searched, *chosen})
 
     @cached_property
     def calibration_batches(self) -> list[str]:

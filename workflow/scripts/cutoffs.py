@@ -1,0 +1,11 @@
+import possum
+from possum.workflow.jobs import logged
+
+with logged(snakemake):
+    possum.choose_cutoffs(
+        snakemake.input.families,
+        snakemake.input.proteins,
+        snakemake.output.hmms,
+        members=snakemake.input.members,
+        cpus=snakemake.threads,
+    )
