@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from possum.calibration.rows import MISSED_COLUMNS, Calibration, missed_rows
 from possum.calibration.truth import Truth
-from possum.calibration.verdicts import FINE, VERDICTS, summary_lines
+from possum.calibration.verdicts import FINE, LOSES, VERDICTS, summary_lines
 from possum.families.family import Family
 from possum.library.stored import StoredLibrary
 from possum.reports.html import Content, table
@@ -25,8 +25,12 @@ def _strip(family: Family, scores: Sequence[float], rows: Sequence[Calibration])
 
 
 def _family_row(library: StoredLibrary, truth: Truth, rows: Sequence[Calibration]) -> list[object]:
-    """Return a family's cells, from the cutoff with its most urgent verdict."""
-    worst = min(rows, key=lambda row: VERDICTS.index(row.verdict))
+    """Return a family's cells, from the cutoff with its most urgent verdict.
+
+    NC is seldom searched, so beside another cutoff it counts only where it loses hits.
+    """
+    judged = [row for row in rows if row.cutoff != "nc" or row.verdict == LOSES] or rows
+    worst = min(judged, key=lambda row: VERDICTS.index(row.verdict))
     cutoffs = ", ".join(row.cutoff for row in rows if row.verdict == worst.verdict)
     return [
         *(worst.family, worst.verdict, cutoffs, worst.found + worst.missed, worst.tested),

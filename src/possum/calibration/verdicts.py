@@ -34,7 +34,7 @@ def _is_inside_noise(family: Family, cutoff: str) -> bool:
 def verdict_of(row: Calibration, family: Family) -> str:
     """Return the most urgent of the ``VERDICTS`` that holds for a row."""
     holds = (
-        _is_inside_noise(family, row.cutoff),
+        row.cutoff != "nc" and _is_inside_noise(family, row.cutoff),  # NC is the noise's own score
         row.missed or row.tested_found < WANTED_RECALL * row.tested,
         row.route == "exact" or row.estimated_speed_up <= 1,
         row.tested < ENOUGH_HITS,
@@ -99,13 +99,14 @@ def by_cutoff(rows: Sequence[Calibration]) -> dict[str, list[Calibration]]:
 
 
 def warnings_of(rows: Sequence[Calibration], reference_only: bool) -> Iterator[str]:
-    """Yield a warning, with its remedy, for each cutoff whose recall is low or uncertain."""
+    """Yield a warning, with its remedy, for the cutoffs whose recall is low or uncertain."""
     remedies = ["use a larger reference, with proteins like those that you will search"]
     remedies += ["leave out --reference-only"] * reference_only
     remedies += ["choose the method cascade"] * any(row.method == "published" for row in rows)
-    for cutoff, own in by_cutoff(rows).items():
-        if doubt := Estimate.of(own).doubt:
-            yield f"{cutoff}: {doubt}; {', or '.join(remedies)}"
+    doubts = {cutoff: Estimate.of(own).doubt for cutoff, own in by_cutoff(rows).items()}
+    for doubt in filter(None, dict.fromkeys(doubts.values())):
+        cutoffs = ", ".join(cutoff for cutoff in doubts if doubts[cutoff] == doubt)
+        yield f"{cutoffs}: {doubt}; {', or '.join(remedies)}"
 
 
 def summary_lines(rows: Sequence[Calibration]) -> Iterator[str]:
@@ -124,6 +125,6 @@ def summary_lines(rows: Sequence[Calibration]) -> Iterator[str]:
         yield f"{cutoff}: {Estimate.of(own)}"
         counts = Counter(row.verdict for row in own)
         verdicts = (
-            f"{verdict} {counts[verdict]:,}" for verdict in VERDICTS[::-1] if counts[verdict]
+            f"{verdict} ({counts[verdict]:,})" for verdict in VERDICTS[::-1] if counts[verdict]
         )
         yield f"{cutoff}: families by verdict: {', '.join(verdicts)}"
