@@ -1,7 +1,9 @@
 import gzip
+import shutil
 
 import pytest
 from hypothesis import settings
+from selenium import webdriver
 from support import ECOLI, PFAM, hmmer, read_records, write_fasta
 
 import possum
@@ -92,3 +94,20 @@ def refusal(capfd):
         return lines[0]
 
     return refusal
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (driver := shutil.which("chromedriver")):
+        pytest.skip("needs Chromium and its driver")
+    options = webdriver.ChromeOptions()
+    # No name resolves, so the browser's own services reach nothing either.
+    for flag in (
+        "--headless",
+        "--no-sandbox",
+        "--disable-dev-shm-usage",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
+    ):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser

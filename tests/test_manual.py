@@ -101,7 +101,8 @@ def test_every_column_is_explained(run, monkeypatch, folder):
         "annotate pfam.pslib genome.faa -o out",
         "annotate pfam.pslib genome.faa -o members --members-only",
         "filter --cut_ga pfam.pslib genome.faa -o pairs.tsv",
-        "calibrate --cut_ga --reference-only pfam.pslib genome.faa -o new --table cutoffs.tsv",
+        "calibrate --cut_ga --reference-only pfam.pslib genome.faa -o new --table cutoffs.tsv "
+        "--missed missed.tsv",
         "cutoffs pfam.pslib genome.faa -o own.hmm",
         "match motifs.jaspar genome.fna -o matches.tsv",
         "match motifs.jaspar genome.fna --format counts -o numbers.tsv",

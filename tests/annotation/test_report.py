@@ -1,12 +1,10 @@
 """The report, in a real browser."""
 
-import shutil
 from types import SimpleNamespace
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from support import hmm_of, random_protein, write_fasta, write_hmms
 
@@ -15,23 +13,6 @@ from possum.annotation.report import drawings, heat_map
 
 A, B, C = (random_protein(70 + 10 * n, n) for n in range(3))
 HOSTILE = "</script><img/src=x/onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (driver := shutil.which("chromedriver")):
-        pytest.skip("needs Chromium and its driver")
-    options = webdriver.ChromeOptions()
-    # No name resolves, so the browser's own services reach nothing either.
-    for flag in (
-        "--headless",
-        "--no-sandbox",
-        "--disable-dev-shm-usage",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
-    ):
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")

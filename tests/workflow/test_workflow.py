@@ -28,6 +28,7 @@ from support import (
 from workflow_runs import command, sample_tables, workflow
 
 import possum
+from possum.info import describe
 from possum.samples.forms import SampleFile
 from possum.sequences.reading import Reading
 from possum.workflow import batches
@@ -63,6 +64,30 @@ def test_shards_a_kill_and_new_samples(run, tmp_path, library, proteins, few_pro
     assert set(re.findall(r"batch\d", " ".join(outputs_planned))) == {"batch2"}
 
 
+def test_from_members_to_a_calibrated_library(tmp_path):
+    seeds = b"//\n".join([*gzip.decompress(SEEDS.read_bytes()).split(b"//\n")[1:3], b""])
+    (tmp_path / "seeds").write_bytes(re.sub(rb"#=GF (GA|TC|NC) .*\n", b"", seeds))
+    members = ROOT / "resources" / "pfam7.members.tsv"
+    config = {
+        "families": "seeds",
+        "members": members,
+        "reference": REFERENCE,
+        "method": "published",
+    }
+    assert {"cutoffs", "build", "calibrated_library", "report"} <= set(workflow(tmp_path, config))
+    library = tmp_path / "results" / "library" / "calibrated.pslib"
+    hits = possum.hmmsearch(library, REFERENCE, cutoff="ga").hits
+    assert {(hit.family.name, hit.protein) for hit in hits} == {
+        (row["family"], row["protein"])
+        for row in read_tsv(members)
+        if row["family"] in ("fn3", "RRM_1")
+    }
+    assert "by seed column" in describe(library, "fn3")
+    assert "ga: expected recall" in (tmp_path / "results" / "summary.txt").read_text()
+    page = (tmp_path / "results" / "report.html").read_text()
+    assert re.findall("<h2>(.*)</h2>", page)[0] == "Families that need attention"
+
+
 def test_from_seeds_to_the_report(tmp_path, few_proteins):
     (tmp_path / "genomes").mkdir()
     genome = write_fasta(tmp_path / "genomes" / "one.faa", read_records(REFERENCE)[1::8])
@@ -87,9 +112,11 @@ def test_from_seeds_to_the_report(tmp_path, few_proteins):
         reference,
         tmp_path / "lib",
         table=tmp_path / "table",
+        missed=tmp_path / "missed",
         cutoffs=["tc", "nc"],
     )
     assert read_tsv(results / "library" / "cutoffs.tsv") == read_tsv(tmp_path / "table")
+    assert read_tsv(results / "library" / "missed.tsv") == read_tsv(tmp_path / "missed")
     found, real = (
         len(possum.hmmsearch(tmp_path / "lib", genome, cutoff="nc", filter=on).hits)
         for on in (True, False)
