@@ -254,7 +254,7 @@ def targets(folder):
     def use_memory(path, _):
         memory = folder / "memory"
         shutil.rmtree(memory, ignore_errors=True)
-        for part in parts:  # only the part's own shelf takes it, and the other passes it over
+        for part in parts:  # only the part's own partition takes it, and the other passes it over
             (memory / part.parent.name).mkdir(parents=True)
             shutil.copy(path, memory / part.parent.name / part.name)
         describe(memory)

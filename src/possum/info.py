@@ -19,10 +19,10 @@ from possum.io.store import is_store
 from possum.io.streams import PathLike, open_source
 from possum.library.installed import library_path
 from possum.library.stored import StoredLibrary, read_library
-from possum.memory.parts import SUFFIX, Part
-from possum.memory.parts import VERSION as MEMORY_VERSION
 from possum.planning.plans import START, WIDTH, Route
 from possum.pssm.alphabets import AMINO_ACIDS, DNA
+from possum.result_cache.parts import SUFFIX, Part
+from possum.result_cache.parts import VERSION as RESULT_CACHE_VERSION
 
 
 def _curation_lines(library: StoredLibrary) -> Iterator[str]:
@@ -139,8 +139,8 @@ def _index_lines(index: StoredIndex) -> Iterator[str]:
         yield f"too long to search: {name}"
 
 
-def _memory_lines(folder: Path) -> Iterator[str]:
-    shelves = defaultdict(list)
+def _result_cache_lines(folder: Path) -> Iterator[str]:
+    partitions = defaultdict(list)
     paths = sorted(folder.glob(f"*/*{SUFFIX}"))
     if not paths and any(path.is_file() for path in folder.iterdir()):
         raise PossumError(f"{folder}: a folder, but no memory; give one that --memory has filled")
@@ -148,19 +148,22 @@ def _memory_lines(folder: Path) -> Iterator[str]:
         try:
             part = Part(path)
             part.verify()
-            shelves[path.parent.name].append(part)
+            partitions[path.parent.name].append(part)
         except FileNotFoundError:
             pass  # a search has merged it meanwhile
         except PossumError as error:
             log.warning("%s. It is passed over", error)
-    parts = [part for shelf in shelves.values() for part in shelf]
-    yield f"memory, format {max((part.version for part in parts), default=MEMORY_VERSION)}"
+    parts = [part for partition in partitions.values() for part in partition]
+    yield f"memory, format {max((part.version for part in parts), default=RESULT_CACHE_VERSION)}"
     yield f"size: {sum(part.size for part in parts) / 1e6:,.1f} MB in {counted(len(parts), 'part')}"
-    for scope, shelf in shelves.items():
-        facts, entries = defaultdict(str, shelf[0].facts), sum(part.entries for part in shelf)
+    for scope, partition in partitions.items():
+        facts, entries = (
+            defaultdict(str, partition[0].facts),
+            sum(part.entries for part in partition),
+        )
         holds = counted(entries, "protein") if facts["holds"] == "results" else "representatives"
         yield (
-            f"{scope}: {holds} in {sum(part.size for part in shelf) / 1e6:,.1f} MB, for "
+            f"{scope}: {holds} in {sum(part.size for part in partition) / 1e6:,.1f} MB, for "
             f"{facts['families']} families of {facts['library']}, {facts['search']}"
         )
 
@@ -169,7 +172,7 @@ def describe(path: PathLike, family: str | None = None) -> str:
     """What a library, one of its families, an index or a memory holds."""
     path = library_path(path)
     if os.path.isdir(path) and family is None:
-        return "\n".join(_memory_lines(Path(path)))
+        return "\n".join(_result_cache_lines(Path(path)))
     if is_store(path, "library"):
         library = read_library(path)
         library.store.verify()

@@ -18,11 +18,11 @@ from possum.parallel import Progress, ordered_map, part_of, thread_count
 from possum.planning.plans import Route
 from possum.scoring.base import Detail, Limit, Scorer
 from possum.scoring.records import ScoredPairs
+from possum.search.cached_results import ResultCache, Scope
 from possum.search.choice import choose_filter, choose_scorer
 from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.ranking import Ranking, rank
-from possum.search.result_cache import ResultCache, Scope
 from possum.search.scheduling import Found, all_of, in_blocks, in_chunks
 from possum.search.similar import SimilarProteins
 from possum.search.summary import Summary

@@ -8,12 +8,12 @@ import numpy as np
 from possum.database.build import index_of_codes
 from possum.database.index import StoredIndex
 from possum.filters.base import Tally, scoring_tasks
-from possum.memory.entries import Pieces
-from possum.memory.representatives import Representatives
-from possum.memory.shelves import RunShelf
 from possum.pairs import Numbers, Pairs, distinct, families_in, pairs_of, sequences_in
 from possum.parallel import Progress
-from possum.search.result_cache import Scope
+from possum.result_cache.entries import Pieces
+from possum.result_cache.partitions import RunPartition
+from possum.result_cache.representatives import Representatives
+from possum.search.cached_results import Scope
 
 
 class SimilarProteins:
@@ -26,7 +26,7 @@ class SimilarProteins:
     def __init__(self, scope: Scope, index: StoredIndex) -> None:
         self._library, self._index, self._filter = scope.library, index, scope.filter.in_stages()
         self._representatives = Representatives(
-            scope.partition("representatives") or RunShelf(),
+            scope.partition("representatives") or RunPartition(),
             len(scope.library),
             scope.options.min_identity,
         )

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from possum.memory import shelves
-from possum.memory.entries import Entries, Pieces, keys_of, paired, unpaired
-from possum.memory.parts import Part
-from possum.memory.shelves import FolderShelf
+from possum.result_cache import partitions
+from possum.result_cache.entries import Entries, Pieces, keys_of, paired, unpaired
+from possum.result_cache.partitions import FolderPartition
+from possum.result_cache.parts import Part
 
 FACTS = {"scope": "scope"}
 # Adds 40 entries at a time, whose values follow from their keys, and says when each lot is safe.
@@ -22,9 +22,9 @@ JOB = """
 import sys
 from pathlib import Path
 sys.path[:0] = [sys.argv[1]]
-from test_shelves import FACTS, FolderShelf, numbered
+from test_partitions import FACTS, FolderPartition, numbered
 for lot in range(int(sys.argv[3]), int(sys.argv[4])):
-    FolderShelf(Path(sys.argv[2]), FACTS).add(numbered(range(40 * lot, 40 * lot + 40)))
+    FolderPartition(Path(sys.argv[2]), FACTS).add(numbered(range(40 * lot, 40 * lot + 40)))
     print(lot, flush=True)
 """
 
@@ -49,8 +49,8 @@ def numbered(numbers):
     )
 
 
-def found_in(shelf, count):
-    rows, parts = shelf.find(
+def found_in(partition, count):
+    rows, parts = partition.find(
         numbered(range(count)).keys, lambda rows, v: zip(rows.tolist(), texts_of(v), strict=True)
     )
     found = dict(entry for part in parts for entry in part)
@@ -68,57 +68,60 @@ def test_paired_values_come_apart_again(rows):
 
 
 def test_many_small_parts_are_merged(monkeypatch, tmp_path):
-    monkeypatch.setattr(shelves, "_ENTRIES_PER_RUN", 300)
+    monkeypatch.setattr(partitions, "_ENTRIES_PER_RUN", 300)
     generator, added = random.Random(1), set()
     for _ in range(60):
         numbers = generator.sample(range(5000), generator.randint(1, 90))
-        FolderShelf(tmp_path, FACTS).add(numbered(numbers))
+        FolderPartition(tmp_path, FACTS).add(numbered(numbers))
         added.update(numbers)
-    assert found_in(FolderShelf(tmp_path, FACTS), 5000) == added
-    assert len(list(tmp_path.glob("*/*"))) < 2 * shelves.PARTS_PER_MERGE
+    assert found_in(FolderPartition(tmp_path, FACTS), 5000) == added
+    assert len(list(tmp_path.glob("*/*"))) < 2 * partitions.PARTS_PER_MERGE
 
 
 def test_a_part_that_is_merged_during_a_lookup_is_found_again(monkeypatch, tmp_path):
-    for number in range(shelves.PARTS_PER_MERGE - 1):
-        FolderShelf(tmp_path, FACTS).add(numbered([number]))
+    for number in range(partitions.PARTS_PER_MERGE - 1):
+        FolderPartition(tmp_path, FACTS).add(numbered([number]))
     find = Part.find
 
     def merge_first(part, keys):
         monkeypatch.setattr(Part, "find", find)
-        FolderShelf(tmp_path, FACTS).add(numbered([9]))
+        FolderPartition(tmp_path, FACTS).add(numbered([9]))
         assert not part.path.exists()
         return find(part, keys)
 
     monkeypatch.setattr(Part, "find", merge_first)
-    assert found_in(FolderShelf(tmp_path, FACTS), 10) == {*range(shelves.PARTS_PER_MERGE - 1), 9}
+    assert found_in(FolderPartition(tmp_path, FACTS), 10) == {
+        *range(partitions.PARTS_PER_MERGE - 1),
+        9,
+    }
 
 
 @pytest.mark.parametrize("place", [3, 100, -5])
 def test_a_damaged_part_is_named_and_kept_out_of_merges(caplog, tmp_path, place):
-    FolderShelf(tmp_path, FACTS).add(numbered(range(20)))
+    FolderPartition(tmp_path, FACTS).add(numbered(range(20)))
     (path,) = tmp_path.glob("*/*")
     data = bytearray(path.read_bytes())
     data[place] ^= 1
     path.write_bytes(data)
-    shelf = FolderShelf(tmp_path, FACTS)
+    partition = FolderPartition(tmp_path, FACTS)
     for number in range(20, 30):
-        shelf.add(numbered([number]))
-    assert found_in(shelf, 30) == set(range(20, 30))
+        partition.add(numbered([number]))
+    assert found_in(partition, 30) == set(range(20, 30))
     assert [path.name in record.getMessage() for record in caplog.records] == [True]
-    assert len(list(tmp_path.glob("*/*"))) <= shelves.PARTS_PER_MERGE + 1
+    assert len(list(tmp_path.glob("*/*"))) <= partitions.PARTS_PER_MERGE + 1
 
 
 @pytest.mark.parametrize("problem", [errno.EROFS, errno.ENOSPC])
 def test_a_folder_that_takes_nothing_is_still_read(caplog, monkeypatch, tmp_path, problem):
-    FolderShelf(tmp_path, FACTS).add(numbered(range(5)))
+    FolderPartition(tmp_path, FACTS).add(numbered(range(5)))
 
     def refuse(*_):
         raise OSError(problem, "no")
 
-    monkeypatch.setattr(shelves, "write_part", refuse)
-    FolderShelf(tmp_path, FACTS).add(numbered(range(5, 9)))
+    monkeypatch.setattr(partitions, "write_part", refuse)
+    FolderPartition(tmp_path, FACTS).add(numbered(range(5, 9)))
     assert "only reading it" in caplog.text
-    assert found_in(FolderShelf(tmp_path, FACTS), 9) == set(range(5))
+    assert found_in(FolderPartition(tmp_path, FACTS), 9) == set(range(5))
     assert len(list(tmp_path.glob("*/*"))) == 1
 
 
@@ -133,8 +136,8 @@ def test_eight_jobs_and_a_kill_leave_it_whole(caplog, request, tmp_path):
     killed.kill()
     assert [process.communicate()[1] for process in (killed, *others)] == [b""] * 8
     expected = {40 * lot + n for lot in (*range(80), *safe) for n in range(40)}
-    shelf = FolderShelf(tmp_path, FACTS)
-    assert found_in(shelf, 4400) >= expected
-    shelf.add(numbered([1]))
+    partition = FolderPartition(tmp_path, FACTS)
+    assert found_in(partition, 4400) >= expected
+    partition.add(numbered([1]))
     assert not caplog.text
     assert not list(tmp_path.glob("*/*.part"))

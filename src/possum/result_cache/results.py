@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
-from possum.memory.entries import Pieces, paired, unpaired
 from possum.pairs import Numbers, families_in, pairs_of, sequences_in
+from possum.result_cache.entries import Pieces, paired, unpaired
 from possum.scoring.records import COORDINATES, DOMAIN, PAIR, ScoredPairs
 
 _FLOATS = ("score", "bias", "expected")

@@ -1,4 +1,4 @@
-"""A shelf holds the entries of one kind of search: for this run alone, or as a folder of parts.
+"""A partition holds the entries of one kind of search: for this run alone, or as a folder of parts.
 
 Jobs share a folder without any lock. A part is renamed into place whole, and never changes. Parts
 are deleted only once a merged one holds their entries, and two jobs that merge the same parts write
@@ -21,9 +21,9 @@ import numpy as np
 
 from possum.errors import HARMLESS, PossumError, log
 from possum.io.lock import is_orphan, partial_path
-from possum.memory.entries import Entries, Keys, Pieces
-from possum.memory.parts import SUFFIX, Part, damaged, write_part
 from possum.pairs import Numbers
+from possum.result_cache.entries import Entries, Keys, Pieces
+from possum.result_cache.parts import SUFFIX, Part, damaged, write_part
 
 PARTS_PER_MERGE = 6  # of about one size
 _LARGEST_MERGED = 2_000_000  # entries; merging more would hold a search up for many seconds
@@ -37,7 +37,7 @@ Decoded = TypeVar("Decoded")
 Decoder = Callable[[Numbers, Pieces], Decoded]
 
 
-class Shelf(ABC):
+class Partition(ABC):
     @abstractmethod
     def find(self, keys: Keys, decode: Decoder[Decoded]) -> tuple[Numbers, list[Decoded]]:
         """The rows of the keys that are found, and their values, decoded a few at a time."""
@@ -46,7 +46,7 @@ class Shelf(ABC):
     def add(self, entries: Entries) -> None: ...
 
 
-class RunShelf(Shelf):
+class RunPartition(Partition):
     """Forgets all when the run ends."""
 
     def __init__(self) -> None:
@@ -71,13 +71,13 @@ def _merged(parts: list[Part]) -> Iterator[Entries]:
         yield Entries.joined([part.between(lowest, highest) for part in parts]).in_order()
 
 
-class FolderShelf(Shelf):
+class FolderPartition(Partition):
     """``facts`` say what its entries are. The folder is named after their ``scope``."""
 
     def __init__(self, memory: Path, facts: dict[str, Any]) -> None:
         self._folder, self._facts = memory / facts["scope"], facts
         self._opened: dict[str, Part | None] = {}  # by name; None if it is passed over
-        self._unsaved = RunShelf()
+        self._unsaved = RunPartition()
         self._is_writable = True
 
     def _pass_over(self, name: str, problem: PossumError | OSError) -> None:

@@ -1,4 +1,4 @@
-"""Groups proteins with near relatives, among themselves and with those on a shelf.
+"""Groups proteins with near relatives, among themselves and with those on a partition.
 
 A representative is kept with the families for which it passed the first stage. It is found again by
 the words of its sketch, each of which leads to its key.
@@ -10,9 +10,9 @@ import numpy as np
 
 from possum import _native
 from possum.io.store import offsets_of, rows_of_pieces
-from possum.memory.entries import KEY_BYTES, Entries, Keys, Pieces, keys_of, paired, unpaired
-from possum.memory.shelves import Shelf
 from possum.pairs import Numbers, distinct
+from possum.result_cache.entries import KEY_BYTES, Entries, Keys, Pieces, keys_of, paired, unpaired
+from possum.result_cache.partitions import Partition
 from possum.sequences.proteins import SYMBOLS
 
 
@@ -42,8 +42,8 @@ def _sketch_keys(proteins: Pieces) -> tuple[Numbers, Keys]:
 
 
 class Representatives:
-    def __init__(self, shelf: Shelf, families: int, identity: float) -> None:
-        self._shelf, self._families, self._identity = shelf, families, identity
+    def __init__(self, partition: Partition, families: int, identity: float) -> None:
+        self._partition, self._families, self._identity = partition, families, identity
         self.family_type = np.dtype("<u2" if families <= 1 << 16 else "<u4")
 
     def _decode(self, rows: Numbers, values: Pieces) -> tuple[Pieces, Pieces]:
@@ -65,8 +65,8 @@ class Representatives:
                 raise ValueError("a word leads to no key")
             return Entries(values.data.view("<u8").reshape(-1, 2), values)
 
-        _, leads = self._shelf.find(_sketch_keys(proteins)[1], as_keys)
-        _, found = self._shelf.find(Entries.joined(leads).in_order().keys, self._decode)
+        _, leads = self._partition.find(_sketch_keys(proteins)[1], as_keys)
+        _, found = self._partition.find(Entries.joined(leads).in_order().keys, self._decode)
         return Pieces.joined([codes for codes, _ in found]), Pieces.joined(
             [near for _, near in found]
         )
@@ -88,4 +88,4 @@ class Representatives:
         keys, (owners, words) = keys_of(proteins), _sketch_keys(proteins)
         leads = Entries(words, Pieces.of(keys[owners], np.ones_like(owners)))
         kept = Entries(keys, paired(proteins, families)).take(distinct(owners))
-        self._shelf.add(Entries.joined([kept, leads]))
+        self._partition.add(Entries.joined([kept, leads]))

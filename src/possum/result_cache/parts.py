@@ -15,8 +15,8 @@ import numpy as np
 
 from possum.errors import PossumError
 from possum.io.store import Store, StoreWriter, map_file, offsets_of
-from possum.memory.entries import KEY_BYTES, Entries, Keys, Pieces
 from possum.pairs import Numbers, distinct
+from possum.result_cache.entries import KEY_BYTES, Entries, Keys, Pieces
 
 KIND, VERSION, SUFFIX = "memory", 1, ".psmem"
 BUCKET_ENTRIES = 32

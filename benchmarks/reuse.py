@@ -14,9 +14,9 @@ import numpy as np
 from harness import POSSUM, Timing, machine, rows, timed
 from speed import compare
 
-from possum.memory.entries import Entries
-from possum.memory.parts import Part
-from possum.memory.shelves import FolderShelf
+from possum.result_cache.entries import Entries
+from possum.result_cache.partitions import FolderPartition
+from possum.result_cache.parts import Part
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import read_proteins, spell
 from possum.sequences.reading import Reading
@@ -92,7 +92,7 @@ class Trial:
         values, random = part.between(0, 2**64 - 1).values, np.random.default_rng(1)
         for _ in range(REMEMBERED // PER_RUN):
             keys = random.integers(2**64, size=(PER_RUN, 2), dtype=np.uint64)
-            FolderShelf(memory, part.facts).add(
+            FolderPartition(memory, part.facts).add(
                 Entries(keys, values.take(random.integers(part.entries, size=PER_RUN)))
             )
         sizes = [path.stat().st_size for path in memory.glob("*/*")]

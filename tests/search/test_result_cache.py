@@ -230,7 +230,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
 
 
 def test_format_1_still_serves(tmp_path, monkeypatch):
-    monkeypatch.setattr("possum.search.result_cache.RULES", 1)  # those that it was made under
+    monkeypatch.setattr("possum.search.cached_results.RULES", 1)  # those that it was made under
     given = DATA / "format2.pslib", DATA / "format1.faa"
     memory = shutil.copytree(DATA / "format1.memory", tmp_path / "memory")
     result = possum.hmmsearch(*given, cutoff="tc", memory=memory)

@@ -13,11 +13,11 @@ from possum.database.index import StoredIndex
 from possum.errors import HARMLESS, PossumError, log
 from possum.filters.base import Filter, Tally
 from possum.library.stored import StoredLibrary
-from possum.memory import results
-from possum.memory.entries import Entries, Pieces, keys_of
-from possum.memory.shelves import FolderShelf, Shelf
 from possum.pairs import Numbers
 from possum.parallel import in_tasks
+from possum.result_cache import results
+from possum.result_cache.entries import Entries, Pieces, keys_of
+from possum.result_cache.partitions import FolderPartition, Partition
 from possum.scoring.base import Detail, Scorer
 from possum.scoring.records import ScoredPairs
 from possum.search.limits import Limits
@@ -62,7 +62,7 @@ class Scope(NamedTuple):
             words.append(f"relatives of {options.min_identity:.0%} identity")
         return ", ".join(words)
 
-    def partition(self, holds: str) -> Shelf | None:
+    def partition(self, holds: str) -> Partition | None:
         """Return the cache's partition for just this kind of search, if there is a cache."""
         options, library, identity = self.options, self.library, self.filter.identity()
         if not options.memory or not len(self.families):
@@ -90,7 +90,7 @@ class Scope(NamedTuple):
             "families": len(self.families),
             "search": self._described(),
         }
-        return FolderShelf(Path(options.memory), facts)
+        return FolderPartition(Path(options.memory), facts)
 
 
 class ResultCache:
