@@ -14,7 +14,7 @@ import numpy as np
 from harness import POSSUM, emitted_rows, machine, rows, timed
 
 import possum
-from possum.comparison.relatives import RELATED
+from possum.comparison.related_pairs import RELATED
 from possum.families.clans import read_clans
 from possum.families.sources import read_seed_files
 from possum.library.cache import as_library

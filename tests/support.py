@@ -40,7 +40,7 @@ def random_protein(length, seed=0):
     return "".join(random.Random(seed).choices(LETTERS, k=length))
 
 
-def relatives_of(consensus, generator, count):
+def homologs_of(consensus, generator, count):
     """Proteins with up to three mutated, gapped pieces of it, between flanks with odd letters."""
 
     def noise(most):

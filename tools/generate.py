@@ -138,6 +138,9 @@ def python_names() -> Iterator[str]:
         thing = getattr(possum, name)
         if not callable(thing):
             continue
+        if thing.__name__ != name:
+            yield f"### {name}\n\nThis is an older name of `{thing.__name__}`."
+            continue
         text = re.sub(r"``", "`", inspect.getdoc(thing) or "")
         if inspect.isfunction(thing):
             yield f"### {name}\n\n`possum.{name}{call_of(thing)}`\n\n{text}"

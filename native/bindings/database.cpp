@@ -2,7 +2,7 @@
 
 #include "bindings/views.hpp"
 #include "database/grouping.hpp"
-#include "database/relatives.hpp"
+#include "database/similar_proteins.hpp"
 #include "database/traits.hpp"
 #include "database/unexplained.hpp"
 
@@ -70,16 +70,16 @@ nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
     return nb::make_tuple(to_numpy(std::move(owners)), to_numpy(std::move(words)));
 }
 
-nb::tuple relatives(Vector<uint8_t> residues, Vector<int64_t> starts, size_t known,
+nb::tuple similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, size_t known,
                     double identity) {
     const Database database = as_sequences(residues, starts);
     require(known <= static_cast<size_t>(database.count), "too few sequences");
-    Relatives found = without_gil([&] {
+    SimilarGroups found = without_gil([&] {
         std::vector<Sequence> sequences;
         std::vector<bool> is_apart;
         for (int64_t s = 0; s < database.count; ++s)
             is_apart.push_back(is_searched_alone(sequences.emplace_back(database.sequence(s))));
-        return group_relatives(sequences, known, identity, is_apart);
+        return group_similar(sequences, known, identity, is_apart);
     });
     std::vector<int64_t> spans;
     for (Stretch stretch : found.uncovered)
@@ -95,8 +95,8 @@ Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> sta
     return to_numpy(without_gil([&] {
         std::vector<Sequence> sequences;
         for (int64_t s = 0; s < database.count; ++s) sequences.push_back(database.sequence(s));
-        Relatives found =
-            group_relatives(sequences, 0, identity, std::vector<bool>(sequences.size()));
+        SimilarGroups found =
+            group_similar(sequences, 0, identity, std::vector<bool>(sequences.size()));
         for (int64_t s = 0; s < database.count; ++s)
             if (found.lacks_a_stretch[s]) found.representative[s] = s;
         return found.representative;
@@ -181,7 +181,7 @@ void bind_database(nb::module_& module) {
     module.def("sequence_traits", sequence_traits);
     module.def("grouped", grouped);
     module.def("sketches", sketches);
-    module.def("group_relatives", relatives);
+    module.def("group_similar", similar_groups);
     module.def("group_nearly_equal", group_nearly_equal);
     module.def("unexplained", unexplained);
     module.def("gathered", gathered);

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from possum.catalogue.download import download
     from possum.comparison.families import compare, repeats, repeats_of_each
     from possum.comparison.pairs import Comparison
-    from possum.comparison.relatives import Relatives, related_families
+    from possum.comparison.related_pairs import RelatedPair, Relatives, related_families
     from possum.comparison.repeats import RepeatKind, Repeats
     from possum.database.build import build_index
     from possum.database.index import Index, open_index
@@ -45,6 +45,7 @@ __all__ = [
     "Library",
     "Match",
     "PossumError",
+    "RelatedPair",
     "Relatives",
     "RepeatKind",
     "Repeats",
@@ -83,7 +84,7 @@ _MODULES = {
     "catalogue.download": ["download"],
     "comparison.families": ["compare", "repeats", "repeats_of_each"],
     "comparison.pairs": ["Comparison"],
-    "comparison.relatives": ["Relatives", "related_families"],
+    "comparison.related_pairs": ["RelatedPair", "Relatives", "related_families"],
     "comparison.repeats": ["RepeatKind", "Repeats"],
     "database.build": ["build_index"],
     "database.index": ["Index", "open_index"],

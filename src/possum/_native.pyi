@@ -197,7 +197,7 @@ def grouped(
 def sketches(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], /
 ) -> tuple[NDArray[np.int64], NDArray[np.uint64]]: ...
-def group_relatives(
+def group_similar(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], known: int, identity: float, /
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
 def group_nearly_equal(

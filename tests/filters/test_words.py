@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import (
     hmm_of,
+    homologs_of,
     random_protein,
     read_hmms,
     read_tsv,
-    relatives_of,
     scores,
     write_fasta,
     write_hmms,
@@ -37,7 +37,7 @@ def strong(shared):
     """Families with a high cutoff, and relatives of them, some cut short and some masked."""
     generator = random.Random(3)
     models = [hmm_of(letters, f"strong{n}", 110) for n, letters in enumerate(STRONG)]
-    proteins = [own for letters in STRONG for own in relatives_of(letters, generator, 60)]
+    proteins = [own for letters in STRONG for own in homologs_of(letters, generator, 60)]
     proteins += [letters[start : start + 110] for letters in STRONG for start in (0, 20, 40)]
     proteins += ["".join("X" if n % 4 == 0 else x for n, x in enumerate(STRONG[2]))]
     proteins += [random_protein(300, seed) for seed in range(300)]
@@ -56,7 +56,7 @@ def test_the_index_finds_the_seeds_that_a_scan_does(seed, word, with_flanks, wid
     hmm = generator.choice(HMMS)
     class_scores = Profile.of(hmm).class_scores[: generator.randint(1, 40)]
     # Many copies give a word more entries than a vector has lanes.
-    proteins = relatives_of(hmm.consensus[:40], generator, 3) * generator.choice([1, 70])
+    proteins = homologs_of(hmm.consensus[:40], generator, 3) * generator.choice([1, 70])
     database = database_of(proteins)
     found = words.make_words(database, range(len(proteins)), width)
     expected = sorted(_native.reference_seeds(class_scores, database, width, word, with_flanks))
@@ -68,7 +68,7 @@ def test_the_index_finds_the_seeds_that_a_scan_does(seed, word, with_flanks, wid
 def test_a_score_does_not_depend_on_the_other_proteins(seed):
     generator = random.Random(seed)
     hmm = generator.choice(HMMS)
-    proteins, class_scores = relatives_of(hmm.consensus, generator, 5), Profile.of(hmm).class_scores
+    proteins, class_scores = homologs_of(hmm.consensus, generator, 5), Profile.of(hmm).class_scores
     database = database_of(proteins)
 
     def bits(part):

@@ -14,9 +14,9 @@ from support import (
     AMINO,
     DATA,
     hmm_of,
+    homologs_of,
     random_protein,
     read_hmms,
-    relatives_of,
     write_fasta,
     write_hmms,
 )
@@ -87,7 +87,7 @@ def test_the_bias_filter_is_hmmers(seed):
 def test_the_kernels_equal_their_references(seed, columns):
     generator = random.Random(seed)
     hmm = model_of_length(columns) if columns else generator.choice(HMMS)
-    proteins = [*relatives_of(hmm.consensus, generator, generator.randint(1, 5)), "***"]
+    proteins = [*homologs_of(hmm.consensus, generator, generator.randint(1, 5)), "***"]
     for isa in _native.instruction_sets():
         msv, plain_msv, viterbi, plain_viterbi = filter_scores(
             hmm, [*map(codes_of, proteins)], isa
@@ -110,7 +110,7 @@ def test_scores_saturate_where_the_references_do():
 def test_msv_and_viterbi_are_hmmers(seed):
     generator = random.Random(seed)
     hmm = generator.choice(HMMS)
-    codes = codes_of(relatives_of(hmm.consensus[:25], generator, 1)[0] + "ACDEFGHIKL")
+    codes = codes_of(homologs_of(hmm.consensus[:25], generator, 1)[0] + "ACDEFGHIKL")
     (msv,), _, (viterbi,) = bits_over_null(
         filter_scores(hmm, [codes])[:3].astype(float), len(codes)
     )

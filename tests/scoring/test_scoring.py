@@ -14,10 +14,10 @@ from support import (
     POSSUM,
     hmm_of,
     hmmer,
+    homologs_of,
     outputs,
     random_protein,
     read_hmms,
-    relatives_of,
     scores,
     tables,
     write_fasta,
@@ -68,14 +68,14 @@ def assert_equal_bits(given, settings):
 def test_real_families(shared, seed, settings):
     generator = random.Random(seed)
     hmm = generator.choice(HMMS)
-    proteins = relatives_of(hmm.consensus, generator, generator.randint(1, 7))
+    proteins = homologs_of(hmm.consensus, generator, generator.randint(1, 7))
     assert_equal_bits(inputs(shared, hmm, proteins), settings)
 
 
 @given(seeds, st.integers(1, 8))
 def test_models_of_a_few_columns(shared, seed, columns):
     hmm = hmm_of(random_protein(columns, seed), "tiny")
-    proteins = relatives_of(hmm.consensus, random.Random(seed), 6)
+    proteins = homologs_of(hmm.consensus, random.Random(seed), 6)
     assert_equal_bits(inputs(shared, hmm, proteins), Settings(MAX))
 
 
@@ -85,13 +85,13 @@ def test_a_model_without_its_composition(shared, seed):
     hmm = HMMS[0].copy()
     hmm.__setstate__(state | {"flags": state["flags"] & ~(1 << 14)})
     assert hmm.composition is None
-    proteins = relatives_of(hmm.consensus, random.Random(seed), 6)
+    proteins = homologs_of(hmm.consensus, random.Random(seed), 6)
     assert_equal_bits(inputs(shared, hmm, proteins), Settings())
 
 
 def test_repeats_with_sampled_and_overlapping_envelopes(tmp_path):
     generator = random.Random(1)
-    proteins = [REPEAT * 60, *relatives_of(REPEAT * 9, generator, 30)]
+    proteins = [REPEAT * 60, *homologs_of(REPEAT * 9, generator, 30)]
     found = assert_equal_bits(inputs(tmp_path, hmm_of(REPEAT * 4, "repeat"), proteins), Settings())
     assert found.pairs["overlaps"].any()
     assert found.pairs["domains"].max() > 10
@@ -108,7 +108,7 @@ def test_domains_so_strong_that_backward_needs_its_own_scales(tmp_path):
 def test_stopping_early_changes_no_score(shared, seed, by_evalue):
     generator = random.Random(seed)
     hmm = generator.choice(HMMS)
-    given = *inputs(shared, hmm, relatives_of(hmm.consensus, generator, 12)), Settings(MAX, z=9)
+    given = *inputs(shared, hmm, homologs_of(hmm.consensus, generator, 12)), Settings(MAX, z=9)
     edge = generator.choice(list(scored(PyhmmerScorer(*given)).pairs))
     limit = (np.nan, 9 * np.exp(edge["log_p"]) * 1.0001) if by_evalue else (edge["score"], 10)
     expected = scored(PyhmmerScorer(*given), limit, Detail.COORDINATES)

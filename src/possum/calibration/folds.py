@@ -15,7 +15,7 @@ def similar_groups(index: StoredIndex) -> Numbers:
 
     A protein joins a longer one that is at least 70% identical over most of its length.
     """
-    groups, _ = _native.group_relatives(index.codes, index.starts, 0, _IDENTITY)
+    groups, _ = _native.group_similar(index.codes, index.starts, 0, _IDENTITY)
     # That leaves out repetitive, masked and very long proteins, which need a match from end to end.
     apart = np.flatnonzero(index.traits)
     starts = np.append(0, np.cumsum(index.lengths[apart]))

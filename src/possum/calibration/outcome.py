@@ -12,7 +12,7 @@ from possum.calibration.training import EVIDENCE, Fit
 from possum.calibration.trials import ALL_HITS, CascadeTrial, PublishedTrial, Trial
 from possum.calibration.truth import Truth, hits_of, lowest_scores
 from possum.calibration.verdicts import Estimate, by_cutoff, verdict_of
-from possum.comparison.relatives import nearest_relatives
+from possum.comparison.related_pairs import nearest_related_families
 from possum.database.index import StoredIndex
 from possum.families.family import CUTOFFS
 from possum.io.store import StoreWriter
@@ -147,7 +147,7 @@ class Outcome(NamedTuple):
             share = part_of(progress, number / len(cutoffs), (number + 1) / len(cutoffs))
             outcome.rows.extend(_measured_rows(trial, truth, groups, campaign.train_every, share))
         if campaign.relatives:
-            nearest = nearest_relatives(library, campaign.relatives, campaign.cpus)
+            nearest = nearest_related_families(library, campaign.relatives, campaign.cpus)
             for row in outcome.rows:
                 row.relatives = nearest.get(row.number, [])
         return outcome

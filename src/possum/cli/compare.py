@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 import possum
 from possum.cli import common, terminal
 from possum.comparison.plots import dot_plot
-from possum.comparison.relatives import RELATED
+from possum.comparison.related_pairs import RELATED
 from possum.errors import PossumError, counted
 from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.tabular import tsv_line
@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> None:
             pairs = possum.related_families(
                 arguments.a, pvalue=arguments.pvalue, cpus=arguments.cpus, progress=progress
             )
-        file.write(tsv_line(*possum.Relatives._fields))
+        file.write(tsv_line(*possum.RelatedPair._fields))
         for a, b, score, pvalue in pairs:
             file.write(tsv_line(a, b, round(score, 1), float(f"{pvalue:.2g}")))
     terminal.report(counted(len(pairs), "related pair"))

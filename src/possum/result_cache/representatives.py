@@ -75,7 +75,7 @@ class Representatives:
         """``proteins`` come shortest first."""
         known, families = self._known(proteins)
         everyone = Pieces.joined([known, proteins])
-        representative, spans = _native.group_relatives(*everyone, len(known.sizes), self._identity)
+        representative, spans = _native.group_similar(*everyone, len(known.sizes), self._identity)
         owners, first, end = spans.reshape(-1, 3).T
         borders = np.column_stack([first, end]) + proteins.starts[owners, None]
         stretches = Pieces(

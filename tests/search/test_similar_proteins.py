@@ -25,7 +25,7 @@ def mutated(letters, share, seed=0):
 
 def grouped(representative, member):
     codes = [bytes(map(SYMBOLS.index, letters)) for letters in (representative, member)]
-    (chosen,), spans = _native.group_relatives(*tiles.joined(codes), 1, 0.9)
+    (chosen,), spans = _native.group_similar(*tiles.joined(codes), 1, 0.9)
     return chosen == 0, spans.reshape(-1, 3)[:, 1:].tolist()
 
 

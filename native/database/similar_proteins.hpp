@@ -14,7 +14,7 @@ struct Stretch {
     int64_t protein, first, end;
 };
 
-struct Relatives {
+struct SimilarGroups {
     std::vector<int64_t> representative;  // by protein; its own number if it found none
     std::vector<bool> lacks_a_stretch;    // by protein: whether its representative does
     std::vector<Stretch> uncovered;       // what its representative lacks, or has with many changes
@@ -23,7 +23,7 @@ struct Relatives {
 // The first `known` sequences are representatives already, and the rest are the proteins, shortest
 // first. A representative's number counts both, and a stretch's only the proteins. A sequence that
 // `is_apart` marks is in no group.
-Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity,
+SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
                           const std::vector<bool>& is_apart);
 
 }  // namespace possum

@@ -1,4 +1,4 @@
-#include "database/relatives.hpp"
+#include "database/similar_proteins.hpp"
 
 #include <algorithm>
 #include <array>
@@ -128,7 +128,7 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
     return lowest;
 }
 
-Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, double identity,
+SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
                           const std::vector<bool>& is_apart) {
     constexpr size_t kMostPerWord = 4;  // which keeps a large family of proteins from taking long
     std::unordered_multimap<uint64_t, int64_t> by_word;
@@ -138,7 +138,7 @@ Relatives group_relatives(const std::vector<Sequence>& sequences, size_t known, 
     };
     for (size_t s = 0; s < known; ++s) add(sketch_of(sequences[s]), s);
 
-    Relatives relatives{std::vector<int64_t>(sequences.size() - known),
+    SimilarGroups relatives{std::vector<int64_t>(sequences.size() - known),
                         std::vector<bool>(sequences.size() - known),
                         {}};
     for (size_t s = sequences.size();

@@ -25,11 +25,14 @@ _FAMILIES_PER_BATCH = 192
 _QUICK_SCORE_OF_RELATED, _QUICK_BITS_PER_BIT, _HIGHEST_SCREENED_PVALUE = -8.5, 1.5, 0.01
 
 
-class Relatives(NamedTuple):
+class RelatedPair(NamedTuple):
     family_a: str
     family_b: str
     score: float
     pvalue: float
+
+
+Relatives = RelatedPair  # its older name
 
 
 def _lowest_quick_score(pvalue: float) -> float:
@@ -81,15 +84,17 @@ def related_families(
     pvalue: float = RELATED,
     cpus: int | None = None,
     progress: Progress | None = None,
-) -> list[Relatives]:
+) -> list[RelatedPair]:
     """Each pair of families whose comparison has at most this P-value, closest first."""
     check_pvalue(pvalue)
     library = as_library(families, seeds=True)
     pairs = _related(library, pvalue, cpus, progress)
-    return [Relatives(library[a].name, library[b].name, *rest) for a, b, *rest in pairs]
+    return [RelatedPair(library[a].name, library[b].name, *rest) for a, b, *rest in pairs]
 
 
-def nearest_relatives(library: StoredLibrary, count: int, cpus: int | None) -> dict[int, list[str]]:
+def nearest_related_families(
+    library: StoredLibrary, count: int, cpus: int | None
+) -> dict[int, list[str]]:
     names = defaultdict(list)
     for a, b, *_ in _related(library, RELATED, cpus):
         names[a].append(library[b].name)
