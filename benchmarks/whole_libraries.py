@@ -13,7 +13,7 @@ from pathlib import Path
 
 from harness import POSSUM, Timing, files, machine, rows, run_pyhmmer, timed, write_fasta
 from speed import compare
-from stand_in import write_stand_in
+from synthetic_library import write_synthetic_library
 
 from possum.simd import instruction_set
 
@@ -74,7 +74,7 @@ class Library:
     def __init__(self, name: str, families: str, folder: Path, threads: int) -> None:
         self.name, self.folder, self.threads = name, folder, threads
         self.hmms, self.library = folder / f"{name}.hmm", folder / f"{name}.pslib"
-        write_stand_in(families, 20_000, self.hmms)
+        write_synthetic_library(families, 20_000, self.hmms)
         build = [*POSSUM, "build", self.hmms, "-o", self.library]
         os.sync()
         ours = timed([*build, "--cpu", threads])

@@ -26,11 +26,11 @@ class CascadeView {
           arrays_(arrays),
           database_(database),
           options_(as_filter_options(filters)) {
-        const auto& [routes, blocks, block_starts, thresholds, words, spared, chained] = arrays_;
+        const auto& [routes, blocks, block_starts, thresholds, words, skipping, chained] = arrays_;
         const std::vector<Grid> grids = as_grids(class_scores, column_starts, opens);
         require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
         for (size_t size : {column_starts.size() - 1, block_starts.size() - 1, thresholds.shape(0),
-                            words.shape(0), spared.size(), chained.size(), floors.size()})
+                            words.shape(0), skipping.size(), chained.size(), floors.size()})
             require(size == routes.size(), "the families' arrays differ in length");
         plans_.reserve(routes.size());
         for (size_t f = 0; f < routes.size(); ++f) {
@@ -41,7 +41,7 @@ class CascadeView {
             if (routes(f) == kWordRoute) as_seed_thresholds(words(f, 0), words(f, 1));
             plans_.push_back({static_cast<Route>(routes(f)), profile, chain, grids[f], floors(f),
                               thresholds(f, 0), thresholds(f, 1), thresholds(f, 2), words(f, 0),
-                              words(f, 1), words(f, 2), spared(f), chained(f)});
+                              words(f, 1), words(f, 2), skipping(f), chained(f)});
         }
     }
 

@@ -71,7 +71,7 @@ nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
 }
 
 nb::tuple similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, size_t known,
-                    double identity) {
+                         double identity) {
     const Database database = as_sequences(residues, starts);
     require(known <= static_cast<size_t>(database.count), "too few sequences");
     SimilarGroups found = without_gil([&] {

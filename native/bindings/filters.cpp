@@ -21,18 +21,18 @@ namespace {
 nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const DatabaseView& database,
                        Vector<int64_t> sequences, FilterValues filters,
                        std::tuple<float, float, uint8_t> lowest) {
-    const auto [viterbi, forward, spared] = lowest;
+    const auto [viterbi, forward, skipping] = lowest;
     std::vector<int64_t> numbers;
     const Survivors survivors =
-        without_gil([&, thresholds = Thresholds{viterbi, forward}, traits = spared] {
+        without_gil([&, thresholds = Thresholds{viterbi, forward}, traits = skipping] {
             const WithoutSubnormals flush;
             const std::vector<Sequence> selected = database.select(sequences);
-            std::vector<bool> is_spared(selected.size());
+            std::vector<bool> skips_prefilter(selected.size());
             for (size_t s = 0; traits && s < selected.size(); ++s)
-                is_spared[s] = database.traits[sequences(s)] & traits;
-            return past_later_stages(kernels_named(isa),
-                                     Hmm(kernels_named(isa), record.data(), record.size()),
-                                     as_filter_options(filters), thresholds, selected, is_spared);
+                skips_prefilter[s] = database.traits[sequences(s)] & traits;
+            return past_later_stages(
+                kernels_named(isa), Hmm(kernels_named(isa), record.data(), record.size()),
+                as_filter_options(filters), thresholds, selected, skips_prefilter);
         });
     for (size_t item : survivors.items) numbers.push_back(sequences(item));
     return nb::make_tuple(to_numpy(std::move(numbers)), survivors.passed, survivors.seconds);

@@ -51,12 +51,12 @@ class MeasuredModels {
     Result<double> fewest_seeds(Vector<double> scores, Matrix<float, 2> bits,
                                 Matrix<float, kDrawnMembers> draws) const {
         require(scores.size() == models_.size() && draws.shape(0) > 0, "bad scores or draws");
-        std::vector<SeedThresholds> budgets;
+        std::vector<SeedThresholds> word_thresholds;
         for (size_t b = 0; b < bits.shape(0); ++b)
-            budgets.push_back(as_seed_thresholds(bits(b, 0), bits(b, 1)));
+            word_thresholds.push_back(as_seed_thresholds(bits(b, 0), bits(b, 1)));
         return gathered<double>([&](size_t m, const MeasuredModel& model) {
-            if (std::isnan(scores(m))) return std::vector<double>(budgets.size());
-            return model.fewest_seeds(budgets, scores(m), {draws.data(), draws.shape(0)});
+            if (std::isnan(scores(m))) return std::vector<double>(word_thresholds.size());
+            return model.fewest_seeds(word_thresholds, scores(m), {draws.data(), draws.shape(0)});
         });
     }
 

@@ -129,7 +129,7 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
 }
 
 SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
-                          const std::vector<bool>& is_apart) {
+                            const std::vector<bool>& is_apart) {
     constexpr size_t kMostPerWord = 4;  // which keeps a large family of proteins from taking long
     std::unordered_multimap<uint64_t, int64_t> by_word;
     const auto add = [&](const std::vector<uint64_t>& sketch, int64_t number) {
@@ -139,8 +139,8 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
     for (size_t s = 0; s < known; ++s) add(sketch_of(sequences[s]), s);
 
     SimilarGroups relatives{std::vector<int64_t>(sequences.size() - known),
-                        std::vector<bool>(sequences.size() - known),
-                        {}};
+                            std::vector<bool>(sequences.size() - known),
+                            {}};
     for (size_t s = sequences.size();
          s-- > known;) {  // the longest first, since they cover the most
         const Sequence member = sequences[s];

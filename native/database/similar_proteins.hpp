@@ -24,6 +24,6 @@ struct SimilarGroups {
 // first. A representative's number counts both, and a stretch's only the proteins. A sequence that
 // `is_apart` marks is in no group.
 SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
-                          const std::vector<bool>& is_apart);
+                            const std::vector<bool>& is_apart);
 
 }  // namespace possum

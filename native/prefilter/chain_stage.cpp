@@ -88,7 +88,7 @@ const uint8_t* ChainTargets::scores(const Chain& chain) {
 }
 
 void ChainTargets::add_passing(const ChainTest& test, std::vector<int64_t>& passed) {
-    if (shared_traits_ & test.spared) {
+    if (shared_traits_ & test.skipping) {
         for (int s = 0; s < count_; ++s) passed.push_back(first_ + s);
         return;
     }
@@ -99,7 +99,7 @@ void ChainTargets::add_passing(const ChainTest& test, std::vector<int64_t>& pass
     const int lowest = static_cast<int>(std::max(0.0, lowest_score(lowest_length_bits_)));
     for (int s = 0; s < count_; ++s)
         if ((best[s] >= lowest && best[s] >= lowest_score(length_bits_[s])) ||
-            ((any_traits_ & test.spared) && (database_.traits[first_ + s] & test.spared)))
+            ((any_traits_ & test.skipping) && (database_.traits[first_ + s] & test.skipping)))
             passed.push_back(first_ + s);
 }
 

@@ -10,8 +10,8 @@ namespace possum {
 
 struct ChainTest {
     Chain chain;
-    float threshold;  // in bits, less log2 of the sequence's length
-    uint8_t spared;   // a sequence with one of these traits passes unseen
+    float threshold;   // in bits, less log2 of the sequence's length
+    uint8_t skipping;  // a sequence with one of these traits passes unseen
 };
 
 // Sequences in the layout of one of the chain's kernels. Many chains then run on them while they

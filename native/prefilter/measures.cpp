@@ -84,7 +84,7 @@ double MeasuredModel::self_similarity() const {
     return highest / std::max(1e-30f, dot_product(first, first, columns));
 }
 
-std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds>& budgets,
+std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds>& word_thresholds,
                                                 double score, Draws draws) const {
     // Each member's score before each column, with room for flanks that pass the model's ends.
     using Members = std::array<int32_t, kDrawnMembers>;
@@ -107,9 +107,10 @@ std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds
     std::fill(before + columns + 1, sums.data() + sums.size(), before[columns]);
 
     std::vector<double> bits{0};
-    std::vector<std::vector<double>> seeds(budgets.size(), {0});  // both add up stretch by stretch
+    std::vector<std::vector<double>> seeds(word_thresholds.size(),
+                                           {0});  // both add up stretch by stretch
     for (ptrdiff_t start = 0; start < columns; start += kStretch) {
-        std::vector<Members> has_seed(budgets.size());
+        std::vector<Members> has_seed(word_thresholds.size());
         double intact = 1;
         bits.push_back(bits.back());
         for (ptrdiff_t k = start; k < std::min(start + kStretch, columns); ++k) {
@@ -123,23 +124,23 @@ std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds
                 seed[m] = std::max(std::max(at[4][m], at[6][m]), at[8][m]) -
                           std::min(std::min(at[0][m], at[-2][m]), at[-4][m]);
             }
-            for (size_t b = 0; b < budgets.size(); ++b) {
-                const SeedThresholds lowest = budgets[b];
+            for (size_t b = 0; b < word_thresholds.size(); ++b) {
+                const SeedThresholds lowest = word_thresholds[b];
 #pragma GCC unroll 1
                 for (int m = 0; m < kDrawnMembers; ++m)
                     has_seed[b][m] |= (word[m] >= lowest.word) & (seed[m] >= lowest.seed);
             }
         }
-        for (size_t b = 0; b < budgets.size(); ++b) {
+        for (size_t b = 0; b < word_thresholds.size(); ++b) {
             const double share =
                 std::accumulate(has_seed[b].begin(), has_seed[b].end(), 0.0) / kDrawnMembers;
             seeds[b].push_back(seeds[b].back() + share * std::sqrt(intact));
         }
     }
-    std::vector<double> fewest(budgets.size(), INFINITY);
+    std::vector<double> fewest(word_thresholds.size(), INFINITY);
     for (double border : bits) {
         const double first = std::min(border, std::max(0.0, bits.back() - score));
-        for (size_t b = 0; b < budgets.size(); ++b)
+        for (size_t b = 0; b < word_thresholds.size(); ++b)
             fewest[b] = std::min(fewest[b], interpolated(bits, seeds[b], first + score) -
                                                 interpolated(bits, seeds[b], first));
     }

@@ -25,8 +25,8 @@ class MeasuredModel {
     double self_similarity() const;
     // For each budget, the seeds that a hit of this score is expected to hold, in the part of the
     // model that has the fewest. They are counted in ungapped members that are drawn from it.
-    std::vector<double> fewest_seeds(const std::vector<SeedThresholds>& budgets, double score,
-                                     Draws draws) const;
+    std::vector<double> fewest_seeds(const std::vector<SeedThresholds>& word_thresholds,
+                                     double score, Draws draws) const;
 
     std::vector<double> information;   // the bits that each column adds to a typical member's score
     std::vector<double> ungapped;      // the chance that the next column follows directly

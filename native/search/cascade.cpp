@@ -13,8 +13,8 @@ namespace possum {
 namespace {
 
 // Returns the traits of the proteins that skip the plan's chain. The grid adds weak domains up.
-uint8_t spared_by(const Plan& plan) {
-    return (plan.chain.block_count ? plan.spared : plan.spared & ~kManyDomains) | kUnclassed;
+uint8_t traits_skipping(const Plan& plan) {
+    return (plan.chain.block_count ? plan.skipping : plan.skipping & ~kManyDomains) | kUnclassed;
 }
 
 std::vector<int64_t> united(const std::vector<int64_t>& a, const std::vector<int64_t>& b) {
@@ -28,29 +28,29 @@ std::vector<int64_t> united(const std::vector<int64_t>& a, const std::vector<int
 Cascade::Passed Cascade::past_grids(const std::vector<int64_t>& families,
                                     const std::vector<int64_t>& sequences) const {
     std::vector<GridTest> tests;
-    uint8_t spared_by_all = 0xff;
+    uint8_t skipping_all = 0xff;
     for (int64_t family : families) {
         const Plan& plan = plans[family];
         tests.push_back(
             {plan.grid, units_under(plan.chain_floor), units_under(plan.chain_threshold)});
-        spared_by_all &= spared_by(plan);
+        skipping_all &= traits_skipping(plan);
     }
     std::vector<GridTarget> targets;
     std::vector<int64_t> with_traits;
     for (int64_t sequence : sequences) {
         if (database.traits[sequence]) with_traits.push_back(sequence);
-        if (!(database.traits[sequence] & spared_by_all))
+        if (!(database.traits[sequence] & skipping_all))
             targets.push_back(target_of(database, sequence));
     }
     Passed passed(families.size());
     score_grids(kernels, tests, database, targets,
                 [&](size_t f, size_t t, int) { passed[f].push_back(targets[t].sequence); });
     for (size_t f = 0; f < families.size(); ++f) {
-        std::vector<int64_t> spared;
+        std::vector<int64_t> skipping;
         for (int64_t sequence : with_traits)
-            if (database.traits[sequence] & spared_by(plans[families[f]]))
-                spared.push_back(sequence);
-        if (!spared.empty()) passed[f] = united(passed[f], spared);
+            if (database.traits[sequence] & traits_skipping(plans[families[f]]))
+                skipping.push_back(sequence);
+        if (!skipping.empty()) passed[f] = united(passed[f], skipping);
     }
     return passed;
 }
@@ -60,7 +60,7 @@ Cascade::Passed Cascade::past_blocks(const std::vector<int64_t>& families,
     std::vector<ChainTest> tests;
     for (int64_t family : families)
         tests.push_back(
-            {plans[family].chain, plans[family].chain_threshold, spared_by(plans[family])});
+            {plans[family].chain, plans[family].chain_threshold, traits_skipping(plans[family])});
     return past_block_chains(kernels, tests, database, sequences);
 }
 
@@ -119,16 +119,16 @@ void Cascade::add_later_stages(int64_t family, const std::vector<int64_t>& numbe
     if (numbers.empty()) return;
     const Plan& plan = plans[family];
     std::vector<Sequence> sequences(numbers.size());
-    std::vector<bool> is_spared(numbers.size());
+    std::vector<bool> skips_prefilter(numbers.size());
     for (size_t s = 0; s < numbers.size(); ++s) {
         sequences[s] = database.sequence(numbers[s]);
-        if (database.traits[numbers[s]] & plan.spared) is_spared[s] = true;
+        if (database.traits[numbers[s]] & plan.skipping) skips_prefilter[s] = true;
     }
     Stopwatch stopwatch;
     const Hmm hmm = library.hmm(kernels, family);
     filtered.seconds[kMsvStage] += stopwatch.lap();
     const Survivors survivors = past_later_stages(
-        kernels, hmm, options, {plan.viterbi, plan.forward}, sequences, is_spared);
+        kernels, hmm, options, {plan.viterbi, plan.forward}, sequences, skips_prefilter);
     for (size_t item : survivors.items) filtered.pairs.push_back(pair_of(family, numbers[item]));
     filtered.passed[kChainStage] += static_cast<int64_t>(numbers.size());
     for (int stage = kMsvStage; stage < kStages; ++stage) {

@@ -49,13 +49,13 @@ class Stages {
     }
 
     std::vector<Candidate> past_viterbi(const std::vector<Target>& targets,
-                                        const std::vector<bool>& is_spared) {
+                                        const std::vector<bool>& skips_prefilter) {
         std::vector<Target> in_bytes, by_hmmers;
         for (const Target& target : targets) {
             // A pair that overflowed MSV would nearly always pass ours, and HMMER's costs it
             // nothing.
-            const bool takes_hmmers = std::isinf(thresholds_.viterbi) || is_spared[target.item] ||
-                                      std::isinf(target.nats) ||
+            const bool takes_hmmers = std::isinf(thresholds_.viterbi) ||
+                                      skips_prefilter[target.item] || std::isinf(target.nats) ||
                                       target.sequence.length > kLongestForBytes;
             (takes_hmmers ? by_hmmers : in_bytes).push_back(target);
         }
@@ -118,7 +118,7 @@ class Stages {
 
 Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options,
                             Thresholds thresholds, const std::vector<Sequence>& sequences,
-                            const std::vector<bool>& is_spared) {
+                            const std::vector<bool>& skips_prefilter) {
     Survivors survivors;
     Stopwatch stopwatch;
     const auto record = [&](int stage, size_t passed) {
@@ -128,7 +128,7 @@ Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOption
     Stages stages(kernels, hmm, options, thresholds);
     const std::vector<Target> targets = stages.past_msv(sequences);
     record(0, targets.size());
-    const std::vector<Candidate> candidates = stages.past_viterbi(targets, is_spared);
+    const std::vector<Candidate> candidates = stages.past_viterbi(targets, skips_prefilter);
     record(1, candidates.size());
     for (const Candidate& candidate : candidates)
         if (stages.passes_forward(candidate)) survivors.items.push_back(candidate.target.item);

@@ -20,9 +20,9 @@ struct Survivors {
     std::array<double, 3> seconds{};
 };
 
-// The sequences that `is_spared` marks need only pass HMMER's Viterbi filter.
+// The sequences that `skips_prefilter` marks need only pass HMMER's Viterbi filter.
 Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options,
                             Thresholds thresholds, const std::vector<Sequence>& sequences,
-                            const std::vector<bool>& is_spared);
+                            const std::vector<bool>& skips_prefilter);
 
 }  // namespace possum

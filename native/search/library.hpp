@@ -39,8 +39,8 @@ struct Plan {
     float chain_floor;  // of the grid
     float chain_threshold, viterbi, forward;
     float word, seed, segments;
-    uint8_t spared;   // proteins with these traits skip the chain and our own Viterbi
-    uint8_t chained;  // on the word route, those with these traits take the chain too
+    uint8_t skipping;  // proteins with these traits skip the chain and our own Viterbi
+    uint8_t chained;   // on the word route, those with these traits take the chain too
 };
 
 // A pair of a family and a sequence is one number, so that pairs sort by family.

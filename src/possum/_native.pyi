@@ -66,7 +66,7 @@ class Models:
     def fewest_seeds(
         self,
         scores: NDArray[np.float64],
-        budgets: NDArray[np.float32],
+        word_thresholds: NDArray[np.float32],
         draws: NDArray[np.float32],
         /,
     ) -> NDArray[np.float64]: ...
@@ -168,7 +168,7 @@ def later_stages(
     database: Database,
     sequences: NDArray[np.int64],
     filters: tuple[float, float, float, bool],
-    viterbi_forward_and_spared: tuple[float, float, int],
+    viterbi_forward_and_skipping: tuple[float, float, int],
     /,
 ) -> tuple[NDArray[np.int64], list[int], list[float]]: ...
 def columns_of(record: NDArray[np.uint8], /) -> NDArray[np.float32]: ...

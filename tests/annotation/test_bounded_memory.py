@@ -21,7 +21,7 @@ from possum.database.index import read_index
 from possum.database.shards import write_shards
 from possum.io import sorting
 from possum.library.stored import read_library
-from possum.samples.forms import SampleFile
+from possum.samples.file_formats import SampleFile
 
 
 def make_parts_tiny(patch):

@@ -13,7 +13,7 @@ from possum.families.profile import MM
 from possum.library.cache import as_library
 from possum.library.stored import read_library
 from possum.planning.measures import member_draws
-from possum.planning.planner import BUDGETS, EFFORTS, plan_families
+from possum.planning.planner import EFFORTS, WORD_THRESHOLDS, plan_families
 from possum.pssm.alphabets import BACKGROUND, CLASS_OF_CODE
 
 
@@ -27,7 +27,7 @@ def one_model(opened, number):
     return opened.models(np.array([number])), opened.profile(number)
 
 
-def plain_fewest_seeds(profile, budget, score):
+def plain_fewest_seeds(profile, word_thresholds, score):
     length, starts = len(profile), np.arange(0, len(profile), 12)
     borders = profile.emissions[:, :-1].cumsum(axis=1)
     residues = (borders[:, :, None] < member_draws()[:length, None]).sum(axis=1)
@@ -35,7 +35,7 @@ def plain_fewest_seeds(profile, budget, score):
     sums = np.pad(scores, ((5, 7), (0, 0))).cumsum(axis=0, dtype=np.int32)
     before = {step: sums[4 + step :][:length] for step in range(-4, 9, 2)}
     seeds = np.max([before[s] for s in (4, 6, 8)], 0) - np.min([before[s] for s in (0, -2, -4)], 0)
-    word, seed = (round(bits * _native.UNITS_PER_BIT) for bits in budget)
+    word, seed = (round(bits * _native.UNITS_PER_BIT) for bits in word_thresholds)
     is_seed = (before[4] - before[0] >= word) & (seeds >= seed)
     ungapped = np.multiply.reduceat(profile.columns[:, MM], starts) ** 0.5
     counts = np.cumsum([0, *np.logical_or.reduceat(is_seed, starts).mean(axis=1) * ungapped])
@@ -60,9 +60,9 @@ def test_measures(opened, number, score):
         (preferences[n:] * preferences[: len(profile) - n]).sum() for n in range(len(profile))
     ]
     assert measures.self_similarity == pytest.approx(max(overlaps[1:]) / overlaps[0], abs=1e-4)
-    found = models.fewest_seeds(np.array([score]), np.array(BUDGETS, np.float32))[0]
+    found = models.fewest_seeds(np.array([score]), np.array(WORD_THRESHOLDS, np.float32))[0]
     assert found == pytest.approx(
-        [plain_fewest_seeds(profile, b, score) for b in BUDGETS], abs=1e-3
+        [plain_fewest_seeds(profile, b, score) for b in WORD_THRESHOLDS], abs=1e-3
     )
 
 

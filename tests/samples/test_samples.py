@@ -70,7 +70,7 @@ def test_ncbis_download_has_a_sample_for_each_accession(found, tmp_path, caplog)
     assert found("all.psidx") == expected
 
 
-def test_a_folder_takes_one_form_of_each_genome(found, tmp_path, caplog):
+def test_a_folder_takes_one_formatat_of_each_genome(found, tmp_path, caplog):
     write(tmp_path / "in", **{f"a_{kind}": kind for kind in FILES if kind != "genomic.gff"})
     ensembl = {"B_b.v1.110.gff3": "genomic.gff", "B_b.v1.dna.toplevel.fa": "genomic.fna"}
     write(tmp_path / "in", **ensembl, **{"B_b.v1.pep.all.fa": "protein.faa", "notes.txt": "hello"})

@@ -35,8 +35,8 @@ from possum.library.cache import as_library
 from possum.library.stored import Library
 from possum.parallel import Progress, part_of, thread_count
 from possum.reports.html import write_page
+from possum.samples.file_formats import SampleFile
 from possum.samples.finding import sample_names
-from possum.samples.forms import SampleFile
 from possum.search.loading import load_index
 from possum.search.summary import Summary, total_of
 
@@ -127,7 +127,7 @@ def annotate(
         collected_warnings() as warnings,
     ):
         annotation = set_up([as_library(f, settings.cache, threads=threads) for f in given], values)
-        index = load_index(sequences, settings, takes_one_form=True)
+        index = load_index(sequences, settings, takes_one_format=True)
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
         inputs += [file for sample in samples for file in sample.files]

@@ -30,7 +30,7 @@ from possum.io.outputs import cannot_write, text_output
 from possum.io.sorting import Sorter
 from possum.pairs import families_in, sequences_in
 from possum.reports.tables import Run, widths_of
-from possum.samples.forms import SampleFile
+from possum.samples.file_formats import SampleFile
 from possum.scoring.base import Detail
 from possum.search.hits import Hit, hits_of
 from possum.search.limits import Limits

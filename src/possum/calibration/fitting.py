@@ -19,7 +19,7 @@ from possum.families.profile import Profile
 from possum.filters.published import is_ambiguous
 from possum.planning.costs import exact_cost, route_cost
 from possum.planning.measures import Floats, Measures, best_chains
-from possum.planning.planner import BUDGETS
+from possum.planning.planner import WORD_THRESHOLDS
 from possum.planning.plans import Plan, Route, WordBits
 from possum.pssm.alphabets import PROTEIN
 from possum.pssm.matrix import Frequencies, Pssm
@@ -152,7 +152,7 @@ class CascadeFitter:
     def _with_words(self, chained: Plan, training: Mask) -> Iterator[Plan]:
         """Yield a plan for each pair of word thresholds that finds all training sequences."""
         usual, binding = self._usual.words, training & (self._members.traits & _native.MASKED == 0)
-        for word, seed in BUDGETS:
+        for word, seed in WORD_THRESHOLDS:
             if self._margin and seed > usual.seed:
                 continue
             lowest = self._under(

@@ -30,8 +30,8 @@ from possum.io.streams import PathLike, Paths, as_paths, decode, open_source
 from possum.keywords import ReadingValues
 from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
+from possum.samples.file_formats import SampleFile
 from possum.samples.finding import find_samples
-from possum.samples.forms import SampleFile
 from possum.samples.reading import read_sample
 from possum.sequences.batches import Batch, in_batches
 from possum.sequences.files import read_records
@@ -48,7 +48,7 @@ class Indexing(NamedTuple):
     expect_dna: bool = False  # even where there is too little of it to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
     threads: int = 1
-    takes_one_form: bool = False  # of a genome that is given in several
+    takes_one_format: bool = False  # of a genome that is given in several
 
 
 class _Spool:
@@ -317,7 +317,7 @@ def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
             )
         return _warn_of_skipped(read_index(stored[0]))
     reading = indexing.reading
-    samples = find_samples(paths, reading, indexing.takes_one_form)
+    samples = find_samples(paths, reading, indexing.takes_one_format)
     with scratch_file() as file:
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
         _write_index(writer, samples, indexing, *_needed_by(indexing.algorithm))

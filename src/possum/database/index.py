@@ -18,7 +18,7 @@ from possum.io.store import Handle, Store, rows_of_pieces
 from possum.io.streams import PathLike
 from possum.pairs import Numbers
 from possum.pssm.alphabets import DNA, PROTEIN
-from possum.samples.forms import SampleFile
+from possum.samples.file_formats import SampleFile
 from possum.sequences.headers import Header, read_header
 
 KIND, VERSION = "index", 4

@@ -10,7 +10,7 @@ from possum.database.index import Input
 from possum.database.names import Names
 from possum.io.store import offsets_of, scratch_file
 from possum.pssm.alphabets import PROTEIN
-from possum.samples.forms import SampleFile
+from possum.samples.file_formats import SampleFile
 from possum.samples.reading import read_sample
 from possum.sequences.batches import Batch
 

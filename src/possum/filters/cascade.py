@@ -76,12 +76,12 @@ class Cascade(Filter):
             measures = library.measures()
             gap_costs, floors = measures.gap_costs, measures.random_mean + FLOOR_OVER_RANDOM
         is_low = plans.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS
-        spared = np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
+        skipping = np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
         with library.store.reading():
             self._native = _native.Cascade(
                 *(instruction_set(), library.class_scores, library.column_starts, gap_costs),
                 floors.astype(np.float32),
-                (*plans.as_arrays(), spared, np.full(count, chained, np.uint8)),
+                (*plans.as_arrays(), skipping, np.full(count, chained, np.uint8)),
                 database,
                 filters,
             )

@@ -119,8 +119,8 @@ def build_library(
     threads = thread_count(cpus)
     if is_named_as_hmms(output):
         return _export(paths, recipe, threads, output)
-    can_stand_in = recipe == Recipe() and is_one_file(paths)
-    sources = [take_fingerprint(paths[0], threads)] if can_stand_in else []
+    is_plain_build = recipe == Recipe() and is_one_file(paths)
+    sources = [take_fingerprint(paths[0], threads)] if is_plain_build else []
     with binary_output(output, is_store=True) as file:
         write_library(file, paths, recipe, threads, sources)
     library = read_library(output)

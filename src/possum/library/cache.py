@@ -15,7 +15,7 @@ from possum.library import folder
 from possum.library.beside import is_plain_file, pass_over, stores_beside
 from possum.library.digests import Fingerprint, fingerprint_of, is_built_from, source_notes
 from possum.library.installed import library_path
-from possum.library.stand_in import StandIn
+from possum.library.self_repairing import SelfRepairingLibrary
 from possum.library.stored import KIND, VERSION, Library, StoredLibrary, warn_of_duplicates
 from possum.version import RULES, __version__
 
@@ -45,14 +45,14 @@ def _temporary(
         return _just_written(file, paths)
 
 
-def _stand_in(store: Store, sources: list[Fingerprint], threads: int) -> StandIn:
+def _self_repairing(store: Store, sources: list[Fingerprint], threads: int) -> SelfRepairingLibrary:
     place, name = store.name, ", ".join(source.path for source in sources)
 
     def replace() -> StoredLibrary:
         log.warning("%s is damaged, so going back to %s", place, name, extra=HARMLESS)
         return _cached(sources, threads, is_suspect=True)
 
-    return StandIn(store, name, replace)
+    return SelfRepairingLibrary(store, name, replace)
 
 
 def _entry_path(sources: list[Fingerprint]) -> Path:
@@ -68,7 +68,7 @@ def _open_entry(
         if is_suspect:
             store.verify()
         if is_built_from(store.facts, sources):
-            return _stand_in(store, sources, threads)
+            return _self_repairing(store, sources, threads)
     return None
 
 
@@ -116,7 +116,7 @@ def _reused(paths: list[str], threads: int) -> StoredLibrary:
             pass_over(store.name, paths[0], "is out of date or was built with options")
             continue
         try:
-            return _stand_in(store, sources, threads)
+            return _self_repairing(store, sources, threads)
         except PossumError:
             pass_over(store.name, paths[0], "is damaged")
     return _cached(sources, threads)

@@ -18,7 +18,7 @@ from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route, WordBits
 Sensitivity = Literal["fast", "default", "max", "exact"]
 
 # The bits of a long word and of a seed, from the cheapest on. Each costs half as much again.
-BUDGETS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))
+WORD_THRESHOLDS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))
 # The cutoff from which each loses under one distant homolog in 5,000. How many seeds such a hit
 # holds was found to depend on its score, and hardly on the model.
 _LOWEST_FOR_DISTANT = (200, 160, 125, 100, 90, 65)
@@ -127,13 +127,15 @@ def _word_bits(models: Models, scores: Floats, effort: Effort) -> Floats:
     They must find both kinds of hit: a stretch of a typical member, and a distant homolog, whose
     score is spread thinly over the whole model.
     """
-    budgets = np.array(BUDGETS, np.float32)
-    seeds = models.fewest_seeds(scores, budgets)
+    word_thresholds = np.array(WORD_THRESHOLDS, np.float32)
+    seeds = models.fewest_seeds(scores, word_thresholds)
     finds_members = seeds >= effort.seeds
     finds_members[:, -1] = seeds[:, -1] >= effort.seeds * _SEEDS_OF_LAST_RESORT
     lowest = np.array(_LOWEST_FOR_DISTANT) * effort.lowest_for_words / _LOWEST_FOR_DISTANT[-1]
     is_safe = finds_members & (scores[:, None] >= lowest)
-    bits = np.column_stack([budgets[is_safe.argmax(axis=1)], np.interp(scores, *_SEGMENT_BITS)])
+    bits = np.column_stack(
+        [word_thresholds[is_safe.argmax(axis=1)], np.interp(scores, *_SEGMENT_BITS)]
+    )
     return np.where(is_safe.any(axis=1, keepdims=True), bits, 0)
 
 

@@ -8,7 +8,14 @@ from typing import Literal
 
 from possum.errors import counted, log, some_of
 from possum.io.streams import open_source
-from possum.samples.forms import Form, SampleFile, coding_features, form_of, genome_name, stem_of
+from possum.samples.file_formats import (
+    FileFormat,
+    SampleFile,
+    coding_features,
+    format_of,
+    genome_name,
+    stem_of,
+)
 from possum.samples.pairing import known_bases, lacks_sequences, with_genomes, without_release
 from possum.sequences.coding.other_files import essence, proteins_in
 from possum.sequences.reading import Reading
@@ -17,8 +24,8 @@ from possum.sequences.reading import Reading
 # _protein, or whatever their names.
 Grouping = Literal["suffix", "ending", "folder"]
 
-_ANNOTATIONS = (Form.GENBANK, Form.EMBL, Form.FEATURES)
-_WITH_GENES = (*_ANNOTATIONS, Form.PROTEINS, Form.CODING)
+_ANNOTATIONS = (FileFormat.GENBANK, FileFormat.EMBL, FileFormat.FEATURES)
+_WITH_GENES = (*_ANNOTATIONS, FileFormat.PROTEINS, FileFormat.CODING)
 
 
 def _proteins_of(path: str) -> set[bytes]:
@@ -67,42 +74,51 @@ class Chooser:
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self.form = cache(form_of)
-        self._taken: Counter[Form] = Counter()
+        self.file_format = cache(format_of)
+        self._taken: Counter[FileFormat] = Counter()
         self._passed_over: list[str] = []
 
     def paired(self, files: Sequence[str]) -> list[SampleFile]:
-        return with_genomes(files, self.form, self._reading.may_call_genes)
+        return with_genomes(files, self.file_format, self._reading.may_call_genes)
 
-    def usable_form(self, sample: SampleFile) -> Form:
+    def usable_format(self, sample: SampleFile) -> FileFormat:
         """Features without their DNA give no proteins."""
-        form = self.form(sample.path)
-        is_bare = form in (Form.FEATURES, Form.NO_GENES) and not sample.genome
-        return Form.OTHER if is_bare and lacks_sequences(sample.path) else form
+        file_format = self.file_format(sample.path)
+        is_bare = file_format in (FileFormat.FEATURES, FileFormat.NO_GENES) and not sample.genome
+        return FileFormat.OTHER if is_bare and lacks_sequences(sample.path) else file_format
 
-    def _rank(self, form: Form) -> int:
-        forms = list(Form)
+    def _rank(self, file_format: FileFormat) -> int:
+        formats = list(FileFormat)
         if self._reading.call_genes:
-            forms = [Form.DNA, *_ANNOTATIONS, Form.NO_GENES, Form.PROTEINS, Form.CODING, Form.OTHER]
-        return forms.index(form)
+            formats = [
+                FileFormat.DNA,
+                *_ANNOTATIONS,
+                FileFormat.NO_GENES,
+                FileFormat.PROTEINS,
+                FileFormat.CODING,
+                FileFormat.OTHER,
+            ]
+        return formats.index(file_format)
 
-    def _among_equals(self, samples: list[SampleFile], form: Form) -> list[SampleFile]:
+    def _among_equals(self, samples: list[SampleFile], file_format: FileFormat) -> list[SampleFile]:
         """Return those to read. Files that may hold different things all stay, as samples."""
-        if form is Form.PROTEINS:
+        if file_format is FileFormat.PROTEINS:
             return _with_proteins_of_their_own(samples)
-        if form is Form.DNA:
+        if file_format is FileFormat.DNA:
             return _least_masked(samples)
-        if form in (Form.OTHER, Form.NO_GENES):
+        if file_format in (FileFormat.OTHER, FileFormat.NO_GENES):
             return samples[:1]
         stems = {stem_of(sample.path) for sample in samples}
-        if form is Form.CODING or (form is not Form.FEATURES and len(stems) == len(samples)):
+        if file_format is FileFormat.CODING or (
+            file_format is not FileFormat.FEATURES and len(stems) == len(samples)
+        ):
             return samples
         return [max(samples, key=lambda s: (".abinitio." not in s.path, coding_features(s.path)))]
 
     def _of_one_genome(self, name: str, samples: list[SampleFile]) -> Iterator[SampleFile]:
-        forms = {sample: self.usable_form(sample) for sample in samples}
-        best = min(forms.values(), key=self._rank)
-        equals = [sample for sample in samples if forms[sample] is best]
+        formats = {sample: self.usable_format(sample) for sample in samples}
+        best = min(formats.values(), key=self._rank)
+        equals = [sample for sample in samples if formats[sample] is best]
         chosen = self._among_equals(equals, best) if len(set(equals)) > 1 else equals
         rest = [sample for sample in samples if sample not in chosen]
         self._taken[best] += bool(rest)
@@ -113,8 +129,14 @@ class Chooser:
                 s._replace(name="" if is_told else f"{name}_{stem_of(s.path)}") for s in chosen
             )
             return
-        to_check = _WITH_GENES if best in _ANNOTATIONS else [Form.CODING] * (best is Form.PROTEINS)
-        others = [] if self._reading.call_genes else [s.path for s in rest if forms[s] in to_check]
+        to_check = (
+            _WITH_GENES
+            if best in _ANNOTATIONS
+            else [FileFormat.CODING] * (best is FileFormat.PROTEINS)
+        )
+        others = (
+            [] if self._reading.call_genes else [s.path for s in rest if formats[s] in to_check]
+        )
         yield chosen[0]._replace(name=name, others=tuple(others))
 
     def choose(self, files: Sequence[str], grouping: Grouping, top: str = "") -> list[SampleFile]:

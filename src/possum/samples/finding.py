@@ -13,8 +13,8 @@ from possum.errors import PossumError, counted, log, some_of
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import decode, files_in, open_source, zip_archive
 from possum.samples.choosing import Chooser
-from possum.samples.forms import (
-    Form,
+from possum.samples.file_formats import (
+    FileFormat,
     SampleFile,
     can_be_opened,
     is_gff,
@@ -88,11 +88,14 @@ def _assemblies(
 ) -> list[SampleFile]:
     """Return the samples of NCBI Datasets' folders, and warn of those without annotation."""
     samples = chooser.choose([file for own in by_accession.values() for file in own], "folder")
-    unusable = [Form.OTHER, *([] if reading.may_call_genes else [Form.DNA, Form.NO_GENES])]
+    unusable = [
+        FileFormat.OTHER,
+        *([] if reading.may_call_genes else [FileFormat.DNA, FileFormat.NO_GENES]),
+    ]
     annotated = [
         sample
         for sample in samples
-        if suffix_of(sample.path) == "faa" or chooser.usable_form(sample) not in unusable
+        if suffix_of(sample.path) == "faa" or chooser.usable_format(sample) not in unusable
     ]
     folders = {os.path.dirname(sample.path) for sample in annotated}
     skipped = [os.path.basename(folder) for folder in by_accession if folder not in folders]
@@ -129,7 +132,7 @@ def _in_collection(
     samples = []
     for sample in chooser.choose(loose, "ending", top):
         is_bare = not sample.genome and lacks_sequences(sample.path)
-        if is_bare and chooser.form(sample.path) is Form.NO_GENES:
+        if is_bare and chooser.file_format(sample.path) is FileFormat.NO_GENES:
             others.append(sample.path)
         else:
             samples.append(sample)
@@ -168,9 +171,9 @@ def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequenc
 
 
 def find_samples(
-    paths: Sequence[str], reading: Reading, takes_one_form: bool = False
+    paths: Sequence[str], reading: Reading, takes_one_format: bool = False
 ) -> list[SampleFile]:
-    """In the order given. With ``takes_one_form``, files that differ in their suffix alone are one
+    """In the order given. With ``takes_one_format``, files that differ in their suffix alone are one
     sample, as they always are in a folder."""
     given: list[tuple[str, str]] = []
     for path in paths:
@@ -184,7 +187,7 @@ def find_samples(
             )
         return [SampleFile(files[0], os.fspath(reading.genome))]
     chooser, chosen = Chooser(reading), defaultdict(list)
-    for sample in chooser.choose(files, "suffix") if takes_one_form else chooser.paired(files):
+    for sample in chooser.choose(files, "suffix") if takes_one_format else chooser.paired(files):
         chosen[sample.path].append(sample)
     samples = []
     for path, kind in given:

@@ -9,7 +9,7 @@ from typing import Literal
 from possum.errors import PossumError
 from possum.io.streams import Source, archive_of, open_source, text_lines
 from possum.io.tabular import read_table
-from possum.samples.forms import SampleFile, is_named_as_sequences
+from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.pairing import genome_beside
 
 _SAFE_NAME = re.compile(r"\w[\w.+=@ -]*(?<! )")

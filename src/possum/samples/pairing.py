@@ -6,7 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from possum.io.streams import decode, open_source, text_chunks, text_stream
-from possum.samples.forms import Form, SampleFile, form_of, genome_name, is_gff, stem_of
+from possum.samples.file_formats import (
+    FileFormat,
+    SampleFile,
+    format_of,
+    genome_name,
+    is_gff,
+    stem_of,
+)
 from possum.sequences.gff_genomes import short_name
 
 _COMPRESSIONS = ("", ".gz", ".bz2", ".xz", ".zst")
@@ -44,13 +51,19 @@ def _has_first_contig(genome: str, features: str) -> bool:
         return any(short_name(decode(name)) == contig for name in names)
 
 
-def _best_genome(features: str, files: Sequence[str], form: Callable[[str], Form]) -> str | None:
+def _best_genome(
+    features: str, files: Sequence[str], file_format: Callable[[str], FileFormat]
+) -> str | None:
     """Of several files, take one that has the genes' contig, and then the least masked.
 
     A file that looks like genes or transcripts serves only if the features lie on those.
     """
-    nucleotides = [file for file in files if form(file) in (Form.DNA, Form.CODING, Form.OTHER)]
-    dna = [file for file in nucleotides if form(file) is Form.DNA]
+    nucleotides = [
+        file
+        for file in files
+        if file_format(file) in (FileFormat.DNA, FileFormat.CODING, FileFormat.OTHER)
+    ]
+    dna = [file for file in nucleotides if file_format(file) is FileFormat.DNA]
     if len(dna) == 1 == len(nucleotides):
         return dna[0]
     for candidates in (dna, [file for file in nucleotides if file not in dna]):
@@ -66,7 +79,7 @@ def genome_beside(path: str) -> str | None:
     stem = os.path.join(os.path.dirname(path), stem_of(path))
     suffixes = (".fna", ".fa", ".fasta", ".fas")
     beside = (stem + suffix + compression for suffix in suffixes for compression in _COMPRESSIONS)
-    return _best_genome(path, [*filter(os.path.isfile, beside)], form_of)
+    return _best_genome(path, [*filter(os.path.isfile, beside)], format_of)
 
 
 def without_release(name: str) -> str:
@@ -75,7 +88,7 @@ def without_release(name: str) -> str:
 
 
 def with_genomes(
-    files: Sequence[str], form: Callable[[str], Form], calls_genes: bool = False
+    files: Sequence[str], file_format: Callable[[str], FileFormat], calls_genes: bool = False
 ) -> list[SampleFile]:
     """Return a sample for each file, but for the DNA that a GFF file without sequences takes."""
     bare = [file for file in files if lacks_sequences(file)]
@@ -83,26 +96,28 @@ def with_genomes(
     for file in set(files).difference(bare) if bare else ():
         folder, name = os.path.dirname(file), genome_name(file)
         by_place[folder, name].append(file)
-        if form(file) is Form.DNA:
+        if file_format(file) is FileFormat.DNA:
             by_name[name].append(file)
             by_folder[folder].append(file)
     genomes = [file for own in by_folder.values() for file in own]
-    with_genes = [file for file in bare if form(file) is Form.FEATURES]
+    with_genes = [file for file in bare if file_format(file) is FileFormat.FEATURES]
     names_in = Counter(
         folder for folder, _ in {(os.path.dirname(f), genome_name(f)) for f in with_genes}
     )
 
     def has_proteins(file: str) -> bool:
         name = genome_name(file)
-        return bool(name) and Form.PROTEINS in map(form, by_place[os.path.dirname(file), name])
+        return bool(name) and FileFormat.PROTEINS in map(
+            file_format, by_place[os.path.dirname(file), name]
+        )
 
     def genome_of(file: str) -> str | None:
         folder, name = os.path.dirname(file), genome_name(file)
-        has_genes = form(file) is Form.FEATURES
+        has_genes = file_format(file) is FileFormat.FEATURES
         if calls_genes and not has_genes:
             return None
         for each in (name, without_release(name)):
-            if near := _best_genome(file, sorted(by_place[folder, each]), form):
+            if near := _best_genome(file, sorted(by_place[folder, each]), file_format):
                 return near
             if each and len(by_name[each]) == 1:
                 return by_name[each][0]
@@ -115,7 +130,7 @@ def with_genomes(
         # Several files in a folder are one genome only if they have one name, as masked copies do.
         is_only_genome = len({*map(genome_name, by_folder[folder])}) == names_in[folder] == 1
         return (
-            _best_genome(file, sorted(by_folder[folder]), form)
+            _best_genome(file, sorted(by_folder[folder]), file_format)
             if has_genes and is_only_genome
             else None
         )

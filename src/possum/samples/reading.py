@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from possum.errors import some_of
 from possum.io.streams import open_source
-from possum.samples.forms import Form, SampleFile, first_records, form_of
+from possum.samples.file_formats import FileFormat, SampleFile, first_records, format_of
 from possum.sequences.batches import Batch, read_batches
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
 from possum.sequences.coding.coding_genes import Codons
@@ -33,9 +33,14 @@ def _probes(path: str) -> dict[bytes, str]:
 
 def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[Batch]:
     """Yield a sample's proteins, and warn if one of the files that were passed over has others."""
-    if reading.call_missing_genes and form_of(sample.path) in (Form.DNA, Form.NO_GENES):
+    if reading.call_missing_genes and format_of(sample.path) in (
+        FileFormat.DNA,
+        FileFormat.NO_GENES,
+    ):
         reading = replace(reading, call_genes=True, cds=False, protein=False)
-    unfound = {path: _probes(path) for path in sample.others if form_of(path) is Form.CODING}
+    unfound = {
+        path: _probes(path) for path in sample.others if format_of(path) is FileFormat.CODING
+    }
     sizes = {path: len(probes) for path, probes in unfound.items()}
     checked_in_full = [path for path in sample.others if path not in unfound]
     for batch in read_batches(sample.path, reading, threads, sample.genome, checked_in_full):

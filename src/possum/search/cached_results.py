@@ -52,7 +52,7 @@ class Scope(NamedTuple):
 
     def _described(self) -> str:
         """Name the threshold and the filter, for ``possum info``."""
-        options, (score, pvalue) = self.options, self.limits.on_ladder(self.z)[self.families[0]]
+        options, (score, pvalue) = self.options, self.limits.rounded(self.z)[self.families[0]]
         threshold = f"-T {score:g}" if options.T is not None else f"P-values up to {pvalue:g}"
         words = [
             f"--cut_{options.cutoff}" if options.cutoff else threshold,
@@ -76,7 +76,7 @@ class Scope(NamedTuple):
         if os.path.exists(options.memory) and not os.path.isdir(options.memory):
             raise PossumError(f"{os.fspath(options.memory)}: a file; give --memory a folder")
         scope = _digest(
-            *(holds, RULES, library.digest, self.families, self.limits.on_ladder(self.z)),
+            *(holds, RULES, library.digest, self.families, self.limits.rounded(self.z)),
             *(np.array(options.hmmer_filters, np.float64), not options.nonull2, int(options.seed)),
             self.scorer.name,
             float(options.min_identity) if options.relatives else None,
@@ -107,7 +107,7 @@ class ResultCache:
         self._recalled: list[ScoredPairs] = []
         self.limit, self.detail = scope.limits.for_scorer(), Detail.SCORES
         if self._partition:
-            self.limit = scope.limits.on_ladder(scope.z) * [1, scope.z * _ROUNDING_MARGIN]
+            self.limit = scope.limits.rounded(scope.z) * [1, scope.z * _ROUNDING_MARGIN]
             self.detail = Detail.COORDINATES
 
     def recall(self, sequences: Numbers) -> Numbers:

@@ -22,7 +22,7 @@ _HIGHEST_PLANNED_SCORE = 1e6
 
 def _lowest_scores(library: StoredLibrary, limits: Limits, z: float) -> NDArray[np.float64]:
     """By family: the score to plan for, which no hit is under."""
-    scores, pvalues = limits.on_ladder(z).T
+    scores, pvalues = limits.rounded(z).T
     forward_tau, forward_lambda = library.statistics[:, 2:].astype(np.float64).T
     by_pvalue = np.round(forward_tau - np.log(pvalues) / forward_lambda, 3)  # alike on any machine
     scores = np.where(np.isnan(scores), by_pvalue, scores)

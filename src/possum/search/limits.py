@@ -16,7 +16,7 @@ from possum.scoring.records import ScoredPairs
 # The bias corrections can leave a sequence's score this far under its best domain's.
 _BITS_UNDER_BEST_DOMAIN = 10
 _LOWEST_PVALUE = 1e-300
-_RUNGS_PER_DECADE = 4  # with fewer, more searches share a memory, but each filters more loosely
+_STEPS_PER_DECADE = 4  # with fewer, more searches share a memory, but each filters more loosely
 
 
 def pvalues_of(rows: NDArray[Any]) -> NDArray[np.float64]:
@@ -33,7 +33,7 @@ def _steps_of(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
     """Round P-values up, and return their logarithms in units of the rounding."""
     # A P-value that rounding has put just over a rung stays on it.
     logarithms = np.log10(np.clip(pvalues, _LOWEST_PVALUE, 1))
-    return np.asarray(np.ceil(_RUNGS_PER_DECADE * logarithms - 1e-9))
+    return np.asarray(np.ceil(_STEPS_PER_DECADE * logarithms - 1e-9))
 
 
 class Limits(NamedTuple):
@@ -66,14 +66,14 @@ class Limits(NamedTuple):
         limit[self.by_best_domain, 0] -= _BITS_UNDER_BEST_DOMAIN
         return limit
 
-    def on_ladder(self, z: float) -> Limit:
+    def rounded(self, z: float) -> Limit:
         """``for_scorer`` with P-values for E-values, each raised to a rung. Searches of
         about as many proteins then have the same plans, and can share their results."""
         limit = self.for_scorer()
         steps = _steps_of(limit[:, 1] / z)
-        rungs, rung_of = np.unique(steps / _RUNGS_PER_DECADE, return_inverse=True)
+        exponents, exponent_of = np.unique(steps / _STEPS_PER_DECADE, return_inverse=True)
         # A power's last bits may differ between machines that share a memory.
-        limit[:, 1] = np.array([float(f"{10**rung:.6g}") for rung in rungs.tolist()])[rung_of]
+        limit[:, 1] = np.array([float(f"{10**x:.6g}") for x in exponents.tolist()])[exponent_of]
         limit[~np.isnan(limit[:, 0]), 1] = 1
         return limit
 

@@ -31,12 +31,12 @@ def options_for(library: StoredLibrary, options: Options) -> Options:
 
 
 def load_index(
-    sequences: Index | Paths, options: Options, takes_one_form: bool = False
+    sequences: Index | Paths, options: Options, takes_one_format: bool = False
 ) -> StoredIndex:
     """Return the given index, or a temporary one of the given files."""
     threads = thread_count(options.cpus)
     indexing = Indexing(
-        options, algorithm=options.algorithm, threads=threads, takes_one_form=takes_one_form
+        options, algorithm=options.algorithm, threads=threads, takes_one_format=takes_one_format
     )
     index = as_index(sequences, indexing)
     if options.name_by_transcript and len(index):

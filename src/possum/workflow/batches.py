@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, Self
 
 from possum.errors import PossumError
 from possum.io.streams import as_paths
+from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
-from possum.samples.forms import SampleFile, is_named_as_sequences
 from possum.samples.listings import check_name, in_sheet
 from possum.sequences.reading import Reading
 from possum.workflow.input_files import digest_of, megabytes
@@ -86,7 +86,7 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
     if is_lone_file and not reading.genome and not is_named_as_sequences(str(given)):
         samples = in_sheet(str(given))
     else:
-        samples = find_samples(as_paths(given or []), reading, takes_one_form=True)
+        samples = find_samples(as_paths(given or []), reading, takes_one_format=True)
     if given and not samples:
         raise PossumError(f"{given}: holds no sample; check the key samples")
     by_name = {}

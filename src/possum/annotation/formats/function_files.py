@@ -8,7 +8,7 @@ from possum.annotation.formats import functions, interproscan
 from possum.annotation.formats.annotated.files import AnnotatedFiles
 from possum.annotation.formats.functions import Evidence, Function, Shares
 from possum.annotation.samples import Slice
-from possum.samples.forms import SampleFile
+from possum.samples.file_formats import SampleFile
 from possum.sequences.proteins import spell
 
 _INTERPROSCAN = {

@@ -18,7 +18,7 @@ def note(outcome):
         pass
 
 
-def stand_in(theirs, version):
+def replacement(theirs, version):
     @functools.wraps(theirs)
     def search(*arguments, **options):
         if not version.startswith(SUPPORTED):
@@ -52,7 +52,9 @@ class Finder:
             load(module)
             for function in ("hmmsearch", "hmmscan"):
                 if hasattr(module, function):
-                    ours = stand_in(getattr(module, function), getattr(module, "__version__", "?"))
+                    ours = replacement(
+                        getattr(module, function), getattr(module, "__version__", "?")
+                    )
                     ours.__module__ = "pyhmmer.hmmer"  # where a pickle will look for it
                     setattr(module, function, ours)
                     setattr(getattr(module, "hmmer", module), function, ours)

@@ -10,7 +10,7 @@ from possum.annotation.formats.functions import Function
 from possum.errors import counted, log
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import open_source, text_stream
-from possum.samples.forms import SampleFile, can_be_opened
+from possum.samples.file_formats import SampleFile, can_be_opened
 from possum.sequences.fasta import format_fasta
 from possum.sequences.flat_files import contig_names
 from possum.sequences.genes import Gene

@@ -16,7 +16,7 @@ RUN = 3
 NODE = re.compile(rb"(?m)^ +\d+ (.*\n.*\n.*\n)")
 
 
-def write_stand_in(families: str, count: int, output: Path) -> None:
+def write_synthetic_library(families: str, count: int, output: Path) -> None:
     with open_source(families) as source:
         texts = source.read().split(b"\n//\n")[:-1]
     models = []
@@ -44,4 +44,4 @@ if __name__ == "__main__":
     parser.add_argument("output", type=Path)
     parser.add_argument("--count", type=int, default=20_000, help="of families in all")
     arguments = parser.parse_args()
-    write_stand_in(arguments.families, arguments.count, arguments.output)
+    write_synthetic_library(arguments.families, arguments.count, arguments.output)

@@ -12,7 +12,7 @@ from possum.io.store import Store
 from possum.library.stored import Result, StoredLibrary
 
 
-class StandIn(StoredLibrary):
+class SelfRepairingLibrary(StoredLibrary):
     """All but the HMMs, which are most of the file, is checked on opening. An HMM that turns out
     damaged in the middle of a search is taken from the library that ``replace`` gives."""
 

@@ -47,7 +47,7 @@ class SampleFile(NamedTuple):
         return list(dict.fromkeys(archive_of(path) or path for path in self.paths))
 
 
-class Form(enum.Enum):
+class FileFormat(enum.Enum):
     """The best first: those that say where genes lie, then the proteins as published."""
 
     GENBANK = "GenBank"
@@ -99,31 +99,37 @@ def _genes_in(source: Source, kind: Kind) -> Iterator[int]:
         yield len(re.findall(_CDS_MARKS[kind], b"\n" + chunk))
 
 
-def _fasta_form(source: Source) -> Form:
+def _fasta_format(source: Source) -> FileFormat:
     records, name = first_records(source), os.path.basename(source.name).lower()
     if not looks_like_dna(records[:20]):
-        return Form.PROTEINS
+        return FileFormat.PROTEINS
     if re.search(r"(^|[._-])cds[._-]|\.ffn", name):
-        return Form.CODING
+        return FileFormat.CODING
     if re.search(rf"(^|[._-])({_TRANSCRIPTS})[._-]", name):
-        return Form.OTHER
+        return FileFormat.OTHER
     are_genes = records[1:] or ";partial=" in records[0].description
-    return Form.CODING if are_genes and look_like_genes(records[:20], source.name) else Form.DNA
+    return (
+        FileFormat.CODING
+        if are_genes and look_like_genes(records[:20], source.name)
+        else FileFormat.DNA
+    )
 
 
-def form_of(path: str) -> Form:
+def format_of(path: str) -> FileFormat:
     if not can_be_opened(path):
-        return Form.OTHER
+        return FileFormat.OTHER
     with open_source(path) as source:
         if (kind := kind_of(source.head)) is Kind.FASTA:
-            return _fasta_form(source)
+            return _fasta_format(source)
         if kind not in _CDS_MARKS:
-            return Form.OTHER
+            return FileFormat.OTHER
         if has_protein_entries(source.head):
-            return Form.PROTEINS
+            return FileFormat.PROTEINS
         if not any(_genes_in(source, kind)):
-            return Form.NO_GENES
-        return {Kind.GENBANK: Form.GENBANK, Kind.EMBL: Form.EMBL}.get(kind, Form.FEATURES)
+            return FileFormat.NO_GENES
+        return {Kind.GENBANK: FileFormat.GENBANK, Kind.EMBL: FileFormat.EMBL}.get(
+            kind, FileFormat.FEATURES
+        )
 
 
 def coding_features(path: str) -> int:
