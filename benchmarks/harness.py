@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pyhmmer.plan7 import HMM
 
-from possum.families.hmm_files import to_record
+from possum.families.record_batch import to_record
 from possum.families.sources import read_families
 from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import read_proteins, spell

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 from harness import POSSUM, machine, timed
 
-from possum.families.hmm_files import to_record
+from possum.families.record_batch import to_record
 from possum.families.sources import read_families
 from possum.io.store import offsets_of
 from possum.sequences.proteins import read_proteins, spell

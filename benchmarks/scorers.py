@@ -21,8 +21,8 @@ import possum
 from possum import _native
 from possum.database.build import as_index
 from possum.families.alignments import AMINO
-from possum.families.hmm_files import to_record
 from possum.families.hmmer_filters import NO_FILTERS, HmmerFilters
+from possum.families.record_batch import to_record
 from possum.library.cache import as_library
 from possum.pairs import pairs_of, sequences_in
 from possum.parallel import ordered_map

@@ -28,7 +28,7 @@ from possum.calibration.truth import hits_in_tables, reference_hits
 from possum.database.corpus import ALGORITHMS, read_background
 from possum.database.index import read_index
 from possum.families.clans import read_clans
-from possum.families.hmm_files import to_record
+from possum.families.record_batch import to_record
 from possum.families.sources import read_families
 from possum.families.thresholds import read_thresholds
 from possum.filters.listed import read_candidates

@@ -16,8 +16,8 @@ from support import DATA
 from possum import _native
 from possum.errors import PossumError
 from possum.families import hmm_batches, hmm_pieces
-from possum.families.hmm_files import read_binary_hmm, read_text_hmms, to_record
-from possum.families.record_batch import RecordBatch
+from possum.families.hmm_files import read_binary_hmm, read_text_hmms
+from possum.families.record_batch import RecordBatch, to_record
 from possum.families.sources import read_record_batches
 from possum.io import streams
 

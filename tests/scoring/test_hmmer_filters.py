@@ -24,8 +24,8 @@ from support import (
 import possum
 from possum import _native
 from possum.database import tiles
-from possum.families.hmm_files import to_record
 from possum.families.profile import Profile
+from possum.families.record_batch import to_record
 from possum.scoring.pyhmmer import as_targets
 from possum.sequences.proteins import SYMBOLS
 

@@ -39,12 +39,6 @@ def hmms_in(batch: RecordBatch) -> Iterator[HMM]:
     return (_parse(batch.records[start:end].tobytes()) for start, end in pairwise(batch.starts))
 
 
-def to_record(hmm: HMM) -> bytes:
-    record = io.BytesIO()
-    hmm.write(record, binary=True)
-    return record.getvalue()
-
-
 def _has_sound_numbers(hmm: HMM) -> bool:
     """HMMER's parser takes any word for a number."""
     tables = hmm.match_emissions, hmm.insert_emissions, hmm.transition_probabilities

@@ -26,7 +26,7 @@ class Profile:
 
     @classmethod
     def of(cls, hmm: "HMM") -> "Profile":
-        from possum.families.hmm_files import to_record
+        from possum.families.record_batch import to_record
 
         return cls.of_record(np.frombuffer(to_record(hmm), np.uint8))
 

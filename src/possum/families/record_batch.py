@@ -1,5 +1,6 @@
 """Many HMMs as binary records, with what a library lists about each."""
 
+import io
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +13,13 @@ if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
 
 
+def to_record(hmm: "HMM") -> bytes:
+    """Return an HMM in HMMER's binary format."""
+    record = io.BytesIO()
+    hmm.write(record, binary=True)
+    return record.getvalue()
+
+
 class RecordBatch(NamedTuple):
     records: NDArray[np.uint8]  # in HMMER's format 3/f, end to end
     starts: NDArray[np.int64]  # of each record, and then the end
@@ -22,8 +30,6 @@ class RecordBatch(NamedTuple):
 
     @classmethod
     def of(cls, hmms: Iterable["HMM"]) -> "RecordBatch":
-        from possum.families.hmm_files import to_record
-
         records, families = [], []
         for hmm in hmms:
             records.append(to_record(hmm))
