@@ -7,6 +7,7 @@ from importlib import resources
 from possum.cli import as_hmmer, terminal
 from possum.errors import PossumError
 from possum.io.outputs import binary_output, cannot_write
+from possum.sensitivities import SENSITIVITIES
 
 # Kilobytes of proteins, under which reading the models takes longer than HMMER's whole search.
 _FEWEST = {"hmmsearch": 300, "hmmscan": 100}
@@ -23,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 def add_sensitivity(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--sensitivity",
-        choices=["fast", "default", "max", "exact"],
+        choices=SENSITIVITIES,
         default="exact",
         help="exact, the default here, gives HMMER's very output; the others are faster with "
         "curated cutoffs, and can lose a hit",

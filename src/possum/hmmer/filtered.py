@@ -32,7 +32,7 @@ from possum.hmmer.top_hits import Pipelines
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, distinct
 from possum.parallel import ordered_map
-from possum.planning.planner import Sensitivity
+from possum.sensitivities import Sensitivity
 
 _AMINO = Alphabet.amino()
 _QUERIES_PER_TASK = 32

@@ -14,10 +14,10 @@ from pyhmmer.plan7 import HMM, HMMFile, OptimizedProfileBlock, TopHits
 
 from possum.cores import usable_cores
 from possum.hmmer import takeovers
+from possum.sensitivities import SENSITIVITIES
 
 # Under `possum run` pyhmmer's names lead here, so its own functions lie behind them.
 _THEIR_SEARCH, _THEIR_SCAN = map(inspect.unwrap, (pyhmmer.hmmsearch, pyhmmer.hmmscan))
-_SENSITIVITIES = ("fast", "default", "max", "exact")
 
 # Below these the filter does not pay for loading NumPy, or for making a library of the models.
 FEWEST_CELLS = 3e10  # residues times the models' columns
@@ -32,8 +32,8 @@ Callback = Callable[[Any, int], None]
 
 
 def _checked(sensitivity: str) -> str:
-    if sensitivity not in _SENSITIVITIES:
-        raise ValueError(f"no sensitivity {sensitivity!r}; choose {', '.join(_SENSITIVITIES)}")
+    if sensitivity not in SENSITIVITIES:
+        raise ValueError(f"no sensitivity {sensitivity!r}; choose {', '.join(SENSITIVITIES)}")
     return sensitivity
 
 

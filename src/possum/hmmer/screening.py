@@ -13,9 +13,9 @@ from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, families_in, sequences_in
-from possum.planning.planner import Sensitivity
 from possum.search.options import Options
 from possum.search.search import Search
+from possum.sensitivities import Sensitivity
 from possum.sequences.proteins import SYMBOLS
 
 _CUTOFFS = {"gathering": "ga", "trusted": "tc", "noise": "nc"}

@@ -5,7 +5,7 @@ The rules work on arrays with one entry for each family. docs/architecture.md gi
 
 import math
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,6 @@ from possum.families.hmmer_filters import HMMER_F2
 from possum.planning import costs
 from possum.planning.measures import Floats, Measures, Models
 from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route, WordBits
-
-Sensitivity = Literal["fast", "default", "max", "exact"]
 
 # The bits of a long word and of a seed, from the cheapest on. Each costs half as much again.
 WORD_THRESHOLDS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))

@@ -16,9 +16,9 @@ from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTE
 from possum.families.lists import names_a_stored_list, read_family_list
 from possum.io.streams import PathLike
 from possum.library.stored import Method, StoredLibrary
-from possum.planning.planner import Sensitivity
 from possum.scoring.base import ScorerName, Settings, same_limit
 from possum.search.limits import Limits
+from possum.sensitivities import Sensitivity
 from possum.sequences.reading import OTHER_INPUTS, Reading
 
 LOWEST_IDENTITY = 0.7  # the sketches find few relatives that are more distant
