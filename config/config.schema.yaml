@@ -39,8 +39,8 @@ properties:
   call_missing_genes: {"type": "boolean"}
   meta: {"type": "boolean"}
   cds: {"type": "boolean"}
-  genetic_code: {"type": "integer", "minimum": 1}
-  mitochondrial_code: {"type": "integer", "minimum": 1}
+  genetic_code: {"enum": [1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25]}
+  mitochondrial_code: {"enum": [1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25]}
   allow_broken_genes: {"type": "boolean"}
   name_by_transcript: {"type": "boolean"}
   genome: {"type": ["string", "null"]}

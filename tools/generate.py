@@ -80,6 +80,8 @@ def json_schema(option: Option) -> dict[str, Any]:
         return {"type": "array", "items": one, "uniqueItems": True} if option.is_list else one
     kinds = {bool: "boolean", int: "integer", float: "number"}
     schema = {"type": kinds.get(option.types[0], ["string", "null"])}
+    if option.within.lowest > option.within.highest:
+        return {"enum": [*option.within.others]}
     if math.isfinite((within := option.within).lowest):
         schema["minimum" if within.takes_lowest else "exclusiveMinimum"] = within.lowest
     if math.isfinite(within.highest):

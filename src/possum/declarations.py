@@ -5,7 +5,7 @@ the workflow's schema and the manual's reference from them.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from types import NoneType, UnionType
@@ -22,8 +22,17 @@ class Range(NamedTuple):
     highest: float = math.inf
     takes_lowest: bool = True
     takes_highest: bool = True
+    others: Collection[object] = ()  # values that are allowed besides
 
-    def holds(self, value: float) -> bool:
+    def check(self, flag: str, value: Any) -> None:
+        """Refuse a value that is out of this range, in an error that names its flag."""
+        if value is not None and not self.holds(value):
+            shown = f"{value:g}" if isinstance(value, float) else value
+            raise PossumError(f"{flag} cannot be {shown}; give {self.words}")
+
+    def holds(self, value: Any) -> bool:
+        if value in self.others or isinstance(value, str):
+            return value in self.others
         is_excluded = (value == self.lowest and not self.takes_lowest) or (
             value == self.highest and not self.takes_highest
         )
@@ -36,6 +45,11 @@ def between(lowest: float, highest: float) -> Range:
 
 def at_least(lowest: int) -> Range:
     return Range(f"{lowest} or more", lowest, takes_highest=False)
+
+
+def one_of(values: Collection[object], words: str) -> Range:
+    """Return the range of just these values, which are too many to list as choices."""
+    return Range(words, math.inf, -math.inf, others=values)
 
 
 ANY_NUMBER = Range("a number")
@@ -95,9 +109,8 @@ class Option:
                 raise PossumError(f"{label} cannot be {value!r}; list some of {listed}")
             if not self.is_list and value not in self.choices:
                 raise PossumError(f"{label} cannot be {value!r}; choose {listed}")
-        elif self.types[0] in (int, float) and value is not None and not self.within.holds(value):
-            shown = value if isinstance(value, int) else f"{value:g}"
-            raise PossumError(f"{label} cannot be {shown}; give {self.within.words}")
+        elif self.types[0] in (int, float) or self.within.others:
+            self.within.check(label, value)
 
 
 def option(default: Any, help: str, group: str = "", **details: Any) -> Any:

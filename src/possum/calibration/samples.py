@@ -22,8 +22,6 @@ _LONGEST_FLANK = 150
 _HALVINGS = 7
 _BITS_OVER = 1.5  # leaves room for HMMER's bias correction
 
-Codes = NDArray[np.uint8]
-
 
 def _path(profile: Profile, random: np.random.RandomState) -> NDArray[np.int64]:
     """The column of each residue of one member, or -1 for an inserted one."""

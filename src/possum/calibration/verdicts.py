@@ -12,14 +12,9 @@ from possum.io.store import Store
 from possum.search.summary import Recall
 
 WANTED_RECALL = 0.995
+LOSES, FINE = "loses hits", "fine"
 # The verdicts, from the most urgent on.
-NOISE, LOSES, NO_GAIN, FEW, FINE = VERDICTS = (
-    "cutoff inside the noise",
-    "loses hits",
-    "gains nothing",
-    "too few hits",
-    "fine",
-)
+VERDICTS = ("cutoff inside the noise", LOSES, "gains nothing", "too few hits", FINE)
 ENOUGH_HITS = 10  # of a family, with similar proteins counted once
 _CHANCE_OF_NOISE = 1e-6  # that a random protein reaches the cutoff
 

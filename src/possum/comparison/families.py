@@ -16,11 +16,11 @@ from possum.comparison.sources import (
     proteins_in,
 )
 from possum.database.index import Index
+from possum.declarations import PROBABILITY
 from possum.errors import PossumError, log
 from possum.io.streams import PathLike, Paths
 from possum.library.stored import Library
 from possum.parallel import ordered_map, thread_count
-from possum.pssm.matrix import check_pvalue
 
 _NEEDS_PROTEINS = "--database enriches proteins, not families; give proteins, or leave it out"
 
@@ -46,7 +46,7 @@ def repeats(
     pvalue: float = SIGNIFICANT,
 ) -> Repeats:
     """The repeats of a family, or of one protein, which jackhmmer can enrich from ``database``."""
-    check_pvalue(pvalue)
+    PROBABILITY.check("--pvalue", pvalue)
     if (protein := chosen_protein(given, family, math.isqrt(MOST_CELLS))) is not None:
         return _of_protein(protein, ProteinProfiler(database, iterations), pvalue)
     name, profile = load_profile(given, family)
@@ -76,7 +76,7 @@ def repeats_of_each(
     cpus: int | None = None,
 ) -> Iterator[Repeats]:
     """As ``repeats``, for each protein or each family in a file, in their order."""
-    check_pvalue(pvalue)
+    PROBABILITY.check("--pvalue", pvalue)
     threads = thread_count(cpus)
     if not isinstance(given, Library) and holds_proteins(given):
         profiler = ProteinProfiler(database, iterations)

@@ -11,12 +11,12 @@ from possum.comparison.columns import comparable
 from possum.comparison.pairs import pair_pvalue, score_of
 from possum.comparison.screen import Batch, quick_scores
 from possum.comparison.significance import is_out_of_reach
+from possum.declarations import PROBABILITY
 from possum.families.profile import Profile
 from possum.io.streams import Paths
 from possum.library.cache import as_library
 from possum.library.stored import Library, StoredLibrary
 from possum.parallel import Progress, ordered_map, thread_count
-from possum.pssm.matrix import check_pvalue
 
 RELATED = 1e-4
 _FAMILIES_PER_BATCH = 192
@@ -86,7 +86,7 @@ def related_families(
     progress: Progress | None = None,
 ) -> list[RelatedPair]:
     """Each pair of families whose comparison has at most this P-value, closest first."""
-    check_pvalue(pvalue)
+    PROBABILITY.check("--pvalue", pvalue)
     library = as_library(families, seeds=True)
     pairs = _related(library, pvalue, cpus, progress)
     return [RelatedPair(library[a].name, library[b].name, *rest) for a, b, *rest in pairs]

@@ -11,7 +11,7 @@ from typing import IO, Any, Unpack
 import numpy as np
 
 from possum.database.index import Index
-from possum.declarations import PROBABILITY, check_options, option, take_fields
+from possum.declarations import PROBABILITY, at_least, check_options, option, take_fields
 from possum.errors import PossumError
 from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.store import names_of
@@ -75,6 +75,7 @@ class Outputs:
         120,
         "wrap the report at this width",
         OUTPUTS,
+        within=at_least(120)._replace(others=[0]),
         switches={"--notextw": (0, "do not wrap the report")},
     )
     audit: float | None = option(
@@ -91,8 +92,6 @@ class Outputs:
 
     def __post_init__(self) -> None:
         check_options(self)
-        if self.textw != 0 and self.textw < 120:
-            raise PossumError(f"--textw cannot be {self.textw}; give 120 or more")
 
     def paths(self) -> dict[str, PathLike]:
         given = {name: getattr(self, name) for name in ("output", *_TABLES, "A", "summary")}

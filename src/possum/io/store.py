@@ -74,22 +74,6 @@ def map_file(file: IO[bytes]) -> mmap.mmap | bytes:
     return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-class Spool:
-    """The rows of an array, gathered on disk while other arrays are gathered too."""
-
-    def __init__(self, file: IO[bytes], dtype: DTypeLike, row: tuple[int, ...] = ()) -> None:
-        self.file, self.dtype, self.row = file, dtype, row
-        self.lengths: list[int] = []
-
-    def append(self, rows: bytes | NDArray[Any]) -> None:
-        self.file.write(rows if isinstance(rows, bytes) else rows.astype(self.dtype).tobytes())
-        self.lengths.append(len(rows))
-
-    def write_to(self, store: "StoreWriter", name: str) -> None:
-        self.file.seek(0)
-        store.add_pieces(name, self.dtype, iter(lambda: self.file.read(1 << 20), b""), self.row)
-
-
 class StoreWriter:
     """A temporary store gets no checksums, so it has to be trusted."""
 

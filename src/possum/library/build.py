@@ -2,7 +2,8 @@
 
 import os
 
-from possum.errors import PossumError, counted, log, some_of
+from possum.declarations import POSITIVE
+from possum.errors import counted, log, some_of
 from possum.families.clans import Clans, read_clans
 from possum.families.family import keys_of
 from possum.families.models import BlockRules
@@ -102,8 +103,7 @@ def build_library(
     paths, seed_paths, term_paths = as_paths(families), as_paths(seeds), as_paths(terms)
     output = path_beside(paths) if output is None else output
     refuse_overwriting([*paths, *seed_paths, *term_paths, thresholds, clans], [output])
-    if fallback_evalue is not None and not fallback_evalue > 0:
-        raise PossumError(f"--fallback-evalue cannot be {fallback_evalue:g}; give a number over 0")
+    POSITIVE.check("--fallback-evalue", fallback_evalue)
     recipe = Recipe(
         method=check_method(method),
         rules=BlockRules(min_width, max_width, max_gaps).checked(),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from possum.database.build import Indexing, as_index
 from possum.database.corpus import Corpus, background_of
 from possum.database.index import Index
+from possum.declarations import PROBABILITY
 from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.io.streams import PathLike, Paths
@@ -18,7 +19,7 @@ from possum.library.stored import Library
 from possum.matching.matrices import Group, Scoring, read_groups, require_alphabet
 from possum.parallel import Progress, ordered_map, thread_count
 from possum.pssm.alphabets import DNA
-from possum.pssm.matrix import Tail, check_pvalue
+from possum.pssm.matrix import Tail
 from possum.sequences.reading import Gaps, Reading
 
 
@@ -167,7 +168,7 @@ def classify(
     count = (100 if mode == "modsearch" else 1) if best is None else best
     if count < 1 or not 1 <= min_chain < 2**31:
         raise PossumError("--best and --min-chain must be at least 1; give other values")
-    check_pvalue(pvalue)
+    PROBABILITY.check("--pvalue", pvalue)
     groups = read_groups(families, Scoring())
     pssms = [pssm for group in groups for pssm in group.pssms]
     index = as_index(

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from possum.database.corpus import MATCHES_AT_A_TIME, Corpus, background_of
 from possum.database.suffixes import PART_RESIDUES
+from possum.declarations import PROBABILITY, Range
 from possum.errors import PossumError, log, some_of
 from possum.io.streams import PathLike
 from possum.matching.distributions import on_both_strands, stored_tails
 from possum.parallel import Progress, ordered_map
 from possum.pssm.alphabets import DNA
-from possum.pssm.matrix import Frequencies, Pssm, Tail, check_pvalue
+from possum.pssm.matrix import Frequencies, Pssm, Tail
 
 Numbers = NDArray[np.int64]
 _MATRICES_AT_A_TIME = 64
@@ -38,15 +39,16 @@ class Cutoffs:
         given = [n for n in ("pvalue", "evalue", "mss", "score") if getattr(self, n) is not None]
         if len(given) > 1:
             raise PossumError(f"--{given[0]} and --{given[1]} exclude each other; give one")
-        check_pvalue(1 if self.pvalue is None else self.pvalue)
+        PROBABILITY.check("--pvalue", self.pvalue)
         for name, lowest, highest in (
             ("evalue", 1e-300, 1e300),
             ("mss", 0, 1),
             ("score", -1e12, 1e12),
             ("best", 1, 1e12),
         ):
-            if (value := getattr(self, name)) is not None and not lowest <= value <= highest:
-                raise PossumError(f"--{name} cannot be {value:g}; give {lowest:g} to {highest:g}")
+            Range(f"{lowest:g} to {highest:g}", lowest, highest).check(
+                f"--{name}", getattr(self, name)
+            )
         if self.strand not in ("both", "+", "-"):
             raise PossumError(f"there is no strand {self.strand!r}; choose both, + or -")
 

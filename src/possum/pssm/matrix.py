@@ -1,6 +1,5 @@
 """Position-specific scoring matrices, and their exact score distributions."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.errors import PossumError
 from possum.pssm.alphabets import Alphabet
 
 Frequencies = NDArray[np.float64]
@@ -55,10 +53,6 @@ class Pssm:
     def reverse_complement(self) -> "Pssm":
         return replace(self, scores=np.ascontiguousarray(self.scores[::-1, ::-1]))
 
-    def intermediate_thresholds(self, threshold: int) -> list[int]:
-        """The score that each prefix needs for the whole to reach the threshold."""
-        return [threshold - self.best + int(x) for x in np.cumsum(self.scores.max(axis=1))]
-
     def tail(self, background: Frequencies, pvalue: float = 1, score: int | None = None) -> Tail:
         """The distribution from the best score down to a p-value, or to a score."""
         best = self.best
@@ -68,8 +62,3 @@ class Pssm:
 
 def rounded(scores: NDArray[np.float64], unit: float) -> NDArray[np.int32]:
     return np.ascontiguousarray(np.rint(scores / unit), np.int32)
-
-
-def check_pvalue(pvalue: float, flag: str = "--pvalue") -> None:
-    if math.isnan(pvalue) or not 0 < pvalue <= 1:
-        raise PossumError(f"{flag} cannot be {pvalue:g}; give a number over 0, up to 1")

@@ -173,7 +173,7 @@ def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequenc
 def find_samples(
     paths: Sequence[str], reading: Reading, takes_one_format: bool = False
 ) -> list[SampleFile]:
-    """In the order given. With ``takes_one_format``, files that differ in their suffix alone are one
+    """In the order given. With ``takes_one_format``, files that differ only in suffix are one
     sample, as they always are in a folder."""
     given: list[tuple[str, str]] = []
     for path in paths:

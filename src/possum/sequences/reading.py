@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from possum.declarations import at_least, check_options, option
+from possum.declarations import check_options, one_of, option
 from possum.errors import PossumError
 from possum.io.streams import PathLike
 
@@ -18,6 +18,7 @@ ALIGNMENT_FORMATS = (
 GENETIC_CODES = (*range(1, 7), *range(9, 17), *range(21, 26))  # NCBI's numbers
 # Headings in --help.
 READING, OTHER_INPUTS = "reading the sequences", "other inputs"
+_GENETIC_CODE = one_of([*GENETIC_CODES], "NCBI's number of a genetic code, such as 4")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +47,14 @@ class Reading:
         None,
         "translate with this table of NCBI's (default: the file's own, or else the one that fits)",
         READING,
-        within=at_least(1),
+        within=_GENETIC_CODE,
         step="reading",
     )
     mitochondrial_code: int | None = option(
         None,
         "translate mitochondrial contigs with this table, such as 2 for vertebrates",
         READING,
-        within=at_least(1),
+        within=_GENETIC_CODE,
         step="reading",
     )
     allow_broken_genes: bool = option(
@@ -70,6 +71,7 @@ class Reading:
         "read SEQS in this format, such as fasta, genbank, stockholm or afa",
         OTHER_INPUTS,
         metavar="FORMAT",
+        within=one_of([*SEQUENCE_FORMATS, *ALIGNMENT_FORMATS], "the sequences as FASTA"),
         argparse={"type": str.lower},
     )
     genome: PathLike | None = option(
@@ -78,12 +80,6 @@ class Reading:
 
     def __post_init__(self) -> None:
         check_options(self)
-        if self.tformat not in (None, *SEQUENCE_FORMATS, *ALIGNMENT_FORMATS):
-            raise PossumError(
-                f"cannot read the format {self.tformat!r}; save the sequences as FASTA"
-            )
-        for code in {self.genetic_code, self.mitochondrial_code} - {None, *GENETIC_CODES}:
-            raise PossumError(f"there is no genetic code {code}; give NCBI's number, such as 4")
         if self.protein + self.call_genes + bool(self.cds) > 1:
             raise PossumError("--protein, --call-genes and --cds exclude each other; give one")
         if self.meta and not self.may_call_genes:
