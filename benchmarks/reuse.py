@@ -66,7 +66,7 @@ class Trial:
         plain, _ = self.search("plain", fasta)
         for identity in identities:
             timing, summary = self.search(
-                "grouped", fasta, "--relatives", "--min-identity", identity
+                "grouped", fasta, "--group-similar", "--min-identity", identity
             )
             share = summary["proteins_by_relative"] / summary["distinct_proteins"]
             print(
@@ -79,8 +79,8 @@ class Trial:
     def memory(self, fasta: Path) -> None:
         memory = self.folder / "memory"
         plain, _ = self.search("plain", fasta)
-        first, summary = self.search("first", fasta, "--memory", memory)
-        again, _ = self.search("again", fasta, "--memory", memory)
+        first, summary = self.search("first", fasta, "--result-cache", memory)
+        again, _ = self.search("again", fasta, "--result-cache", memory)
         assert rows(self.folder / "again.domtbl") == rows(self.folder / "plain.domtbl")
         print(
             f"one genome: {plain.seconds:.1f} s; with an empty memory {first.seconds:.1f} s, "
@@ -96,7 +96,7 @@ class Trial:
                 Entries(keys, values.take(random.integers(part.entries, size=PER_RUN)))
             )
         sizes = [path.stat().st_size for path in memory.glob("*/*")]
-        timing, summary = self.search("again", fasta, "--memory", memory)
+        timing, summary = self.search("again", fasta, "--result-cache", memory)
         print(
             f"among {REMEMBERED:,} proteins in {len(sizes)} parts, "
             f"of {sum(sizes) / REMEMBERED:.0f} bytes each: "

@@ -18,10 +18,9 @@ properties:
   reference_tblout: *paths
   calibrated_cutoffs: {type: array, items: {enum: [tc, nc, ga]}, default: [tc, nc]}
   train_every: {type: integer, minimum: 1, default: 1}
-  relatives: {type: [integer, boolean], minimum: 0, default: 0}
+  related_families: {type: integer, minimum: 0}
   samples: *paths
   only: *paths
-  search_relatives: {type: boolean}
   sequences: {enum: [proteins, domains, markers]}
   evaluate: {type: boolean, default: false}
   results: &folder {type: string, minLength: 1}
@@ -32,6 +31,10 @@ properties:
   quiet: {type: boolean}
   family_batches: *count
   shards: *count
+  # Older names.
+  memory: *path
+  relatives: {type: [integer, boolean], minimum: 0}
+  search_relatives: {type: boolean}
   # `make generated` writes the rest from the options' declarations.
   gaps: {"enum": ["remove", "mask", "keep"]}
   protein: {"type": "boolean"}
@@ -50,7 +53,8 @@ properties:
   T: {"type": "number"}
   fallback_evalue: {"type": "number", "exclusiveMinimum": 0}
   threshold_scale: {"type": "number", "exclusiveMinimum": 0}
-  memory: {"type": ["string", "null"]}
+  result_cache: {"type": ["string", "null"]}
+  group_similar: {"type": "boolean"}
   min_identity: {"type": "number", "minimum": 0.7, "maximum": 1}
   domE: {"type": "number", "exclusiveMinimum": 0}
   domT: {"type": "number"}

@@ -24,6 +24,7 @@ def private_cache(shared):
         patch.setenv("XDG_CACHE_HOME", str(shared / "cache"))
         patch.setenv("XDG_DATA_HOME", str(shared / "data"))
         patch.delenv("POSSUM_LIBRARIES", raising=False)
+        patch.delenv("POSSUM_RESULT_CACHE", raising=False)
         patch.delenv("POSSUM_MEMORY", raising=False)
         yield
 

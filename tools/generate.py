@@ -67,7 +67,10 @@ def keywords() -> str:
         options = [option for kind in kinds for option in options_of(kind).values()]
         lines += ["", "", f"class {title}({base}, total=False):"]
         lines += [
-            f"    {o.name}: {spelled(o.annotation)}" for o in options if o.name not in names[base]
+            f"    {name}: {spelled(option.annotation)}"
+            for option in options
+            for name in (option.name, option.older_name)
+            if name and option.name not in names[base]
         ]
         names[title] = names[base] | {option.name for option in options}
     unwrapped = "  # noqa: E501  # fmt: skip"  # or the formatter would change the generated file

@@ -73,6 +73,7 @@ class Option:
     switches: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
     argparse: Mapping[str, Any] = field(default_factory=dict)  # what the type does not imply
     step: str = ""  # the part of the workflow that uses it, which is redone if it changes
+    older_name: str = ""  # which keeps working as a flag, a keyword and a key of the config
     name: str = ""
     annotation: Any = None
     default: Any = None
@@ -81,7 +82,8 @@ class Option:
     def all_flags(self) -> Sequence[str]:
         if self.flags is not None:
             return self.flags
-        return [("-" if len(self.name) == 1 else "--") + self.name.replace("_", "-")]
+        names = filter(None, (self.name, self.older_name))
+        return [("-" if len(name) == 1 else "--") + name.replace("_", "-") for name in names]
 
     @property
     def types(self) -> tuple[Any, ...]:
@@ -141,6 +143,17 @@ def check_options(values: object) -> None:
     kind: type = type(values)
     for name, declared in options_of(kind).items():
         declared.check(getattr(values, name))
+
+
+def with_current_names(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy of these keywords, in which no option has its older name."""
+    current = dict(values)
+    for name, declared in options_of(kind).items():
+        if (value := current.pop(declared.older_name, None)) is not None:
+            if current.get(name) not in (None, value):
+                raise PossumError(f"{name} and {declared.older_name} mean the same; give one")
+            current[name] = value
+    return current
 
 
 def take_fields(kind: type[Declaring], values: dict[str, Any]) -> Declaring:

@@ -1,4 +1,4 @@
-"""Describes a library, an index or a memory."""
+"""Describes a library, an index or a result cache."""
 
 import os
 from collections import defaultdict
@@ -143,7 +143,9 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
     partitions = defaultdict(list)
     paths = sorted(folder.glob(f"*/*{SUFFIX}"))
     if not paths and any(path.is_file() for path in folder.iterdir()):
-        raise PossumError(f"{folder}: a folder, but no memory; give one that --memory has filled")
+        raise PossumError(
+            f"{folder}: a folder, but no result cache; give one that --result-cache has filled"
+        )
     for path in paths:
         try:
             part = Part(path)
@@ -154,7 +156,7 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
         except PossumError as error:
             log.warning("%s. It is passed over", error)
     parts = [part for partition in partitions.values() for part in partition]
-    yield f"memory, format {max((part.version for part in parts), default=RESULT_CACHE_VERSION)}"
+    yield f"result cache, format {max((part.version for part in parts), default=RESULT_CACHE_VERSION)}"
     yield f"size: {sum(part.size for part in parts) / 1e6:,.1f} MB in {counted(len(parts), 'part')}"
     for scope, partition in partitions.items():
         facts, entries = (
@@ -169,7 +171,7 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
 
 
 def describe(path: PathLike, family: str | None = None) -> str:
-    """What a library, one of its families, an index or a memory holds."""
+    """What a library, one of its families, an index or a result cache holds."""
     path = library_path(path)
     if os.path.isdir(path) and family is None:
         return "\n".join(_result_cache_lines(Path(path)))

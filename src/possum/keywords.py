@@ -29,7 +29,9 @@ class OptionValues(ReadingValues, total=False):
     fallback_evalue: float | None
     threshold_scale: float
     only: str | PathLike[str] | Iterable[str] | None
+    result_cache: str | PathLike[str] | None
     memory: str | PathLike[str] | None
+    group_similar: bool
     relatives: bool
     min_identity: float
     domE: float | None
@@ -99,6 +101,7 @@ class CalibrationValues(TypedDict, total=False):
     reference_only: bool
     truth: str | PathLike[str] | None
     tblout: str | PathLike[str] | Iterable[str | PathLike[str]]
+    related_families: int
     relatives: int
     gaps: Literal["remove", "mask", "keep"] | None
     cpus: int | None

@@ -61,8 +61,8 @@ CHANGES = {
     "min_chain": {"pvalue": 1e-4, "min_chain": 4},
     "background": {"pvalue": 1e-4, "background": "uniform"},
     "algorithm": {"pvalue": 1e-4, "algorithm": "esa"},
-    "relatives": {"relatives": True},
-    "min_identity": {"relatives": True, "min_identity": 0.8},
+    "group_similar": {"group_similar": True},
+    "min_identity": {"group_similar": True, "min_identity": 0.8},
     "cache": {"cache": False},
     "cpus": {"cpus": 1},
 }
@@ -96,7 +96,7 @@ def test_outputs_are_the_same_with_a_memory(run, tmp_path, library, halves, prog
         ).err
         return tables(tmp_path / name), rows(tmp_path / name / "out"), err
 
-    memory = "--memory", tmp_path / "memory"
+    memory = "--result-cache", tmp_path / "memory"
     # Another Z than the second search's, but near enough to share its results.
     first = [halves[0], "-Z", 520 if program == "hmmsearch" else len(read_hmms()) + 1]
     assert search("first", *first, *memory)[:2] == search("plain", *first)[:2]
@@ -115,10 +115,10 @@ def test_thresholds_from_a_table_and_a_brief_first_search(tmp_path, halves):
     (tmp_path / "ko_list").write_text("knum\tthreshold\tscore_type\n" + "".join(kinds))
     library = possum.build_library(PFAM, tmp_path / "kofam", thresholds=tmp_path / "ko_list")
     possum.annotate(
-        library, halves[0], tmp_path / "first", members_only=True, memory=tmp_path / "m"
+        library, halves[0], tmp_path / "first", members_only=True, result_cache=tmp_path / "m"
     )
     summary = possum.annotate(
-        library, halves, tmp_path / "with", memory=tmp_path / "m", report=True
+        library, halves, tmp_path / "with", result_cache=tmp_path / "m", report=True
     )
     possum.annotate(library, halves, tmp_path / "without")
     assert 0 < summary.remembered_proteins < summary.distinct_proteins
@@ -148,16 +148,16 @@ def small(shared, few_proteins):
 def test_no_stale_result_comes_back(shared, small, names):
     for name in (names[0], "cpus"):
         options = {"E": 1e-3} | CHANGES[name]
-        assert repr(possum.hmmsearch(*small, memory=shared / "every", **options).hits) == repr(
-            possum.hmmsearch(*small, **options).hits
-        )
+        assert repr(
+            possum.hmmsearch(*small, result_cache=shared / "every", **options).hits
+        ) == repr(possum.hmmsearch(*small, **options).hits)
 
 
 @pytest.mark.parametrize("name", CHANGES)
 def test_only_options_that_apply_afterwards_share_results(tmp_path, small, name):
-    assert possum.hmmsearch(*small, memory=tmp_path, E=1e-3).hits
+    assert possum.hmmsearch(*small, result_cache=tmp_path, E=1e-3).hits
     options = {"E": 1e-3} | CHANGES[name]
-    result = possum.hmmsearch(*small, memory=tmp_path, **options)
+    result = possum.hmmsearch(*small, result_cache=tmp_path, **options)
     assert repr(result.hits) == repr(possum.hmmsearch(*small, **options).hits)
     shares = name.startswith(("dom", "inc")) or name in ("cache", "cpus")
     assert (result.summary.remembered_proteins > 0) == shares
@@ -171,7 +171,7 @@ def test_a_changed_family_or_final_stop_is_searched_again(tmp_path):
             write_hmms(tmp_path / "m", [hmm_of(model, "m", 30)]),
             write_fasta(tmp_path / "p", [("p", "", protein)]),
         )
-        return reused(possum.hmmsearch(*given, cutoff="tc", memory=tmp_path / "memory"))
+        return reused(possum.hmmsearch(*given, cutoff="tc", result_cache=tmp_path / "memory"))
 
     assert [search(letters, letters) for _ in range(2)] == [(0, 0, 1), (1, 0, 0)]
     assert search(letters, letters + "*") == search("W" + letters[1:], letters) == (0, 0, 1)
@@ -184,7 +184,7 @@ def test_coordinates_past_65535_are_kept(tmp_path):
         write_fasta(tmp_path / "p", [("p", "", random_protein(65_500, 1) + letters)]),
     )
     first, again = (
-        possum.hmmsearch(*given, cutoff="tc", memory=tmp_path / "memory") for _ in range(2)
+        possum.hmmsearch(*given, cutoff="tc", result_cache=tmp_path / "memory") for _ in range(2)
     )
     assert repr(first.hits) == repr(again.hits)
     assert (again.summary.remembered_proteins, again.hits[0].best_domain.ali_to) == (1, 65_570)
@@ -199,8 +199,8 @@ def test_a_stopped_search_goes_on_where_it_stopped(monkeypatch, tmp_path, librar
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        possum.hmmsearch(library, proteins, cutoff="tc", memory=tmp_path, progress=stop)
-    result = possum.hmmsearch(library, proteins, cutoff="tc", memory=tmp_path)
+        possum.hmmsearch(library, proteins, cutoff="tc", result_cache=tmp_path, progress=stop)
+    result = possum.hmmsearch(library, proteins, cutoff="tc", result_cache=tmp_path)
     assert 0 < result.summary.remembered_proteins < result.summary.distinct_proteins
     assert repr(result.hits) == repr(possum.hmmsearch(library, proteins, cutoff="tc").hits)
 
@@ -217,7 +217,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
         f"{distinct} proteins in 0.0 MB, for 7 families of small.pslib, --cut_tc"
         in run("info", tmp_path / "memory").out
     )
-    assert "remembered" not in run("hmmsearch", "--memory=", *given).err
+    assert "remembered" not in run("hmmsearch", "--result-cache=", *given).err
     assert "not repeatable" in run("hmmsearch", "--seed=0", *given).err
     assert "recall 100.00%" in run("hmmsearch", "--audit=1", *given).err
     (part,) = tmp_path.glob("memory/*/*")
@@ -225,7 +225,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
     assert f"{part}: damaged memory" in run("hmmsearch", *given).err
     assert f"{part}: damaged memory" in run("info", tmp_path / "memory").err
     assert tables(tmp_path) == expected
-    assert "give --memory a folder" in refusal("hmmsearch", "--memory", part, *given)
+    assert "give --result-cache a folder" in refusal("hmmsearch", "--result-cache", part, *given)
     assert "no memory" in refusal("info", tmp_path)
 
 
@@ -233,7 +233,7 @@ def test_format_1_still_serves(tmp_path, monkeypatch):
     monkeypatch.setattr("possum.search.cached_results.RULES", 1)  # those that it was made under
     given = DATA / "format2.pslib", DATA / "format1.faa"
     memory = shutil.copytree(DATA / "format1.memory", tmp_path / "memory")
-    result = possum.hmmsearch(*given, cutoff="tc", memory=memory)
+    result = possum.hmmsearch(*given, cutoff="tc", result_cache=memory)
     assert result.summary.proteins_in_full == 0
     assert repr(result.hits) == repr(possum.hmmsearch(*given, cutoff="tc").hits) != "[]"
 

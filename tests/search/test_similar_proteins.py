@@ -1,4 +1,4 @@
-"""--relatives: members get their own scores, and what their representative lacks is searched."""
+"""--group-similar: members get their own scores, and what their representative lacks is searched."""
 
 import random
 
@@ -53,7 +53,7 @@ def domains():
 
 def members(folder, library, old, new):
     """The families of the new protein, which goes by the old one, as in a search without it."""
-    options = {"cutoff": "ga", "relatives": True, "memory": folder / "memory"}
+    options = {"cutoff": "ga", "group_similar": True, "result_cache": folder / "memory"}
     possum.hmmsearch(library, write_fasta(folder / "old", [("old", "", old)]), **options)
     result = possum.hmmsearch(library, write_fasta(folder / "new", [("new", "", new)]), **options)
     assert result.summary.proteins_by_relative == 1
@@ -87,7 +87,7 @@ def test_a_domain_that_the_representative_has_lost_is_found(tmp_path, library, s
             (f"new{n}", "", left + domain + right),
         ]
     fasta = write_fasta(tmp_path / "p", records)
-    result = possum.hmmsearch(library, fasta, cutoff="ga", relatives=True)
+    result = possum.hmmsearch(library, fasta, cutoff="ga", group_similar=True)
     assert result.summary.proteins_by_relative > 80
     assert repr(result.hits) == repr(possum.hmmsearch(library, fasta, cutoff="ga").hits)
 
@@ -105,7 +105,7 @@ def test_strains_in_one_run(monkeypatch, tmp_path, library, proteins, options, c
         for name, _, letters in records
     ]
     fasta = write_fasta(tmp_path / "strains", strains)
-    result = possum.hmmsearch(library, fasta, relatives=True, audit=0.1, **options)
+    result = possum.hmmsearch(library, fasta, group_similar=True, audit=0.1, **options)
     plain = possum.hmmsearch(library, fasta, **options | {"sensitivity": "exact"})
     found, expected = (
         {(h.family.name, h.protein, h.score, h.evalue) for h in r.hits} for r in (result, plain)
@@ -120,4 +120,4 @@ def test_strains_in_one_run(monkeypatch, tmp_path, library, proteins, options, c
     "flags", [["--sensitivity=exact"], ["--no-filter"], ["--min-identity=90"]], ids=" ".join
 )
 def test_what_cannot_go_with_relatives(refusal, library, few_proteins, flags):
-    assert "; " in refusal("hmmsearch", "--relatives", *flags, library, few_proteins)
+    assert "; " in refusal("hmmsearch", "--group-similar", *flags, library, few_proteins)

@@ -258,7 +258,12 @@ def test_a_new_genome_costs_only_its_new_proteins(run, tmp_path, library, few_pr
     records, genomes = read_records(few_proteins), tmp_path / "genomes"
     genomes.mkdir()
     write_fasta(genomes / "old.faa", records[:-1])
-    config = {"library": library, "samples": genomes, "relatives": True, "memory": "memory"}
+    config = {
+        "library": library,
+        "samples": genomes,
+        "group_similar": True,
+        "result_cache": "memory",
+    }
     assert "filter" not in workflow(tmp_path, config)
     name, _, letters = records[0]
     fasta = write_fasta(genomes / "new.faa", [*records, (f"{name}_variant", "", "W" + letters[1:])])

@@ -133,7 +133,7 @@ def files_to_evaluate(wildcards):
 
 def first_batch_before(wildcards):
     """With a result cache the others wait for it, so that they find its proteins there."""
-    if not (LAYOUT.keywords.get("memory") and workflow.is_main_process):
+    if not (LAYOUT.keywords.get("result_cache") and workflow.is_main_process):
         return []
     first = LAYOUT.own_batches[0]
     return [] if wildcards.batch == first else ancient(LAYOUT.findings(first))

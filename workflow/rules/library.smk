@@ -171,10 +171,6 @@ if LAYOUT.is_calibrated:
         resources:
             **asking(to_try_calibration),
         params:
-            settings={
-                "train_every": config["train_every"],
-                # True or false is the option of the search.
-                "relatives": 0 if isinstance(config["relatives"], bool) else config["relatives"],
-            },
+            settings=settings("train_every") | {"related_families": LAYOUT.related_families},
         script:
             "../scripts/calibrated_library.py"

@@ -10,6 +10,7 @@ from typing import Any
 from possum.annotation.findings import Findings
 from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.annotation.selection import Selection
+from possum.declarations import options_of
 from possum.families.clans import Clans
 from possum.io.outputs import text_output
 from possum.io.streams import PathLike
@@ -36,6 +37,12 @@ def thresholds_of(setup: LibrarySetup) -> dict[str, Any]:
     return dict(sorted(thresholds.items()))
 
 
+def _with_older_names(settings: dict[str, Any]) -> dict[str, Any]:
+    """Repeat each renamed option under its older name, which programs may still read."""
+    older = {name: declared.older_name for name, declared in options_of(Options).items()}
+    return settings | {older[name]: value for name, value in settings.items() if older.get(name)}
+
+
 def _library_record(setup: LibrarySetup, summary: Summary) -> dict[str, Any]:
     library = setup.library
     return {
@@ -47,7 +54,7 @@ def _library_record(setup: LibrarySetup, summary: Summary) -> dict[str, Any]:
         "families": len(library),
         "families_searched": int(setup.is_searched.sum()),
         "families_without_threshold": setup.options.names_without_cutoff(library),
-        "thresholds": thresholds_of(setup),
+        "thresholds": _with_older_names(thresholds_of(setup)),
         "summary": asdict(summary),
     }
 

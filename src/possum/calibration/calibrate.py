@@ -17,6 +17,7 @@ from possum.calibration.truth import Truth, hits_in_tables, reference_hits
 from possum.calibration.verdicts import warnings_of
 from possum.database.build import Indexing, as_index
 from possum.database.index import Index, StoredIndex
+from possum.declarations import with_current_names
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.outputs import binary_output, refuse_overwriting, text_output
 from possum.io.store import names_of
@@ -103,7 +104,7 @@ def calibrate(
         PossumError: If an input cannot be read, no family has a cutoff, or an output cannot be
             written.
     """
-    campaign = Campaign(**options)
+    campaign = Campaign(**with_current_names(Campaign, options))
     tables, cpus = as_paths(campaign.tblout), campaign.cpus
     refuse_overwriting(
         [*names_of(families), *names_of(reference), *tables],

@@ -32,9 +32,10 @@ class Campaign:
     tblout: Paths = option(
         (), "read the hits from these tables", argparse={"nargs": "+", "action": "extend"}
     )
-    relatives: int = option(
+    related_families: int = option(
         0,
-        "list the nearest relatives of each family",
+        "list up to this many related families for each (3 without a number)",
+        older_name="relatives",
         within=at_least(0),
         argparse={"nargs": "?", "const": 3},
     )

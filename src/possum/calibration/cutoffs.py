@@ -112,7 +112,7 @@ def _scores(
         Index(index),
         T=0,
         sensitivity="exact",
-        memory="",
+        result_cache="",
         cpus=cpus,
         progress=progress,
     ).hits

@@ -146,8 +146,8 @@ class Outcome(NamedTuple):
             outcome.trials[cutoff] = trial = kind(library, index, own, campaign.cpus)
             share = part_of(progress, number / len(cutoffs), (number + 1) / len(cutoffs))
             outcome.rows.extend(_measured_rows(trial, truth, groups, campaign.train_every, share))
-        if campaign.relatives:
-            nearest = nearest_related_families(library, campaign.relatives, campaign.cpus)
+        if campaign.related_families:
+            nearest = nearest_related_families(library, campaign.related_families, campaign.cpus)
             for row in outcome.rows:
                 row.relatives = nearest.get(row.number, [])
         return outcome

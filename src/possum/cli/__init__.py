@@ -43,7 +43,7 @@ COMMANDS = {
     ),
     "build": ("prepare families once, as a library", "Pfam-A.hmm.gz -o pfam.pslib"),
     "index": ("prepare sequences once, as an index", "genome.faa -o genome.psidx"),
-    "info": ("show what a library, an index or a memory holds", "pfam.pslib"),
+    "info": ("show what a library, an index or a result cache holds", "pfam.pslib"),
     "cache": ("list or clear the libraries that searches have kept", "list"),
     "selftest": ("check that this processor gives HMMER's very numbers", "--quiet"),
     "cutoffs": (

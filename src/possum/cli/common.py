@@ -42,6 +42,8 @@ def add_option(parser: "Arguments", option: Option) -> None:
             details = {"action": "store_const", "const": not option.default, "help": option.help}
         else:
             details = _taking_a_value(option) | {"help": _help(option)}
+        if option.older_name:
+            details["help"] = f"{details['help']}; {option.all_flags[-1]} is its older name"
         parser.add_argument(*option.all_flags, dest=option.name, **{**details, **option.argparse})
     action = "append_const" if option.is_list else "store_const"
     for flag, (value, help) in option.switches.items():

@@ -132,7 +132,7 @@ class Filter(ABC):
 
     def in_stages(self) -> "StagedFilter":
         """Return this filter, if similar proteins can share its first stage."""
-        raise PossumError("--relatives works only with the usual filter; leave one of them out")
+        raise PossumError("--group-similar works only with the usual filter; leave one of them out")
 
 
 class StagedFilter(Filter):

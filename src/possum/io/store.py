@@ -175,8 +175,9 @@ class Store:
             raise PossumError(f"{os.fspath(path)}: {error.strerror}; check the path") from None
 
     def damaged(self, how: str) -> PossumError:
-        remedy = "delete this file" if self._kind == "memory" else "make it again"
-        return PossumError(f"{self.name}: damaged {self._kind} ({how}); {remedy}")
+        if self._kind == "memory":  # a result cache's kind in the released format
+            return PossumError(f"{self.name}: damaged result cache ({how}); delete this file")
+        return PossumError(f"{self.name}: damaged {self._kind} ({how}); make it again")
 
     @contextmanager
     def reading(self) -> Iterator[None]:

@@ -1,7 +1,8 @@
-"""Keeps each protein's results in the folder of ``--memory``, and gives them to later searches."""
+"""Keeps each protein's results in the folder of ``--result-cache``, and gives them to later searches."""
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -26,6 +27,7 @@ from possum.search.scheduling import LARGEST_CHUNK, Found, all_of
 from possum.version import RULES
 
 _ROUNDING_MARGIN = 1.001  # keeps a pair whose P-value equals the rounded threshold
+_SIZE = re.compile(r"(?i)\d+([.,]\d+)? ?([kmgt]i?)?b?")
 
 
 def _digest(*values: object) -> str:
@@ -58,28 +60,35 @@ class Scope(NamedTuple):
             f"--cut_{options.cutoff}" if options.cutoff else threshold,
             f"sensitivity {options.sensitivity}",
         ]
-        if options.relatives:
-            words.append(f"relatives of {options.min_identity:.0%} identity")
+        if options.group_similar:
+            words.append(f"groups of {options.min_identity:.0%} identity")
         return ", ".join(words)
 
     def partition(self, holds: str) -> Partition | None:
         """Return the cache's partition for just this kind of search, if there is a cache."""
         options, library, identity = self.options, self.library, self.filter.identity()
-        if not options.memory or not len(self.families):
+        if not options.result_cache or not len(self.families):
             return None
         if identity is None or options.seed == 0:
             log.warning(
-                "not using the memory, as --candidates and --seed 0 are not repeatable",
+                "not using the result cache, as --candidates and --seed 0 are not repeatable",
                 extra=HARMLESS,
             )
             return None
-        if os.path.exists(options.memory) and not os.path.isdir(options.memory):
-            raise PossumError(f"{os.fspath(options.memory)}: a file; give --memory a folder")
+        folder = os.fspath(options.result_cache)
+        if os.path.exists(folder) and not os.path.isdir(folder):
+            raise PossumError(f"{folder}: a file; give --result-cache a folder")
+        if holds == "results" and _SIZE.fullmatch(folder) and not os.path.isdir(folder):
+            log.warning(
+                "%s looks like a size, but --result-cache (or --memory) names a folder for results, "
+                "which is now made; it does not limit the RAM",
+                folder,
+            )
         scope = _digest(
             *(holds, RULES, library.digest, self.families, self.limits.rounded(self.z)),
             *(np.array(options.hmmer_filters, np.float64), not options.nonull2, int(options.seed)),
             self.scorer.name,
-            float(options.min_identity) if options.relatives else None,
+            float(options.min_identity) if options.group_similar else None,
             *identity,
         )
         facts = {
@@ -90,7 +99,7 @@ class Scope(NamedTuple):
             "families": len(self.families),
             "search": self._described(),
         }
-        return FolderPartition(Path(options.memory), facts)
+        return FolderPartition(Path(folder), facts)
 
 
 class ResultCache:

@@ -39,9 +39,9 @@ def filter_proteins(
     With ``fasta``, write each protein that passes for any family instead.
     """
     start, settings = time.perf_counter(), Options.of(options)
-    if settings.relatives or options.get("memory"):
+    if settings.group_similar or options.get("result_cache") or options.get("memory"):
         raise PossumError(
-            "the filter alone has no results to reuse; leave out memory and relatives"
+            "the filter alone has no results to reuse; leave out result_cache and group_similar"
         )
     refuse_overwriting([*names_of(families), *names_of(sequences)], [output])
     with text_output(output) as file:

@@ -9,7 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum.database.corpus import ALGORITHMS
-from possum.declarations import EVALUE, POSITIVE, PROBABILITY, at_least, between, option, options_of
+from possum.declarations import (
+    EVALUE,
+    POSITIVE,
+    PROBABILITY,
+    at_least,
+    between,
+    option,
+    options_of,
+    with_current_names,
+)
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import Cutoff, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
@@ -21,7 +30,7 @@ from possum.search.limits import Limits
 from possum.sensitivities import Sensitivity
 from possum.sequences.reading import OTHER_INPUTS, Reading
 
-LOWEST_IDENTITY = 0.7  # the sketches find few relatives that are more distant
+LOWEST_IDENTITY = 0.7  # the sketches find few proteins that are less similar
 # Headings in --help.
 THRESHOLDS, REUSE = "what counts as a hit", "collections of similar genomes"
 HMMER_SETTINGS, POSSUM_SETTINGS = "HMMER's finer settings", "possum's finer settings"
@@ -38,6 +47,11 @@ _PAIRS = (
     ("incT", "incE", 0.01),
     ("incdomT", "incdomE", 0.01),
 )
+
+
+def result_cache_of_environment() -> str | None:
+    """Return the folder that POSSUM_RESULT_CACHE names, or else the older POSSUM_MEMORY."""
+    return os.environ.get("POSSUM_RESULT_CACHE", os.environ.get("POSSUM_MEMORY"))
 
 
 def _filter_pvalue(default: float, stage: str) -> Any:
@@ -96,24 +110,26 @@ class Options(Reading):
         step="thresholds",
     )
 
-    # An empty path means no memory, whatever POSSUM_MEMORY says.
-    memory: PathLike | None = option(
+    # An empty path means no cache, whatever the environment says.
+    result_cache: PathLike | None = option(
         None,
-        "remember each protein's results in this folder, and search only new ones "
-        "(default: $POSSUM_MEMORY)",
+        "keep each protein's results in this folder, and search only new proteins "
+        "(default: $POSSUM_RESULT_CACHE)",
         REUSE,
         metavar="DIR",
         step="reuse",
+        older_name="memory",
     )
-    relatives: bool = option(
+    group_similar: bool = option(
         False,
-        "try a protein only with the families that a near relative came close to",
+        "run the first stage of the filter on only one of each group of similar proteins",
         REUSE,
         step="reuse",
+        older_name="relatives",
     )
     min_identity: float = option(
         0.9,
-        "count proteins this identical as relatives",
+        "count proteins as similar from this identity on",
         REUSE,
         metavar="FRACTION",
         within=between(LOWEST_IDENTITY, 1),
@@ -229,8 +245,9 @@ class Options(Reading):
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Options":
         """From keywords, and from the environment where they are silent."""
-        if values.get("memory") is None:
-            values = {**values, "memory": os.environ.get("POSSUM_MEMORY")}
+        values = with_current_names(cls, values)
+        if values.get("result_cache") is None:
+            values = {**values, "result_cache": result_cache_of_environment()}
         return cls(**values)
 
     def __post_init__(self) -> None:
@@ -240,11 +257,13 @@ class Options(Reading):
             object.__setattr__(self, "only", read_family_list(self.only))
         if self.scorer == "native" and not self.filter:
             raise PossumError("--no-filter is plain pyhmmer, so it takes no --scorer; give one")
-        if self.min_identity != Options.min_identity and not self.relatives:
-            raise PossumError("--min-identity says how near relatives must be; add --relatives")
-        if self.relatives and self.sensitivity == "exact":
+        if self.min_identity != Options.min_identity and not self.group_similar:
             raise PossumError(
-                "--relatives can lose a hit, and --sensitivity exact must not; give one"
+                "--min-identity says how similar proteins must be; add --group-similar"
+            )
+        if self.group_similar and self.sensitivity == "exact":
+            raise PossumError(
+                "--group-similar can lose a hit, and --sensitivity exact must not; give one"
             )
         declared = options_of(Options)
         for score, evalue, _ in _PAIRS:
@@ -273,8 +292,8 @@ class Options(Reading):
             filter=False,
             scorer=None,
             candidates=None,
-            memory="",
-            relatives=False,
+            result_cache="",
+            group_similar=False,
             min_identity=Options.min_identity,
         )
 

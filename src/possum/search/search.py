@@ -118,11 +118,11 @@ class Search:
 
     def _chunks(self, sequences: Numbers) -> Iterable[tuple[Numbers, bool]]:
         """Cut the sequences up if a later chunk or a later run can gain from an earlier one."""
-        if not (self.options.memory or self.options.relatives):
+        if not (self.options.result_cache or self.options.group_similar):
             return [(sequences, True)]
         columns = max(1, int(self.library.lengths[self.families].sum()))
         return in_chunks(
-            sequences, self.index.lengths, columns, self.threads, self.options.relatives
+            sequences, self.index.lengths, columns, self.threads, self.options.group_similar
         )
 
     def run(self, tally: Tally, progress: Progress | None = None) -> Iterator[Found]:
@@ -133,7 +133,7 @@ class Search:
         )
         cache = ResultCache(scope, index, tally)
         limit, detail = cache.limit, max(self.detail, cache.detail)
-        source = SimilarProteins(scope, index) if options.relatives else self.filter
+        source = SimilarProteins(scope, index) if options.group_similar else self.filter
         new = cache.recall(self.sequences)
         total, share = max(1, int(index.lengths[new].sum())), self.filter.share_of_time
         earlier: list[ScoredPairs] = []

@@ -1,4 +1,4 @@
-"""Filters a group of similar proteins through its representative, for ``--relatives``."""
+"""Filters a group of similar proteins through its representative, for ``--group-similar``."""
 
 import time
 from collections.abc import Iterable

@@ -115,8 +115,8 @@ class Summary:
         if not (self.remembered_proteins or self.proteins_by_relative):
             return ""
         return (
-            f"Of the distinct proteins, {self.remembered_proteins:,} were remembered, "
-            f"{self.proteins_by_relative:,} went by a relative, and "
+            f"Of the distinct proteins, {self.remembered_proteins:,} came from the result cache, "
+            f"{self.proteins_by_relative:,} were filtered through a similar protein, and "
             f"{self.proteins_in_full:,} were searched in full."
         )
 

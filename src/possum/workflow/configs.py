@@ -14,7 +14,7 @@ from possum.errors import PossumError, log
 from possum.families.family import Cutoff
 from possum.io.outputs import text_output
 from possum.io.streams import open_source, text_lines
-from possum.search.options import Options
+from possum.search.options import Options, result_cache_of_environment
 
 Config = Mapping[str, Any]
 
@@ -28,12 +28,14 @@ CONFIG_OPTIONS = {
     if name not in ("candidates", "tformat")
 }
 NUMBER_KEYS = ("max_gaps", *(name for name, o in CONFIG_OPTIONS.items() if o.types == (float,)))
-# The workflow's own names for some of them.
+# The workflow's own names for some of them, and the older names.
 _OTHER_NAMES = {
-    "cpus": "threads",
-    "output": "results",
-    "relatives": "search_relatives",
-    "write_sequences": "sequences",
+    "cpus": ["threads"],
+    "output": ["results"],
+    "write_sequences": ["sequences"],
+    "result_cache": ["memory"],
+    "group_similar": ["relatives", "search_relatives"],
+    "related_families": ["relatives"],
 }
 
 
@@ -43,26 +45,29 @@ def keys_for(*steps: str) -> list[str]:
 
 
 def value_of(config: Config, name: str, default: Any = None) -> Any:
-    """Return a key's value, under either of its names.
+    """Return a key's value, under any of its names.
 
-    A number for ``relatives`` is the calibration's option, and only true or false is the search's.
+    The older key ``relatives`` means ``group_similar`` if it is true or false, and
+    ``related_families`` if it is a number.
     """
-    keys = [key for key in (name, _OTHER_NAMES.get(name, "")) if config.get(key) is not None]
-    keys = [key for key in keys if key != "relatives" or isinstance(config[key], bool)]
-    if keys[1:] and config[keys[0]] != config[keys[1]]:
-        raise PossumError(f"the config: {keys[0]} and {keys[1]} mean the same; give one")
+    keys = [key for key in (name, *_OTHER_NAMES.get(name, ())) if config.get(key) is not None]
+    if isinstance(config.get("relatives"), bool) != (name == "group_similar"):
+        keys = [key for key in keys if key != "relatives"]
+    for key in keys[1:]:
+        if config[key] != config[keys[0]]:
+            raise PossumError(f"the config: {keys[0]} and {key} mean the same; give one")
     return config[keys[0]] if keys else default
 
 
 def keywords_of(config: Config, results: str) -> dict[str, Any]:
     """Return the config's keywords of ``annotate``, with the workflow's defaults."""
     values = {name: value_of(config, name) for name in CONFIG_OPTIONS}
-    if "memory" not in config:
-        values["memory"] = os.environ.get("POSSUM_MEMORY")
-    if values["relatives"] and not values["memory"]:
-        values["memory"] = f"{results}/work/memory"  # through which the batches share them
-    if not values["relatives"] and values.pop("min_identity"):
-        log.warning("min_identity has no effect without relatives: true")
+    if not config.keys() & {"result_cache", "memory"}:
+        values["result_cache"] = result_cache_of_environment()
+    if values["group_similar"] and not values["result_cache"]:
+        values["result_cache"] = f"{results}/work/result_cache"  # where the batches share groups
+    if not values["group_similar"] and values.pop("min_identity"):
+        log.warning("min_identity has no effect without group_similar: true")
     # A shard's own composition would make a sample's results depend on its neighbours.
     if values["background"] == "database":
         raise PossumError(

@@ -66,7 +66,7 @@ def logged(job: Any) -> Iterator[None]:
 
 def _annotation(job: Any) -> Annotation:
     files = {name: job.input[name] for name in FILE_OPTIONS if job.input.get(name)}
-    values = {"memory": "", **job.params.settings, **files, "cpus": job.threads}
+    values = {"result_cache": "", **job.params.settings, **files, "cpus": job.threads}
     libraries, choices = set_up([*map(read_library, job.input.libraries)], values, USUAL_CUTOFF)
     named = [
         setup._replace(name=name, subfolder=setup.subfolder and name, path=path)

@@ -54,6 +54,7 @@ class Layout:
         self.threads: int = max(1, value_of(config, "cpus", USUAL_THREADS))
         self.libraries = {own.name: own for own in libraries_of(config, self.results)}
         self.is_calibrated = bool(config.get("reference")) and not config.get("library")
+        self.related_families: int = value_of(config, "related_families", 0)
         self.keywords = keywords_of(config, self.results)
         self.options, self.choices = options_among({**self.keywords, "only": None})
         shards = config.get("shards", 1) * config.get("family_batches", 1)
@@ -126,7 +127,7 @@ class Layout:
     def with_own_filter_job(self) -> list[str]:
         """Return the libraries that the published method filters, in a job of its own."""
         given = self.keywords
-        if given.get("memory") or not given.get("filter", True):
+        if given.get("result_cache") or not given.get("filter", True):
             return []
         method = given.get("method") or ("published" if given.get("pvalue") else None)
         return [
@@ -187,7 +188,7 @@ class Layout:
             return self.batches.plan(name)
         settings = self.settings(*self.steps_of[name])
         # The result cache changes no table, and a job's environment may lack its variable.
-        return {key: settings[key] for key in sorted(settings) if key != "memory"}
+        return {key: settings[key] for key in sorted(settings) if key != "result_cache"}
 
     def plan(self, name: str) -> str:
         """Return a plan's path, which changes with its content."""
