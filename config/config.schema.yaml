@@ -90,3 +90,4 @@ properties:
   write_sequences: {"enum": ["proteins", "domains", "markers"]}
   report: {"type": "boolean"}
   per_gene: {"type": "boolean"}
+  audit: {"type": "number", "exclusiveMinimum": 0, "maximum": 1}

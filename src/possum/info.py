@@ -156,7 +156,8 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
         except PossumError as error:
             log.warning("%s. It is passed over", error)
     parts = [part for partition in partitions.values() for part in partition]
-    yield f"result cache, format {max((part.version for part in parts), default=RESULT_CACHE_VERSION)}"
+    version = max((part.version for part in parts), default=RESULT_CACHE_VERSION)
+    yield f"result cache, format {version}"
     yield f"size: {sum(part.size for part in parts) / 1e6:,.1f} MB in {counted(len(parts), 'part')}"
     for scope, partition in partitions.items():
         facts, entries = (

@@ -89,6 +89,7 @@ class AnnotationValues(OptionValues, total=False):
     write_sequences: Literal["proteins", "domains", "markers"] | None
     report: bool
     per_gene: bool
+    audit: float | None
 
 
 class CalibrationValues(TypedDict, total=False):

@@ -159,6 +159,37 @@ def test_the_audit_names_what_the_filter_lost(run, monkeypatch, tmp_path, librar
     assert f"missed {audit['missed'][0][1]}" in closing
 
 
+def test_annotate_audits_every_sample_and_library(run, tmp_path, hmms, library, proteins):
+    records = read_records(proteins)
+    samples = [write_fasta(tmp_path / f"{n}.faa", records[:n]) for n in (20, 400)]
+    # This filter loses many hits, and an E-value gives each sample a search of its own.
+    search = [
+        "-E",
+        1e-8,
+        "--pvalue",
+        1e-7,
+        "--min-chain",
+        3,
+        "--members-only",
+        f"{library},{hmms}",
+        *samples,
+    ]
+    said = run("annotate", *search, "--audit", 1, "--report", "-o", tmp_path / "a").err
+    run("annotate", *search, "--sensitivity", "exact", "-o", tmp_path / "b")
+    ours, real = (
+        {
+            (r["family"], r["protein"])
+            for t in (tmp_path / x).glob("*/members.tsv")
+            for r in read_tsv(t)
+        }
+        for x in "ab"
+    )
+    audit = json.loads((tmp_path / "a" / "run.json").read_text())["summary"]["audit"]
+    assert {(family, protein) for family, protein, _ in audit["missed"]} == real - ours != set()
+    assert f"missed {audit['missed'][0][1]}" in said
+    assert "An audit of" in (tmp_path / "a" / "report.html").read_text()
+
+
 def test_wilsons_interval():
     assert Recall(81, 263).interval == pytest.approx((0.2553, 0.3662), abs=1e-4)
     assert Recall(20, 20).interval == pytest.approx((0.8389, 1), abs=1e-4)

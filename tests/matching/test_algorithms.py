@@ -59,7 +59,6 @@ def test_figure_5():
     assert tables["lcp"].tolist() == [0, 2, 1, 2, 0, 2, 1, 2, 2, 1, 0]
 
 
-# Figure 1 of Beckstette et al. 2006, BMC Bioinformatics 7:389, with its misprint mended.
 def test_the_threshold_at_one_eighth():
     pssm = Pssm(np.array([[4, 3, 1, 2], [1, 2, 4, 1], [2, 2, 3, 2]], np.int32), DNA)
     tail = pssm.tail(np.full(4, 0.25), 1 / 8)

@@ -1,4 +1,4 @@
-"""--group-similar: members get their own scores, and what their representative lacks is searched."""
+"""Groups of similar proteins, which share the filter's first stage."""
 
 import random
 

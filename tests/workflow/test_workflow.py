@@ -103,6 +103,7 @@ def test_from_seeds_to_the_report(tmp_path, few_proteins):
         "cutoff": "nc",
         "family_batches": 2,
         "evaluate": True,
+        "audit": 1,
     }
     assert "index" not in workflow(tmp_path, config, "calibrate")
     assert "build" not in workflow(tmp_path, config)
@@ -122,7 +123,7 @@ def test_from_seeds_to_the_report(tmp_path, few_proteins):
         for on in (True, False)
     )
     assert len(sample_tables(tmp_path, "one")[0]) == found > 5
-    assert f"({found} of {real} hits" in (results / "summary.txt").read_text()
+    assert (results / "summary.txt").read_text().count(f"({found} of {real} hits") == 2
     assert (results / "report.html").read_text().count("<svg") == 2
     write_fasta(genome, read_records(few_proteins))
     assert workflow(tmp_path, config, "annotate", "-n") == [

@@ -12,7 +12,7 @@ rule unfiltered:
         **asking(to_search(requests.AS_PYHMMER)),
     params:
         libraries=library_names,
-        settings=settings_for(["thresholds", "scorer"], filter=False, scorer=None),
+        settings=settings_for(["thresholds", "scorer"], filter=False, scorer=None, audit=None),
         stamps=stamps_for(["thresholds"]),
     script:
         "../scripts/search.py"

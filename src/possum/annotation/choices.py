@@ -8,7 +8,7 @@ from typing import Literal
 
 from possum.annotation.formats.family_files import Parts
 from possum.annotation.selection import Selection
-from possum.declarations import check_options, option
+from possum.declarations import PROBABILITY, check_options, option
 from possum.errors import PossumError
 from possum.library.stored import StoredLibrary
 from possum.scoring.base import Detail
@@ -70,6 +70,14 @@ class TableChoices:
     per_gene: bool = option(
         False, "count a gene once for a family, whatever its isoforms", OTHER_OUTPUTS, step="tables"
     )
+    audit: float | None = option(
+        None,
+        "check for lost hits on this share of the proteins",
+        OTHER_OUTPUTS,
+        metavar="FRACTION",
+        within=PROBABILITY,
+        step="scorer",
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -81,7 +89,7 @@ class TableChoices:
             )
 
     def detail(self, library: StoredLibrary, selection: Selection) -> Detail:
-        needs = selection.needs_coordinates or library.coverages.any()
+        needs = self.audit or selection.needs_coordinates or library.coverages.any()
         is_brief = self.members_only and not needs and self.write_sequences != "domains"
         return Detail.SCORES if is_brief else Detail.COORDINATES
 

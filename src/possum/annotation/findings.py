@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from possum.annotation.formats.functions import Shares
 from possum.annotation.samples import Shards
 from possum.errors import PossumError
-from possum.search.summary import Summary, total_of_shards
+from possum.search.summary import Summary, summary_from_json, total_of_shards
 
 VERSION = 1
 Kind = Literal["counts", "members", "sequences", "proteins"]
@@ -119,7 +119,7 @@ class LibraryFindings:
         self.family_seconds = np.zeros(len(first["family_seconds"]))
 
     def add(self, facts: dict[str, Any], found: Sequence[Found]) -> None:
-        summary = Summary(**facts["summary"])
+        summary = summary_from_json(facts["summary"])
         summary.hits, summary.domains = sum(f.hits for f in found), sum(f.domains for f in found)
         self._summaries.append(summary)
         self.architectures.update({tuple(order): n for order, n in facts["architectures"]})

@@ -41,6 +41,7 @@ class LibrarySetup(NamedTuple):
     options: Options
     selection: Selection
     detail: Detail
+    audit: float | None = None  # the share of the proteins to check against pyhmmer
 
     @property
     def is_searched(self) -> NDArray[np.bool_]:
@@ -141,6 +142,8 @@ def set_up(
         own = _with_threshold(library, _by_rules(library, own, selection), usual_cutoff)
         subfolder, detail = name if names[1:] else "", choices.detail(library, selection)
         setups.append(
-            LibrarySetup(name, subfolder, library.store.name, library, own, selection, detail)
+            LibrarySetup(
+                name, subfolder, library.store.name, library, own, selection, detail, choices.audit
+            )
         )
     return Annotation(setups, choices)

@@ -15,9 +15,10 @@ from possum.filters.listed import Listed
 from possum.pairs import Numbers, Pairs, distinct
 from possum.parallel import Progress, part_of
 from possum.scoring.records import ScoredPairs
+from possum.search.audit import Auditor
 from possum.search.scheduling import all_of
 from possum.search.search import Search
-from possum.search.summary import Summary
+from possum.search.summary import Audit, Summary, joint_audit
 
 
 class ShardResults(NamedTuple):
@@ -50,6 +51,7 @@ class _Groups:
         self.of_sample[is_here] = options.limits(library).groups_of_sizes(
             families, self._sizes[is_here]
         )
+        self.audits: list[Audit] = []
         self.count = int(self.of_sample.max(initial=0)) + 1
 
     def _sequences(self, group: int) -> Numbers | None:
@@ -70,6 +72,17 @@ class _Groups:
             filter=None if candidates is None else Listed(setup.library, index, candidates),
             detail=setup.detail,
         )
+
+    def scored(
+        self, group: int, search: Search, tally: Tally, progress: Progress | None = None
+    ) -> ScoredPairs:
+        """Run a group's search, and its audit if the annotation asks for one."""
+        if not self._setup.audit:
+            return all_of(search.run(tally, progress))
+        auditor = Auditor(search, self._setup.audit, self._sequences(group))
+        scored = all_of(auditor.watch(search.run(tally, progress)))
+        self.audits.append(auditor.finish(progress))
+        return scored
 
     def searches(self, tally: Tally, summaries: list[Summary]) -> Iterator[Search]:
         """Yield each group's search, and add its summary to the list once it has run."""
@@ -98,10 +111,10 @@ def search_shard(
     groups, tally = _Groups(setup, index), Tally(len(setup.library))
     summaries: list[Summary] = []
     scored = [
-        all_of(search.run(tally, part_of(progress, n / groups.count, (n + 1) / groups.count)))
+        groups.scored(n, search, tally, part_of(progress, n / groups.count, (n + 1) / groups.count))
         for n, search in enumerate(groups.searches(tally, summaries))
     ]
-    summary = _joint_summary(summaries)
+    summary = replace(_joint_summary(summaries), audit=joint_audit(groups.audits))
     return ShardResults(
         groups.of_sample, [], scored, summary, tally.family_pairs, tally.family_seconds
     )
@@ -122,11 +135,12 @@ def score_shard(setup: LibrarySetup, index: StoredIndex, filtered: ShardResults)
     """Do the second half of ``search_shard``: score the pairs that ``filter_shard`` left."""
     start, groups, tally = time.perf_counter(), _Groups(setup, index), Tally(len(setup.library))
     searches = [groups.search(*numbered) for numbered in enumerate(filtered.candidates)]
-    scored = [all_of(search.run(tally)) for search in searches]
+    scored = [groups.scored(group, search, tally) for group, search in enumerate(searches)]
     scorer, before = searches[0].scorer.name, filtered.summary
     summary = replace(
         before,
         scorer=scorer,
+        audit=joint_audit(groups.audits),
         stage_seconds=before.stage_seconds | {scorer: tally.seconds.get(scorer, 0.0)},
         pairs_handed_over=sum(search.scorer.pairs_handed_over for search in searches),
         seconds=before.seconds + time.perf_counter() - start,

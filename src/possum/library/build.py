@@ -2,7 +2,7 @@
 
 import os
 
-from possum.declarations import POSITIVE
+from possum.declarations import EVALUE
 from possum.errors import counted, log, some_of
 from possum.families.clans import Clans, read_clans
 from possum.families.family import keys_of
@@ -103,7 +103,7 @@ def build_library(
     paths, seed_paths, term_paths = as_paths(families), as_paths(seeds), as_paths(terms)
     output = path_beside(paths) if output is None else output
     refuse_overwriting([*paths, *seed_paths, *term_paths, thresholds, clans], [output])
-    POSITIVE.check("--fallback-evalue", fallback_evalue)
+    EVALUE.check("--fallback-evalue", fallback_evalue)
     recipe = Recipe(
         method=check_method(method),
         rules=BlockRules(min_width, max_width, max_gaps).checked(),

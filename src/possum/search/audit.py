@@ -4,19 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from possum.pairs import families_in, is_among, sequences_in
+from possum.pairs import Numbers, families_in, is_among, sequences_in
 from possum.parallel import Progress
 from possum.search.scheduling import Found, all_of
 from possum.search.search import Search
-from possum.search.summary import Audit, Recall
+from possum.search.summary import Audit, audit_of
 
 
 class Auditor:
-    def __init__(self, search: Search, fraction: float) -> None:
-        distinct = search.index.distinct
+    def __init__(self, search: Search, fraction: float, among: Numbers | None = None) -> None:
+        """Draw this fraction of the sequences ``among``, which by default are the search's."""
+        sequences = search.sequences if among is None else among
         # The index orders sequences by content, so the sample does not depend on the input's order.
-        order = np.random.RandomState(search.options.seed).permutation(distinct)
-        self._sample = np.sort(order[: max(1, round(fraction * distinct))])
+        order = np.random.RandomState(search.options.seed).permutation(sequences)
+        self._sample = np.sort(order[: max(1, round(fraction * len(sequences)))])
         self._search = search
         self._kept: dict[int, object] = {}
 
@@ -52,8 +53,5 @@ class Auditor:
                 missed.append(label)
             elif is_repeatable and self._kept[key] != contents:
                 differing.append(label)
-        recall = Recall(hits - len(missed), hits)
-        compared = recall.found if is_repeatable else 0
-        return Audit(
-            len(self._sample), hits, recall.share, recall.interval, missed, compared, differing
-        )
+        compared = hits - len(missed) if is_repeatable else 0
+        return audit_of(len(self._sample), hits, missed, compared, differing)

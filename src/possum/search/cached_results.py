@@ -1,4 +1,4 @@
-"""Keeps each protein's results in the folder of ``--result-cache``, and gives them to later searches."""
+"""Keeps each protein's results in the result cache, and gives them to later searches."""
 
 import hashlib
 import os
@@ -80,8 +80,8 @@ class Scope(NamedTuple):
             raise PossumError(f"{folder}: a file; give --result-cache a folder")
         if holds == "results" and _SIZE.fullmatch(folder) and not os.path.isdir(folder):
             log.warning(
-                "%s looks like a size, but --result-cache (or --memory) names a folder for results, "
-                "which is now made; it does not limit the RAM",
+                "%s looks like a size, but --result-cache (or --memory) names a folder for "
+                "results, which is now made; it does not limit the RAM",
                 folder,
             )
         scope = _digest(

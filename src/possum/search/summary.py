@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from possum.errors import counted
 
@@ -124,6 +124,35 @@ class Summary:
         return "\n".join(summary_lines(self))
 
 
+def audit_of(
+    proteins: int, hits: int, missed: list[Any], compared: int, differing: list[Any]
+) -> Audit:
+    """Return the audit that has these counts, with their recall."""
+    recall = Recall(hits - len(missed), hits)
+    rows = [*map(tuple, missed)], [*map(tuple, differing)]
+    return Audit(proteins, hits, recall.share, recall.interval, rows[0], compared, rows[1])
+
+
+def joint_audit(given: Iterable[Audit | None], of_the_same_proteins: bool = False) -> Audit | None:
+    """Add up the audits of several searches, or return None if they have none."""
+    if not (audits := [*filter(None, given)]):
+        return None
+    proteins = [audit.proteins for audit in audits]
+    return audit_of(
+        max(proteins) if of_the_same_proteins else sum(proteins),
+        sum(audit.hits for audit in audits),
+        [row for audit in audits for row in audit.missed],
+        sum(audit.compared for audit in audits),
+        [row for audit in audits for row in audit.differing],
+    )
+
+
+def summary_from_json(fields: dict[str, Any]) -> Summary:
+    """Return the summary whose fields were saved as JSON."""
+    names, audit = ("proteins", "hits", "missed", "compared", "differing"), fields.get("audit")
+    return replace(Summary(**fields), audit=audit_of(*map(audit.get, names)) if audit else None)
+
+
 def headline(summary: Summary) -> str:
     return (
         f"{counted(summary.families, 'family')} against {counted(summary.proteins, 'protein')} "
@@ -176,12 +205,15 @@ def _added_up(summaries: Sequence[Summary], names: Iterable[str]) -> Summary:
 
 def total_of_shards(summaries: Sequence[Summary]) -> Summary:
     """Add up the searches of different proteins with the same families."""
-    return _added_up(summaries, _OF_PROTEINS)
+    return replace(
+        _added_up(summaries, _OF_PROTEINS), audit=joint_audit(s.audit for s in summaries)
+    )
 
 
 def total_of(summaries: Sequence[Summary]) -> Summary:
     """Of searches of the same proteins. The reuse is that of the search with the least."""
     total = _added_up(summaries, _OF_FAMILIES)
+    total.audit = joint_audit((s.audit for s in summaries), of_the_same_proteins=True)
     total.remembered_proteins = min(summary.remembered_proteins for summary in summaries)
     total.proteins_in_full = max(summary.proteins_in_full for summary in summaries)
     total.proteins_by_relative = (

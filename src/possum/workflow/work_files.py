@@ -11,7 +11,7 @@ from possum.errors import PossumError
 from possum.io.outputs import binary_output, text_output
 from possum.io.store import Store, StoreWriter
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
-from possum.search.summary import Summary
+from possum.search.summary import summary_from_json
 
 KIND, VERSION = "shard's results", 1
 
@@ -57,7 +57,7 @@ def load_results(path: str) -> ShardResults:
                 )
                 for group in range(store.facts["scored"])
             ],
-            Summary(**store.facts["summary"]),
+            summary_from_json(store.facts["summary"]),
             store.array("family_pairs"),
             store.array("family_seconds"),
         )

@@ -34,6 +34,8 @@ def headlines(annotation: Annotation, findings: Findings) -> Iterator[str]:
         if searched < len(setup.library):
             families += f" of the library's {len(setup.library):,}"
         text = f"{hits} in {samples}, from a search with {families}. {found.summary.reuse}".strip()
+        if audit := found.summary.audit:
+            text += f" An {str(audit).splitlines()[0]}."
         yield f"{setup.name}: {text}" if setup.subfolder else text
 
 
