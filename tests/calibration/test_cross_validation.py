@@ -180,6 +180,7 @@ def test_verdicts_and_their_report(tmp_path, browser):
         ((9990, 10000, 50, 5), ""),
         ((9949, 10000, 50, 5), "under 99.5%"),
         ((500, 500, 50, 5), "too few hits"),
+        ((9990, 10000, 50, 26), "too small"),
         ((0, 0, 50, 50), "too few hits"),
         ((0, 0, 0, 0), ""),
     ],

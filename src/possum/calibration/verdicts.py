@@ -41,7 +41,8 @@ def verdict_of(row: Calibration, family: Family) -> str:
 class Estimate(NamedTuple):
     """Holds the counts of a cross-validation, for one method and cutoff. A library keeps them.
 
-    Of the ``families`` that could lose a hit, the ``untested`` have too few hits to tell.
+    Of the ``families`` that could lose a hit, the ``untested`` rely on too few hits to tell. The
+    cascade does not rely on them where it must also keep members that were sampled from the model.
     """
 
     found: int
@@ -54,7 +55,8 @@ class Estimate(NamedTuple):
         """Add up the rows of one cutoff."""
         filtered = [row for row in rows if row.route != "exact"]
         found, hits = sum(row.tested_found for row in rows), sum(row.tested for row in rows)
-        return cls(found, hits, len(filtered), sum(row.tested < ENOUGH_HITS for row in filtered))
+        relying = (r for r in filtered if r.method == "published" or r.evidence == "reference")
+        return cls(found, hits, len(filtered), sum(row.tested < ENOUGH_HITS for row in relying))
 
     @classmethod
     def read(cls, store: Store, method: str, cutoff: str) -> "Estimate | None":
