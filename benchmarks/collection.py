@@ -1,4 +1,4 @@
-"""Times a collection of simulated strains, one run for each, with a memory and relatives.
+"""Times a collection of simulated strains, one run for each, with a result cache and groups.
 
 The first strain is a real genome. Each later one descends from a random earlier one: it changes
 some of its proteins by a few residues, loses some, and gains as many from a pool of foreign ones.
@@ -51,7 +51,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     fasta, ours, theirs = folder / "strain.faa", folder / "ours", folder / "theirs"
     search = [*POSSUM, "hmmsearch", "--cut_ga", "--cpu", arguments.cpu, "-o", "/dev/null"]
     search += ["--tblout", f"{ours}.tbl", "--domtblout", f"{ours}.domtbl"]
-    search += ["--result-cache", folder / "memory", "--group-similar", arguments.library, fasta]
+    search += ["--result-cache", folder / "cache", "--group-similar", arguments.library, fasta]
     print(machine(), flush=True)
     seconds, residues, rates = [], [], []
     for number, strain in enumerate(strains, 1):
@@ -69,14 +69,14 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
                 flush=True,
             )
     baselines = [count * sum(rates) / len(rates) for count in residues]
-    size = sum(path.stat().st_size for path in folder.glob("memory/*/*")) / 1e6
+    size = sum(path.stat().st_size for path in folder.glob("cache/*/*")) / 1e6
     print(
         f"the first strain: {seconds[0]:.1f} s; "
         f"the median one: {sorted(seconds)[len(seconds) // 2]:.1f} s"
     )
     print(
         f"all: {sum(seconds):.0f} s against {sum(baselines):.0f} s, "
-        f"{sum(baselines) / sum(seconds):.1f}x; the memory has {size:.0f} MB"
+        f"{sum(baselines) / sum(seconds):.1f}x; the cache has {size:.0f} MB"
     )
     if arguments.plot:
         each = {"pyhmmer": [*enumerate(baselines, 1)], "possum": [*enumerate(seconds, 1)]}

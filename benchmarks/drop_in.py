@@ -11,10 +11,10 @@ from speed import compare
 PROGRAM = """
 import importlib, sys
 from pyhmmer import easel, plan7
-module, models, proteins, stem, cutoff, cpus, form, sensitivity = sys.argv[1:]
+module, models, proteins, stem, cutoff, cpus, kind, sensitivity = sys.argv[1:]
 options = {"sensitivity": sensitivity} if sensitivity else {}
 queries = plan7.HMMFile(models)
-queries = list(queries) if form == "list" else queries
+queries = list(queries) if kind == "list" else queries
 targets = easel.SequenceFile(proteins, digital=True).read_block()
 search = importlib.import_module(module).hmmsearch
 with open(stem + ".tbl", "wb") as table, open(stem + ".domtbl", "wb") as domains:
@@ -34,7 +34,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
             arguments.cpu,
         )
         return timed(
-            [sys.executable, "-P", "-c", PROGRAM, module, *given, arguments.form, sensitivity]
+            [sys.executable, "-P", "-c", PROGRAM, module, *given, arguments.kind, sensitivity]
         ).seconds
 
     print(machine())
@@ -57,7 +57,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("proteins", help="plain FASTA")
     parser.add_argument("--cutoff", choices=["gathering", "trusted"], default="gathering")
-    parser.add_argument("--form", choices=["file", "list"], default="file")
+    parser.add_argument("--given-as", choices=["file", "list"], default="file")
     parser.add_argument("--sensitivity", nargs="+", default=["default", "exact"])
     parser.add_argument("--cpu", type=int, default=2)
     with tempfile.TemporaryDirectory() as temporary:

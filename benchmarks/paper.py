@@ -1,4 +1,4 @@
-"""Repeats the 2009 paper's lossless search of Swiss-Prot, and its annotation of other proteomes.
+"""Repeats the 2009 paper's experiments: a lossless search, other proteomes, and held-out hits.
 
 The published method is calibrated as in the paper, on the reference alone. The cascade gets the
 usual calibration. pyhmmer does the same work at any cutoff, so it runs only at the lower one, NC.
@@ -62,6 +62,17 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
                     folder / method, fasta, cutoff, folder / f"{name}.tbl", threads
                 )
                 print(f"{method}, {name}, {cutoff}: {text}, {theirs[name] / ours:.1f}x", flush=True)
+    library = possum.build_library(hmms, folder / "built", method="published")
+    for every in (2, 3, 4, 5):
+        fitted = possum.calibrate(
+            *(library, index, folder / "held_out"),
+            cutoffs=["tc"],
+            train_every=every,
+            reference_only=True,
+            tblout=folder / "reference.tbl",
+        )
+        found, missed = sum(row.found for row in fitted), sum(row.missed for row in fitted)
+        print(f"published, every {every} hits: {found / (found + missed):.2%}", flush=True)
 
 
 if __name__ == "__main__":

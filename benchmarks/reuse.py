@@ -1,4 +1,4 @@
-"""Times what a memory and relatives save on real strains, and counts the hits that relatives lose.
+"""Times the result cache and the groups of similar proteins on real strains, with any lost hits.
 
 Each folder of STRAINS has the genomes of one species, as DNA. Debian's ragout-examples has four
 such folders, named `references`.
@@ -21,7 +21,7 @@ from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import read_proteins, spell
 from possum.sequences.reading import Reading
 
-REMEMBERED, PER_RUN = 10_000_000, 50_000
+CACHED, PER_RUN = 10_000_000, 50_000
 
 
 class Trial:
@@ -62,7 +62,7 @@ class Trial:
         )
         return timing, json.loads(stem.read_text())
 
-    def relatives(self, label: str, fasta: Path, identities: list[float]) -> None:
+    def grouped(self, label: str, fasta: Path, identities: list[float]) -> None:
         plain, _ = self.search("plain", fasta)
         for identity in identities:
             timing, summary = self.search(
@@ -71,35 +71,35 @@ class Trial:
             share = summary["proteins_by_relative"] / summary["distinct_proteins"]
             print(
                 f"{label}, {identity:.0%}: {timing.seconds:.1f} s against {plain.seconds:.1f} s; "
-                f"{share:.0%} by a relative; "
+                f"{share:.0%} through a similar protein; "
                 f"{compare(self.folder / 'plain', self.folder / 'grouped')}",
                 flush=True,
             )
 
-    def memory(self, fasta: Path) -> None:
-        memory = self.folder / "memory"
+    def cached(self, fasta: Path) -> None:
+        cache = self.folder / "cache"
         plain, _ = self.search("plain", fasta)
-        first, summary = self.search("first", fasta, "--result-cache", memory)
-        again, _ = self.search("again", fasta, "--result-cache", memory)
+        first, summary = self.search("first", fasta, "--result-cache", cache)
+        again, _ = self.search("again", fasta, "--result-cache", cache)
         assert rows(self.folder / "again.domtbl") == rows(self.folder / "plain.domtbl")
         print(
-            f"one genome: {plain.seconds:.1f} s; with an empty memory {first.seconds:.1f} s, "
+            f"one genome: {plain.seconds:.1f} s; with an empty cache {first.seconds:.1f} s, "
             f"{summary['stage_seconds']['memory']:.2f} s of them in it; "
-            f"remembered {again.seconds:.2f} s, {again.peak_mb:.0f} MB"
+            f"all cached {again.seconds:.2f} s, {again.peak_mb:.0f} MB"
         )
         # The genome's own results under made-up keys, as many runs would have added them.
-        (part,) = map(Part, memory.glob("*/*"))
+        (part,) = map(Part, cache.glob("*/*"))
         values, random = part.between(0, 2**64 - 1).values, np.random.default_rng(1)
-        for _ in range(REMEMBERED // PER_RUN):
+        for _ in range(CACHED // PER_RUN):
             keys = random.integers(2**64, size=(PER_RUN, 2), dtype=np.uint64)
-            FolderPartition(memory, part.facts).add(
+            FolderPartition(cache, part.facts).add(
                 Entries(keys, values.take(random.integers(part.entries, size=PER_RUN)))
             )
-        sizes = [path.stat().st_size for path in memory.glob("*/*")]
-        timing, summary = self.search("again", fasta, "--result-cache", memory)
+        sizes = [path.stat().st_size for path in cache.glob("*/*")]
+        timing, summary = self.search("again", fasta, "--result-cache", cache)
         print(
-            f"among {REMEMBERED:,} proteins in {len(sizes)} parts, "
-            f"of {sum(sizes) / REMEMBERED:.0f} bytes each: "
+            f"among {CACHED:,} proteins in {len(sizes)} parts, "
+            f"of {sum(sizes) / CACHED:.0f} bytes each: "
             f"{summary['remembered_proteins']:,} found "
             f"in {summary['stage_seconds']['memory']:.2f} s; "
             f"the whole run {timing.seconds:.2f} s, {timing.peak_mb:.0f} MB",
@@ -122,7 +122,7 @@ if __name__ == "__main__":
         trial = Trial(arguments.library, arguments.cpu, Path(temporary))
         for species in arguments.strains:
             fasta = trial.proteins_of(sorted(species.iterdir()), "strains.faa")
-            trial.relatives(str(species), fasta, arguments.identity)
+            trial.grouped(str(species), fasta, arguments.identity)
         for path in arguments.proteins:
-            trial.relatives(path.name, path, arguments.identity)
-        trial.memory(trial.proteins_of(sorted(arguments.strains[0].iterdir())[:1], "genome.faa"))
+            trial.grouped(path.name, path, arguments.identity)
+        trial.cached(trial.proteins_of(sorted(arguments.strains[0].iterdir())[:1], "genome.faa"))
