@@ -1,1 +1,1 @@
-"""Families as people have them: HMM and alignment files, thresholds, and profiles."""
+"""Reads protein families from HMM and alignment files, and their curators' tables."""

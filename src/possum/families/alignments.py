@@ -1,4 +1,7 @@
-"""Reads seed alignments. Easel parses each one, so that a bad one does not cost the rest."""
+"""Reads seed alignments in Stockholm, Clustal, aligned FASTA, A2M and A3M format.
+
+Easel parses each alignment separately, so that a bad one does not spoil the rest of its file.
+"""
 
 import io
 import os
@@ -19,14 +22,18 @@ from possum.sequences.nucleotides import looks_like_dna
 AMINO = Alphabet.amino()
 _FACTS = ("ID", "AC", "DE", "GA", "TC", "NC")
 _COMPRESSION = re.compile(r"\.(gz|bz2|xz|zst)$")
-_FOR_A2M = bytes.maketrans(b"*~_Oo", b"---Kk")  # Easel's reader has no place for these
+_FOR_A2M = bytes.maketrans(b"*~_Oo", b"---Kk")  # Easel's A2M reader lacks these letters
 _A3M_SUFFIX = re.compile(r"\.a3m(\.\w+)?$")
 # HH-suite's rows that are no members: secondary structure, accessibility and the consensus.
 _A3M_NOTES = re.compile(r"(ss|sa|aa)_(pred|conf|dssp)\d*|\S+_consensus|Consensus")
 
 
 class Seed(NamedTuple):
-    """An alignment that is not parsed yet. ``facts`` are by Stockholm's two-letter tags."""
+    """Holds a seed alignment that is not parsed yet.
+
+    ``where`` is its file and line, and ``facts`` are by Stockholm's two-letter tags. ``format`` is
+    Easel's name for the format of ``text``. ``problem`` is a fault that ``parse`` will report.
+    """
 
     where: str
     facts: dict[str, str]
@@ -36,12 +43,15 @@ class Seed(NamedTuple):
 
     @property
     def name(self) -> str:
+        """Return the family's name, with underscores in place of blanks."""
         return "_".join(self.facts["ID"].split())
 
     def unusable(self, problem: str) -> PossumError:
+        """Return the error that says that this seed has the given problem."""
         return PossumError(f"{self.where}: the seed of {self.name} {problem}; mend or remove it")
 
     def parse(self) -> DigitalMSA:
+        """Return a new copy of the alignment. Raise PossumError if it is empty, bad or DNA."""
         if self.problem:
             raise self.unusable(self.problem)
         try:
@@ -62,7 +72,7 @@ class Seed(NamedTuple):
 
 
 def _file_facts(name: str) -> dict[str, str]:
-    """The file's own name, and what a TIGRFAM's .INFO file beside it says."""
+    """Return a seed's default facts: the file's name as ID, updated by a .INFO file beside it."""
     stem = os.path.splitext(_COMPRESSION.sub("", name))[0]
     facts = {"ID": os.path.basename(stem.rpartition(": ")[2]) or "seed"}
     for path in (stem + suffix for suffix in (".INFO", ".info", ".INFO.gz")):
@@ -74,17 +84,20 @@ def _file_facts(name: str) -> dict[str, str]:
 
 
 def info_facts(source: Source) -> dict[str, str]:
+    """Return the name, accession, description and cutoffs in a TIGRFAM .INFO file, by tag."""
     pairs = (line.split(None, 1) for line in text_lines(source))
     return {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2 and pair[0] in _FACTS}
 
 
 def _stockholm(source: Source) -> Iterator[Seed]:
+    """Yield each alignment of a Stockholm file, and raise PossumError if the last is truncated."""
     of_file = _file_facts(source.name)
     facts: dict[str, str] = {}
     lines: list[str] = []
     count = start = 0
 
     def seed(problem: str = "") -> Seed:
+        """Return the seed that the lines read since the last ``//`` make up."""
         defaults = {"ID": f"{of_file['ID']}_{count + 1}"} if count else of_file
         text = "\n".join(["# STOCKHOLM 1.0", *lines, "//\n"]).encode("ascii", "replace")
         where = f"{source.name}, line {start}"
@@ -110,6 +123,7 @@ def _stockholm(source: Source) -> Iterator[Seed]:
 
 
 def _aligned_fasta(source: Source) -> Seed:
+    """Return the one alignment in an aligned FASTA, A2M or A3M file, with any fault noted in it."""
     given, facts = list(read_fasta(source)), _file_facts(source.name)
     records = [record for record in given if not _A3M_NOTES.fullmatch(record.name)]
     # ColabFold ends each alignment with a zero byte.
@@ -138,6 +152,7 @@ def _aligned_fasta(source: Source) -> Seed:
 
 
 def read_seeds(source: Source) -> Iterator[Seed]:
+    """Yield the seed alignments in a file of any supported format, not yet parsed."""
     kind = kind_of(source.head)
     if kind is Kind.STOCKHOLM:
         yield from _stockholm(source)

@@ -1,4 +1,4 @@
-"""Pfam's clans, within which domains that overlap compete."""
+"""Reads Pfam's clans, the groups of families whose overlapping domains compete."""
 
 import re
 from collections.abc import Iterable
@@ -14,18 +14,25 @@ _DAT_KINDS = (Kind.PFAM_FACTS, Kind.STOCKHOLM)
 
 @dataclass
 class Clans:
+    """Holds each family's clan and type, and the pairs of families whose domains may be nested."""
+
     by_family: dict[str, str] = field(default_factory=dict)  # by accession, and by name
     nested: set[frozenset[str]] = field(default_factory=set)
     types: dict[str, str] = field(default_factory=dict)  # Pfam's, such as Domain, by name
 
     def of(self, family: Family) -> str:
+        """Return the accession of a family's clan, or an empty string if it has none."""
         accession = family.accession.partition(".")[0]
         return self.by_family.get(accession, self.by_family.get(family.name, ""))
 
     def warn_of_unknown(
         self, labels: Iterable[tuple[str, str, str]], may_be_of_others: bool = False
     ) -> None:
-        """Name the families that the file lacks, unless it may be another library's."""
+        """Warn of the families that the file of clans does not list.
+
+        With ``may_be_of_others``, a file that lists none of the families is taken to belong to
+        another library, and gets no warning.
+        """
         is_known = {
             name: any(key in self.by_family for key in keys_of(name, accession))
             for name, accession, _ in labels
@@ -39,11 +46,13 @@ class Clans:
             )
 
     def compete(self, a: Family, b: Family) -> bool:
+        """Return whether two families share a clan and are not known to nest in each other."""
         clan = self.of(a)
         return bool(clan) and clan == self.of(b) and frozenset((a.name, b.name)) not in self.nested
 
 
 def _read_dat(source: Source, clans: Clans) -> None:
+    """Add to ``clans`` the clans, types and nested pairs in Pfam-A.hmm.dat or a Stockholm file."""
     facts: dict[str, str] = {}
     for line in text_lines(source):
         words = line.split()
@@ -62,6 +71,7 @@ def _read_dat(source: Source, clans: Clans) -> None:
 
 
 def _read_tsv(source: Source, clans: Clans) -> None:
+    """Add to ``clans`` each family's clan from Pfam-A.clans.tsv."""
     for number, line in enumerate(text_lines(source), 1):
         fields = [text.strip(' "') for text in line.split("\t")]
         if not line.strip() or line.startswith("#"):
@@ -78,6 +88,10 @@ def _read_tsv(source: Source, clans: Clans) -> None:
 
 
 def read_clans(path: PathLike) -> Clans:
+    """Read the clans from Pfam-A.hmm.dat, a Stockholm file or Pfam-A.clans.tsv.
+
+    Raise PossumError if the file is malformed or names no family.
+    """
     clans = Clans()
     with open_source(path) as source:
         (_read_dat if kind_of(source.head) in _DAT_KINDS else _read_tsv)(source, clans)

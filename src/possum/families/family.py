@@ -1,4 +1,4 @@
-"""What a library knows about a family without loading its HMM."""
+"""Defines ``Family``: what a library knows about a family without loading its HMM."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ SCORE_TYPES = ("hmmer", "full", "domain")
 
 
 class Statistics(NamedTuple):
-    """The location and slope of HMMER's score distributions on random sequences."""
+    """Holds the location and slope of HMMER's Viterbi and Forward scores on random sequences."""
 
     viterbi_mu: float
     viterbi_lambda: float
@@ -25,10 +25,21 @@ class Statistics(NamedTuple):
 
 @dataclass(slots=True)
 class Family:
-    """A protein family. ``cutoffs`` holds the sequence and domain bit score of each it has.
+    """Describes a protein family of a library.
 
-    Cutoffs from a table have the ``score_type`` ``full`` or ``domain``: the score that they bound.
-    A table can also give a highest ``evalue``, and the lowest ``coverages`` of family and protein.
+    Attributes:
+        name: The name of the family's HMM.
+        accession: The accession, such as ``PF00069.28``, or an empty string.
+        description: The description, or an empty string.
+        length: The number of the model's columns.
+        cutoffs: The bit scores for a sequence and for a domain, under each of ``ga``, ``tc`` and
+            ``nc`` that the family has.
+        statistics: The parameters of HMMER's score distributions on random sequences.
+        score_type: ``hmmer`` if the two scores of a cutoff work as in HMMER. A single score from a
+            table of thresholds has ``full`` or ``domain``, for the score that it bounds.
+        evalue: The highest E-value that a table of thresholds allows, or None.
+        coverages: The lowest coverage of the family and of the protein that such a table allows,
+            from 0 to 1.
     """
 
     name: str
@@ -43,11 +54,12 @@ class Family:
 
 
 def keys_of(name: str, accession: str) -> list[str]:
-    """What a table or a list may call a family, the most exact first."""
+    """Return the names under which a table or a list may have a family, the most exact first."""
     return [key for key in (accession, accession.partition(".")[0], name) if key]
 
 
 def family_of(hmm: "HMM") -> Family:
+    """Return the ``Family`` that describes a pyhmmer HMM."""
     curated = {"tc": hmm.cutoffs.trusted, "nc": hmm.cutoffs.noise, "ga": hmm.cutoffs.gathering}
     return Family(
         hmm.name,

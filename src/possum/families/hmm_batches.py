@@ -1,4 +1,7 @@
-"""Reads HMM files on many threads. Native code takes the plain models, and pyhmmer the others."""
+"""Reads HMM files on many threads.
+
+Native code parses the plain models, and leaves anything unusual or faulty to pyhmmer.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -15,12 +18,19 @@ BATCH_BYTES = 4 << 20
 
 
 class _Parsed(NamedTuple):
+    """Holds pieces of HMM files and the plain models that native code has read from them.
+
+    A piece's report has its number of lines (models, in a binary file), and the position of each
+    model that was left to pyhmmer.
+    """
+
     pieces: list[Piece]
     plain: RecordBatch
     reports: list[tuple[int, list[tuple[int, int, int, int]]]]  # see native/families/batch.hpp
 
 
 def _parse_plain(pieces: list[Piece]) -> _Parsed:
+    """Parse the plain models in the pieces with native code, and note where the others are."""
     records, starts, labels, lengths, statistics, cutoffs, reports = _native.read_plain_hmms(
         [(piece.data, piece.file.is_binary) for piece in pieces]
     )
@@ -30,6 +40,10 @@ def _parse_plain(pieces: list[Piece]) -> _Parsed:
 
 
 def _parse_unusual(data: bytes, file: HmmFile, places_before: int) -> RecordBatch:
+    """Parse with pyhmmer a part of a file that native code has declined.
+
+    ``places_before`` counts the lines, or binary models, before that part, for error messages.
+    """
     from possum.families.hmm_files import read_binary_hmm, read_text_hmms
 
     if file.is_binary:
@@ -38,6 +52,10 @@ def _parse_unusual(data: bytes, file: HmmFile, places_before: int) -> RecordBatc
 
 
 def _in_order(parsed: _Parsed) -> Iterator[RecordBatch]:
+    """Yield the plain and the unusual models in the files' order, in batches that may be empty.
+
+    This parses the unusual models, and advances each file's ``places``.
+    """
     given = 0
     for (file, data), (places, declined) in zip(parsed.pieces, parsed.reports, strict=True):
         for start, end, places_before, models_before in declined:
@@ -49,10 +67,14 @@ def _in_order(parsed: _Parsed) -> Iterator[RecordBatch]:
 
 
 def read_hmm_batches(sources: Iterable[Source], threads: int) -> Iterator[RecordBatch]:
-    """No batch is empty. Of several faults the first is reported, though reading runs ahead."""
+    """Yield the HMMs of the files in their order, in batches that are never empty.
+
+    Of several faults the first in the files is raised, although reading runs ahead of parsing.
+    """
     fault: PossumError | OverLimitError | None = None
 
     def tasks() -> Iterator[list[Piece]]:
+        """Yield lists of pieces of about ``BATCH_BYTES``, and keep a read error in ``fault``."""
         nonlocal fault
         pieces, size = [], 0
         try:

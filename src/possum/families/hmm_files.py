@@ -1,7 +1,7 @@
-"""Reads unusual HMMs with pyhmmer, and words their faults. pyhmmer never opens a path.
+"""Parses HMMs with pyhmmer, and turns their faults into error messages.
 
-Given a path it would prefer a stale pressed file beside it, hand a ``.gz`` name to a shell, and
-refuse a file that mixes format versions.
+pyhmmer only ever gets bytes. Given a path it would prefer a stale pressed file beside it, hand a
+``.gz`` name to a shell, and refuse a file that mixes format versions.
 """
 
 import io
@@ -24,6 +24,7 @@ _PARSE_ERRORS = (ValueError, EOFError, RuntimeError, OSError, MemoryError)
 
 
 def _parse(record: bytes) -> HMM:
+    """Return the first HMM in text or binary data, which must already be checked for pyhmmer."""
     with HMMFile(io.BytesIO(record)) as file:
         hmm = file.read()
     if hmm is None:
@@ -32,15 +33,20 @@ def _parse(record: bytes) -> HMM:
 
 
 def from_record(record: bytes) -> HMM:
+    """Return the HMM in a binary record. Raise ValueError if the record's layout is damaged."""
     return _parse(read_record(io.BytesIO(record).read))
 
 
 def hmms_in(batch: RecordBatch) -> Iterator[HMM]:
+    """Yield each record of a batch as a pyhmmer HMM."""
     return (_parse(batch.records[start:end].tobytes()) for start, end in pairwise(batch.starts))
 
 
 def _has_sound_numbers(hmm: HMM) -> bool:
-    """HMMER's parser takes any word for a number."""
+    """Return whether an HMM's probabilities, statistics and cutoffs are all possible values.
+
+    HMMER's parser does not check this, and takes any word for a number.
+    """
     tables = hmm.match_emissions, hmm.insert_emissions, hmm.transition_probabilities
     statistics = np.asarray(hmm.evalue_parameters.as_vector())
     return bool(
@@ -52,6 +58,7 @@ def _has_sound_numbers(hmm: HMM) -> bool:
 
 
 def _usable(hmm: HMM, where: str) -> HMM:
+    """Return the HMM, or raise PossumError unless it is a sound protein model with statistics."""
     if not hmm.alphabet.is_amino():
         raise PossumError(f"{where}: {hmm.name} is a DNA or RNA model; search it with nhmmer")
     if hmm.evalue_parameters.f_lambda is None:
@@ -62,7 +69,10 @@ def _usable(hmm: HMM, where: str) -> HMM:
 
 
 def _check_header(text: bytes) -> None:
-    """HMMER's parser crashes where these lines are missing."""
+    """Raise ValueError if a text model has a bad version, NAME, LENG or ALPH line, or a zero byte.
+
+    HMMER's parser crashes where these lines are missing.
+    """
     if not re.match(rb"HMMER(3/[a-f]|2\.0)[ \t\n]", text):
         raise ValueError("it starts with no known version of HMMER's format")
     header = re.split(rb"\n[ \t]*HMM\s", text, maxsplit=1)[0]
@@ -77,7 +87,10 @@ def _check_header(text: bytes) -> None:
 
 
 def _alphabet_first(text: bytes) -> bytes:
-    """HMMER's parser crashes on a cutoff or a null model that comes before it."""
+    """Return a text model with its ALPH line moved up to be the second line.
+
+    HMMER's parser crashes on a cutoff or a null model that comes before that line.
+    """
     line = _ALPHABET.search(text)
     assert line
     first_end = text.index(b"\n")
@@ -85,10 +98,12 @@ def _alphabet_first(text: bytes) -> bytes:
 
 
 def _after_comments(text: bytes) -> bytes:
+    """Return the text without the blank space and comment lines at its start."""
     return _COMMENTS.sub(b"", text, count=1)
 
 
 def _parse_text(text: bytes, where: str) -> HMM:
+    """Return the HMM in one model's text, given without its ``//``, or raise PossumError."""
     if not text.isascii():
         text = "\n".join(map(decode, text.split(b"\n"))).encode()
     try:
@@ -103,7 +118,11 @@ def _parse_text(text: bytes, where: str) -> HMM:
 
 
 def read_text_hmms(lines: bytes, name: str, lines_before: int) -> Iterator[HMM]:
-    """The lines start a file, or follow a model's ``//``."""
+    """Yield the HMMs in a part of a text file, and raise PossumError at a bad or truncated one.
+
+    The part starts the file or follows a model's ``//``. ``name`` and ``lines_before`` give the
+    file and the position for error messages.
+    """
     line = max(1, lines_before)
     *models, unfinished = END_OF_MODEL.split(b"\n" + lines if lines_before else lines)
     for text in models:
@@ -119,6 +138,7 @@ def read_text_hmms(lines: bytes, name: str, lines_before: int) -> Iterator[HMM]:
 
 
 def read_binary_hmm(record: bytes, where: str) -> HMM:
+    """Return the HMM in a binary record, or raise PossumError if it is damaged or unusable."""
     try:
         return _usable(from_record(record), where)
     except _PARSE_ERRORS:

@@ -1,4 +1,7 @@
-"""Cuts HMM files between models. One thread does this for all, so it copies and scans little."""
+"""Cuts HMM files into pieces of whole models, which threads can parse independently.
+
+One thread cuts for all the others, so this code copies and scans as little as it can.
+"""
 
 import io
 import re
@@ -21,30 +24,43 @@ _LARGEST_MODEL = 100 << 20  # twice the text of 100,000 columns
 
 @dataclass
 class HmmFile:
+    """Holds an HMM file's name and format, and how far it has been parsed."""
+
     name: str
     is_binary: bool
     places: int = 0  # the lines, or binary models, in the pieces that have been parsed
 
 
 class Piece(NamedTuple):
+    """Holds consecutive models of one HMM file, not yet parsed."""
+
     file: HmmFile
     data: memoryview
 
 
 @dataclass
 class OverLimitError(Exception):
-    """Its line is known only when the pieces before it have been parsed."""
+    """Reports a line or a model that is too long, before its line number is known.
+
+    The number is known only when the earlier pieces have been parsed. ``lines_ahead`` counts from
+    the end of those pieces.
+    """
 
     file: HmmFile
     lines_ahead: int
     problem: str
 
     def worded(self) -> PossumError:
+        """Return the error for the user. Call this once the earlier pieces have been parsed."""
         line = max(1, self.file.places + self.lines_ahead)
         return PossumError(f"{self.file.name}, line {line}: {self.problem}")
 
 
 def _first_and_last_end(text: bytes) -> tuple[int, int] | None:
+    """Return the offsets just after the first and the last ``//`` line, or None without one.
+
+    Lines with blanks or a comment around the ``//`` count only if the text has no bare one.
+    """
     if (first := text.find(_PLAIN_END)) >= 0:
         return first + len(_PLAIN_END), text.rfind(_PLAIN_END) + len(_PLAIN_END)
     ends = [match.end() + 1 for match in END_OF_MODEL.finditer(text)]
@@ -52,6 +68,7 @@ def _first_and_last_end(text: bytes) -> tuple[int, int] | None:
 
 
 def _check_limits(file: HmmFile, unfinished: bytearray) -> None:
+    """Raise OverLimitError if the unfinished model, or its last line, has grown too long."""
     if len(unfinished) - unfinished.rfind(b"\n") - 1 > streams.LONGEST_LINE:
         raise OverLimitError(file, unfinished.count(b"\n") + 1, streams.LINE_TOO_LONG)
     if len(unfinished) > _LARGEST_MODEL:
@@ -60,6 +77,7 @@ def _check_limits(file: HmmFile, unfinished: bytearray) -> None:
 
 
 def _text_pieces(source: Source, file: HmmFile) -> Iterator[memoryview]:
+    """Yield a text file in pieces that end after a ``//`` line, and last whatever is left."""
     unfinished = bytearray()
     for text in text_stream(source):
         view, last = memoryview(text), 0
@@ -78,11 +96,13 @@ def _text_pieces(source: Source, file: HmmFile) -> Iterator[memoryview]:
 
 
 def _read_on(chunk: io.BytesIO, source: Source, size: int) -> bytes:
+    """Read ``size`` bytes from the chunk, and go on in the source where the chunk ends."""
     first = chunk.read(size)
     return first + source.read(size - len(first))
 
 
 def _binary_pieces(source: Source) -> Iterator[memoryview]:
+    """Yield a binary file in pieces of whole records, and raise PossumError at a damaged record."""
     models = 0
     while data := source.read(streams.CHUNK):
         chunk = io.BytesIO(data)
@@ -91,7 +111,7 @@ def _binary_pieces(source: Source) -> Iterator[memoryview]:
             if count:
                 chunk.seek(size, io.SEEK_CUR)
                 yield rest[:size]
-            else:  # the next one goes on past the chunk, or is unusual
+            else:  # the next record goes on past the chunk, or is unusual
                 try:
                     yield memoryview(read_record(partial(_read_on, chunk, source)))
                 except ValueError:
@@ -100,7 +120,10 @@ def _binary_pieces(source: Source) -> Iterator[memoryview]:
 
 
 def pieces_of(source: Source) -> Iterator[Piece]:
-    """Each holds whole models, unless the file ends within one."""
+    """Yield a text or binary HMM file in pieces.
+
+    Each piece holds whole models, unless the file ends within a model.
+    """
     file = HmmFile(source.name, kind_of(source.head) is Kind.BINARY_HMM)
     pieces = _binary_pieces(source) if file.is_binary else _text_pieces(source, file)
     return (Piece(file, data) for data in pieces if data)

@@ -15,25 +15,32 @@ _MARKS = 1 << 2, 1 << 17, 1 << 16, 1 << 3, 1 << 13  # lines with one character a
 
 
 def damaged_record(where: str) -> PossumError:
+    """Return the error for a binary HMM that is truncated or damaged."""
     return PossumError(f"{where}: truncated or damaged; use the text HMM file")
 
 
 def read_record(read: Callable[[int], bytes]) -> bytes:
-    """The next record, or nothing at the end. Raises ValueError if it is not sound."""
+    """Read the next binary HMM through ``read`` and return its bytes, or no bytes at the end.
+
+    Raise ValueError if the record is truncated or its layout is impossible.
+    """
     pieces = [read(4)]
     if not pieces[0]:
         return b""
 
     def require(condition: object) -> None:
+        """Raise ValueError unless the condition holds."""
         if not condition:
             raise ValueError("an HMM's record is not whole")
 
     def take(size: int) -> bytes:
+        """Read exactly ``size`` bytes, add them to the record, and return them."""
         pieces.append(read(size))
         require(len(pieces[-1]) == size)
         return pieces[-1]
 
     def text(is_optional: bool = False) -> None:
+        """Read a string that follows its length and ends in a zero byte."""
         (size,) = struct.unpack("<i", take(4))
         require((0 if is_optional else 1) <= size <= _LONGEST_TEXT)
         require(not size or re.fullmatch(r"[^\0]*\0", take(size).decode()))

@@ -1,12 +1,14 @@
-"""What HMMER's own filters ask of a pair."""
+"""Defines the settings of HMMER's own filters, and their defaults."""
 
 from typing import NamedTuple
 
-# They drop what is weaker than these P-values.
+# By default, the MSV, Viterbi and Forward filters drop a pair with a higher P-value than these.
 HMMER_F1, HMMER_F2, HMMER_F3 = 0.02, 1e-3, 1e-5
 
 
 class HmmerFilters(NamedTuple):
+    """Holds the highest P-value that passes each HMMER filter, and the bias filter's switch."""
+
     msv: float = HMMER_F1
     viterbi: float = HMMER_F2
     forward: float = HMMER_F3
@@ -14,7 +16,10 @@ class HmmerFilters(NamedTuple):
 
     @property
     def are_loosened(self) -> bool:
-        """HMMER then finds hits that its usual filters would drop, and so would the chain."""
+        """Return whether any filter lets more through than HMMER's default.
+
+        HMMER then finds hits that its usual filters would drop, and that the chain would drop too.
+        """
         return self.msv > HMMER_F1 or self.viterbi > HMMER_F2 or self.forward > HMMER_F3
 
 

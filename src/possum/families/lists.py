@@ -1,4 +1,4 @@
-"""A list of families: names, accessions, or the paths in one of KofamScan's .hal files."""
+"""Reads lists of families: names, accessions, or the paths in one of KofamScan's .hal files."""
 
 import os
 import re
@@ -17,9 +17,10 @@ def _shape(name: str) -> str:
 
 
 def names_in(file: PathLike | Source) -> tuple[str, ...]:
-    """Return the names in the first column, and those that stand side by side in place of a table.
+    """Return the families that a file lists, with a path such as ``a/K00001.hmm`` as ``K00001``.
 
-    Names stand side by side if the file has one line, or if they look like the same accessions.
+    Only the first column counts, unless the file has one line, or all cells of a row look like
+    accessions of the same library.
     """
     rows = [[*filter(None, fields)] for _, fields in read_table(file, "a list of families")]
     entries: list[str] = []
@@ -30,12 +31,16 @@ def names_in(file: PathLike | Source) -> tuple[str, ...]:
 
 
 def names_a_stored_list(given: object) -> bool:
-    """Whether it is no file, but may be a list inside a library."""
+    """Return whether ``given`` ends in .hal but is no file, and so may name a library's list."""
     is_path = isinstance(given, str | os.PathLike)
     return is_path and str(given).endswith(LIST_SUFFIX) and not os.path.exists(str(given))
 
 
 def read_family_list(given: PathLike | Iterable[str]) -> tuple[str, ...]:
+    """Return the families that a file lists, or the given names themselves.
+
+    Raise PossumError if a file lists none.
+    """
     if not isinstance(given, str | os.PathLike):
         return tuple(given)
     if not (names := names_in(given)):

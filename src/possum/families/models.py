@@ -1,4 +1,4 @@
-"""PSSM family models as published: ordered blocks that are cut from a seed or an HMM."""
+"""Builds and stores the published method's models: ordered PSSM blocks from a seed or an HMM."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,11 +25,14 @@ _GAP_CODES = [SYMBOLS.index(gap) for gap in "-~"]
 
 
 class BlockRules(NamedTuple):
+    """Holds the limits on a block's width, and on the share of gaps in each of its columns."""
+
     min_width: int = 6
     max_width: int = 12
     max_gaps: float = 0.2
 
     def checked(self) -> "BlockRules":
+        """Return these rules, or raise PossumError if a limit is out of range."""
         if not 1 <= self.min_width <= self.max_width <= 255:
             raise PossumError(
                 f"blocks cannot be {self.min_width} to {self.max_width} wide; "
@@ -42,7 +45,11 @@ class BlockRules(NamedTuple):
 
 @dataclass(frozen=True)
 class FamilyModel:
-    """The blocks' columns, one after the other, with their places in the seed or the HMM."""
+    """Holds a family's PSSM blocks, with their columns one after the other.
+
+    ``widths`` has an entry for each block. The other arrays have one for each column: its 20 scores
+    in units of ``UNIT``, its place in the seed or the HMM, and its effective number of sequences.
+    """
 
     widths: NDArray[np.int32]
     scores: NDArray[np.int16]
@@ -50,18 +57,21 @@ class FamilyModel:
     effective_sequences: NDArray[np.float32] = field(repr=False)  # NaN without a seed
 
     def blocks(self) -> list[slice]:
+        """Return the slice of the columns that each block takes up."""
         ends = np.cumsum(self.widths).tolist()
         return [slice(a, b) for a, b in zip([0, *ends], ends, strict=False)]
 
     def pssms(self) -> list[Pssm]:
+        """Return each block as a PSSM."""
         scores = self.scores.astype(np.int32)
         return [Pssm(scores[block], PROTEIN, unit=UNIT) for block in self.blocks()]
 
 
 def _choose(bits: NDArray[np.float64], joined: NDArray[np.bool_], rules: BlockRules) -> list[range]:
-    """The blocks with the most information, times their width, so that wider ones win.
+    """Return the columns of the disjoint blocks with the greatest total value, in their order.
 
-    ``joined`` says of each column whether it may continue the block of the one before it.
+    A block's value is its information times its width, so that wider blocks win. ``joined`` says of
+    each column whether it may continue the block of the column before it.
     """
     information = np.maximum((np.exp2(bits) * BACKGROUND * bits).sum(axis=1), 1e-3)
     before = [0.0, *np.cumsum(information).tolist()]
@@ -89,6 +99,7 @@ def _model(
     places: NDArray[np.int64],
     effective: NDArray[np.float64],
 ) -> FamilyModel:
+    """Return the model made of the blocks' columns, with their scores floored and rounded."""
     kept = [column for block in blocks for column in block]
     return FamilyModel(
         np.array([len(block) for block in blocks], np.int32),
@@ -99,6 +110,7 @@ def _model(
 
 
 def model_of_profile(profile: Profile, rules: BlockRules) -> FamilyModel:
+    """Cut blocks from an HMM, avoiding the columns where deletions or insertions are common."""
     columns = profile.columns.astype(np.float64)
     places = np.flatnonzero(1 - columns[:, OCCUPANCY] <= rules.max_gaps)
     inserted = (columns[:, OCCUPANCY] * columns[:, MI])[places - 1]
@@ -108,6 +120,7 @@ def model_of_profile(profile: Profile, rules: BlockRules) -> FamilyModel:
 
 
 def model_of_seed(alignment: "DigitalMSA", rules: BlockRules) -> FamilyModel:
+    """Cut blocks from a seed alignment, avoiding columns where gaps or insertions are common."""
     codes = np.array([np.frombuffer(bytes(row), np.uint8) for row in alignment.alignment])
     filled = ~np.isin(codes, _GAP_CODES)
     allowed = rules.max_gaps * len(codes) + 1e-9
@@ -129,7 +142,10 @@ _ARRAYS = {"scores": np.int16, "places": np.int32, "effective_sequences": np.flo
 
 
 def write_models(store: StoreWriter, models: Mapping[int, FamilyModel], families: int) -> None:
-    """``models`` are by family, for those that have one."""
+    """Add the models to a library's store, which has ``families`` families in all.
+
+    ``models`` is by family number, and need not have every family.
+    """
     numbers = sorted(models)
     has_model, blocks = np.zeros(families, np.uint8), np.zeros(families, np.int64)
     has_model[numbers], blocks[numbers] = 1, [len(models[number].widths) for number in numbers]
@@ -141,6 +157,8 @@ def write_models(store: StoreWriter, models: Mapping[int, FamilyModel], families
 
 
 class StoredModels:
+    """Reads the models that ``write_models`` stored, by family number."""
+
     def __init__(self, store: Store, families: int) -> None:
         self._widths = store.array("published/widths", np.int32, (-1,))
         self._blocks = store.offsets("published/block_starts", families, len(self._widths))

@@ -1,4 +1,4 @@
-"""Many HMMs as binary records, with what a library lists about each."""
+"""Holds HMMs in batches of binary records, so that a model needs no Python object of its own."""
 
 import io
 from collections.abc import Iterable
@@ -21,6 +21,8 @@ def to_record(hmm: "HMM") -> bytes:
 
 
 class RecordBatch(NamedTuple):
+    """Holds many HMMs as binary records, with their labels, lengths, statistics and cutoffs."""
+
     records: NDArray[np.uint8]  # in HMMER's format 3/f, end to end
     starts: NDArray[np.int64]  # of each record, and then the end
     labels: list[tuple[str, str, str]]  # name, accession and description
@@ -30,6 +32,7 @@ class RecordBatch(NamedTuple):
 
     @classmethod
     def of(cls, hmms: Iterable["HMM"]) -> "RecordBatch":
+        """Return a batch of the given pyhmmer HMMs."""
         records, families = [], []
         for hmm in hmms:
             records.append(to_record(hmm))
@@ -45,6 +48,7 @@ class RecordBatch(NamedTuple):
         )
 
     def part(self, first: int, end: int) -> "RecordBatch":
+        """Return the models from ``first`` up to but not including ``end``, copying no record."""
         return RecordBatch(
             self.records[self.starts[first] : self.starts[end]],
             self.starts[first : end + 1] - self.starts[first],

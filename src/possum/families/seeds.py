@@ -1,4 +1,4 @@
-"""Turns seed alignments into HMMs, or pairs them with given ones."""
+"""Builds HMMs from seed alignments, and finds the seed alignments of given HMMs."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,6 +15,10 @@ _CUTOFFS = {"GA": "gathering", "TC": "trusted", "NC": "noise"}
 
 
 def _numbers(seed: Seed, tag: str) -> list[float]:
+    """Return the numbers on a seed's GA, TC or NC line: none, one, a pair or two pairs.
+
+    Raise PossumError if the line holds anything else.
+    """
     words = seed.facts.get(tag, "").replace(";", " ").split()
     if len(words) not in (0, 1, 2, 4):
         raise seed.unusable(f"has {len(words)} numbers for {tag}")
@@ -22,10 +26,16 @@ def _numbers(seed: Seed, tag: str) -> list[float]:
 
 
 def has_hmmer2_cutoffs(seed: Seed) -> bool:
+    """Return whether a seed has a cutoff line with two pairs of scores, as for HMMER 2."""
     return any(len(seed.facts.get(tag, "").replace(";", " ").split()) == 4 for tag in _CUTOFFS)
 
 
 def build_hmm(seed: Seed) -> HMM:
+    """Build an HMM from a seed alignment, with the seed's accession, description and cutoffs.
+
+    A single cutoff serves for both sequence and domain, and of two pairs the second is taken. Raise
+    PossumError if the seed is unusable.
+    """
     alignment = seed.parse()  # a copy of its own, because the builder marks fragments in it
     try:
         hmm = Builder(AMINO).build_msa(alignment, Background(AMINO))[0]
@@ -41,13 +51,18 @@ def build_hmm(seed: Seed) -> HMM:
 
 
 def _keys(name: str, accession: str) -> list[str]:
+    """Return the keys that match a seed to an HMM: accession, accession without version, name."""
     return [key for key in (accession, re.sub(r"\.\d+$", "", accession), name) if key]
 
 
 def seeds_of(
     labels: Iterable[tuple[str, str, str]], paths: Iterable[str]
 ) -> Iterator[tuple[int, DigitalMSA]]:
-    """Each HMM's number, with the seed that has its accession, or else its name."""
+    """Yield each HMM's number with the alignment that has its accession, or else its name.
+
+    ``labels`` describe the HMMs, and ``paths`` hold the alignments. Unusable seeds, HMMs without a
+    seed and seeds without an HMM are skipped with a warning.
+    """
     seeds = [seed for path in paths for seed in read_seed_files(path)]
     keys = [_keys(seed.name, seed.facts.get("AC", "").rstrip(";")) for seed in seeds]
     number_of = {key: number for number, names in reversed(list(enumerate(keys))) for key in names}

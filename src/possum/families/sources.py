@@ -1,6 +1,7 @@
-"""Finds the families in files, folders and tar archives.
+"""Finds and reads the families in files, folders and tar archives.
 
-pyhmmer is slow to import and plain HMMs do without it, so the modules that use it come in late.
+pyhmmer is slow to import and plain HMMs do without it, so the modules that use it are imported only
+where they are needed.
 """
 
 from __future__ import annotations
@@ -32,18 +33,20 @@ _PRESSED_SUFFIXES = (".h3m", ".h3i", ".h3f", ".h3p")
 
 @dataclass
 class Enclosures:
-    """What folders and archives hold besides families."""
+    """Collects the lists of families in folders and archives, and warnings about skipped files."""
 
     lists: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by file name
     warnings: list[str] = field(default_factory=list)
-    is_downloaded: bool = False  # so that a path which leads out of an archive is a bad sign
+    is_downloaded: bool = False  # if so, a path that leads out of an archive is refused
 
 
 def _is_pressed_copy(name: str, has_original: bool) -> bool:
+    """Return whether a file is one of hmmpress's to skip: any but an .h3m without its original."""
     return name.endswith(_PRESSED_SUFFIXES) and (has_original or not name.endswith(".h3m"))
 
 
 def folder_members(path: str) -> Iterator[Source]:
+    """Yield a folder's files but for hmmpress's copies, each open until the next is asked for."""
     for file in files_in(path):
         if not _is_pressed_copy(file.name, file.with_suffix("").exists()):
             with open_source(file) as source:
@@ -51,6 +54,11 @@ def folder_members(path: str) -> Iterator[Source]:
 
 
 def archive_members(source: Source, is_downloaded: bool = False) -> Iterator[Source]:
+    """Yield a tar archive's regular files, decompressed and without the hidden ones.
+
+    Raise PossumError if the archive is damaged, or was downloaded and has a path that leads out of
+    it.
+    """
     try:
         with tarfile.open(fileobj=cast(IO[bytes], source), mode="r|") as archive:
             for member in archive:
@@ -65,16 +73,18 @@ def archive_members(source: Source, is_downloaded: bool = False) -> Iterator[Sou
                 if member.isfile() and not hidden and (file := archive.extractfile(member)):
                     yield decompressed(file, f"{source.name}: {member.name}")
         while source.read(1 << 20):
-            pass  # the compression's checksum comes last
+            pass  # read to the end, where the compression's checksum is verified
     except tarfile.TarError as error:
         raise PossumError(f"{source.name}: damaged archive ({error}); download it again") from None
 
 
 def _is_named_as(source: Source, *suffixes: str) -> bool:
+    """Return whether a file's name ends in one of the suffixes, ignoring case and compression."""
     return re.sub(r"\.(gz|bz2|xz|zst)$", "", source.name.lower()).endswith(suffixes)
 
 
 def _seeds_in(source: Source) -> Iterator[Seed]:
+    """Yield the seed alignments in a file, importing pyhmmer only now."""
     from possum.families.alignments import read_seeds
 
     return read_seeds(source)
@@ -87,7 +97,12 @@ def _collection(
     expected: str,
     enclosures: Enclosures,
 ) -> Iterator[Source | Seed]:
-    """The families of a folder or archive, which may hold other files too."""
+    """Yield the HMM files among a folder's or an archive's members, or else the seed alignments.
+
+    Seeds get the facts of the .info file of the same name. Lists of families, and a warning about
+    skipped files, are added to ``enclosures``. Raise PossumError if no member is of the ``kinds``,
+    which ``expected`` names for the message.
+    """
     others, found, seeds, infos = [], set(), [], {}
     for source in members:
         kind, base = kind_of(source.head), os.path.basename(source.name)
@@ -125,7 +140,11 @@ def _collection(
 def _find(
     path: str, kinds: tuple[Kind, ...], expected: str, enclosures: Enclosures
 ) -> Iterator[Source | Seed]:
-    """Seeds, or files of HMMs. A file stays open until the next is asked for."""
+    """Yield the HMM files or the seed alignments in a file, folder or tar archive.
+
+    A file stays open until the next is asked for. Raise PossumError if the path holds none of the
+    ``kinds``, which ``expected`` names for the message.
+    """
     if os.path.isdir(path):
         yield from _collection(path, folder_members(path), kinds, expected, enclosures)
         return
@@ -149,6 +168,7 @@ def _read(
     threads: int = 1,
     enclosures: Enclosures | None = None,
 ) -> Iterator[RecordBatch | Seed]:
+    """Yield the HMMs at a path in batches, or its seeds, and then warn of the skipped files."""
     enclosures = enclosures or Enclosures()
     found = _find(path, kinds, expected, enclosures)
     for are_hmms, group in groupby(found, lambda each: isinstance(each, Source)):
@@ -163,7 +183,11 @@ def _read(
 def read_record_batches(
     path: str, threads: int, seeds: bool = False, enclosures: Enclosures | None = None
 ) -> Iterator[RecordBatch | Seed]:
-    """The HMMs in their order. With ``seeds``, the path may hold seed alignments instead."""
+    """Yield the HMMs of a file, folder or tar archive in their order, in batches.
+
+    With ``seeds``, the path may hold seed alignments instead, which come one by one. Lists of
+    families that are found on the way are added to ``enclosures``.
+    """
     if seeds:
         return _read(
             path,
@@ -176,6 +200,7 @@ def read_record_batches(
 
 
 def read_families(path: str) -> Iterator[HMM]:
+    """Yield each HMM of a file, folder or tar archive as a pyhmmer HMM."""
     from possum.families.hmm_files import hmms_in
 
     for batch in read_record_batches(path, threads=1):
@@ -183,4 +208,5 @@ def read_families(path: str) -> Iterator[HMM]:
 
 
 def read_seed_files(path: str) -> Iterator[Seed]:
+    """Yield the seed alignments of a file, folder or tar archive, not yet parsed."""
     return cast("Iterator[Seed]", _read(path, _ALIGNMENT_KINDS, "seed alignments"))

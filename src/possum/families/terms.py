@@ -1,4 +1,4 @@
-"""What a family's curators say of its members: a product, a gene symbol, EC numbers, GO terms."""
+"""Reads the terms that curators give a family: a product, a gene symbol, EC numbers, GO terms."""
 
 import re
 from collections.abc import Mapping
@@ -8,34 +8,42 @@ from possum.io.streams import Source, text_lines
 
 EC_NUMBER = re.compile(r"\d+(?:\.(?:n?\d+|-)){3}")
 GO_TERM = re.compile(r"GO:\d{7}")
-# NCBI's and JCVI's types of family, from the one that says most about a protein.
+# NCBI's and JCVI's types of family, starting with the one that says most about a protein.
 _TYPES = (
     *("exception", "equivalog", "hypoth_equivalog", "equivalog_domain", "hypoth_equivalog_domain"),
     *("paralog", "subfamily", "PfamEq", "PfamAutoEq", "superfamily", "subfamily_domain"),
     *("domain", "repeat"),
 )
-# In these all members do the same job, so TIGRFAM lets them name a protein.
+# In families of these types all members do the same job, so TIGRFAM lets them name a protein.
 _NAMING_TYPES = _TYPES[:3]
 
 
 class Terms(NamedTuple):
-    """Only a family that is marked as fit for naming has a product and a symbol."""
+    """Holds what curators say about the function of a family's members, and its InterPro entry.
+
+    Only a family that is marked as fit for naming proteins has a product and a gene symbol.
+    """
 
     product: str = ""
     gene_symbol: str = ""
     ec_numbers: tuple[str, ...] = ()
     go_terms: tuple[str, ...] = ()
     family_type: str = ""
-    interpro: str = ""  # the accession of the entry that has the family
+    interpro: str = ""  # the accession of the InterPro entry that the family belongs to
     interpro_type: str = ""
     interpro_name: str = ""
 
     @property
     def precedence(self) -> int:
-        """The lowest names the protein."""
+        """Return the rank of the family's type. The hit with the lowest rank names a protein."""
         return _TYPES.index(self.family_type) if self.family_type in _TYPES else len(_TYPES)
 
     def joined(self, other: "Terms") -> "Terms":
+        """Return these terms merged with ``other``, with the EC numbers and GO terms of both.
+
+        Where both have a single value, this one's wins. But if only ``other`` has a product, its
+        gene symbol and family type win too.
+        """
         named = self if self.product or not other.product else other
         return named._replace(
             gene_symbol=named.gene_symbol or self.gene_symbol or other.gene_symbol,
@@ -49,7 +57,10 @@ class Terms(NamedTuple):
 
 
 def terms_in_row(cells: Mapping[str, str]) -> Terms:
-    """From NCBI's columns, and from the end of KOfam's definition: ``[EC:1.1.1.1 1.1.1.2]``."""
+    """Return the terms in a row of a table of thresholds, whose cells are given by their role.
+
+    They come from NCBI's columns, and from the end of KOfam's definition: ``[EC:1.1.1.1 1.1.1.2]``.
+    """
     is_for_naming = cells["for_naming"].upper() in ("Y", "YES", "TRUE")
     numbers = f"{cells['ec_numbers']} {cells['description'].partition('[EC:')[2]}"
     return Terms(
@@ -62,7 +73,7 @@ def terms_in_row(cells: Mapping[str, str]) -> Terms:
 
 
 def terms_in_info(source: Source) -> dict[str, Terms]:
-    """From one of TIGRFAM's INFO files, by the family's accession."""
+    """Return the terms in one of TIGRFAM's INFO files, by the family's accession if it has one."""
     facts: dict[str, str] = {}
     for tag, *text in filter(None, map(str.split, text_lines(source))):
         facts[tag] = " ".join([*facts.get(tag, "").split(), *text])
@@ -80,6 +91,7 @@ def terms_in_info(source: Source) -> dict[str, Terms]:
 
 
 def is_go_mapping(head: bytes) -> bool:
+    """Return whether a file's first bytes look like pfam2go, interpro2go or TIGRFAM's GO_LINK."""
     return bool(
         re.search(
             rb"(?m)^(\w+:\S+ .*> GO:|\S+\tGO:\d{7})", head.replace(b"\0", b"").replace(b"\r", b"\n")
@@ -88,7 +100,10 @@ def is_go_mapping(head: bytes) -> bool:
 
 
 def terms_in_go_mapping(source: Source) -> dict[str, Terms]:
-    """Read pfam2go, interpro2go or GO_LINK, but for terms that a qualifier limits."""
+    """Return the GO terms in pfam2go, interpro2go or GO_LINK, by accession.
+
+    A term that a qualifier limits is left out.
+    """
     mapped: dict[str, Terms] = {}
     for line in text_lines(source):
         words, found = line.split(), GO_TERM.findall(line)

@@ -1,4 +1,4 @@
-"""Each family's thresholds from a table: KOfam's, NCBI's, BUSCO's, PADLOC's, or two columns."""
+"""Reads families' thresholds from a table: KOfam's, NCBI's, BUSCO's, PADLOC's, or two columns."""
 
 import math
 import os
@@ -14,7 +14,7 @@ from possum.families.terms import Terms, terms_in_row
 from possum.io.streams import PathLike, Source
 from possum.io.tabular import NUMBER, number_in, read_table
 
-# What each column holds, by its title in lower case and without marks. The first that fits wins.
+# What each column holds, by its title reduced to lower-case letters. The first that fits wins.
 _TITLES = {
     "score_type": r"scoretype",
     "domain_score": r"domaincutoff",
@@ -38,19 +38,22 @@ _HIGHEST_EVALUE = 0.01  # a positive threshold up to this is no bit score
 
 
 class Threshold(NamedTuple):
+    """Holds what one row of a table of thresholds says about a family."""
+
     score: float | None = None
-    score_type: str = "full"  # or domain
+    score_type: str = "full"  # or domain, or hmmer if there is a domain_score
     evalue: float | None = None
     family_coverage: float = 0
     protein_coverage: float = 0
     description: str = ""
     domain_score: float | None = None  # with it the two scores work as an HMM's cutoffs do
     terms: Terms = Terms()
-    names: tuple[str, ...] = ()  # all that its row has
+    names: tuple[str, ...] = ()  # every name and accession in the row
     pfam: str = ""  # the accession of the Pfam family that one of NCBI's rows describes
 
     @property
     def rule(self) -> "Threshold":
+        """Return a copy without terms, names and Pfam accession, to tell whether two rows agree."""
         return self._replace(terms=Terms(), names=(), pfam="")
 
 
@@ -58,7 +61,11 @@ Columns = dict[str, list[int]]
 
 
 def _columns(header: list[str]) -> Columns:
-    """Where the titles say nothing, a name, a score and its type come first."""
+    """Return the positions of the columns for each role in ``_TITLES``, judged by the header.
+
+    Unless the titles say otherwise, the name is first and the score second. Without a header, the
+    score's type is third.
+    """
     columns: Columns = {}
     for place, title in enumerate(re.sub(r"[^a-z]", "", given.lower()) for given in header):
         if role := next((r for r, titles in _TITLES.items() if re.fullmatch(titles, title)), None):
@@ -70,7 +77,11 @@ def _columns(header: list[str]) -> Columns:
 
 
 def _rows(path: PathLike | Source) -> Iterator[tuple[str, list[str], Columns]]:
-    """Rows without a number come first: titles, and then the header."""
+    """Yield each data row's place for messages, its cells, and the table's columns.
+
+    Of the opening rows that have no number, the last is taken as the header unless its second cell
+    is empty. The others are skipped with a warning.
+    """
     before: list[tuple[str, list[str]]] = []
     columns = None
     for where, fields in read_table(path, "a table of thresholds", True, _COMMENTED_HEADER):
@@ -90,11 +101,15 @@ def _rows(path: PathLike | Source) -> Iterator[tuple[str, list[str], Columns]]:
 
 
 def _threshold(where: str, fields: list[str], columns: Columns) -> Threshold:
+    """Return the threshold in one row, or raise PossumError if a value is impossible."""
+
     def text(role: str) -> str:
+        """Return the row's cell for a role, or an empty string if the value is missing."""
         cell = next((fields[n] for n in columns.get(role, ()) if n < len(fields)), "")
         return "" if cell == "-" or (cell == "NA" and role != "description") else cell
 
     def number(role: str, what: str, highest: float = math.inf) -> float | None:
+        """Return a role's number or None. All but scores must lie from 0 to ``highest``."""
         value = number_in(text(role), where, what) if text(role) else None
         if value is not None and not role.endswith("score") and not 0 <= value <= highest:
             raise PossumError(f"{where}: {value:g} is out of range; give the {what}")
@@ -126,7 +141,10 @@ def _threshold(where: str, fields: list[str], columns: Columns) -> Threshold:
 
 
 def read_thresholds(path: PathLike | Source) -> dict[str, Threshold]:
-    """By each name and accession that a row has."""
+    """Read a table, and return each row's threshold under every name and accession of the row.
+
+    Raise PossumError if the table is malformed or empty, or gives a family conflicting thresholds.
+    """
     thresholds: dict[str, Threshold] = {}
     for where, fields, columns in _rows(path):
         threshold = _threshold(where, fields, columns)
@@ -145,16 +163,16 @@ def read_thresholds(path: PathLike | Source) -> dict[str, Threshold]:
 
 
 def terms_of_pfam(thresholds: dict[str, Threshold]) -> dict[str, Terms]:
-    """Return by accession what NCBI's table says of Pfam's families, whose HMMs NCBI leaves out."""
+    """Return by accession the terms that NCBI's table gives Pfam families, whose HMMs it omits."""
     return {row.pfam: row.terms for row in thresholds.values() if row.pfam and any(row.terms[:4])}
 
 
 def lowest_printed_as(thresholds: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The lowest scores that reach the thresholds once HMMER has printed them to one decimal."""
+    """Return the lowest scores that reach the thresholds once HMMER prints them to one decimal."""
     tenths = np.rint(thresholds * 10)
     nearest = ((tenths + (tenths / 10 < thresholds)) / 10 - 0.05).astype(np.float32)
     lowest = np.nextafter(nearest, np.float32(np.inf)).astype(np.float64)
     for candidate in (nearest, np.nextafter(nearest, np.float32(-np.inf))):
-        scores = candidate.astype(np.float64)  # ten times which is exact, and so rounds as printed
+        scores = candidate.astype(np.float64)  # times 10 is then exact, and rounds as printed
         lowest = np.where(np.rint(scores * 10) / 10 >= thresholds, scores, lowest)
     return np.asarray(lowest)

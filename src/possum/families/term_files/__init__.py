@@ -1,1 +1,1 @@
-"""Readers of the files that give families their products, EC numbers and GO terms."""
+"""Reads the files that give families their products, EC numbers and GO terms."""

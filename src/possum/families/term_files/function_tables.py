@@ -7,7 +7,7 @@ from possum.families.terms import EC_NUMBER, GO_TERM, Terms
 from possum.io.streams import Source
 from possum.io.tabular import read_table, uncell
 
-# What each column holds, by its title in lower case and without marks.
+# What each column holds, by its title reduced to lower-case letters and digits.
 _TITLES = {
     "family": r"(hmm|family|model|profile|group)?(name|id|accession)?",
     "product": r"product(name)?|annot|consensusfunctionaldescription",  # PHROGs' and VOGDB's too
@@ -15,11 +15,12 @@ _TITLES = {
     "ec_numbers": r"ec(numbers?)?",
     "go_terms": r"go(terms?)?",
 }
-_OPENING_LINES = 10  # among which are the titles
+_OPENING_LINES = 10  # the column titles must be within this many lines
 _NOTHING = ("", "-", "NA")
 
 
 def _columns(titles: list[str]) -> dict[str, int]:
+    """Return the position of the first column for each role in ``_TITLES`` that the titles have."""
     plain = [re.sub(r"[^a-z0-9]", "", title.lower()) or "?" for title in titles]
     places = {
         role: next((n for n, title in enumerate(plain) if re.fullmatch(pattern, title)), -1)
@@ -29,7 +30,11 @@ def _columns(titles: list[str]) -> dict[str, int]:
 
 
 def is_table_of_functions(head: bytes) -> bool:
-    """Look at the titles. NCBI's table has them too, but says which products may be used."""
+    """Return whether a file's first bytes hold the column titles of a table of functions.
+
+    NCBI's table has such titles too, but does not count, because it also says which products may be
+    used for naming.
+    """
     lines = head.replace(b"\0", b"").decode(errors="replace").splitlines()[:_OPENING_LINES]
     if any("for_naming" in line or line.startswith("!") for line in lines):
         return False
@@ -38,13 +43,18 @@ def is_table_of_functions(head: bytes) -> bool:
 
 
 def _found(pattern: re.Pattern[str], text: str, where: str, example: str) -> tuple[str, ...]:
+    """Return the distinct matches in a cell, or raise PossumError if it has text but no match."""
     if text and not pattern.search(text):
         raise PossumError(f"{where}: cannot read {text[:40]!r}; write it as in {example}")
     return tuple(dict.fromkeys(pattern.findall(text)))
 
 
 def terms_in_table_of_functions(source: Source) -> dict[str, Terms]:
-    """Return the rows by their family, whose column is the first unless a title names another."""
+    """Return a table's terms by family, which is in the first free column unless a title says.
+
+    Rows of the same family are merged, with a warning if their products differ. Raise PossumError
+    if a row has no family, or an unreadable EC number or GO term.
+    """
     header = re.compile(r'(?i)"?#.*[\t,;]"?(' + "|".join([*_TITLES.values()][1:]) + r"|\w+_\w+)")
     rows = read_table(source, "a table of functions", has_titles=True, header=header)
     titles = next((cells for _, cells in rows if _columns(cells).keys() - {"family"}), [""])

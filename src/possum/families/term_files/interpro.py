@@ -11,12 +11,15 @@ ENTRY = re.compile(r"IPR\d{6}")
 
 
 def is_interpro_table(head: bytes) -> bool:
-    """Recognise entry.list, or a table whose second column has each family's entry."""
+    """Return whether a file starts like entry.list, or has InterPro entries in column two."""
     return head.startswith(b"ENTRY_AC\t") or bool(re.search(rb"\A(.*\n)?\S+\tIPR\d{6}\s", head))
 
 
 def terms_in_interpro_table(source: Source) -> dict[str, Terms]:
-    """Return each row's entry by its first cell. After the entry come its type and its name."""
+    """Return the InterPro entry of each row of a table, by the row's first cell.
+
+    The entry's accession is in the first or second cell, and its type and name may follow.
+    """
     found = {}
     for cells in (line.split("\t") for line in text_lines(source)):
         own = cells if ENTRY.fullmatch(cells[0]) else cells[1:]
