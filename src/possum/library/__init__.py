@@ -1,1 +1,1 @@
-"""The library that stores families with their plans, and its cache."""
+"""Builds, opens and caches libraries, which store families with their plans for the filter."""

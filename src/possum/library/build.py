@@ -32,9 +32,10 @@ from possum.parallel import thread_count
 
 
 def warn_of_wants(library: StoredLibrary, recipe: Recipe) -> None:
-    """Name the families that lack a threshold, a profile, a clan's entry or a usable block."""
+    """Warn of the families that lack a threshold, a profile, a clan's entry or a usable block."""
 
     def warn(message: str, names: list[str]) -> None:
+        """Log the message with the number of families and some of their names, if there are any."""
         if names:
             log.warning(message, counted(len(names), "family"), some_of(names))
 
@@ -91,14 +92,30 @@ def build_library(
     terms: Paths = (),
     cpus: int | None = None,
 ) -> Library:
-    """Make a library of HMMs or seed alignments, in files, folders or tar archives.
+    """Build a library from HMMs or seed alignments, and write it to a file.
 
-    ``method`` is the filter that searches use. ``seeds`` are the alignments of the given HMMs.
-    The widths and ``max_gaps`` shape the blocks of the published method. A table of ``thresholds``
-    replaces all cutoffs, and ``fallback_evalue`` stands in for a family that has none.
-    The library keeps Pfam's ``clans``, and the products, EC numbers and GO terms in ``terms``.
-    Without ``output``, the library of ``X.hmm`` is ``X.hmm.pslib``, where searches find it.
-    An ``output`` that ends in ``.hmm`` gets the HMMs in HMMER's format, also those of a library.
+    Args:
+        families: Files, folders or tar archives of HMMs or seed alignments.
+        output: The file to write. By default the library of ``X.hmm`` is ``X.hmm.pslib``, where
+            searches find it if it was built without options. A name that ends in ``.hmm`` gets the
+            HMMs in HMMER's text format instead, and ``families`` may then be a library.
+        method: The filter that searches use, ``cascade`` or ``published``.
+        seeds: The seed alignments of the given HMMs, from which the published method cuts blocks.
+        min_width: The fewest columns in a block of the published method.
+        max_width: The most columns in such a block.
+        max_gaps: The highest share of gaps in a column of such a block.
+        thresholds: A table, such as KOfam's ``ko_list``, whose thresholds replace all cutoffs.
+        fallback_evalue: The E-value threshold for a family that has no cutoff.
+        clans: ``Pfam-A.hmm.dat`` or ``Pfam-A.clans.tsv``, whose clans the library keeps.
+        terms: Files of products, EC numbers and GO terms, which the library keeps.
+        cpus: The number of threads.
+
+    Returns:
+        The new library, ready to search with.
+
+    Raises:
+        PossumError: If an input cannot be read, a table fits none of the families, an option is out
+            of range, or the output cannot be written or would overwrite an input.
     """
     paths, seed_paths, term_paths = as_paths(families), as_paths(seeds), as_paths(terms)
     output = path_beside(paths) if output is None else output

@@ -23,15 +23,17 @@ from possum.version import RULES, __version__
 def _write(
     file: IO[bytes], paths: list[str], threads: int, seeds: bool, sources: Sequence[Fingerprint]
 ) -> None:
-    from possum.library import writing  # a search of a stored library does without it
+    """Write the library that a search needs of the paths, with plans only if it has ``sources``."""
+    from possum.library import writing  # late, because a stored library does not need it
 
     # A library that serves one search is not worth planning for every cutoff. The table of related
-    # families would keep a first search waiting, which needs only a few of its rows.
+    # families would delay the first search, which needs only a few of its rows.
     recipe = writing.Recipe(takes_seeds=seeds, is_planned=bool(sources), has_related=False)
     writing.write_library(file, paths, recipe, threads, sources)
 
 
 def _just_written(file: IO[bytes], paths: list[str]) -> StoredLibrary:
+    """Open the library that this process has just written to a file, trusting its checksums."""
     store = Store(map_file(file), ", ".join(paths), KIND, VERSION)
     store.trust()
     return StoredLibrary(store)
@@ -40,15 +42,18 @@ def _just_written(file: IO[bytes], paths: list[str]) -> StoredLibrary:
 def _temporary(
     paths: list[str], threads: int, seeds: bool = False, sources: Sequence[Fingerprint] = ()
 ) -> StoredLibrary:
+    """Build a library in a scratch file that does not outlast the run, and return it."""
     with scratch_file() as file:
         _write(file, paths, threads, seeds, sources)
         return _just_written(file, paths)
 
 
 def _self_repairing(store: Store, sources: list[Fingerprint], threads: int) -> SelfRepairingLibrary:
+    """Open a store as a library that falls back on the cache if an HMM is damaged."""
     place, name = store.name, ", ".join(source.path for source in sources)
 
     def replace() -> StoredLibrary:
+        """Warn of the damage, and return a verified or rebuilt library from the cache."""
         log.warning("%s is damaged, so going back to %s", place, name, extra=HARMLESS)
         return _cached(sources, threads, is_suspect=True)
 
@@ -56,6 +61,7 @@ def _self_repairing(store: Store, sources: list[Fingerprint], threads: int) -> S
 
 
 def _entry_path(sources: list[Fingerprint]) -> Path:
+    """Return the cache's path for the library of these files, under this version and ``RULES``."""
     key = repr(([source.digest for source in sources], __version__, RULES, VERSION))
     return folder.cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.pslib"
 
@@ -63,6 +69,10 @@ def _entry_path(sources: list[Fingerprint]) -> Path:
 def _open_entry(
     entry: Path, sources: list[Fingerprint], threads: int, is_suspect: bool
 ) -> StoredLibrary | None:
+    """Open a cached library, or return None if it is missing, damaged or built from other files.
+
+    With ``is_suspect``, the HMMs are verified at once too.
+    """
     with suppress(PossumError):  # a missing or damaged entry is made again
         store = Store.open(entry, KIND, VERSION)
         if is_suspect:
@@ -75,6 +85,10 @@ def _open_entry(
 def _build_entry(
     entry: Path, sources: list[Fingerprint], threads: int, limit: int
 ) -> StoredLibrary:
+    """Build a library into the cache and return it, trimming the cache to ``limit`` bytes.
+
+    The caller must hold the entry's lock.
+    """
     paths, partial = [source.path for source in sources], partial_path(entry)
     folder.remove_partial_files(entry)
     folder.trim(limit)
@@ -91,6 +105,11 @@ def _build_entry(
 
 
 def _cached(sources: list[Fingerprint], threads: int, is_suspect: bool = False) -> StoredLibrary:
+    """Return the files' library from the cache, building it there first if necessary.
+
+    If the cache cannot be written, warn and return a temporary library. With ``is_suspect``, an
+    existing entry is verified in full.
+    """
     paths, limit = [source.path for source in sources], folder.byte_limit()
     try:
         entry = _entry_path(sources)
@@ -108,6 +127,7 @@ def _cached(sources: list[Fingerprint], threads: int, is_suspect: bool = False) 
 
 
 def _reused(paths: list[str], threads: int) -> StoredLibrary:
+    """Return the library beside the HMM file if it is current and sound, or else the cache's."""
     stores = stores_beside(paths[0]) if len(paths) == 1 else []
     notes = [note for store in stores for note in source_notes(store.facts)]
     sources = [fingerprint_of(path, threads, notes) for path in paths]
@@ -129,9 +149,12 @@ def as_library(
     threads: int = 1,
     warns: bool = True,
 ) -> StoredLibrary:
-    """Open a library, or build one of HMM files. With ``seeds``, alignments are taken too.
+    """Open a library that is given as a handle, a path or a name, or build one from HMM files.
 
-    ``warns`` says whether families that share a name get a warning.
+    With ``cache``, a library beside the file or in the cache is reused, and a new one is kept in
+    the cache. Otherwise, and for folders and pipes, the library is temporary. ``seeds`` lets a
+    temporary library take alignments too. ``warns`` says whether families that share a name get a
+    warning.
     """
     if isinstance(families, Library):
         return contents_of(families)

@@ -1,4 +1,4 @@
-"""What a library keeps of its curators' work besides HMMs and cutoffs."""
+"""Reads and stores what a library keeps besides HMMs and cutoffs: clans, terms, lists, origin."""
 
 import json
 import os
@@ -30,14 +30,16 @@ from possum.io.streams import open_source
 
 
 def _is_share(value: Any) -> bool:
+    """Return whether a value is a number from 0 to 1."""
     return type(value) in (int, float) and 0 <= value <= 1
 
 
 def _is_evalue(value: Any) -> bool:
+    """Return whether a value is a number over 0."""
     return type(value) in (int, float) and value > 0
 
 
-# The options that a library may set where its user does not, each with a test of its value.
+# The options that a library may set where its user does not: a value's test, and what to give.
 RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "cutoff": (CUTOFFS.__contains__, "ga, tc or nc"),
     "E": (_is_evalue, "a number over 0"),
@@ -61,6 +63,10 @@ class Origin(NamedTuple):
 
     @classmethod
     def read(cls, store: Store) -> "Origin":
+        """Return the origin that a library's store records, which is empty unless downloaded.
+
+        A dbCAN library up to format 3 also gets the rules that it was stored without.
+        """
         with store.reading():
             name, release, source, rules = store.facts.get("origin") or cls()
             if not all(RULES[key][0](value) for key, value in dict(rules).items()):
@@ -69,19 +75,24 @@ class Origin(NamedTuple):
             return cls(str(name), str(release), str(source), dict(rules) | lacked)
 
     def z_of(self, families: int) -> int | None:
-        """Return the number of comparisons behind an E-value, unless it counts the proteins."""
+        """Return the Z for E-values if the rules set it to the number of families, else None."""
         return families if self.rules.get("Z") else None
 
 
 @dataclass
 class Curation:
+    """Holds a library's clans, its families' terms, and its named lists of families.
+
+    ``terms_of_others`` has the terms that NCBI's table gives to Pfam's families.
+    """
+
     clans: Clans = field(default_factory=Clans)
     terms: dict[int, Terms] = field(default_factory=dict)  # by family
     lists: dict[str, tuple[str, ...]] = field(default_factory=dict)
     terms_of_others: dict[str, Terms] = field(default_factory=dict)  # by accession, without version
 
     def write(self, store: StoreWriter) -> None:
-        """As an array, which a search that needs none of it does not read."""
+        """Add the curation to a store as an array of JSON, which a search reads only if needed."""
         clans = self.clans
         parts = {
             "clans": [clans.by_family, sorted(map(sorted, clans.nested)), clans.types],
@@ -93,16 +104,20 @@ class Curation:
 
     @classmethod
     def read(cls, store: Store) -> "Curation":
+        """Return the curation in a library's store, which is empty before format 3."""
         if "curation" not in store.names():  # before format 3
             return cls()
 
         def texts(given: Sequence[object]) -> tuple[str, ...]:
+            """Return a JSON list as a tuple of strings."""
             return tuple(map(str, given))
 
         def mapping(given: Mapping[str, object]) -> dict[str, str]:
+            """Return a JSON object as a dictionary of strings."""
             return {key: str(value) for key, value in dict(given).items()}
 
         def terms(row: Sequence[Any]) -> Terms:
+            """Return a JSON list as ``Terms``."""
             product, symbol, ec, go, *later = row  # format 3 has only the type there
             return Terms(str(product), str(symbol), texts(ec), texts(go), *texts(later))
 
@@ -120,12 +135,21 @@ class Curation:
 
 
 class TermTable(NamedTuple):
+    """Holds the terms that one file gives, by family name, accession or InterPro entry.
+
+    An optional table that fits none of the families gets a warning instead of an error.
+    """
+
     path: str
     by_name: dict[str, Terms]
     is_optional: bool = False
 
 
 def _term_rows(path: str, is_downloaded: bool) -> Iterator[dict[str, Terms]]:
+    """Recognise a path's file format, and yield the terms by name of each file at the path.
+
+    A folder or a tar archive is taken to hold TIGRFAM's INFO files.
+    """
     from possum.families.sources import archive_members, folder_members
 
     if os.path.isdir(path):
@@ -154,6 +178,7 @@ def _term_rows(path: str, is_downloaded: bool) -> Iterator[dict[str, Terms]]:
 
 
 def read_terms(path: str, is_downloaded: bool = False) -> TermTable:
+    """Read the terms in a file, folder or tar archive. Raise PossumError if there are none."""
     by_name = {
         name: terms for rows in _term_rows(path, is_downloaded) for name, terms in rows.items()
     }
@@ -168,9 +193,14 @@ def read_terms(path: str, is_downloaded: bool = False) -> TermTable:
 def terms_by_family(
     labels: Sequence[tuple[str, str, str]], tables: Sequence[TermTable]
 ) -> dict[int, Terms]:
-    """Return each family's terms. Tables of InterPro's entries apply once the entries are known."""
+    """Return the terms of all tables merged, by the number of each family that has any.
+
+    Tables of InterPro's entries come last, once the families' entries are known. Raise PossumError
+    if a table fits none of the families, or only warn if that table is optional.
+    """
 
     def is_of_entries(table: TermTable) -> bool:
+        """Return whether a table is by InterPro entry rather than by family."""
         return all(map(ENTRY.fullmatch, table.by_name))
 
     joined: dict[int, Terms] = {}

@@ -1,4 +1,4 @@
-"""Knows HMM files by their contents, without reading them again while they are unchanged."""
+"""Identifies HMM files by a digest of their contents, without reading unchanged files again."""
 
 import hashlib
 import os
@@ -15,13 +15,16 @@ from possum.parallel import ordered_map
 from possum.version import RULES
 
 PIECE_BYTES = 1 << 22
-# The longest that a file system's clock stands still, if it shows fractions of a second, or not.
+# The longest tick of a file system's clock in seconds, with and without fractions of a second.
 _FINE_TICK, _COARSE_TICK = 0.02, 2.0
 _CLOCKS_DIFFER_BY = 600  # seconds at most, between this machine and a file server
 
 
 class Stamp(NamedTuple):
-    """Without the device, whose number differs from one NFS client to the next."""
+    """Holds a file's size, times and inode, which show whether the file has changed.
+
+    The device is left out, because its number differs from one NFS client to the next.
+    """
 
     size: int
     modified_ns: int
@@ -30,13 +33,17 @@ class Stamp(NamedTuple):
 
 
 def stamp_of(path: str) -> Stamp:
+    """Return a file's current stamp."""
     with open(path, "rb") as file:  # opening makes NFS ask the server
         status = os.fstat(file.fileno())
     return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
 
 
 class Fingerprint(NamedTuple):
-    """A file's digest. If the stamp vouches for it, no other contents can have that stamp."""
+    """Holds a file's digest, and its stamp when the digest was taken.
+
+    ``vouches`` says that the file cannot get other contents and keep this stamp.
+    """
 
     path: str
     digest: str
@@ -44,9 +51,11 @@ class Fingerprint(NamedTuple):
     vouches: bool = True
 
     def note(self) -> dict[str, Any]:
+        """Return the digest for storing as JSON, with the stamp only if that can be trusted."""
         return {"digest": self.digest, "stamp": list(self.stamp) if self.vouches else None}
 
     def require_unchanged(self) -> None:
+        """Raise PossumError if the file's stamp has changed, or the file cannot be opened."""
         with suppress(OSError):
             if stamp_of(self.path) == self.stamp:
                 return
@@ -54,9 +63,10 @@ class Fingerprint(NamedTuple):
 
 
 def digest_of(path: str, threads: int) -> str:
-    """The SHA-256 of the SHA-256s of its pieces, which threads can share."""
+    """Return the SHA-256 of the SHA-256s of a file's pieces, which are hashed on many threads."""
 
     def piece_digest(start: int) -> bytes:
+        """Return the SHA-256 of the piece at this offset."""
         with open(path, "rb") as file:
             file.seek(start)
             return hashlib.sha256(file.read(PIECE_BYTES)).digest()
@@ -66,20 +76,24 @@ def digest_of(path: str, threads: int) -> str:
 
 
 def _settle(stamp: Stamp) -> bool:
-    """A second change within one tick of the clock leaves the stamp as it is. So this waits out
-    the tick of a file that is new, and returns whether the stamp can vouch from then on."""
-    if stamp.changed_ns <= 10**9:  # an image whose files were all given the same time
+    """Return whether any later change to the file will show in its stamp, waiting if that helps.
+
+    A second change within one tick of the file system's clock leaves the stamp as it is. So for a
+    new file this sleeps until the tick has passed.
+    """
+    if stamp.changed_ns <= 10**9:  # as in a container image whose files all have a fixed time
         return False
     if time.time() - stamp.changed_ns / 1e9 > _CLOCKS_DIFFER_BY:
         return True
     is_coarse = stamp.changed_ns % 10**9 == 0
-    if is_coarse and stamp.size <= PIECE_BYTES:  # sooner read again than waited for
+    if is_coarse and stamp.size <= PIECE_BYTES:  # reading it again is faster than waiting
         return False
     time.sleep(_COARSE_TICK if is_coarse else _FINE_TICK)
     return True
 
 
 def take_fingerprint(path: str, threads: int) -> Fingerprint:
+    """Read a file and return its fingerprint. Raise PossumError if the file changes meanwhile."""
     stamp = stamp_of(path)
     vouches = _settle(stamp)
     fingerprint = Fingerprint(path, digest_of(path, threads), stamp, vouches)
@@ -88,6 +102,7 @@ def take_fingerprint(path: str, threads: int) -> Fingerprint:
 
 
 def _vouched(path: str, note: dict[str, Any]) -> Fingerprint | None:
+    """Return the fingerprint in a stored note if the file still has the note's stamp, else None."""
     stamp, digest = stamp_of(path), note.get("digest")
     if note.get("stamp") == list(stamp) and isinstance(digest, str):
         return Fingerprint(path, digest, stamp)
@@ -95,7 +110,10 @@ def _vouched(path: str, note: dict[str, Any]) -> Fingerprint | None:
 
 
 def fingerprint_of(path: str, threads: int, notes: Sequence[dict[str, Any]] = ()) -> Fingerprint:
-    """Reads the file only if neither one of these notes nor one in the cache still holds."""
+    """Return a file's fingerprint, from ``notes`` or the cache if the file is unchanged.
+
+    Otherwise the file is read, and the result is noted in the cache if that can be written.
+    """
     for note in notes:
         if known := _vouched(path, note):
             return known
@@ -104,6 +122,7 @@ def fingerprint_of(path: str, threads: int, notes: Sequence[dict[str, Any]] = ()
         note_path = cache_folder() / f"{name}.digest"
 
         def take_and_note() -> Fingerprint:
+            """Read the file, note its fingerprint in the cache, and return the fingerprint."""
             fingerprint = take_fingerprint(path, threads)
             write_note(note_path, fingerprint.note())
             return fingerprint
@@ -114,14 +133,17 @@ def fingerprint_of(path: str, threads: int, notes: Sequence[dict[str, Any]] = ()
 
 
 def source_fact(sources: Sequence[Fingerprint]) -> dict[str, Any] | None:
-    """What a library records of the files that it has just been built from."""
+    """Return what a new library records about its source files, or None if there are none.
+
+    Raise PossumError if a file has changed since its fingerprint was taken.
+    """
     for source in sources:
         source.require_unchanged()
     return {"rules": RULES, "files": [source.note() for source in sources]} if sources else None
 
 
 def source_notes(facts: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those that a library has recorded, if it was built by today's rules."""
+    """Return a library's notes on its source files, or none if it was built by other ``RULES``."""
     with suppress(KeyError, TypeError, ValueError):
         if facts["source"]["rules"] == RULES:
             return [dict(note) for note in facts["source"]["files"]]
@@ -129,4 +151,5 @@ def source_notes(facts: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def is_built_from(facts: dict[str, Any], sources: Sequence[Fingerprint]) -> bool:
+    """Return whether a library's facts say that it was built from these files, by today's rules."""
     return [note.get("digest") for note in source_notes(facts)] == [s.digest for s in sources]

@@ -12,6 +12,7 @@ _ATTRIBUTES = {"ga": "gathering", "tc": "trusted", "nc": "noise"}
 
 
 def is_named_as_hmms(path: PathLike) -> bool:
+    """Return whether a path ends in .hmm, and so asks for HMMs rather than a library."""
     return os.fspath(path).lower().endswith(".hmm")
 
 

@@ -1,4 +1,4 @@
-"""The cache's folder: what lies in it, and what goes when it is full."""
+"""Lists, trims and clears the cache's folder, and keeps the small notes in it."""
 
 import json
 import os
@@ -31,6 +31,8 @@ _NAMES: dict[Kind, re.Pattern[str]] = {
 
 
 class Item(NamedTuple):
+    """Describes one of possum's files in the cache, with its bytes and the time of its last use."""
+
     path: Path
     kind: Kind
     size: int
@@ -38,6 +40,7 @@ class Item(NamedTuple):
 
 
 def cache_folder() -> Path:
+    """Return the cache's folder, which may not exist. Raise OutputError if there is no home."""
     base = os.environ.get("XDG_CACHE_HOME", "")
     if not os.path.isabs(base):
         base = os.path.expanduser("~/.cache")
@@ -47,6 +50,7 @@ def cache_folder() -> Path:
 
 
 def byte_limit() -> int:
+    """Return the cache's size limit from POSSUM_CACHE_SIZE, or raise PossumError if invalid."""
     text = os.environ.get("POSSUM_CACHE_SIZE") or DEFAULT_LIMIT
     size = re.fullmatch(r"([0-9]{1,18}(?:\.[0-9]+)?) *(?:([KMGT])I?)?B?", text.strip().upper())
     if not size:
@@ -55,7 +59,7 @@ def byte_limit() -> int:
 
 
 def read_note(path: Path) -> dict[str, Any]:
-    """A small file of JSON. One that is missing or damaged says nothing."""
+    """Return the contents of a small JSON file, or an empty dictionary if missing or damaged."""
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -63,7 +67,7 @@ def read_note(path: Path) -> dict[str, Any]:
 
 
 def write_note(path: Path, note: dict[str, Any]) -> None:
-    """Notes only save work, so one that cannot be written is left out."""
+    """Replace a small JSON file in one step. A failure is ignored, since notes only save work."""
     partial = partial_path(path)
     try:
         partial.write_text(json.dumps(note))
@@ -73,6 +77,7 @@ def write_note(path: Path, note: dict[str, Any]) -> None:
 
 
 def _recent_machines(entry: Path) -> dict[str, float]:
+    """Return the time of use for each machine that has used a cached library within a day."""
     try:
         uses = read_note(entry.with_suffix(".use"))["machines"].items()
         return {name: when for name, when in uses if time.time() - when < _DAY}
@@ -81,18 +86,23 @@ def _recent_machines(entry: Path) -> dict[str, float]:
 
 
 def note_use(entry: Path, sources: list[str]) -> None:
-    """In a file of its own: touching the entry would make every NFS client read it anew."""
+    """Record that this machine uses a cached library now, and which files the library is from.
+
+    The record is a file of its own, because touching the library would make every NFS client read
+    it anew.
+    """
     machines = _recent_machines(entry) | {machine(): time.time()}
     names = ", ".join(map(os.path.abspath, sources))
     write_note(entry.with_suffix(".use"), {"source": names, "machines": machines})
 
 
 def source_of(entry: Path) -> str:
+    """Return the paths of the files that a cached library was last used for, or an empty string."""
     return str(read_note(entry.with_suffix(".use")).get("source", ""))
 
 
 def contents() -> list[Item]:
-    """What possum has put into the folder, with the longest unused first."""
+    """Return the files that possum has put into the cache, with the longest unused first."""
     try:
         paths = list(cache_folder().iterdir())
     except (FileNotFoundError, NotADirectoryError):
@@ -111,6 +121,7 @@ def contents() -> list[Item]:
 
 
 def _remove(path: Path) -> None:
+    """Delete a file or a whole folder, and ignore any failure."""
     with suppress(OSError):
         if path.is_dir():
             shutil.rmtree(path)
@@ -119,12 +130,17 @@ def _remove(path: Path) -> None:
 
 
 def remove_partial_files(entry: Path) -> None:
-    """For the holder of the entry's lock, to whom all of them are a dead builder's."""
+    """Delete the unfinished files of a cached library.
+
+    Only the holder of the entry's lock may call this, because then all of them are from dead
+    builders.
+    """
     for path in entry.parent.glob(f"{entry.name}.*.part"):
         _remove(path)
 
 
 def _remove_if_abandoned(item: Item) -> None:
+    """Delete a file, or a lock's holders, if the owning process is dead or a day has passed."""
     with suppress(OSError):
         is_lock = item.path.suffix == ".lock"
         for path in holders(item.path) if is_lock else [item.path]:
@@ -135,7 +151,11 @@ def _remove_if_abandoned(item: Item) -> None:
 
 
 def trim(limit: int, in_use: Path | None = None) -> None:
-    """Removes what killed runs left, and then libraries until the folder is within the limit."""
+    """Delete what killed runs left, and then the longest unused libraries down to ``limit`` bytes.
+
+    Digests and small libraries are also limited to ``MOST_SMALL_FILES`` each. The library
+    ``in_use`` stays, and so does any that another machine has used within a day.
+    """
     for item in contents():
         belongs_to_entry = item.kind in ("use", "related rows")
         has_lost_its_entry = belongs_to_entry and not item.path.with_suffix(".pslib").exists()
@@ -158,7 +178,11 @@ def trim(limit: int, in_use: Path | None = None) -> None:
 
 
 def clear() -> int:
-    """Removes everything, and returns its bytes. A build that is under way goes on without it."""
+    """Delete all of possum's files in the cache, and return how many bytes they had.
+
+    A build that is under way goes on without the cache. Raise PossumError if a finished file cannot
+    be deleted.
+    """
     items = contents()
     for item in items:
         _remove(item.path)

@@ -14,34 +14,40 @@ _FILES_TO_TELL = 1000
 
 
 def folders() -> list[Path]:
-    """Those that are searched. Downloads go to the first."""
+    """Return the folders that are searched for installed libraries. Downloads go to the first."""
     data = os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")
     listed = filter(None, os.environ.get("POSSUM_LIBRARIES", "").split(os.pathsep))
     return list(dict.fromkeys([*map(Path, listed), Path(data, "possum", "libraries")]))
 
 
 def path_in(folder: Path, name: str) -> Path:
+    """Return the path that the library with this name has, or would have, in a folder."""
     return folder / f"{name}.pslib"
 
 
 def installed_path(name: str) -> Path | None:
+    """Return the file of the first installed library with this name, or None."""
     paths = (path_in(folder, name) for folder in folders())
     return next((path for path in paths if os.path.isfile(path)), None)
 
 
 def installed_names() -> list[str]:
+    """Return the names of the installed libraries in all folders, each once."""
     stems = (path.stem for folder in folders() for path in sorted(folder.glob("*.pslib")))
     return [stem for stem in dict.fromkeys(stems) if NAME.fullmatch(stem)]
 
 
 def _is_known(name: str) -> bool:
-    """Tell whether a library is public, installed, or described beside the installed ones."""
+    """Return whether a library is public, installed, or described beside the installed ones."""
     files = (folder / f"{name}{end}" for folder in folders() for end in (".pslib", ".toml"))
     return name in NAMES or bool(NAME.fullmatch(name) and any(map(os.path.isfile, files)))
 
 
 def _holds_families(folder: str) -> bool:
-    """Tell a folder of HMMs from one that only has a library's name, such as one of results."""
+    """Return whether a folder's first files include HMMs, Stockholm alignments or a tar archive.
+
+    A folder of results, for instance, may have a library's name without holding families.
+    """
     for path in filter(Path.is_file, files_in(folder)[:_FILES_TO_TELL]):
         with open_source(path) as source:
             if kind_of(source.head) in (Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.TAR):
@@ -50,7 +56,10 @@ def _holds_families(folder: str) -> bool:
 
 
 def is_a_name(given: PathLike) -> bool:
-    """A file that is called the same comes first, and so does a folder with families in it."""
+    """Return whether ``given`` is a known library's name rather than a path.
+
+    A file of the same name takes precedence, and so does a folder with families in it.
+    """
     if not isinstance(given, str) or not _is_known(given.lower()):
         return False
     if os.path.isdir(given):
@@ -59,7 +68,10 @@ def is_a_name(given: PathLike) -> bool:
 
 
 def library_path(given: PathLike) -> str:
-    """The file that a name stands for. Any other path stays as it is."""
+    """Return the file that a library's name stands for, or any other path as it is.
+
+    Raise PossumError if the name is known but the library is not installed.
+    """
     if not is_a_name(given):
         return os.fspath(given)
     name = os.fspath(given).lower()

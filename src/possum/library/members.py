@@ -1,4 +1,4 @@
-"""The families on their way into a library: HMMs as they are, and seed alignments as HMMs."""
+"""Reads the families for a new library: HMMs as they are, and seed alignments built into HMMs."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -17,12 +17,15 @@ if TYPE_CHECKING:
 
 
 class Members(NamedTuple):
+    """Holds a batch of HMMs for a library, with their checksums and any seed alignment."""
+
     batch: RecordBatch
     checksums: list[int]  # of each record
-    alignment: "DigitalMSA | None"  # of a batch that is one seed's HMM
+    alignment: "DigitalMSA | None"  # the seed, if the batch is one HMM built from it
 
     @classmethod
     def of(cls, batch: RecordBatch, alignment: "DigitalMSA | None" = None) -> "Members":
+        """Return the batch together with a newly computed checksum for each record."""
         spans = pairwise(batch.starts.tolist())
         return cls(
             batch, [checksum_of(batch.records[start:end]) for start, end in spans], alignment
@@ -32,12 +35,16 @@ class Members(NamedTuple):
 def read_members(
     paths: list[str], takes_seeds: bool, threads: int, enclosures: Enclosures
 ) -> Iterator[Members]:
-    """A bad seed is named and left out, unless all are bad."""
+    """Yield the families at the paths in their order, building HMMs from seeds on many threads.
+
+    A bad seed is left out with a warning. Raise PossumError if no family is left.
+    """
     if not paths:
         raise PossumError("no families are given; name an HMM file")
     with_two_pairs = []
 
     def members_of(given: "RecordBatch | Seed") -> Members | PossumError:
+        """Return a batch or a seed as ``Members``, or return the error of a bad seed."""
         if isinstance(given, RecordBatch):
             return Members.of(given)
         from possum.families.seeds import build_hmm, has_hmmer2_cutoffs

@@ -24,11 +24,15 @@ from possum.simd import instruction_set
 RELATED_BITS = 13  # over a random protein's best chain
 _NEARLY_EQUAL = 0.7  # the identity of two consensus sequences
 _CELLS_PER_TASK = 2e10
-FEWEST_KEPT_CELLS = 1e10  # fewer are computed again in a tenth of a second
+FEWEST_KEPT_CELLS = 1e10  # fewer cells take under 0.1 s, so their rows are not worth saving
 
 
 class Table(NamedTuple):
-    """Holds each family's representative, and from its ``starts`` on those related to each one."""
+    """Holds which families are related, with a row for each representative of a group.
+
+    ``representatives`` gives each family's representative. The row of representative ``r`` is
+    ``related[starts[r] : starts[r + 1]]``, and lists the representatives related to it.
+    """
 
     representatives: Numbers
     starts: Numbers
@@ -36,12 +40,14 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, representatives: Numbers, pairs: Pairs) -> "Table":
+        """Return the table that has these sorted pairs of related representatives."""
         count = len(representatives)
         starts = np.searchsorted(pairs, pairs_of(np.arange(count + 1), 0))
         return cls(representatives, starts, sequences_in(pairs).astype(_number_type(count)))
 
     @classmethod
     def read(cls, store: Store, families: int) -> "Table | None":
+        """Return the table in a store, or None if it has none. Raise PossumError if damaged."""
         if "related/related" not in store.names():
             return None
         related = store.array("related/related", _number_type(families), (-1,))
@@ -52,22 +58,26 @@ class Table(NamedTuple):
         return cls(representatives, starts, related)
 
     def pairs(self) -> Pairs:
+        """Return the table's entries as sorted pairs of related representatives."""
         families = np.repeat(np.arange(len(self.representatives)), np.diff(self.starts))
         return pairs_of(families, self.related)
 
     def write(self, store: StoreWriter) -> None:
+        """Add the table's arrays to a store."""
         for name, array in self._asdict().items():
             store.add(f"related/{name}", array)
 
 
 def _number_type(families: int) -> Any:
+    """Return the integer type, of 16 or 32 bits, in which the table stores family numbers."""
     return np.uint16 if families <= 1 << 16 else np.uint32
 
 
 class NearHits(NamedTuple):
-    """Holds the ``sequences`` with a hit in each representative's group, from its ``starts`` on.
+    """Holds the sequences with a hit in each group of families, to look up for related families.
 
-    The table is symmetric, so a family's row lists every group with a hit that is related to it.
+    Those of representative ``r`` are ``sequences[starts[r] : starts[r + 1]]``. The table is
+    symmetric, so a family's row lists every group with a hit that is related to it.
     """
 
     table: Table
@@ -86,11 +96,11 @@ class NearHits(NamedTuple):
 
 
 class RelatedFamilies:
-    """Says which of the families ``among`` are related.
+    """Finds which of the families in ``among`` are related, computing rows as they are needed.
 
-    ``known`` is a table, with whether each family's row in it is complete. Other rows are computed
-    when they are needed, and given to ``keep`` if that took long. A row is the same either way,
-    since each entry depends on its two families alone.
+    ``known`` is an existing table, with whether each family's row in it is complete. After a long
+    computation, ``keep`` is called with the same two things. A row is the same whether known or
+    computed, since each entry depends on its two families alone.
     """
 
     def __init__(
@@ -109,7 +119,7 @@ class RelatedFamilies:
 
     @cached_property
     def _consensus(self) -> NDArray[np.uint8]:
-        """Holds a residue for each column: between its likeliest and its best-scoring one."""
+        """Return a residue for each column of the library, between likeliest and best-scoring."""
         classes = np.array(_native.CLASS_OF_CODE[: len(BACKGROUND)])
         shares = np.log2(np.bincount(classes, BACKGROUND))
         bonuses = np.rint(shares * _native.UNITS_PER_BIT / 2).astype(np.int8)
@@ -119,14 +129,17 @@ class RelatedFamilies:
         return np.concatenate([*best])
 
     def _by_length(self, families: Numbers) -> Numbers:
+        """Return the families' numbers, with the shortest model first."""
         return families[np.argsort(self._measures.lengths[families], kind="stable")]
 
     def _consensus_of(self, families: Numbers) -> tuple[NDArray[np.uint8], Numbers]:
+        """Return the families' consensus sequences end to end, and the offsets between them."""
         codes = _native.gathered(self._consensus, self._column_starts, families)
         return codes, offsets_of(self._measures.lengths[families])
 
     @cached_property
     def _representatives(self) -> Numbers:
+        """Return for each family the representative of its group of nearly equal families."""
         if self._table:
             return self._table.representatives
         order = self._by_length(np.arange(len(self._has_row)))
@@ -136,7 +149,11 @@ class RelatedFamilies:
         return representatives
 
     def _fitting(self, families: Numbers, others: Numbers) -> tuple[Numbers, Numbers]:
-        """Return each family whose chain fits the consensus of one of the others, and that one."""
+        """Return the pairs in which a family's chain fits the consensus of one of ``others``.
+
+        The first array has each pair's member of ``families``, and the second its member of
+        ``others``.
+        """
         families, others = self._by_length(families), self._by_length(others)
         if not (len(families) and len(others)):
             return NO_PAIRS, NO_PAIRS
@@ -152,7 +169,10 @@ class RelatedFamilies:
         return families_in(pairs), others[sequences_in(pairs)]
 
     def table(self, families: Numbers) -> Table:
-        """Return a table that has at least the rows of these families' representatives."""
+        """Return a table that has at least the rows of these families' representatives.
+
+        Missing rows are computed, and kept for later calls.
+        """
         representatives = self._representatives
         new = distinct(representatives[families])
         new = new[~self._has_row[new]]
@@ -174,7 +194,7 @@ class RelatedFamilies:
         return self._table
 
     def near(self, hits: Pairs) -> "NearHits":
-        """Return, for all families at once, the sequences that have a hit of a related family."""
+        """Return the hits by group, to look up the sequences with a hit of a related family."""
         table = self.table(families_in(hits))
         groups = distinct(pairs_of(table.representatives[families_in(hits)], sequences_in(hits)))
         starts = np.searchsorted(groups, pairs_of(np.arange(len(table.starts)), 0))

@@ -1,6 +1,6 @@
 """Keeps the rows of related families that searches have computed, beside a library in the cache.
 
-The file only saves work. One that is missing, damaged or cannot be written is done without.
+The file only saves work, so it is no error if it is missing, damaged or cannot be written.
 """
 
 from contextlib import suppress
@@ -24,7 +24,7 @@ class KeptRows:
         self._path, self._digest, self._families = path, digest, families
 
     def read(self) -> tuple[Table, NDArray[np.bool_]] | None:
-        """Return the table, and for each family whether its row is complete."""
+        """Return the table and whether each family's row is complete, or None if unusable."""
         with suppress(PossumError):
             store = Store.open(self._path, KIND, VERSION)
             table = Table.read(store, self._families)

@@ -1,4 +1,4 @@
-"""A library on disk: each family's HMM, its class scores, and its plan for each curated cutoff."""
+"""Opens a stored library: each family's HMM, class scores, and plan for each curated cutoff."""
 
 import hashlib
 import math
@@ -41,18 +41,19 @@ Result = TypeVar("Result")
 
 
 def check_method(method: Method) -> Method:
+    """Return the name of a filter method, or raise PossumError if there is no such method."""
     if method not in ("cascade", "published"):
         raise PossumError(f"there is no method {method!r}; choose cascade or published")
     return method
 
 
 class StoredLibrary:
-    """A library's contents. A family is known by its number, and each array has a row for it:
+    """Gives access to a library's contents, in which a family is known by its number.
 
-    ``labels`` has its name, accession and description, and ``lengths`` its columns.
-    ``statistics`` has its ``Statistics``.
-    ``score_types``, ``evalues`` and ``coverages`` come from a table of thresholds.
-    ``class_scores`` has the columns of all families, each from its ``column_starts`` on.
+    These have a row for each family: ``labels`` has its name, accession and description,
+    ``lengths`` its number of columns, and ``statistics`` its ``Statistics``. ``score_types``,
+    ``evalues`` and ``coverages`` come from a table of thresholds. ``class_scores`` has the columns
+    of all families, each from its ``column_starts`` on.
     """
 
     def __init__(self, store: Store) -> None:
@@ -94,28 +95,32 @@ class StoredLibrary:
             self.has_current_rules = store.facts.get("rules") == RULES
         self.origin = Origin.read(store)
         self._measures: Measures | None = None
-        self.place_of_related_rows: Path | None = None  # the cache has one
+        self.place_of_related_rows: Path | None = None  # set only for a library from the cache
 
     def __len__(self) -> int:
         return len(self._labels)
 
     @cached_property
     def curation(self) -> Curation:
+        """Return the library's clans, terms and lists, which are read on first use."""
         return Curation.read(self.store)
 
     def label(self, number: int) -> tuple[str, str, str]:
+        """Return a family's name, accession and description."""
         with self.store.reading():
             name, accession, description = self._labels[number]
         return str(name), str(accession), str(description)
 
     @cached_property
     def labels(self) -> list[tuple[str, str, str]]:
+        """Return every family's name, accession and description."""
         with self.store.reading():
             return [
                 (str(name), str(accession), str(text)) for name, accession, text in self._labels
             ]
 
     def duplicate_names(self) -> list[str]:
+        """Return the names that more than one family has."""
         with self.store.reading():
             if len({label[0] for label in self._labels}) == len(self):
                 return []
@@ -130,6 +135,7 @@ class StoredLibrary:
         return map(self.__getitem__, range(len(self)))
 
     def _make_family(self, number: int) -> Family:
+        """Create the ``Family`` with this number, keep it for later calls, and return it."""
         pairs = zip(self.cutoff_kinds, self._cutoffs[number].tolist(), strict=True)
         family = Family(
             *self.label(number),
@@ -144,51 +150,60 @@ class StoredLibrary:
 
     @cached_property
     def digest(self) -> str:
-        """Of the checksums of each HMM and each array. Where the library lies does not count."""
+        """Return a digest of the checksums of all HMMs and arrays, whatever the file's path."""
         arrays = repr(self.store.checksums()).encode()
         return hashlib.sha256(arrays + self._record_checksums.tobytes()).hexdigest()[:32]
 
     def cutoffs(self, kind: str) -> NDArray[np.float64]:
-        """By family: this curated cutoff for a sequence and for a domain, or NaN."""
+        """Return each family's sequence and domain cutoff of this kind, or NaN if it has none."""
         if kind not in self.cutoff_kinds:
             return np.full((len(self), 2), np.nan)
         return np.asarray(self._cutoffs[:, self.cutoff_kinds.index(kind)])
 
     def has_cutoff(self, kind: str) -> NDArray[np.bool_]:
+        """Return for each family whether it has a cutoff of this kind."""
         return np.asarray(~np.isnan(self.cutoffs(kind)[:, 0]))
 
     def labels_of(self, families: NDArray[np.int64]) -> Labels:
+        """Return the labels of the families with these numbers, in that order and with repeats."""
         each = distinct(families)
         return Labels.of(map(self.label, each.tolist())).take(np.searchsorted(each, families))
 
     def find(self, name: str) -> int:
-        """The first family with this name or accession, whose version may be left out."""
+        """Return the number of the first family with this name or accession.
+
+        The accession's version may be left out. Raise PossumError if there is no such family.
+        """
         for number, labels in enumerate(self.labels):
             if name in keys_of(*labels[:2]):
                 return number
         raise PossumError(f"{self.store.name}: no family is called {name}; check the spelling")
 
     def record(self, number: int) -> NDArray[np.uint8]:
-        """The HMM in HMMER's binary format, not yet held to its checksum."""
+        """Return a family's HMM in HMMER's binary format, without verifying its checksum."""
         return self._records[self._record_starts[number] : self._record_starts[number + 1]]
 
     def checked_record(self, number: int) -> NDArray[np.uint8]:
+        """Return a family's HMM in HMMER's binary format, or raise PossumError if it is damaged."""
         record = self.record(number)
         if checksum_of(record) != self._record_checksums[number]:
             raise self.store.damaged(f"the HMM of {self[number].name} fails its checksum")
         return record
 
     def with_records(self, work: Callable[[_native.Records], Result]) -> Result:
-        """Runs native code on the HMMs, which holds each one that it reads to its checksum."""
+        """Call ``work`` with the HMMs as native code takes them, and return its result.
+
+        Native code verifies the checksum of each HMM that it reads. Damage raises PossumError.
+        """
         with self.store.reading():
             return work(self._native)
 
     def models(self, families: NDArray[np.int64]) -> Models:
-        """As the planner takes them."""
+        """Return these families' HMMs as the planner takes them."""
         return self.with_records(lambda records: Models(records, families))
 
     def hmm(self, number: int) -> "HMM":
-        """As pyhmmer takes it."""
+        """Return a family's HMM as a new pyhmmer object."""
         from possum.families.hmm_files import from_record
 
         record = self.checked_record(number)
@@ -196,7 +211,7 @@ class StoredLibrary:
             return from_record(record.tobytes())
 
     def profile(self, number: int) -> Profile:
-        """As our own filters and comparisons take it."""
+        """Return a family's HMM as the ``Profile`` that possum's filters and comparisons take."""
         record = self.checked_record(number)
         with self.store.reading():
             profile = Profile.of_record(record)
@@ -206,16 +221,21 @@ class StoredLibrary:
 
     @cached_property
     def _stored_models(self) -> StoredModels:
+        """Return the reader of the published method's stored models."""
         return StoredModels(self.store, len(self))
 
     def model(self, number: int) -> FamilyModel:
-        """The published method's blocks. Those of an HMM are stored only if that is the method."""
+        """Return a family's blocks for the published method, cut from its HMM if not stored."""
         if self.store.array("has_model", np.uint8, (len(self),))[number]:
             return self._stored_models[number]
         return model_of_profile(self.profile(number), self._block_rules)
 
     def measures(self, threads: int = 1) -> Measures:
-        """Return the stored measures, or take them anew if the library was built by older rules."""
+        """Return the families' measures, which planning needs.
+
+        If the library was built by other ``RULES``, they are computed anew, once and with a
+        warning.
+        """
         if self._measures is None and self.has_current_rules:
             self._measures = Measures.read(self.store, self.lengths)
         elif self._measures is None:
@@ -237,17 +257,19 @@ class StoredLibrary:
         if not self.place_of_related_rows:
             return RelatedFamilies(*given, among, threads)
         kept = KeptRows(self.place_of_related_rows, self.digest, count)
-        if 2 * len(among) < count:  # whole rows would cost a part of the library too much
+        if 2 * len(among) < count:  # whole rows cost too much to search under half the library
             return RelatedFamilies(*given, among, threads, kept.read())
         return RelatedFamilies(*given, np.arange(count), threads, kept.read(), kept.write)
 
     def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
+        """Return whether plans are stored for this cutoff and sensitivity, even outdated ones."""
         return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()
 
     def stored_plans(self, cutoff: str, sensitivity: str = "default") -> Plans | None:
-        """Return the plans for this cutoff, if they were calibrated or made by today's rules.
+        """Return the plans for this cutoff, or None unless calibrated or made by today's rules.
 
-        Under other rules, only a search in one pass is sure to keep a calibration's hits.
+        Calibrated plans of other rules are marked for a search in one pass, because only that is
+        sure to keep the calibration's hits.
         """
         folder = folder_of(cutoff, sensitivity)
         if not self.has_plans(cutoff, sensitivity):
@@ -261,6 +283,7 @@ class StoredLibrary:
 
 
 def warn_of_duplicates(library: StoredLibrary) -> StoredLibrary:
+    """Warn if several families share a name, and return the library."""
     if names := library.duplicate_names():
         duplicates = counted(len(names), "duplicate family name")
         log.warning(
@@ -274,12 +297,16 @@ def warn_of_duplicates(library: StoredLibrary) -> StoredLibrary:
 
 
 def read_library(path: PathLike) -> StoredLibrary:
+    """Open the library at a path, or the installed library with that name."""
     return StoredLibrary(Store.open(library_path(path), KIND, VERSION))
 
 
 class Library(Handle[StoredLibrary]):
-    """A sequence of families, ready to search with. Get one from ``build_library``
-    or ``open_library``."""
+    """Holds a sequence of families that is ready to search with.
+
+    Get one from ``build_library``, ``open_library`` or ``download``. ``len`` counts its families,
+    an index gives a ``Family``, a slice gives a list of them, and iteration yields each in turn.
+    """
 
     def __len__(self) -> int:
         return len(self._contents)
@@ -299,5 +326,16 @@ class Library(Handle[StoredLibrary]):
 
 
 def open_library(path: PathLike) -> Library:
-    """Open a library that ``build_library`` or ``possum build`` wrote, or a downloaded one."""
+    """Open a library that ``build_library`` or ``possum build`` wrote, or a downloaded one.
+
+    Args:
+        path: The library's file, or the name of an installed library, such as ``"pfam"``.
+
+    Returns:
+        The library. Its file is mapped into memory, and each HMM is read only when needed.
+
+    Raises:
+        PossumError: If the library is missing, damaged or of a newer format, or the file is no
+            library.
+    """
     return Library(read_library(path))

@@ -1,4 +1,4 @@
-"""Writes a library: first its HMMs as they are read, and then what follows from them."""
+"""Writes a library: first its HMMs as they are read, and then what is computed from them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -39,9 +39,11 @@ from possum.version import RULES
 
 @dataclass(frozen=True)
 class Recipe:
-    takes_seeds: bool = True  # as families, besides HMMs
-    is_planned: bool = True  # for the curated cutoffs
-    has_related: bool = True  # the table of related families, if most have low cutoffs or none
+    """Holds the options and the curators' tables with which a library is built."""
+
+    takes_seeds: bool = True  # whether seed alignments count as families, besides HMMs
+    is_planned: bool = True  # whether to store plans for the curated cutoffs
+    has_related: bool = True  # whether to store related families, unless most cutoffs are high
     method: Method = "cascade"
     rules: BlockRules = field(default_factory=BlockRules)
     thresholds: dict[str, Threshold] | None = None
@@ -55,13 +57,18 @@ class Recipe:
 def _write_records(
     store: StoreWriter, paths: list[str], recipe: Recipe, threads: int, enclosures: Enclosures
 ) -> tuple[RecordBatch, dict[int, FamilyModel]]:
-    """All families, whose records are mapped from the store, and the blocks of those from seeds."""
+    """Read the families at the paths, and add their HMMs and checksums to the store.
+
+    Return all families as one batch, whose records are mapped from the store, and the published
+    method's model for each family that came from a seed, by family number.
+    """
     batches: list[RecordBatch] = []
     labels: list[tuple[str, str, str]] = []
     checksums: list[int] = []
     models = {}
 
     def records() -> Iterator[NDArray[np.uint8]]:
+        """Yield each batch's records, and collect its labels, checksums and other data."""
         for batch, batch_checksums, alignment in read_members(
             paths, recipe.takes_seeds, threads, enclosures
         ):
@@ -90,7 +97,11 @@ def _write_records(
 def _write_thresholds(
     store: StoreWriter, families: RecordBatch, table: dict[str, Threshold] | None
 ) -> RecordBatch:
-    """Returns the families with the table's cutoffs and descriptions in place of their own."""
+    """Add the families' cutoffs, score types, E-values and coverages to the store.
+
+    Return the families with the table's cutoffs and descriptions in place of their own, if there is
+    a table. A family that the table lacks then has no cutoff. Raise PossumError if it lacks all.
+    """
     count = len(families.labels)
     score_types, evalues, coverages = (
         np.zeros(count, "u1"),
@@ -131,6 +142,8 @@ def _write_thresholds(
 
 
 class _Measured(NamedTuple):
+    """Holds what one task has computed for its families: class scores, measures and plans."""
+
     class_scores: NDArray[np.int8]
     measures: Measures
     plans: list[Plans]  # by sensitivity and cutoff
@@ -143,7 +156,10 @@ def _plans_by_cutoff(
     scores: NDArray[np.float64],
     sensitivity: str,
 ) -> list[Plans]:
-    """A cutoff that equals an earlier one, as most do, takes that one's plan."""
+    """Return the families' plans for each of ``CUTOFFS``, whose values ``scores`` has by family.
+
+    A cutoff that equals an earlier one of its family, as most do, reuses that one's plan.
+    """
     first_equal = (scores[:, :, None] == scores[:, None, :]).argmax(axis=1)
     is_new = first_equal == np.arange(len(CUTOFFS))
     made = Plans.joined(
@@ -157,11 +173,16 @@ def _plans_by_cutoff(
 
 
 def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, threads: int) -> None:
+    """Compute and store what the filter needs: class scores, statistics and measures.
+
+    Plans and the table of related families are added if the recipe asks for them.
+    """
     records = _native.Records(families.records, families.starts, store.written("record_checksums"))
     plans: list[list[Plans]] = []
     parts: list[Measures] = []
 
     def measure(task: Numbers) -> _Measured:
+        """Compute the class scores, measures and plans of the families with these numbers."""
         models = Models(records, task)
         measures = models.measures()
         given = models, measures, families.statistics[task], families.cutoffs[task, :, 0]
@@ -170,6 +191,7 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
         return _Measured(models.class_scores, measures, by_cutoff)
 
     def class_scores() -> Iterator[NDArray[np.int8]]:
+        """Run the tasks, yield their class scores, and collect their measures and plans."""
         tasks = in_tasks(
             np.arange(len(families.lengths)), families.lengths, threads, COLUMNS_PER_TASK
         )
@@ -199,10 +221,14 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
 def _published_models(
     families: RecordBatch, of_seeds: dict[int, FamilyModel], recipe: Recipe
 ) -> dict[int, FamilyModel]:
-    """Those of an HMM without a seed are stored only if that is the library's method."""
+    """Return the published method's models that the library is to store, by family number.
+
+    Every family with a seed has one. The others get one only if the library's method is
+    ``published``.
+    """
     models = dict(of_seeds)
     if recipe.seeds:
-        from possum.families.seeds import seeds_of  # which needs pyhmmer, as plain HMMs do not
+        from possum.families.seeds import seeds_of  # late, because it imports pyhmmer
 
         for number, alignment in seeds_of(families.labels, recipe.seeds):
             models[number] = model_of_seed(alignment, recipe.rules)
@@ -220,7 +246,11 @@ def write_library(
     threads: int = 1,
     sources: Sequence[Fingerprint] = (),
 ) -> None:
-    """The library may stand in for its ``sources``, unless they held seeds."""
+    """Build a library from the HMMs or seeds at the paths, and write it to an open file.
+
+    The library records the fingerprints in ``sources``, so that searches can use it in place of
+    those files. It does not if it holds models of the published method, as it does for seeds.
+    """
     store = StoreWriter(file, KIND, VERSION)
     enclosures = Enclosures(is_downloaded=bool(recipe.origin.name))
     families, of_seeds = _write_records(store, paths, recipe, threads, enclosures)
