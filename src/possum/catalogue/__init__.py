@@ -1,1 +1,1 @@
-"""The public libraries: where they are, their rules, and how they are installed."""
+"""Describes the public libraries' addresses and rules, and downloads and installs them."""

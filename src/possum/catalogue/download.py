@@ -34,7 +34,7 @@ from possum.parallel import thread_count
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
-    """Return a value that changes with each installation."""
+    """Return a file's inode and time, which change with each installation, or None if missing."""
     with suppress(OSError):
         return path.stat().st_ino, path.stat().st_mtime_ns
     return None
@@ -54,6 +54,12 @@ class _Installation:
         self._before = _stamp(self._path)
 
     def _gather(self, bar: Bar) -> ReleaseFiles:
+        """Get and check the release's files.
+
+        If no release was asked for and a mirror lacks a file, the description's
+        ``release_in_mirrors`` is tried too.
+        """
+
         def files_of(release: str) -> ReleaseFiles:
             return ReleaseFiles(self._publisher, release, self._mirror, self._staging, bar).gather()
 
@@ -66,6 +72,10 @@ class _Installation:
             raise
 
     def _release_of(self, files: ReleaseFiles) -> str:
+        """Return the release that the files state, else the one asked for, else the HMMs' date.
+
+        Raise PossumError if the files state another release than was asked for.
+        """
         pattern = self._publisher.release_pattern
         for path in files.by_role["release"] if pattern else []:
             with open_source(path) as source:
@@ -80,6 +90,7 @@ class _Installation:
         return files.release or time.strftime("of %Y-%m-%d", date)
 
     def _build(self, files: ReleaseFiles, threads: int) -> None:
+        """Build the library in the staging folder, install it, and warn of what it lacks."""
         origin = Origin(self._name, self._release_of(files), self._source, self._publisher.rules)
         log.info("%s: building the library", self._name)
         recipe = Recipe(
@@ -98,6 +109,10 @@ class _Installation:
         warn_of_wants(read_library(self._path), recipe)
 
     def _replace_with(self, built: Path) -> None:
+        """Put the built library in the installed one's place, or only touch an identical one.
+
+        The old file may be kept under another name, for jobs that have it open.
+        """
         final = os.path.realpath(self._path)
         with suppress(OSError):
             if filecmp.cmp(built, final, shallow=False):
@@ -116,7 +131,11 @@ class _Installation:
             shutil.copyfileobj(content, file)  # the name is a link to another disk
 
     def _install(self, threads: int, bar: Bar) -> Path:
-        """What was fetched stays only while it may serve another try."""
+        """Get the files, build and install the library, and return its path.
+
+        Fetched files stay only while they may serve another try: not after success, nor after the
+        build has found a fault in them.
+        """
         shutil.rmtree(self._staging / "library", ignore_errors=True)
         self._staging.mkdir(exist_ok=True)
         try:
@@ -135,6 +154,7 @@ class _Installation:
         return self._path
 
     def _installed_meanwhile(self) -> Path | None:
+        """Return the path if another process has just installed the wanted library, else None."""
         if _stamp(self._path) == self._before:
             return None
         with suppress(PossumError):
@@ -153,7 +173,9 @@ class _Installation:
                     lock, self._installed_meanwhile, lambda: self._install(threads, bar)
                 )
             except TimeoutError:
-                if _stamp(self._path) == last:  # else the others succeeded, with other releases
+                if (
+                    _stamp(self._path) == last
+                ):  # a changed file means that other releases got in: retry
                     raise PossumError(
                         f"{self._name}: other runs have just failed to install it; see their errors"
                     ) from None
@@ -168,11 +190,28 @@ def download(
     cpus: int | None = None,
     bar: Bar = lambda label: nullcontext(),
 ) -> Library:
-    """Install ``pfam``, ``kofam``, ``ncbifam``, ``tigrfam`` or ``dbcan``, for use by that name.
+    """Download a public library, build it, and install it for use by its name.
 
-    ``name`` may also be a ``.toml`` file that describes a library. ``source`` is a folder of files
-    that were fetched elsewhere, or a mirror's address. ``folder`` is where to install. ``bar``
-    takes a file's name, and gives a context with a progress callback.
+    Args:
+        name: ``pfam``, ``kofam``, ``ncbifam``, ``tigrfam`` or ``dbcan``, or a ``.toml`` file that
+            describes a library. A description beside the installed libraries can be given by its
+            name.
+        release: The release, such as ``"35.0"``. By default it is the one that the description
+            names, or else the latest.
+        source: A folder of files that were fetched elsewhere, or a mirror's address, to use instead
+            of the publisher.
+        folder: Where to install. By default it is the first folder in ``POSSUM_LIBRARIES``, or else
+            ``possum/libraries`` under ``XDG_DATA_HOME`` or ``~/.local/share``.
+        cpus: The number of threads that build the library.
+        bar: A function that takes a file's name and returns a context manager. That gives None, or
+            a function that is told the share of the file that has arrived.
+
+    Returns:
+        The installed library, which replaces any of the same name in that folder.
+
+    Raises:
+        PossumError: If the name is unknown, an argument is invalid, a needed file cannot be fetched
+            or is damaged, or the folder cannot be written.
     """
     publisher, threads = publisher_of(name), thread_count(cpus)
     mirror = None if source is None else os.fspath(source)
@@ -200,13 +239,14 @@ def download(
 
 
 def _line(name: str, path: Path) -> str:
+    """Return a line with an installed library's name, release, number of families and path."""
     library = read_library(path)
     release = library.origin.release or "unknown"
     return f"{name}: release {release}, {counted(len(library), 'family')}, in {path}"
 
 
 def listing() -> Iterator[str]:
-    """Yield lines on each library that is described or installed."""
+    """Yield the lines of ``possum download --list``, on each described or installed library."""
     described = descriptions()
     for name in dict.fromkeys([*described, *installed.installed_names()]):
         path = installed.installed_path(name)

@@ -1,4 +1,4 @@
-"""Fetches one file over HTTP, and goes on where a cut connection left it."""
+"""Fetches one file over HTTP, and resumes where a broken connection left off."""
 
 import os
 import re
@@ -17,7 +17,7 @@ from possum.io.streams import CHUNK
 from possum.parallel import Progress
 from possum.version import __version__
 
-PAUSES = (1.0, 3.0, 10.0, 30.0)  # seconds before each further try that has brought nothing new
+PAUSES = (1.0, 3.0, 10.0, 30.0)  # seconds before each retry; progress starts the list again
 _SILENT_SECONDS = 60
 _PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
@@ -31,11 +31,16 @@ class Refused(NotThere):
 
 
 def without_password(address: str) -> str:
+    """Return an address without its user name and password, so that it can be shown or stored."""
     return re.sub(r"(?<=://)[^/@]*@", "", address)
 
 
 class _Transfer:
-    """The note beside the file has its address and the server's mark of its version."""
+    """Downloads one address to one file, in attempts that each resume the one before.
+
+    A note beside the file has the address and the server's ETag or date, so that only the same
+    version of the same file is resumed.
+    """
 
     def __init__(self, address: str, path: Path, progress: Progress | None) -> None:
         self._address, self._path, self._progress = address, path, progress
@@ -43,9 +48,11 @@ class _Transfer:
 
     @property
     def size(self) -> int:
+        """Return how many bytes of the file are on disk."""
         return self._path.stat().st_size if self._path.exists() else 0
 
     def _request(self) -> Request:
+        """Return the request for the rest of the file if it can be resumed, else for all of it."""
         headers = {"User-Agent": f"possum/{__version__}"}
         with suppress(OSError):
             address, _, version = self._note.read_text(errors="replace").partition("\n")
@@ -55,7 +62,10 @@ class _Transfer:
         return Request(self._address, headers=headers)
 
     def _span(self, response: HTTPResponse) -> tuple[int, int | None]:
-        """Where the answer starts, and the size of the whole file."""
+        """Return the offset at which a response starts, and the whole file's size if known.
+
+        If the stated range is unusable, delete the note and raise HTTPException.
+        """
         if response.status != HTTPStatus.PARTIAL_CONTENT:
             return 0, response.length
         stated = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
@@ -65,9 +75,14 @@ class _Transfer:
         return int(stated[1]), int(stated[2])
 
     def forget(self) -> None:
+        """Delete the note, so that the next attempt starts from the beginning."""
         self._note.unlink(missing_ok=True)
 
     def attempt(self) -> None:
+        """Make one request, write the response to the file, and give the file the server's date.
+
+        Raise HTTPException if the file is still incomplete. Network errors pass through.
+        """
         # A new opener reads the proxies from the environment.
         with build_opener().open(self._request(), timeout=_SILENT_SECONDS) as response:
             start, whole = self._span(response)
@@ -89,11 +104,18 @@ class _Transfer:
                         self._progress(min(1, file.tell() / whole))
         if whole is not None and self.size != whole:
             raise HTTPException(f"cut off after {self.size:,} of {whole:,} bytes")
-        with suppress(ValueError, OverflowError, OSError):  # KOfam's only mark of its release
+        with suppress(
+            ValueError, OverflowError, OSError
+        ):  # the date is all that tells KOfam's release
             os.utime(self._path, (time.time(), parsedate_to_datetime(date).timestamp()))
 
 
 def fetch(address: str, path: Path, progress: Progress | None = None) -> None:
+    """Download an address to a file, resuming a partial file and retrying after passing errors.
+
+    Raise NotThere if the server lacks the file, Refused if it refuses, and PossumError if the
+    address is invalid or several tries in a row bring nothing new.
+    """
     transfer, pauses, most = _Transfer(address, path, progress), iter(PAUSES), 0
     shown = without_password(address)
     while True:

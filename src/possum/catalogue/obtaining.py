@@ -22,18 +22,23 @@ Bar = Callable[[str], AbstractContextManager[Progress | None]]
 
 
 def _read_checksums(path: Path) -> dict[str, str]:
+    """Return the digests in a file of md5sum's format, by file name without the folder."""
     with open_source(path) as source:
         rows = filter(None, map(str.split, text_lines(source)))
         return {os.path.basename(row[-1]).lstrip("*"): row[0].lower() for row in rows}
 
 
 def _md5(path: Path) -> str:
+    """Return a file's MD5 digest in hexadecimal."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
 
 
 class ReleaseFiles:
-    """Gathers a release's files. Those that have to be fetched go to the folder ``staging``."""
+    """Gathers a release's files. Those that have to be fetched go to the folder ``staging``.
+
+    After ``gather``, ``by_role`` has the files' paths, and ``terms`` the tables of terms in them.
+    """
 
     def __init__(
         self, publisher: Publisher, release: str, mirror: str | None, staging: Path, bar: Bar
@@ -46,7 +51,11 @@ class ReleaseFiles:
         self._last_was_bad = False
 
     def _places(self, file: File) -> list[str]:
-        """A mirror may have the publisher's paths, a folder for each library, or just files."""
+        """Return the addresses or paths at which to look for a file, in the order to try.
+
+        A mirror replaces the publisher. It may have the publisher's paths, a folder for each
+        library, or just the files.
+        """
         is_whole, homes = is_address(file.address), self._publisher.homes(self.release)
         places = [file.address if is_whole else os.path.join(home, file.address) for home in homes]
         if self._mirror is not None:
@@ -57,6 +66,11 @@ class ReleaseFiles:
         return list(dict.fromkeys(places))
 
     def _from(self, place: str) -> Path:
+        """Return the local path of the file at one place, fetching it if the place is an address.
+
+        A local file may have or lack .gz. Raise NotThere if the file is missing, and Refused if it
+        is empty or a web page.
+        """
         base = place.rpartition("/")[2]
         if is_address(place):
             with self._bar(base) as progress:
@@ -78,12 +92,17 @@ class ReleaseFiles:
         return path
 
     def _discard(self, path: Path) -> None:
+        """Delete a bad file and note that it was bad, but only if it is in the staging folder."""
         if path.parent == self._staging:
             path.unlink()
             self._last_was_bad = True
 
     def _from_any_place(self, file: File) -> Path:
-        """Try all places, since some servers refuse a file that they lack, or send a web page."""
+        """Return the local path of a file from the first place that has it.
+
+        A refusal does not end the search, since some servers refuse a file that they lack, or send
+        a web page. If no place has the file, raise the first refusal, or else the last error.
+        """
         errors = []
         for place in self._places(file):
             try:
@@ -93,6 +112,10 @@ class ReleaseFiles:
         raise next((error for error in errors if isinstance(error, Refused)), errors[-1])
 
     def _check(self, path: Path, file: File) -> None:
+        """Raise PossumError if a file fails its checksum, or is a truncated or unusable table.
+
+        A file of checksums or of terms is also read, and its contents are kept.
+        """
         if path.name in self._checksums and _md5(path) != self._checksums[path.name]:
             raise PossumError(f"{path.name}: fails its publisher's checksum; download it again")
         if file.role == "checksums":
@@ -104,6 +127,7 @@ class ReleaseFiles:
             self.terms.append(table._replace(is_optional=not file.is_needed))
 
     def _obtain(self, file: File) -> Path:
+        """Get and check a file, and return its path. A fetched file that fails is deleted."""
         path = self._from_any_place(file)
         try:
             self._check(path, file)
@@ -113,7 +137,11 @@ class ReleaseFiles:
         return path
 
     def gather(self) -> "ReleaseFiles":
-        """Get all files. Whatever is wrong with an optional one only gets a warning."""
+        """Get and check all files of the release, and return this object.
+
+        A missing or bad optional file only gets a warning. If a needed file was fetched and is bad,
+        all fetched files are deleted before the error is raised.
+        """
         for file in self._publisher.files(self.release):
             self._last_was_bad = False
             try:

@@ -20,7 +20,7 @@ Tests = Mapping[str, tuple[Callable[[Any], bool], str]]  # by key: a value's tes
 
 
 class File(NamedTuple):
-    """Describes one file. ``address`` counts from the release's folder, unless it is whole."""
+    """Describes one file of a release. ``address`` is a URL, or relative to the release folder."""
 
     address: str
     role: str
@@ -28,26 +28,32 @@ class File(NamedTuple):
 
 
 def is_address(source: str) -> bool:
+    """Return whether a source is an http or https address rather than a local path."""
     return source.startswith(("http://", "https://"))
 
 
 def _listed(value: Any) -> list[Any]:
+    """Return a list as it is, and any other value as a list of one."""
     return value if isinstance(value, list) else [value]
 
 
 def _is_text(value: Any) -> bool:
+    """Return whether a value is a printable string that is not empty."""
     return isinstance(value, str) and value != "" and value.isprintable()
 
 
 def _are_texts(value: Any) -> bool:
+    """Return whether a value is one printable, non-empty string, or a list of at least one."""
     return value != [] and all(map(_is_text, _listed(value)))
 
 
 def _is_table(value: Any) -> bool:
+    """Return whether a value is a TOML table."""
     return isinstance(value, dict)
 
 
 def _is_pattern(value: Any) -> bool:
+    """Return whether a value is a regular expression with exactly one group."""
     try:
         return _is_text(value) and re.compile(value).groups == 1
     except re.error:
@@ -55,6 +61,7 @@ def _is_pattern(value: Any) -> bool:
 
 
 def is_release(value: Any) -> bool:
+    """Return whether a value is a valid name for a release, such as 35.0 or 2024-01-01."""
     return isinstance(value, str) and bool(re.fullmatch(r"\w[\w.-]*", value, re.ASCII))
 
 
@@ -77,6 +84,7 @@ _KEYS: Tests = {
 
 
 def _check(values: Mapping[str, Any], tests: Tests, where: str) -> None:
+    """Raise PossumError if a TOML table has an unknown key, or a value that fails its test."""
     for key, value in values.items():
         if key not in tests:
             raise PossumError(f"{where}: there is no key {key!r}; choose from {', '.join(tests)}")
@@ -110,7 +118,10 @@ class Publisher:
         self.rules: dict[str, Any] = values["rules"]
 
     def homes(self, release: str) -> list[str]:
-        """Return the folders that may have a release. Without any, that is the description's."""
+        """Return the addresses or folders that may have a release, or the latest if it is empty.
+
+        If the description names none, that is the folder of the description itself.
+        """
         keys = ("archive", "latest") if release else ("latest", "archive")
         given = next((self._values[key] for key in keys if key in self._values), ".")
         homes = (home.replace("{release}", release).rstrip("/") for home in _listed(given))
@@ -131,7 +142,10 @@ class Publisher:
 
 
 def descriptions() -> dict[str, Path]:
-    """Return each known library's description. One beside the installed libraries comes first."""
+    """Return the path of each known library's description, by name.
+
+    A description beside the installed libraries takes precedence over a built-in one.
+    """
     found = {name: _BUILT_IN / f"{name}{SUFFIX}" for name in installed.NAMES}
     for folder in reversed(installed.folders()):
         found |= {path.stem.lower(): path for path in sorted(folder.glob(f"*{SUFFIX}"))}
