@@ -1,3 +1,4 @@
+// Exposes the filter's cascade, and a library's records, to Python.
 #include "search/cascade.hpp"
 
 #include <nanobind/stl/array.h>
@@ -11,10 +12,12 @@
 namespace possum {
 namespace {
 
-// The arrays of `Plans` in possum/planning/plans.py.
+// Holds the arrays of `Plans` in possum/planning/plans.py.
 using PlanArrays = std::tuple<Vector<uint8_t>, Blocks, Vector<int64_t>, Matrix<float, 3>,
                               Matrix<float, 3>, Vector<uint8_t>, Vector<uint8_t>>;
 
+// Holds all families' checked plans and a database, and keeps their arrays alive. It is `Cascade`
+// in Python.
 class CascadeView {
   public:
     CascadeView(const std::string& isa, ClassScores class_scores, Vector<int64_t> column_starts,
@@ -45,6 +48,8 @@ class CascadeView {
         }
     }
 
+    // Filters the sequences [first, end) with these families, as Cascade::run does. as_tuple
+    // describes the result.
     nb::tuple run(const LibraryView& library, Vector<int64_t> families, int64_t first, int64_t end,
                   const WordsView* words, Goal goal) const {
         require(first >= 0 && first <= end && end <= database_.count, "no such sequences");
@@ -56,6 +61,7 @@ class CascadeView {
         });
     }
 
+    // Filters these pairs from MSV on. as_tuple describes the result.
     nb::tuple run_later_stages(const LibraryView& library, Vector<int64_t> pairs) const {
         library.require_pairs(pairs, database_);
         return as_tuple(
@@ -63,11 +69,14 @@ class CascadeView {
     }
 
   private:
+    // Returns the cascade for a library, which must have as many families as there are plans.
     Cascade cascade_of(const Library& library) const {
         require(library.families == plans_.size(), "the families' arrays differ in length");
         return {kernels_, library, plans_, database_, options_};
     }
 
+    // Runs `work` without the GIL, and returns its Filtered as a tuple: the pairs, the counts and
+    // the seconds by stage, the seconds by family, the pairs past the first stage, and the domains.
     template <class Work>
     static nb::tuple as_tuple(Work work) {
         Filtered filtered = without_gil([&] {

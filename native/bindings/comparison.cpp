@@ -1,3 +1,4 @@
+// Exposes the comparison of two models, and the search for tandem repeats, to Python.
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
@@ -10,6 +11,8 @@
 namespace possum {
 namespace {
 
+// Checks two models and the range of offsets between their columns, and returns the result of
+// `work` on that ModelPair. `work` runs without the GIL.
 template <class Work>
 auto compare(const Columns& q, const Columns& p, std::pair<int, int> offsets, Work work) {
     require(-kLongestModel <= offsets.first && offsets.first <= offsets.second &&

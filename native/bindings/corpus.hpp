@@ -1,4 +1,4 @@
-// A checked view of sequences and their suffix arrays. It keeps the arrays alive.
+// Checks the arrays that PSSMs are matched against: sequences and their suffix arrays.
 #pragma once
 
 #include <algorithm>
@@ -8,6 +8,8 @@
 
 namespace possum {
 
+// Returns an alphabet of `size` letters, from each code's letter. Any higher letter becomes `size`,
+// which stands for a code outside the alphabet.
 inline Alphabet as_alphabet(const Vector<uint8_t>& letter_of, int size) {
     require(letter_of.size() == kCodes && size > 0 && size < kCodes, "bad alphabet");
     Alphabet alphabet{{}, size};
@@ -16,6 +18,7 @@ inline Alphabet as_alphabet(const Vector<uint8_t>& letter_of, int size) {
     return alphabet;
 }
 
+// Returns the number of words of `length` over `letters` letters. Throws if it is over 2^28.
 inline size_t word_count(int letters, int length) {
     require(letters > 0 && letters < kCodes && length > 0 && length < 32, "bad word length");
     size_t count = 1;
@@ -23,6 +26,7 @@ inline size_t word_count(int letters, int length) {
     return count;
 }
 
+// Holds a checked Corpus, and keeps its arrays alive. It is `Corpus` in Python.
 struct CorpusView : Corpus {
     std::vector<nb::ndarray<nb::ro>> arrays;
 
@@ -37,7 +41,8 @@ struct CorpusView : Corpus {
         keep(codes, offsets);
     }
 
-    // The searches check each entry of suf and skp as they use it, so that neither is read whole.
+    // Appends the suffix tables of the next part of the text. The searches check each entry of
+    // `suf` and `skp` as they use it, so that neither array has to be read whole here.
     void add_part(Vector<int32_t> suf, Vector<uint8_t> lcp, Vector<int32_t> skp,
                   Vector<int32_t> words, int word_length, Vector<uint8_t> group_of, int groups) {
         const int64_t first = parts.empty() ? 0 : parts.back().end(), size = suf.size();
@@ -55,6 +60,7 @@ struct CorpusView : Corpus {
     }
 
   private:
+    // Keeps the arrays alive for as long as this view.
     template <class... Arrays>
     void keep(const Arrays&... kept) {
         (arrays.emplace_back(kept), ...);

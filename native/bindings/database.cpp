@@ -1,3 +1,4 @@
+// Exposes to Python the steps that build an index, group proteins and cut domains out of them.
 #include <nanobind/stl/array.h>
 
 #include "bindings/views.hpp"
@@ -9,12 +10,13 @@
 namespace possum {
 namespace {
 
+// Checks the offsets, and returns a Database that has only sequences, without tiles or traits.
 Database as_sequences(const Vector<uint8_t>& residues, const Vector<int64_t>& starts) {
     require_offsets(starts, 0, residues.size(), 0, kLongestSequence, "bad sequence offsets");
     return {residues.data(), starts.data(), static_cast<int64_t>(starts.size()) - 1, {}, {}, {}};
 }
 
-// The tiles of these sequences, each followed by its margin.
+// Returns the tiles of these sequences as one flat array, each tile followed by its margin.
 Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts) {
     const Database database = as_sequences(residues, starts);
     return to_numpy(without_gil([&] {
@@ -34,6 +36,7 @@ Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts) {
     }));
 }
 
+// Returns each sequence's traits, as a bit mask.
 Result<uint8_t> sequence_traits(Vector<uint8_t> residues, Vector<int64_t> starts) {
     const Database database = as_sequences(residues, starts);
     return to_numpy(without_gil([&] {
@@ -43,6 +46,8 @@ Result<uint8_t> sequence_traits(Vector<uint8_t> residues, Vector<int64_t> starts
     }));
 }
 
+// Returns the numbers of the non-empty records in the index's order, and where each group of
+// identical records starts among those numbers.
 nb::tuple grouped(Vector<uint8_t> residues, Vector<int64_t> starts) {
     const Database records = as_sequences(residues, starts);
     Groups groups =
@@ -50,10 +55,12 @@ nb::tuple grouped(Vector<uint8_t> residues, Vector<int64_t> starts) {
     return nb::make_tuple(to_numpy(std::move(groups.records)), to_numpy(std::move(groups.starts)));
 }
 
-// A protein with a trait skips a first stage for many families, so no other can stand for it.
+// Returns whether a protein must stay out of the groups of similar proteins. One with a trait skips
+// a first stage for many families, so no other protein can represent it.
 bool is_searched_alone(Sequence sequence) { return traits_of(sequence); }
 
-// Each word of a sketch after its sequence's number.
+// Returns the sequences' sketches as two parallel arrays: a sequence's number, and one of its
+// hashes. Proteins that are searched alone are left out.
 nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
     const Database database = as_sequences(residues, starts);
     std::vector<int64_t> owners;
@@ -70,6 +77,8 @@ nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
     return nb::make_tuple(to_numpy(std::move(owners)), to_numpy(std::move(words)));
 }
 
+// Groups similar proteins, as group_similar does. Returns each protein's representative, and the
+// stretches that differ from it, as flat rows of a protein, a first residue and an end.
 nb::tuple similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, size_t known,
                          double identity) {
     const Database database = as_sequences(residues, starts);
@@ -87,8 +96,8 @@ nb::tuple similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, size_
     return nb::make_tuple(to_numpy(std::move(found.representative)), to_numpy(std::move(spans)));
 }
 
-// Returns each sequence's representative, which is like it from end to end. They come shortest
-// first.
+// Returns each sequence's representative, which matches it from end to end, or else the sequence's
+// own number. The sequences must come shortest first.
 Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> starts,
                                    double identity) {
     const Database database = as_sequences(residues, starts);
@@ -103,8 +112,9 @@ Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> sta
     }));
 }
 
-// Returns what the domains leave of each sequence from `first` to `end`, and where each starts. A
-// domain is a sequence, its first residue and the one after its last.
+// Returns the residues outside the domains for the sequences [first, end), end to end, and the
+// offsets of each sequence's share. A domain's row has its sequence, its first residue and the one
+// after its last.
 nb::tuple unexplained(const DatabaseView& database, int64_t first, int64_t end,
                       Matrix<int64_t, 3> domains) {
     require_part(database, first, end);
@@ -127,7 +137,7 @@ nb::tuple unexplained(const DatabaseView& database, int64_t first, int64_t end,
     return nb::make_tuple(to_numpy(std::move(left)), to_numpy(std::move(starts)));
 }
 
-// The chosen pieces of an array, end to end.
+// Returns the chosen pieces of `bytes`, end to end. Piece i runs from starts[i] to starts[i + 1].
 Result<uint8_t> gathered(Vector<uint8_t> bytes, Vector<int64_t> starts, Vector<int64_t> chosen) {
     return to_numpy(without_gil([&] {
         size_t size = 0;
@@ -150,7 +160,7 @@ Result<uint8_t> gathered(Vector<uint8_t> bytes, Vector<int64_t> starts, Vector<i
     }));
 }
 
-// A digest of each header's first word.
+// Returns a digest of each header's name, which is the text before its first space.
 Result<uint64_t> name_digests(Vector<uint8_t> headers, Vector<int64_t> starts) {
     require_offsets(starts, 0, headers.size(), 1, INT64_MAX, "bad header offsets");
     std::vector<uint64_t> digests;

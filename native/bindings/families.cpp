@@ -1,4 +1,5 @@
-// Reads plain HMMs faster than HMMER can, to the same bits. HMMER gets the rest.
+// Exposes the fast reader of plain HMMs to Python. It gives the same bits as HMMER's reader, which
+// gets all other models.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -10,11 +11,15 @@
 namespace possum {
 namespace {
 
+// Returns the array's bytes as a string view.
 std::string_view view_of(const Vector<uint8_t>& bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-// Each piece comes with whether it is binary.
+// Reads the plain models in pieces of HMM files. Each piece comes with whether it is binary.
+//
+// Returns RecordBatch's records, starts, labels, lengths, statistics and cutoffs, and a list with
+// each piece's number of places and its declined models, as tuples of Declined's fields.
 nb::tuple read_plain_hmms(const std::vector<std::pair<Vector<uint8_t>, bool>>& pieces) {
     RecordBatch batch;
     std::vector<PieceReport> reports;
@@ -40,7 +45,7 @@ nb::tuple read_plain_hmms(const std::vector<std::pair<Vector<uint8_t>, bool>>& p
                           listed);
 }
 
-// The size and the number of the whole records that the bytes start with.
+// Returns the total size and the number of the whole binary records that the bytes start with.
 std::pair<size_t, size_t> measure_records(const Vector<uint8_t>& bytes) {
     size_t size = 0, count = 0;
     for (; const auto record = first_record(view_of(bytes).substr(size)); ++count)

@@ -1,4 +1,5 @@
-// Reads plain FASTA faster than Python can. Python's reader gets the rest, and words the errors.
+// Reads plain FASTA faster than Python can. Python's reader gets anything unusual, and reports the
+// errors.
 #include <algorithm>
 #include <string>
 #include <string_view>
@@ -8,22 +9,27 @@
 namespace possum {
 namespace {
 
-// A table's entries besides the codes, which are under both.
+// In the table from bytes to codes, these mark a byte to skip and a byte that Python must handle.
+// All residue codes are lower than both.
 constexpr uint8_t kIgnoredLetter = 0x40, kUnusualLetter = 0x80;
 
+// Holds the headers and the residue codes of FASTA records, each end to end, and their lengths.
 struct Records {
     std::string headers;
     std::vector<uint8_t> codes;
     std::vector<int64_t> header_lengths, lengths;
 };
 
+// Returns whether the character is ASCII white space.
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
+// Returns the text without its leading spaces and tabs.
 std::string_view after_blanks(std::string_view text) {
     return text.substr(std::min(text.size(), text.find_first_not_of(" \t")));
 }
 
-// Adds the name, one space and the description, if the header is plain ASCII.
+// Starts a record whose header is the line's name, one space and its description. Returns false,
+// and adds nothing, if the line has no name or is not plain ASCII.
 bool add_header(std::string_view line, Records& records) {
     uint8_t is_unusual = 0;
     for (char c : line) is_unusual |= static_cast<int8_t>(c) < 2;
@@ -37,6 +43,8 @@ bool add_header(std::string_view line, Records& records) {
     return true;
 }
 
+// Parses the text into the empty `records`, with `code_of` giving each byte's code. Returns false
+// if a header or a letter is unusual, or if the text does not start with a header.
 bool add_records(std::string_view text, const uint8_t* code_of, Records& records) {
     records.codes.resize(text.size());
     uint8_t *end = records.codes.data(), seen = 0;
@@ -60,6 +68,8 @@ bool add_records(std::string_view text, const uint8_t* code_of, Records& records
     return !(seen & kUnusualLetter);
 }
 
+// Parses FASTA text, and returns its headers, their lengths, its residue codes and the sequences'
+// lengths. Returns None if the text is not plain. `code_of` has a code for each of the 256 bytes.
 nb::object digitize_fasta(nb::bytes text, nb::bytes code_of) {
     require(code_of.size() == 256, "each byte needs a code");
     const std::string_view view(text.c_str(), text.size());

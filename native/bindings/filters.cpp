@@ -1,3 +1,5 @@
+// Exposes the filter's single stages to Python, and the plain references that tests compare them
+// to.
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -18,6 +20,9 @@
 namespace possum {
 namespace {
 
+// Runs MSV, Viterbi and Forward for one binary record on the sequences with these numbers. `lowest`
+// has the Viterbi and Forward thresholds, and the traits that skip our own Viterbi. Returns the
+// numbers of the sequences that pass, and each stage's count and seconds.
 nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const DatabaseView& database,
                        Vector<int64_t> sequences, FilterValues filters,
                        std::tuple<float, float, uint8_t> lowest) {
@@ -38,6 +43,7 @@ nb::tuple later_stages(const std::string& isa, Vector<uint8_t> record, const Dat
     return nb::make_tuple(to_numpy(std::move(numbers)), survivors.passed, survivors.seconds);
 }
 
+// Returns the Column structs of a binary record's model, as one flat array of floats.
 Result<float> columns_of(Vector<uint8_t> record) {
     return to_numpy(without_gil([&] {
         const WithoutSubnormals flush;
@@ -47,6 +53,8 @@ Result<float> columns_of(Vector<uint8_t> record) {
     }));
 }
 
+// Returns each sequence's best score, in units, by a chain of chosen blocks. `are_lone` chooses the
+// kernel that scores one sequence at a time.
 Result<uint8_t> chain_units(const std::string& isa, ClassScores scores, Blocks blocks,
                             const DatabaseView& database, bool are_lone) {
     const Chain chain = as_chain(scores, blocks);
@@ -54,6 +62,7 @@ Result<uint8_t> chain_units(const std::string& isa, ClassScores scores, Blocks b
         without_gil([&] { return chain_scores(kernels_named(isa), chain, database, are_lone); }));
 }
 
+// Returns every model's grid chain score on every sequence, in units, as flat [family][sequence].
 Result<uint8_t> grid_units(const std::string& isa, ClassScores scores, Vector<int64_t> starts,
                            Opens opens, int floor, const DatabaseView& database, GridLanes lanes) {
     const std::vector<Grid> grids = as_grids(scores, starts, opens);
@@ -61,6 +70,7 @@ Result<uint8_t> grid_units(const std::string& isa, ClassScores scores, Vector<in
         [&] { return grid_scores(kernels_named(isa), grids, floor, database, lanes); }));
 }
 
+// Holds many families' checked grid chains, and keeps their arrays alive. It is `Grids` in Python.
 class GridsView {
   public:
     GridsView(const std::string& isa, ClassScores scores, Vector<int64_t> starts, Opens opens)
@@ -69,7 +79,8 @@ class GridsView {
           opens_(opens),
           grids_(as_grids(scores, starts, opens)) {}
 
-    // Returns the pairs whose best chain, less log2 of the sequence's length, has the lowest bits.
+    // Returns the pairs of these families and any sequence whose best chain, less log2 of the
+    // sequence's length, reaches the family's entry of `lowest`, in bits. The pairs are not sorted.
     Result<int64_t> fitting(Vector<int64_t> families, Vector<double> lowest,
                             const DatabaseView& database) const {
         require(families.size() == lowest.size(), "the families' arrays differ in length");
@@ -96,6 +107,8 @@ class GridsView {
     std::vector<Grid> grids_;
 };
 
+// Returns the bit scores of our own Viterbi for the sequences with these numbers. `is_striped` puts
+// the columns across the lanes, in place of the sequences.
 Result<float> viterbi_scores(const std::string& isa, Columns columns, const DatabaseView& database,
                              Vector<int64_t> sequences, bool is_striped) {
     return to_numpy(without_gil([&] {
@@ -105,6 +118,8 @@ Result<float> viterbi_scores(const std::string& isa, Columns columns, const Data
     }));
 }
 
+// Returns the bit scores of our own Forward for the sequences with these numbers. `again` is the
+// probability of one more domain.
 Result<float> forward_scores(const std::string& isa, Columns columns, const DatabaseView& database,
                              Vector<int64_t> sequences, float again) {
     const Kernels& kernels = kernels_named(isa);
@@ -117,11 +132,13 @@ Result<float> forward_scores(const std::string& isa, Columns columns, const Data
     }));
 }
 
+// Checks the residue codes, and returns a view of them.
 Sequence as_sequence(const std::vector<uint8_t>& codes) {
     for (uint8_t code : codes) require(code < kCodes, "no such residue");
     return {codes.data(), static_cast<int32_t>(codes.size())};
 }
 
+// Adds the functions that tests use: two small kernels, and the plain references.
 void bind_references(nb::module_& module) {
     module.def("logarithms", [](const std::string& isa, Vector<float> values, double offset) {
         std::vector<float> results(values.size());

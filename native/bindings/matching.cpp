@@ -1,3 +1,4 @@
+// Exposes the matching and chaining of PSSMs, and the building of suffix tables, to Python.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -15,6 +16,7 @@ namespace {
 
 using Scores = Matrix<int32_t>;
 
+// Throws unless the PSSM has a valid shape, and no sum of its scores can exceed kWidestRange.
 void require_pssm(const Scores& scores) {
     require(scores.shape(0) > 0 && scores.shape(0) <= 100000 && scores.shape(1) > 0,
             "bad PSSM shape");
@@ -28,7 +30,8 @@ void require_pssm(const Scores& scores) {
     require(range <= kWidestRange, "a PSSM's scores are too large");
 }
 
-// PSSMs with their thresholds, bound to the sequences that they are matched against.
+// Matches PSSMs, each with its threshold, against one corpus. For chains, the PSSMs are a model's
+// blocks in order.
 class Matcher {
   public:
     Matcher(const std::string& isa, const std::string& algorithm, const CorpusView& corpus,
@@ -54,7 +57,8 @@ class Matcher {
         }
     }
 
-    // For each PSSM, its matches' positions in the text and their scores.
+    // Returns, for each PSSM, the positions and the scores of its matches that start in the range
+    // [begin, end) of the text.
     nb::list find(int64_t begin, int64_t end) const {
         nb::list all;
         for (const Matches& matches : without_gil([&] { return search(begin, end); })) {
@@ -66,7 +70,8 @@ class Matcher {
         return all;
     }
 
-    // For timing a search apart from the order of its matches, and from handing them over.
+    // Returns the number of all PSSMs' matches that start in [begin, end). It serves to time a
+    // search without sorting the matches or handing them to Python.
     size_t count(int64_t begin, int64_t end) const {
         size_t total = 0;
         for (const Matches& matches : without_gil([&] { return search(begin, end, false); }))
@@ -74,7 +79,7 @@ class Matcher {
         return total;
     }
 
-    // The length of the longest chain in each of these sequences.
+    // Returns the number of matches in the longest chain of each sequence in [first, end).
     Result<int32_t> longest_chains(int64_t first, int64_t end) const {
         require_sequences(first, end);
         std::vector<int32_t> lengths(end - first);
@@ -86,8 +91,12 @@ class Matcher {
         return to_numpy(std::move(lengths));
     }
 
-    // The best chains that score over their sequence's `floor`: sequences, weights and lengths, and
-    // each member's block, start and score.
+    // Returns the best chain of at least `shortest` matches for each sequence in [first, end), if
+    // its weight reaches the sequence's entry of `floor`.
+    //
+    // `tails` has each PSSM's P-values, by the distance from its best score. With `naive`, a match
+    // weighs -ln P, with no correction for the sequence's length. The result is the chains'
+    // sequences, weights and lengths, and flat rows of each match's block, start and score.
     nb::tuple best_chains(int64_t first, int64_t end, const std::vector<Vector<double>>& tails,
                           int shortest, bool naive, Vector<double> floor) const {
         require_sequences(first, end);
@@ -124,10 +133,12 @@ class Matcher {
     }
 
   private:
+    // Throws unless [first, end) is a range of the corpus's sequences.
     void require_sequences(int64_t first, int64_t end) const {
         require(0 <= first && first <= end && end <= corpus_.count, "no such sequences");
     }
 
+    // Returns each PSSM's matches that start in [begin, end), by position if `ordered`.
     std::vector<Matches> search(int64_t begin, int64_t end, bool ordered = true) const {
         require(0 <= begin && end <= corpus_.text.length, "no such stretch of the text");
         std::vector<const Pattern*> all;
@@ -135,7 +146,8 @@ class Matcher {
         return find_matches(kernels_, algorithm_, all, corpus_, begin, end, ordered);
     }
 
-    // Visits each sequence that has matches. A counting sort keeps them by block and position.
+    // Calls `visit(sequence, fragments)` for each sequence in [first, end) that has matches. A
+    // counting sort keeps each sequence's fragments ordered by block, and then by position.
     template <class Visit>
     void each_sequence(int64_t first, int64_t end, Visit visit) const {
         const int64_t* starts = corpus_.starts;
@@ -173,6 +185,8 @@ class Matcher {
     std::vector<Pattern> patterns_;
 };
 
+// Returns the tables that go with the suffix array `suf`: the longest common prefixes, the skip
+// table, and where the suffixes of each word of `word_length` start.
 nb::tuple suffix_tables(Vector<uint8_t> letters, Vector<int32_t> suf, int alphabet,
                         int word_length) {
     const int64_t size = letters.size();
@@ -205,7 +219,7 @@ void bind_matching(nb::module_& module) {
     module.def("suffix_tables", suffix_tables);
     module.def("fragment_weight", fragment_weight);
     module.def("count_codes", [](Vector<uint8_t> codes) {
-        std::vector<int64_t> counts(4 * kCodes);  // four tallies, so that equal codes need not wait
+        std::vector<int64_t> counts(4 * kCodes);  // four tallies, so equal codes do not stall
         const uint8_t* code = codes.data();
         for (size_t i = 0, size = codes.size(); i < size; ++i)
             ++counts[i % 4 * kCodes + code[i] % kCodes];

@@ -1,3 +1,4 @@
+// Exposes to Python the measures of models that the planner uses.
 #include "prefilter/measures.hpp"
 
 #include <nanobind/stl/string.h>
@@ -12,7 +13,8 @@
 namespace possum {
 namespace {
 
-// A batch of models. Each method gives its values for one model after the other.
+// Measures a batch of a library's models. Each method returns one flat array, with the values of
+// one model after the other. It is `Models` in Python.
 class MeasuredModels {
   public:
     MeasuredModels(const std::string& isa, const LibraryView& library, Vector<int64_t> families)
@@ -24,30 +26,37 @@ class MeasuredModels {
         });
     }
 
+    // Returns each model's number of columns.
     Result<int64_t> lengths() const {
         return gathered<int64_t>(
             [](size_t, const MeasuredModel& model) { return std::array{model.length()}; });
     }
+    // Returns each model's scores in units, as [column][kClasses].
     Result<int8_t> class_scores() const {
         return gathered<int8_t>(
             [](size_t, const MeasuredModel& model) { return model.class_scores; });
     }
+    // Returns each model's MeasuredModel::contrast.
     Result<double> contrast() const {
         return gathered<double>(
             [](size_t, const MeasuredModel& model) { return std::array{model.contrast}; });
     }
+    // Returns the bits that a typical member of each family scores over all columns.
     Result<double> information() const {
         return gathered<double>([](size_t, const MeasuredModel& model) {
             return std::array{
                 std::accumulate(model.information.begin(), model.information.end(), 0.0)};
         });
     }
+    // Returns each model's highest correlation with a shifted copy of itself.
     Result<double> self_similarity() const {
         return gathered<double>(
             [](size_t, const MeasuredModel& model) { return std::array{model.self_similarity()}; });
     }
 
-    // A model whose score is NaN is passed over, and gets zeros.
+    // Returns MeasuredModel::fewest_seeds for each model at its entry of `scores`. Each row of
+    // `bits` is a word's threshold and a seed's. A model whose score is NaN is skipped, and gets
+    // zeros.
     Result<double> fewest_seeds(Vector<double> scores, Matrix<float, 2> bits,
                                 Matrix<float, kDrawnMembers> draws) const {
         require(scores.size() == models_.size() && draws.shape(0) > 0, "bad scores or draws");
@@ -60,8 +69,8 @@ class MeasuredModels {
         });
     }
 
-    // By block of the grid: the gaps that a member is expected to have between the block's middle
-    // and that of the next.
+    // Returns, for each block of each model's grid, the number of gaps that a member is expected to
+    // have between the block's middle and that of the next block.
     Result<double> gaps_after_blocks() const {
         return gathered<double>([](size_t, const MeasuredModel& model) {
             std::vector<double> gaps((model.length() + kGridWidth - 1) / kGridWidth);
@@ -72,6 +81,7 @@ class MeasuredModels {
     }
 
   private:
+    // Measures and keeps a model. Throws if one of its numbers is impossible.
     void add(Model model) {
         for (const Column* column = model.columns; column != model.columns + model.length;
              ++column) {
@@ -84,6 +94,8 @@ class MeasuredModels {
         models_.emplace_back(model);
     }
 
+    // Calls `measure(index, model)` for each model without the GIL, and returns all values end to
+    // end.
     template <class T, class Measure>
     Result<T> gathered(Measure measure) const {
         return to_numpy(without_gil([&] {

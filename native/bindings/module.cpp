@@ -1,3 +1,4 @@
+// Defines the extension module possum._native.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -8,7 +9,7 @@
 #include "simd/dispatch.hpp"
 
 NB_MODULE(_native, module) {
-    // An object that a program still holds as Python ends is no fault, and no news to its user.
+    // Objects that a program still holds when Python exits are no leak, so do not warn of them.
     nanobind::set_leak_warnings(false);
     module.def("instruction_sets", [] {
         std::vector<std::string> names;
@@ -28,7 +29,8 @@ NB_MODULE(_native, module) {
         .def(nanobind::init<>())
         .def("__enter__", &FlushSubnormals::enter)
         .def("__exit__", [](FlushSubnormals& self, nanobind::args) { self.exit(); });
-    // What the garbage collector does to an object in a dead cycle. It must not be used again.
+    // Clears an object's references, as the garbage collector does to break a dead cycle. The
+    // object must not be used again.
     module.def("drop_references", [](nanobind::handle object) {
         if (const inquiry clear = Py_TYPE(object.ptr())->tp_clear) clear(object.ptr());
     });

@@ -13,11 +13,13 @@
 namespace possum {
 namespace {
 
-// A row's value is a number to print, the number of one of the words, or letters that zeros pad.
-// Fixed text follows it.
+// A field is one column of a table: its values, an optional list of words, and the text that
+// follows each value. A value is a row of letters padded with zeros, or an integer. An integer is
+// printed, or is an index into the words if there are any.
 using Values = std::variant<Vector<int64_t>, Matrix<uint8_t>>;
 using Field = std::tuple<Values, std::optional<std::vector<std::string>>, std::string>;
 
+// Returns the text of all rows. The last field's following text must supply the line feed.
 nb::bytes format_rows(const std::vector<Field>& fields) {
     require(!fields.empty(), "a row needs a field");
     const auto length = [](const Field& field) {

@@ -1,3 +1,4 @@
+// Exposes the native scorer, and the scores of HMMER's filters, to Python.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -12,22 +13,30 @@
 namespace possum {
 namespace {
 
+// Returns the bytes decoded as Latin-1, which accepts any byte.
 nb::object latin1(const std::string& text) {
     return nb::steal(
         PyUnicode_DecodeLatin1(text.data(), static_cast<Py_ssize_t>(text.size()), nullptr));
 }
 
-// The fields of `Alignment` in possum/scoring/records.py.
+// Returns an alignment's lines as the fields of `Alignment` in possum/scoring/records.py.
 nb::tuple as_tuple(const AlignmentText& text) {
     return nb::make_tuple(latin1(text.reference), "", latin1(text.structure), latin1(text.model),
                           latin1(text.agreement), latin1(text.target), latin1(text.posterior));
 }
 
+// Returns a copy of the rows' memory, for NumPy to read as a structured array.
 template <class Row>
 nb::bytes as_bytes(const std::vector<Row>& rows) {
     return nb::bytes(rows.data(), rows.size() * sizeof(Row));
 }
 
+// Scores the pairs, as score_families does.
+//
+// `limits` has each family's lowest score and highest E-value. `manner` has whether to apply the
+// null2 correction, the random seed, the Z of the E-values, and the Detail. Returns the hits' rows
+// and the domains' rows as bytes, the alignments' texts, the pairs that are left to pyhmmer, and
+// each family's seconds.
 nb::tuple score(const std::string& isa, const LibraryView& library, const DatabaseView& database,
                 Vector<int64_t> pairs, Matrix<double, 2> limits, FilterValues filters,
                 std::tuple<bool, uint32_t, double, int> manner) {
@@ -49,7 +58,9 @@ nb::tuple score(const std::string& isa, const LibraryView& library, const Databa
                           to_numpy(std::move(rows.family_seconds)));
 }
 
-// With the C library's bits, which NumPy's lack. HMMER rounds subnormal numbers to zero.
+// Returns the P-values for their natural logarithms, exactly as HMMER computes them: with the C
+// library's exp, whose last bit can differ from NumPy's, and with subnormal results rounded to
+// zero.
 Result<double> pvalues(Vector<double> logarithms) {
     std::vector<double> values(logarithms.size());
     for (size_t i = 0; i < values.size(); ++i) {
@@ -59,8 +70,9 @@ Result<double> pvalues(Vector<double> logarithms) {
     return to_numpy(std::move(values));
 }
 
-// By sequence: MSV and Viterbi by the kernels and by their references, the bias filter's exact
-// number, its estimate and that one's doubt. All are in nats.
+// Returns seven scores in nats for each sequence, for tests: MSV by the kernel and by its
+// reference, Viterbi likewise, and the bias filter's exact score, its estimate and the estimate's
+// error bound.
 Result<float> filter_scores(const std::string& isa, Vector<uint8_t> record,
                             const DatabaseView& database, Vector<int64_t> numbers) {
     const Kernels& kernels = kernels_named(isa);

@@ -1,4 +1,4 @@
-// Names and table rows by the million, without a Python object for each.
+// Splits, ranks and prints millions of names and table rows, without a Python object for each.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
@@ -16,13 +16,14 @@ namespace {
 
 using Spans = Matrix<int64_t, 2>;  // each text's start and end
 
+// Returns the bytes [start, end) of `data`. Throws if they lie outside it.
 std::string_view text_at(const Vector<uint8_t>& data, int64_t start, int64_t end) {
     require(start >= 0 && start <= end && static_cast<size_t>(end) <= data.size(), "no such text");
     return {reinterpret_cast<const char*>(data.data()) + start, static_cast<size_t>(end - start)};
 }
 
-// The spans of each header's name, accession and description. possum/sequences/headers.py has the
-// form.
+// Returns six offsets into `data` for each header: the start and end of its name, its accession and
+// its description. possum/sequences/headers.py describes a header's layout.
 Result<int64_t> header_fields(Vector<uint8_t> data, Spans headers) {
     return to_numpy(without_gil([&] {
         std::vector<int64_t> spans;
@@ -40,7 +41,8 @@ Result<int64_t> header_fields(Vector<uint8_t> data, Spans headers) {
     }));
 }
 
-// Each text's place in the order of their bytes. Equal texts share one.
+// Returns each text's rank in bytewise order, from 0. Equal texts share a rank, and no rank is
+// skipped.
 Result<int64_t> text_ranks(Vector<uint8_t> data, Spans spans) {
     return to_numpy(without_gil([&] {
         const auto text = [&](size_t t) { return text_at(data, spans(t, 0), spans(t, 1)); };
@@ -55,11 +57,13 @@ Result<int64_t> text_ranks(Vector<uint8_t> data, Spans spans) {
     }));
 }
 
-// Numbers with printf's width, precision and letter, f or g. Or texts, each with its width.
+// A column holds either numbers with printf's width, precision and letter (f or g), or texts with a
+// width for each row.
 using Numbers = std::tuple<Vector<double>, size_t, int, char>;
 using Texts = std::tuple<Vector<uint8_t>, Spans, Vector<int64_t>>;
 using TableColumn = std::variant<Numbers, Texts>;
 
+// Appends a row's number to `line`, aligned to the right.
 void append(std::string& line, const Numbers& column, size_t row) {
     const auto& [values, width, precision, letter] = column;
     char digits[400];
@@ -69,6 +73,7 @@ void append(std::string& line, const Numbers& column, size_t row) {
     line.append(std::max(width, size) - size, ' ').append(digits, size);
 }
 
+// Appends a row's text to `line`, aligned to the left. An empty text becomes a dash.
 void append(std::string& line, const Texts& column, size_t row) {
     const auto& [data, spans, widths] = column;
     require(spans.shape(0) == widths.size() && widths(row) >= 0, "bad widths");
@@ -77,7 +82,7 @@ void append(std::string& line, const Texts& column, size_t row) {
     line.append(text).append(std::max<size_t>(widths(row), text.size()) - text.size(), ' ');
 }
 
-// A table as HMMER prints one: a space between the columns, and a dash for an empty text.
+// Returns a table as HMMER prints one, with a space between columns and a dash for an empty text.
 nb::bytes aligned_rows(const std::vector<TableColumn>& columns, size_t rows) {
     for (const TableColumn& column : columns)
         require(rows == (column.index() ? std::get<1>(std::get<Texts>(column)).shape(0)

@@ -1,4 +1,6 @@
-// Checked views of the arrays in a library and an index. They keep the arrays alive.
+// Checks the arrays of a library and an index, and views them as the C++ code's types. A failed
+// check throws std::invalid_argument. The classes keep their arrays alive, but the functions do
+// not.
 #pragma once
 
 #include <tuple>
@@ -18,18 +20,23 @@ using Columns = Matrix<float, sizeof(Column) / sizeof(float)>;
 using ClassScores = Matrix<int8_t, kClasses>;
 using Blocks = Matrix<int32_t, sizeof(Block) / sizeof(int32_t)>;
 
+// Holds the P-value thresholds F1, F2 and F3, and whether the bias filter runs.
 using FilterValues = std::tuple<double, double, double, bool>;
 
+// Returns the tuple from Python as FilterOptions.
 inline FilterOptions as_filter_options(const FilterValues& values) {
     const auto [msv, viterbi, forward, bias] = values;
     return {msv, viterbi, forward, bias};
 }
 
+// Checks the number of columns, and returns them as a Model.
 inline Model as_model(const Columns& columns) {
     require(columns.shape(0) > 0 && columns.shape(0) <= kLongestModel, "bad model length");
     return {reinterpret_cast<const Column*>(columns.data()), static_cast<int>(columns.shape(0))};
 }
 
+// Checks `count` blocks against a model of `length` columns, and returns them as a Chain. `numbers`
+// has each Block's fields in turn.
 inline Chain as_chain(const int8_t* class_scores, int64_t length, const int32_t* numbers,
                       int64_t count) {
     const Block* blocks = reinterpret_cast<const Block*>(numbers);
@@ -47,6 +54,7 @@ inline Chain as_chain(const int8_t* class_scores, int64_t length, const int32_t*
     return {class_scores, blocks, static_cast<int>(count)};
 }
 
+// Checks the blocks, of which there must be at least one, and returns them as a Chain.
 inline Chain as_chain(const ClassScores& scores, const Blocks& blocks) {
     require(blocks.shape(0) > 0, "a chain needs a block");
     return as_chain(scores.data(), scores.shape(0), blocks.data(), blocks.shape(0));
@@ -54,7 +62,8 @@ inline Chain as_chain(const ClassScores& scores, const Blocks& blocks) {
 
 using Opens = Vector<int8_t>;
 
-// The grids of models whose columns and blocks lie end to end.
+// Checks and returns each model's Grid. The models' columns lie end to end in `scores`, from the
+// offsets `starts`, and their blocks' gap costs lie end to end in `opens`.
 inline std::vector<Grid> as_grids(const ClassScores& scores, const Vector<int64_t>& starts,
                                   const Opens& opens) {
     require_offsets(starts, 0, scores.shape(0), 1, kLongestModel, "bad model offsets");
@@ -71,6 +80,7 @@ inline std::vector<Grid> as_grids(const ClassScores& scores, const Vector<int64_
     return grids;
 }
 
+// Holds a Library whose offsets are checked. It is `Records` in Python.
 struct LibraryView : Library {
     Vector<uint8_t> record_array;
     Vector<int64_t> start_array;
@@ -85,6 +95,7 @@ struct LibraryView : Library {
         require(offsets.size() == families + 1, "the families' arrays differ in length");
     }
 
+    // Checks that the families with these numbers exist, and returns a copy of the numbers.
     std::vector<int64_t> select(const Vector<int64_t>& numbers) const {
         const std::vector<int64_t> chosen(numbers.data(), numbers.data() + numbers.size());
         for (int64_t family : chosen)
@@ -92,6 +103,7 @@ struct LibraryView : Library {
         return chosen;
     }
 
+    // Throws unless each pair's family and sequence exist.
     void require_pairs(const Vector<int64_t>& pairs, const Database& database) const {
         for (size_t p = 0; p < pairs.size(); ++p)
             require(static_cast<size_t>(family_of(pairs(p))) < families &&
@@ -100,11 +112,13 @@ struct LibraryView : Library {
     }
 };
 
+// Checks that both thresholds are between 0 and 100 bits, and returns them in units.
 inline SeedThresholds as_seed_thresholds(float word, float seed) {
     require(word > 0 && word < 100 && seed > 0 && seed < 100, "a word's threshold is out of range");
     return seed_thresholds(word, seed);
 }
 
+// Holds a Database whose offsets and sizes are checked. It is `Database` in Python.
 struct DatabaseView : Database {
     Vector<uint8_t> residue_array, trait_array;
     Vector<int64_t> start_array, tile_start_array;
@@ -127,6 +141,7 @@ struct DatabaseView : Database {
                 "tiles and sequences differ in number");
     }
 
+    // Returns the sequences with these numbers. Throws if one does not exist.
     std::vector<Sequence> select(const Vector<int64_t>& numbers) const {
         std::vector<Sequence> selected;
         selected.reserve(numbers.size());
@@ -138,12 +153,15 @@ struct DatabaseView : Database {
     }
 };
 
+// Throws unless [first, end) is a range of sequences whose residues 32-bit places can count.
 inline void require_part(const Database& database, int64_t first, int64_t end) {
     require(first >= 0 && first <= end && end <= database.count &&
                 database.starts[end] - database.starts[first] < INT32_MAX,
             "a part of the words has no such sequences");
 }
 
+// Holds the checked word index of one part of a database, and its SeedFinder. It is `Words` in
+// Python.
 struct WordsView {
     DatabaseView database;
     Vector<uint32_t> offsets, places;
@@ -160,6 +178,8 @@ struct WordsView {
           finder(checked(first, end)) {}
 
   private:
+    // Checks the arrays, and returns them as a WordPart. The number of offsets gives the words'
+    // width.
     WordPart checked(int64_t first, int64_t end) const {
         require_part(database, first, end);
         const uint32_t* at = offsets.data();

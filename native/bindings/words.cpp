@@ -1,3 +1,4 @@
+// Exposes the word index, and the search for seeds in it, to Python.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -11,14 +12,18 @@
 namespace possum {
 namespace {
 
+// Views a writable NumPy array.
 template <class T>
 using Room = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
+// Throws unless `width` is one of the two supported lengths of a word.
 void require_width(int width) {
     require(width == kLongWord || width == kShortWord, "no such width of a word");
 }
 
-// NumPy allocates the large arrays, because it asks the system for large pages.
+// Builds the word index of the sequences [first, end), and returns its offsets, places and
+// neighbours. `allocate(size, dtype)` makes the large arrays in NumPy, which asks the system for
+// large pages.
 nb::tuple index_words(const DatabaseView& database, int64_t first, int64_t end, int width,
                       nb::callable allocate) {
     require_width(width);
@@ -40,24 +45,28 @@ nb::tuple index_words(const DatabaseView& database, int64_t first, int64_t end, 
 
 using SeedList = std::vector<std::pair<uint32_t, int32_t>>;
 
+// Returns the seeds as pairs of a place and a column.
 SeedList as_list(const std::vector<Seed>& seeds) {
     SeedList listed;
     for (Seed seed : seeds) listed.emplace_back(seed.place, seed.column);
     return listed;
 }
 
+// Checks the number of columns, and returns the scores as a ClassProfile.
 ClassProfile as_profile(const ClassScores& scores) {
     require(scores.shape(0) <= kLongestModel, "bad model length");
     return {scores.data(), static_cast<int>(scores.shape(0))};
 }
 
+// Returns the place and the column of each of a profile's seeds. The thresholds are in bits.
 SeedList seeds_of(const WordsView& words, const std::string& isa, ClassScores scores, float word,
                   float seed) {
     return as_list(
         words.finder.find(kernels_named(isa), as_profile(scores), as_seed_thresholds(word, seed)));
 }
 
-// By sequence of the part. One without a seed scores minus infinity.
+// Returns the WordScore bits of each sequence in the words' part, or minus infinity for a sequence
+// without a seed.
 Result<float> bits_of(const WordsView& words, const std::string& isa, ClassScores scores,
                       float word, float seed) {
     return to_numpy(without_gil([&] {
