@@ -1,3 +1,4 @@
+// Draws random models and sequences, and compares each kernel's results with a reference.
 #include "check/checks.hpp"
 
 #include <algorithm>
@@ -18,10 +19,12 @@ namespace {
 
 thread_local std::mt19937 generator;
 
+// Returns a random integer from `lowest` to `highest`, both included.
 int between(int lowest, int highest) {
     return lowest + static_cast<int>(generator() % static_cast<unsigned>(highest - lowest + 1));
 }
 
+// Returns `length` random columns, each of which strongly prefers one residue.
 std::vector<Column> random_model(int length) {
     std::vector<Column> columns(length);
     for (Column& column : columns) {
@@ -36,7 +39,8 @@ std::vector<Column> random_model(int length) {
     return columns;
 }
 
-// Random residues, with the model's favourites in about half of the sequences.
+// Returns up to `longest` random residues. About half of the sequences also hold some of the
+// model's preferred residues, in the columns' order.
 std::vector<uint8_t> random_sequence(const std::vector<Column>& columns, int longest) {
     std::vector<uint8_t> codes(between(1, longest));
     const int fidelity = between(-100, 100);
@@ -48,6 +52,7 @@ std::vector<uint8_t> random_sequence(const std::vector<Column>& columns, int lon
     return codes;
 }
 
+// Returns how many of the two grid kernels differ from the reference, on random grids.
 int wrong_grids(const Kernels& kernels, const Database& database, int longest) {
     std::vector<int8_t> class_scores(60 * kClasses), opens(60);
     for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 18));
@@ -65,6 +70,8 @@ int wrong_grids(const Kernels& kernels, const Database& database, int longest) {
            (grid_scores(kernels, grids, floor, database, GridLanes::kSequences) != expected);
 }
 
+// Returns how many of the four chain kernels, for chosen blocks and for the grid, differ from their
+// references on the first kTileLanes sequences. There must be at least that many.
 int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences, int longest) {
     std::vector<Block> blocks;
     const bool is_usual = between(0, 1);
@@ -100,6 +107,8 @@ int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences,
            (chain_scores(kernels, chain, database, true) != expected);
 }
 
+// Returns how many comparisons of the prefilter's Viterbi and Forward fail. Forward is checked on
+// every 16th sequence: it must equal the scalar kernel, and be within 0.01 bits of the reference.
 int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequence>& sequences) {
     const ViterbiProfile viterbi(model);
     ForwardProfile forward(model);
@@ -116,6 +125,8 @@ int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequ
     return wrong;
 }
 
+// Returns 1 if a random profile's seeds in an index of the sequences differ from the reference's,
+// and otherwise 0.
 int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) {
     std::vector<uint8_t> residues;
     std::vector<int64_t> starts{0};
@@ -148,7 +159,8 @@ int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) 
            sorted(reference::seeds(profile, sequences, width, lowest));
 }
 
-// The model in HMMER's binary format, with a consensus line and nothing else that is optional.
+// Returns the columns as an Hmm, by way of a record in HMMER's binary format whose only optional
+// part is a consensus line.
 Hmm as_hmm(const Kernels& kernels, const std::vector<Column>& columns) {
     std::vector<uint8_t> record;
     const auto add = [&](auto value, size_t times = 1) {
@@ -170,6 +182,8 @@ Hmm as_hmm(const Kernels& kernels, const std::vector<Column>& columns) {
     return Hmm(kernels, record.data(), record.size());
 }
 
+// Returns 1 if the scorer's hits with these kernels differ from those with the scalar kernels, or
+// if a case that should have hits has none, and otherwise 0.
 int wrong_scores(const Kernels& kernels, const Hmm& hmm, const std::vector<Sequence>& sequences) {
     const WithoutSubnormals flush;
     const auto numbers = [&](const Kernels& tried) {
@@ -189,6 +203,8 @@ int wrong_scores(const Kernels& kernels, const Hmm& hmm, const std::vector<Seque
     return (needs_a_hit && expected.empty()) || numbers(kernels) != expected;
 }
 
+// Returns 1 if the vector scan and the simple search find different matches of a random PSSM in a
+// random text over `letters` letters, and otherwise 0.
 int wrong_scans(const Kernels& kernels, int letters, int longest) {
     std::vector<uint8_t> codes(between(1, 2 * longest * longest));
     for (uint8_t& code : codes)

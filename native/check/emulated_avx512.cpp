@@ -7,10 +7,11 @@
 #include <cmath>
 #include <cstring>
 
-// SIMDe 0.7.4 lacks the following intrinsics, and does not fuse the last.
+// SIMDe 0.7.4 lacks the following intrinsics, except the multiply-add, which it rounds twice.
 namespace {
 
-// In each part of `size` bytes, takes those of `low` from `shift` on, and then those of `high`.
+// Emulates the alignr intrinsics. Each part of `size` bytes gets the bytes of that part of `low`
+// from `shift` on, followed by the first bytes of that part of `high`.
 simde__m512i aligned(simde__m512i high, simde__m512i low, int shift, int size) {
     char lows[64], highs[64], bytes[64];
     std::memcpy(lows, &low, 64);
@@ -20,12 +21,14 @@ simde__m512i aligned(simde__m512i high, simde__m512i low, int shift, int size) {
     return simde_mm512_loadu_si512(bytes);
 }
 
+// Returns the lower (0) or upper (1) eight floats.
 simde__m256 half_of(simde__m512 values, int half) {
     float lanes[16];
     simde_mm512_storeu_ps(lanes, values);
     return simde_mm256_loadu_ps(lanes + 8 * half);
 }
 
+// Returns the floats reordered within each group of four, by the four 2-bit indexes in `order`.
 simde__m512 permuted(simde__m512 values, int order) {
     float from[16], to[16];
     simde_mm512_storeu_ps(from, values);
@@ -33,6 +36,7 @@ simde__m512 permuted(simde__m512 values, int order) {
     return simde_mm512_loadu_ps(to);
 }
 
+// Returns a * b + c in each lane, rounded once.
 simde__m512 fused(simde__m512 a, simde__m512 b, simde__m512 c) {
     float lanes[3][16];
     simde_mm512_storeu_ps(lanes[0], a);

@@ -9,6 +9,7 @@ namespace possum {
 extern const Kernels kEmulatedAvx512Kernels;
 }
 
+// Prints each instruction set's number of wrong results, and exits with 1 if there are any.
 int main() {
     std::vector<const possum::Kernels*> sets = possum::supported_kernels();
     sets.push_back(&possum::kEmulatedAvx512Kernels);
