@@ -1,3 +1,4 @@
+// Writes sequences into tiles, and copies one vector's lanes out of a tile.
 #include "database/database.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Sorts records by length and digest, which brings identical records together.
 #include "database/grouping.hpp"
 
 #include <algorithm>
@@ -21,7 +22,7 @@ uint64_t digest(const uint8_t* bytes, size_t size) {
 Groups group_records(const uint8_t* codes, const int64_t* starts, size_t count) {
     constexpr int kDigestBits = 44;
     struct Entry {
-        uint64_t key;  // the length, and then a digest that spares most comparisons of residues
+        uint64_t key;  // the length, then a digest that avoids most comparisons of residues
         int64_t record;
     };
     std::vector<Entry> entries;

@@ -1,3 +1,4 @@
+// Finds each protein's possible representatives by shared words, and compares it with them.
 #include "database/similar_proteins.hpp"
 
 #include <algorithm>
@@ -10,46 +11,53 @@
 namespace possum {
 namespace {
 
-// A larger sketch finds more of the distant relatives, and takes more room in a memory.
+// A larger sketch also finds more distant proteins, but takes more room in the result cache.
 constexpr int kSketchWord = 8;
 constexpr size_t kSketchSize = 10;
 
 constexpr int kAnchor = 5;  // equal residues, from which a stretch without gaps is extended
 constexpr int kMismatch = 1, kDrop = 6, kLowestScore = 8;  // an equal residue scores 1
-// A shorter stretch without a counterpart counts against the identity. The margins give a domain
-// that lies partly in a stretch enough residues to be seen.
+// An unmatched stretch shorter than kShortestStretch counts against the identity. The margins give
+// a domain that lies partly in a differing stretch enough residues to be found.
 constexpr int kShortestStretch = 20, kMargin = 30;
-// So many differences close together can hide a domain from the representative.
+// More than kMostDifferences in a window can mean a domain that the representative does not have.
 constexpr int kWindow = 30, kMostDifferences = 6;
 constexpr double kLeastCovered = 0.6;  // with less, the stretches cost as much as the whole protein
 
+// Holds the result of comparing a member with a representative. `covered` counts the member's
+// residues in matched stretches and in short unmatched ones, and `equal` the identical residues.
 struct Comparison {
     int equal = 0, covered = 0;
-    bool lacks_a_stretch = false;
-    std::vector<bool> is_equal;  // by residue of the member
+    bool lacks_a_stretch = false;  // whether a long stretch of the member is unmatched
+    std::vector<bool> is_equal;    // by residue of the member
 };
 
-// Where each word of kAnchor residues last occurs in a sequence, give or take a collision.
+// Maps each word of kAnchor residues to its last place in a sequence. Words can collide in the
+// table, so a place is only a guess.
 class Anchors {
   public:
     explicit Anchors(Sequence sequence) {
         for (int i = 0; i + kAnchor <= sequence.length; ++i)
             places_[slot(sequence.residues + i)] = i;
     }
+    // Returns the word's likely place, or 0 if its slot is empty.
     int place(const uint8_t* word) const { return places_[slot(word)]; }
 
   private:
     static constexpr int kSlotBits = 13;
+    // Returns the word's slot in the hash table.
     static size_t slot(const uint8_t* word) { return digest(word, kAnchor) >> (64 - kSlotBits); }
     std::array<int32_t, 1 << kSlotBits> places_{};
 };
 
-// Covers the member from left to right with stretches of the representative, wherever they lie.
+// Matches the member, from left to right, with ungapped stretches from anywhere in the
+// representative, and returns how much is covered and identical.
 Comparison compare(Sequence member, Sequence representative) {
     const Anchors anchors(representative);
     Comparison comparison;
     comparison.is_equal.resize(member.length);
     int done = 0, shift = 0;  // the end of what is covered, and the last stretch's diagonal
+    // Accounts for the unmatched residues from `done` to `end`.
     const auto leave_uncovered = [&](int end) {
         if (end - done >= kShortestStretch)
             comparison.lacks_a_stretch = true;
@@ -63,7 +71,7 @@ Comparison compare(Sequence member, Sequence representative) {
     const auto is_equal = [&](int i, int diagonal) {
         return member.residues[i] == representative.residues[i + diagonal];
     };
-    // How many residues from `first` on, in one direction, give the best score, and that score.
+    // Returns the length and the score of the best extension from `first` in the direction `step`.
     const auto extend = [&](int first, int step, int diagonal) {
         std::pair<int, int> best{0, 0};
         for (int n = 0, score = 0;
@@ -91,7 +99,8 @@ Comparison compare(Sequence member, Sequence representative) {
     return comparison;
 }
 
-// Adds the stretches in which the member differs too much from its representative, with margins.
+// Appends the stretches in which a member differs too much from its representative to `stretches`.
+// They are widened by kMargin on each side, and merged where they touch.
 void add_stretches(const std::vector<bool>& is_equal, int64_t protein,
                    std::vector<Stretch>& stretches) {
     const int length = static_cast<int>(is_equal.size());
@@ -122,7 +131,8 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
         if (place == lowest.end() || *place != word) lowest.insert(place, word);
         if (lowest.size() > kSketchSize) lowest.pop_back();
     }
-    // The lowest digests all start with zeros, and a memory wants its keys spread evenly.
+    // The lowest digests all start with zeros, so hash again: the result cache needs evenly spread
+    // keys.
     for (uint64_t& word : lowest)
         word = digest(reinterpret_cast<const uint8_t*>(&word), sizeof word);
     return lowest;
@@ -130,7 +140,7 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
 
 SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
                             const std::vector<bool>& is_apart) {
-    constexpr size_t kMostPerWord = 4;  // which keeps a large family of proteins from taking long
+    constexpr size_t kMostPerWord = 4;  // representatives; keeps large protein families fast
     std::unordered_multimap<uint64_t, int64_t> by_word;
     const auto add = [&](const std::vector<uint64_t>& sketch, int64_t number) {
         for (uint64_t word : sketch)
@@ -141,8 +151,8 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
     SimilarGroups relatives{std::vector<int64_t>(sequences.size() - known),
                             std::vector<bool>(sequences.size() - known),
                             {}};
-    for (size_t s = sequences.size();
-         s-- > known;) {  // the longest first, since they cover the most
+    // The longest proteins go first, since they can represent the most others.
+    for (size_t s = sequences.size(); s-- > known;) {
         const Sequence member = sequences[s];
         const std::vector<uint64_t> sketch =
             is_apart[s] ? std::vector<uint64_t>() : sketch_of(member);

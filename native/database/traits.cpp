@@ -1,3 +1,4 @@
+// Detects ambiguous letters, great length and repeats in a protein.
 #include "database/traits.hpp"
 
 #include <algorithm>
@@ -9,10 +10,12 @@ namespace possum {
 namespace {
 
 constexpr int kResiduesPerAmbiguous = 50, kLongProtein = 2000;
-// A repetitive protein has this many words of five that it had before, and one in ten at least.
+// A protein is repetitive if at least 24 of its words of five residues, and one in ten, are
+// repeats.
 constexpr int kFewestRepeats = 24, kResiduesPerRepeat = 10;
 constexpr int kShortestUnit = 12;  // nearer copies are low complexity, which HMMER corrects for
 
+// Returns whether many of the sequence's words of five residues repeat an earlier word.
 bool is_repetitive(Sequence sequence) {
     constexpr int kSlotBits = 11;
     struct Seen {

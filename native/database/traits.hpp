@@ -1,4 +1,5 @@
-// What makes a protein unsafe for a first stage. An index keeps one byte of these a sequence.
+// Defines the traits of a protein that can make a first stage miss its hits. An index stores them
+// in one byte for each sequence.
 #pragma once
 
 #include "core/sequence.hpp"
@@ -11,6 +12,7 @@ enum Trait : uint8_t {
     kManyDomains = 4,  // it is so long or repetitive that weak domains can add up to a hit
 };
 
+// Returns the sequence's traits, as a bit mask of Trait values.
 uint8_t traits_of(Sequence sequence);
 
 }  // namespace possum

@@ -1,3 +1,4 @@
+// Collects the stretches of a protein that lie outside its strong domains.
 #include "database/unexplained.hpp"
 
 #include <algorithm>

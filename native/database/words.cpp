@@ -1,3 +1,4 @@
+// Builds the index of words by a counting sort, in one pass that counts and one that fills.
 #include "database/words.hpp"
 
 #include <numeric>
@@ -5,8 +6,9 @@
 namespace possum {
 namespace {
 
-// Calls `visit(place, context)` for each word. The context has its classes and those of its flanks,
-// the last one lowest.
+// Calls `visit(place, context)` for each word in the sequences [first, end), except words with a
+// residue that has no class. The context holds the classes of the word and both flanks, four bits
+// each, with the last residue in the lowest bits.
 template <class Visit>
 void each_word(const Database& database, int64_t first, int64_t end, int width, Visit visit) {
     const uint32_t in_word = ((1 << width) - 1) << kWordFlank;
@@ -28,6 +30,7 @@ void each_word(const Database& database, int64_t first, int64_t end, int width, 
     }
 }
 
+// Returns the number of the word in a context, without its flanks.
 size_t word_of(uint64_t context, int width) {
     return context >> 4 * kWordFlank & (word_count(width) - 1);
 }
