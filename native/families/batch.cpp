@@ -1,3 +1,4 @@
+// Adds the plain models in a piece of a text or binary HMM file to a batch.
 #include "families/batch.hpp"
 
 #include "families/text_model.hpp"
@@ -5,8 +6,10 @@
 namespace possum {
 namespace {
 
+// Returns the text up to its first zero byte.
 std::string label(std::string_view text) { return std::string(text.substr(0, text.find('\0'))); }
 
+// Returns the number of bytes through the first "//" line, or of the whole text if it has none.
 size_t size_of_first_model(std::string_view text) {
     constexpr std::string_view kEnd = "\n//\n";
     const size_t end = text.find(kEnd);
@@ -15,7 +18,6 @@ size_t size_of_first_model(std::string_view text) {
 
 }  // namespace
 
-// Lists the record that was just appended, or removes it if it is not plain.
 bool RecordBatch::accept_last_record() {
     using namespace hmm_format;
     const size_t start = starts.back();

@@ -1,3 +1,4 @@
+// Parses the tagged lines of a text model's header.
 #include "families/header.hpp"
 
 #include <limits>
@@ -9,10 +10,13 @@ namespace {
 
 using namespace hmm_format;
 
+// Collects a header line by line. The methods that read a value return false if it is malformed or
+// unusual.
 class HeaderReader {
   public:
     explicit HeaderReader(char version) { header_.version = version; }
 
+    // Stores the value of one line. `line` is what follows the tag.
     bool read(std::string_view tag, Line line) {
         if (tag == "NAME") return text(line.word(), header_.name);
         if (tag == "ACC") return note(kAccession) && text(line.word(), header_.accession);
@@ -38,6 +42,8 @@ class HeaderReader {
         return !tag.empty() && tag[0] >= 'A' && tag[0] <= 'Z';
     }
 
+    // Returns the header, or nothing unless it is a protein model's with a name, a length and all
+    // three STATS lines.
     std::optional<ModelHeader> finish() const {
         if (!is_protein_ || header_.name.empty() || !header_.length || stages_ != 0b111) return {};
         return header_;
@@ -46,13 +52,16 @@ class HeaderReader {
   private:
     static constexpr int32_t kMost = std::numeric_limits<int32_t>::max();
 
+    // Marks an optional part as present. Always returns true, so that it chains with &&.
     bool note(Has flag) { return header_.has |= flag; }
 
+    // Stores a text, which must not be empty or start a comment.
     static bool text(std::string_view given, std::string_view& field) {
         field = given;
         return !given.empty() && given[0] != '#';
     }
 
+    // Reads a whole number from 1 to `highest` into `field`.
     static bool count(Line line, int32_t highest, int32_t& field) {
         int64_t value;
         if (!parse_whole(line.word(), highest, value)) return false;
@@ -60,6 +69,7 @@ class HeaderReader {
         return field > 0;
     }
 
+    // Reads two decimal numbers into `fields`.
     static bool pair(Line line, float* fields) {
         const std::string_view first = line.word();
         std::string_view second = line.word();
@@ -67,15 +77,18 @@ class HeaderReader {
         return parse_decimal(first, fields[0]) && parse_decimal(second, fields[1]);
     }
 
+    // Stores the description without its trailing spaces.
     bool description(std::string_view rest) {
         return text(rest.substr(0, rest.find_last_not_of(' ') + 1), header_.description);
     }
 
+    // Reads "yes" or "no", and sets the flag for "yes".
     bool yes_or_no(Line line, Has flag) {
         const std::string_view answer = line.word();
         return answer == "yes" ? note(flag) : answer == "no";
     }
 
+    // Appends a COM line's command, without the number before it.
     bool command(Line line) {
         std::string_view number, words;
         if (!text(line.word(), number) || !text(line.rest(), words)) return false;
@@ -84,11 +97,13 @@ class HeaderReader {
         return true;
     }
 
+    // Reads the effective number of sequences, which must be positive.
     bool effective_sequences(Line line) {
         return parse_decimal(line.word(), header_.effective_sequences) &&
                header_.effective_sequences > 0;
     }
 
+    // Reads the training alignment's 32-bit checksum.
     bool checksum(Line line) {
         int64_t value;
         if (!parse_whole(line.word(), std::numeric_limits<uint32_t>::max(), value)) return false;
@@ -96,6 +111,7 @@ class HeaderReader {
         return true;
     }
 
+    // Reads a STATS line: the location and the slope of one stage's score distribution.
     bool statistics(Line line) {
         if (line.word() != "LOCAL") return false;
         constexpr std::string_view kStages[] = {"MSV", "VITERBI", "FORWARD"};

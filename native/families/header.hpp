@@ -1,4 +1,4 @@
-// The lines of a text model that come before its probabilities.
+// Reads the header of a model in HMMER's text format: the lines before its probabilities.
 #pragma once
 
 #include <array>
@@ -9,7 +9,8 @@
 
 namespace possum {
 
-// The values start as HMMER's for a missing line.
+// Holds a header's values. Each default is what HMMER uses if the line is missing. The string views
+// point into the text that was read.
 struct ModelHeader {
     static constexpr float kUnset = -99999;
 
@@ -23,7 +24,9 @@ struct ModelHeader {
     std::array<float, 6> cutoffs{kUnset, kUnset, kUnset, kUnset, kUnset, kUnset};
 };
 
-// Takes the plain header of a calibrated protein model, in a format from 3/b to 3/f.
+// Reads a header from `lines`, through the two lines of column titles. Returns nothing unless it is
+// the plain header of a calibrated protein model, in a format from 3/b to 3/f. Lines are consumed
+// in either case.
 std::optional<ModelHeader> read_header(Lines& lines);
 
 }  // namespace possum

@@ -1,4 +1,5 @@
-// The lines, words and numbers of HMMER's text format. Each reader declines what is unusual.
+// Reads the lines, words and numbers of HMMER's text format. The parsers return false for anything
+// unusual, so that the model is left to pyhmmer.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +10,7 @@
 
 namespace possum {
 
+// Parses a word of digits into `value`. Returns false if it is not a number from 0 to `highest`.
 inline bool parse_whole(std::string_view word, int64_t highest, int64_t& value) {
     value = 0;
     for (char c : word)
@@ -16,7 +18,8 @@ inline bool parse_whole(std::string_view word, int64_t highest, int64_t& value) 
     return !word.empty();
 }
 
-// With up to 15 digits both operands of the division are exact, so it gives what atof does.
+// Parses a decimal number without an exponent into `value`, and returns whether that succeeded.
+// With at most 15 digits both operands of the division are exact, so the result equals atof's.
 inline bool parse_decimal(std::string_view word, float& value) {
     const bool is_negative = !word.empty() && word[0] == '-';
     if (is_negative) word.remove_prefix(1);
@@ -36,17 +39,20 @@ inline bool parse_decimal(std::string_view word, float& value) {
     return true;
 }
 
-// What is left of a line. Its line feed can be read, just past its end.
+// Reads one line word by word. The line feed just past its end must be readable, since it stops the
+// scans.
 class Line {
   public:
     Line() = default;
     Line(const char* start, const char* line_feed) : at_(start), end_(line_feed) {}
 
+    // Skips spaces, and returns the rest of the line without consuming it.
     std::string_view rest() {
         skip_spaces();
         return {at_, static_cast<size_t>(end_ - at_)};
     }
 
+    // Consumes and returns the next word, which is empty at the line's end.
     std::string_view word() {
         skip_spaces();
         const char* start = at_;
@@ -54,13 +60,16 @@ class Line {
         return {start, static_cast<size_t>(at_ - start)};
     }
 
+    // Returns whether only spaces are left.
     bool is_done() { return rest().empty(); }
 
+    // Returns whether the rest of the line is printable ASCII.
     bool is_printable() const {
         return std::all_of(at_, end_, [](char c) { return c >= ' ' && c <= '~'; });
     }
 
-    // The text has their negative logarithms, and a star for zero.
+    // Reads `count` probabilities into `values`, and returns whether that succeeded. The text has
+    // their negative natural logarithms, and a star for zero.
     bool probabilities(float* values, size_t count) {
         for (size_t i = 0; i < count; ++i)
             if (!five_decimals(values[i]) && !any_logarithm(values[i])) return false;
@@ -73,7 +82,8 @@ class Line {
         while (*at_ == ' ') ++at_;
     }
 
-    // Nearly every number is d.ddddd, which one little-endian load holds with the byte after it.
+    // Reads a number of the shape d.ddddd, or returns false and leaves the word unread. Nearly
+    // every number has this shape, and one little-endian load holds it with the byte after it.
     bool five_decimals(float& value) {
         skip_spaces();
         if (end_ - at_ < 7 || (at_[7] != ' ' && at_[7] != '\n')) return false;
@@ -90,6 +100,7 @@ class Line {
         return true;
     }
 
+    // Reads any decimal number, or a star as infinity, and returns whether that succeeded.
     bool any_logarithm(float& value) {
         const std::string_view number = word();
         value = INFINITY;
@@ -99,10 +110,12 @@ class Line {
     const char *at_ = "\n", *end_ = at_;
 };
 
+// Reads a text line by line, and counts the lines.
 class Lines {
   public:
     explicit Lines(std::string_view text) : rest_(text) {}
 
+    // Consumes the next line into `line`. Returns false if no line with a line feed is left.
     bool next(Line& line) {
         const size_t size = rest_.find('\n');
         if (size == rest_.npos) return false;
@@ -112,13 +125,16 @@ class Lines {
         return true;
     }
 
+    // Consumes blank lines and lines that start with '#', up to the next other line.
     void skip_comments() {
         Line line;
         for (Lines ahead = *this; ahead.next(line); *this = ahead)
             if (!line.is_done() && line.rest()[0] != '#') return;
     }
 
+    // Returns the text that is not yet consumed.
     std::string_view rest() const { return rest_; }
+    // Returns the number of lines consumed.
     size_t count() const { return count_; }
 
   private:

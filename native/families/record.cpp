@@ -1,3 +1,4 @@
+// Splits a binary record into its parts, and checks their values.
 #include "families/record.hpp"
 
 #include <algorithm>
@@ -14,11 +15,12 @@ using namespace hmm_format;
 constexpr size_t kLongestText = 1 << 20;
 constexpr float kOneAfterRounding = 1.0005f;
 
-// Past the end it gives zeros and empty views.
+// Reads a record's fields in order. Past the end, it returns zeros and empty views.
 class Fields {
   public:
     explicit Fields(std::string_view bytes) : rest_(bytes) {}
 
+    // Consumes and returns the next `size` bytes.
     std::string_view take(size_t size) {
         is_cut_short_ |= size > rest_.size();
         if (is_cut_short_) return {};
@@ -26,6 +28,7 @@ class Fields {
         rest_.remove_prefix(size);
         return taken;
     }
+    // Consumes and returns one value, in the machine's byte order.
     template <class T>
     T value() {
         T result{};
@@ -33,9 +36,12 @@ class Fields {
         if (!bytes.empty()) std::memcpy(&result, bytes.data(), sizeof result);
         return result;
     }
+    // Consumes and returns a text that follows its 32-bit length.
     std::string_view text() { return take(value<uint32_t>()); }
 
+    // Returns the number of unread bytes.
     size_t left() const { return rest_.size(); }
+    // Returns whether a read went past the end.
     bool is_cut_short() const { return is_cut_short_; }
 
   private:
@@ -43,6 +49,7 @@ class Fields {
     bool is_cut_short_ = false;
 };
 
+// Returns whether all floats in these bytes are from 0 to 1, allowing for rounding.
 bool are_probabilities(std::string_view floats) {
     int are_all = 1;  // with no early exit, the loop runs in vectors
     for (size_t i = 0; i < floats.size() / sizeof(float); ++i) {
@@ -53,6 +60,8 @@ bool are_probabilities(std::string_view floats) {
     return are_all;
 }
 
+// Returns whether the text is printable ASCII or line feeds, ends in a zero, and is not too long.
+// An empty text passes unless it is required.
 bool is_plain_text(std::string_view text, bool is_required = false) {
     if (text.empty()) return !is_required;
     const auto is_letter = [](char c) { return (c >= ' ' && c <= '~') || c == '\n'; };
@@ -60,6 +69,7 @@ bool is_plain_text(std::string_view text, bool is_required = false) {
            std::all_of(text.begin(), text.end() - 1, is_letter);
 }
 
+// Returns whether a per-column annotation is missing, or is plain text on one line.
 bool are_plain_marks(std::string_view marks) {
     return is_plain_text(marks) && marks.find('\n') == marks.npos;
 }

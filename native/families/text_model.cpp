@@ -1,3 +1,4 @@
+// Reads the probabilities of a text model, and writes the model as a binary record.
 #include "families/text_model.hpp"
 
 #include <limits>
@@ -15,6 +16,7 @@ using Transitions = std::array<float, kTransitions>;
 
 constexpr size_t kShortestNode = 2 * (2 * kResidues + kTransitions);  // bytes of text
 
+// Holds what follows a model's header: its probabilities and per-column annotations, by node.
 struct Body {
     std::optional<Emissions> composition;
     std::vector<Emissions> matches, inserts;  // node 0 has no match state
@@ -23,18 +25,22 @@ struct Body {
     std::string consensus = " ", reference = " ", mask = " ", structure = " ";
 };
 
-// The formats before 3/e have no consensus, so HMMER takes the likeliest residue.
+// Returns the letter of the likeliest residue, in upper case if its probability is at least 0.5.
+// HMMER uses it as the consensus for the formats before 3/e, which store none.
 char likeliest(const Emissions& emissions) {
     const auto best = std::max_element(emissions.begin(), emissions.end());
     const char* letters = *best >= 0.5f ? "ACDEFGHIKLMNPQRSTVWY" : "acdefghiklmnpqrstvwy";
     return letters[best - emissions.begin()];
 }
 
+// Reads the lines after a model's header into a Body. Each method returns false if its lines are
+// malformed or unusual.
 class BodyReader {
   public:
     BodyReader(Lines& lines, const ModelHeader& header, Body& body)
         : lines_(lines), header_(header), body_(body) {}
 
+    // Reads all nodes, and the closing "//".
     bool read() {
         const size_t length = header_.length;
         if (length > lines_.rest().size() / kShortestNode) return false;
@@ -49,17 +55,20 @@ class BodyReader {
     }
 
   private:
+    // Reads a line that holds exactly `Count` probabilities.
     template <size_t Count>
     static bool whole_line(Line line, std::array<float, Count>& values) {
         return line.probabilities(values.data(), Count) && line.is_done();
     }
 
+    // Appends the next word to `marks`. It must be one printable character other than '#'.
     static bool mark(Line& line, std::string& marks) {
         const std::string_view word = line.word();
         marks += word;
         return word.size() == 1 && word[0] > ' ' && word[0] <= '~' && word[0] != '#';
     }
 
+    // Reads the COMPO line, if there is one.
     bool composition() {
         Lines ahead = lines_;
         Line line;
@@ -68,6 +77,7 @@ class BodyReader {
         return whole_line(line, body_.composition.emplace());
     }
 
+    // Reads a node's first line: its number, match emissions, alignment column and annotations.
     bool matches(int32_t node) {
         Line line;
         int64_t number, column = 0;
@@ -86,7 +96,8 @@ class BodyReader {
                mark(line, body_.structure) && line.is_done();
     }
 
-    // Most of these lines repeat the one before.
+    // Reads a node's insert emissions. Most such lines repeat the last one, and are not parsed
+    // again.
     bool inserts() {
         Line line;
         if (!lines_.next(line) || line.is_done()) return false;
@@ -98,6 +109,7 @@ class BodyReader {
         return whole_line(line, body_.inserts.emplace_back());
     }
 
+    // Reads a node's transition probabilities.
     bool transitions() {
         Line line;
         return lines_.next(line) && whole_line(line, body_.transitions.emplace_back());
@@ -109,10 +121,12 @@ class BodyReader {
     std::string_view last_inserts_;
 };
 
+// Appends models to a byte array, as records in HMMER's binary format 3/f.
 class RecordWriter {
   public:
     explicit RecordWriter(std::vector<uint8_t>& records) : records_(records) {}
 
+    // Appends one model's record.
     void write(const ModelHeader& header, const Body& body) {
         int32_t has = header.has;
         if (body.composition) has |= kComposition;
@@ -137,22 +151,28 @@ class RecordWriter {
     }
 
   private:
+    // Appends raw bytes.
     void bytes(const void* start, size_t size) {
         const auto* first = static_cast<const uint8_t*>(start);
         records_.insert(records_.end(), first, first + size);
     }
+    // Appends the bytes of each value.
     template <class... T>
     void values(const T&... each) {
         (bytes(&each, sizeof each), ...);
     }
+    // Appends the bytes of all rows.
     template <class T>
     void table(const std::vector<T>& rows) {
         bytes(rows.data(), rows.size() * sizeof(T));
     }
+    // Appends the letters and a closing zero.
     void with_zero(std::string_view letters) {
         bytes(letters.data(), letters.size());
         records_.push_back(0);
     }
+    // Appends the text's length, its letters and a closing zero, or only a length of 0 if it is
+    // empty.
     void text(std::string_view letters) {
         values(static_cast<uint32_t>(letters.empty() ? 0 : letters.size() + 1));
         if (!letters.empty()) with_zero(letters);

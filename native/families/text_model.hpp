@@ -7,8 +7,8 @@
 
 namespace possum {
 
-// Takes a model with its "//", and appends its record. If the model is unusual it returns false,
-// and may have taken a part of it.
+// Reads one model from `lines`, through its "//", and appends its binary record to `records`. For
+// an unusual model it appends nothing and returns false, but may have consumed some lines.
 bool append_record(Lines& lines, std::vector<uint8_t>& records);
 
 }  // namespace possum
