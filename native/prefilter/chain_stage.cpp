@@ -1,3 +1,4 @@
+// Runs chains of chosen blocks on the sequences, in tiles or one at a time, whichever is faster.
 #include "prefilter/chain_stage.hpp"
 
 #include <algorithm>
@@ -12,10 +13,11 @@ namespace {
 // only the best. Such proteins are few, so their threshold falls with their length.
 constexpr double kLongProtein = 1500;
 
-// A residue of a lone sequence takes as long as this many in a tile.
+// A residue of a sequence that is scored alone takes as long as this many residues in a tile.
 constexpr int64_t kLoneCost = 2;
 
-// Where the sequences from `first` to `end`, shortest first, are too long to share their vector.
+// Returns the number from which on the sequences in [first, end) are faster to score one at a time
+// than side by side in `lanes` lanes, or `end` if none is. Sequences are sorted shortest first.
 int64_t first_lone(const Database& database, int64_t first, int64_t end, int64_t lanes) {
     int64_t chosen = end, lowest = INT64_MAX, lone_residues = 0;
     for (int64_t cut = end; cut >= first; --cut) {
@@ -77,7 +79,7 @@ const uint8_t* ChainTargets::scores(const Chain& chain) {
         kernels_.chain(chain, classes_, rows_, diagonals_.rows(diagonals), scores_);
         return scores_ + first_lane_;
     }
-    // The planner makes no other chains.
+    // The kernel for one sequence needs an `extend` of 1, which is all that the planner ever chose.
     const bool is_usual =
         std::all_of(first, end, [](const Block& block) { return block.extend == 1; });
     scores_[0] = static_cast<uint8_t>(

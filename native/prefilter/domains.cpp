@@ -1,3 +1,4 @@
+// Extends ungapped segments to alignments with gaps, in both directions from their middles.
 #include "prefilter/domains.hpp"
 
 #include <tuple>
@@ -8,18 +9,20 @@ namespace {
 constexpr int kGapOpen = 4 * kUnitsPerBit, kGapExtend = 2, kDrop = 18 * kUnitsPerBit;
 constexpr int kNever = -(1 << 20);
 
+// Holds the score of an extension's best alignment, and the number of residues that it covers.
 struct Extension {
     int units, residues;
 };
 
-// Aligns from a residue and a column on, in the direction of `step`, which is 1 or -1.
+// Returns the best alignment with gaps that starts at `residue` and `column`, and runs forward
+// (`step` 1) or backward (-1). Cells that fall more than kDrop under the best score are dropped.
 Extension extend(ClassProfile profile, Sequence sequence, int residue, int column, int step) {
     const int rows = step > 0 ? sequence.length - residue : residue + 1;
     const int columns = step > 0 ? profile.length - column : column + 1;
     struct Cell {
         int best, inserted;
     };
-    // Entry k is for k columns. Only those from `low` to before `high` are still alive.
+    // Entry k is for alignments of k columns. Only the entries in [low, high) are still extended.
     thread_local std::vector<Cell> row;
     row.resize(columns + size_t{1});
     row[0] = {0, kNever};

@@ -5,16 +5,17 @@
 
 namespace possum {
 
-// The residues from `first` to before `end`, counted from 0.
+// Holds the residues [first, end) that an alignment covers, counted from 0.
 struct AlignedStretch {
     int32_t first, end;
     int units;  // the alignment's score
 };
 
-// Extends a sequence's segments with gaps, the best first, and returns each alignment. A segment
-// that lies in an earlier alignment is skipped. An extension stops where it has fallen far under
-// its best, as in gapped BLAST (Altschul et al. 1997). So it does not bridge a long insertion, in
-// which another domain may be nested.
+// Extends a sequence's segments with gaps, the best segment first, and returns the alignments.
+//
+// A segment whose middle lies in an earlier alignment is skipped. An extension stops where it has
+// fallen far under its best score, as in gapped BLAST (Altschul et al. 1997). So it does not bridge
+// a long insertion, in which another domain may be nested.
 std::vector<AlignedStretch> align_segments(ClassProfile profile, Sequence sequence,
                                            std::vector<UngappedSegment> segments);
 

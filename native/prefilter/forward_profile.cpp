@@ -1,3 +1,4 @@
+// Lays a model out in stripes for the prefilter's Forward kernel, and runs that kernel.
 #include <cmath>
 #include <limits>
 
@@ -6,7 +7,8 @@
 namespace possum {
 namespace {
 
-// Products with smaller factors would be subnormal, which is slow and adds nothing.
+// Returns the probability, or zero if it is tiny. Products with a tiny factor would be subnormal,
+// which is slow and adds nothing.
 float flushed(float probability) { return probability < 1e-15f ? 0 : probability; }
 
 }  // namespace

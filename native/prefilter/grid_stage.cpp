@@ -1,3 +1,4 @@
+// Runs the two kernels of the grid chain, and adds their windows up to a score for each pair.
 #include "prefilter/grid_stage.hpp"
 
 #include <cstring>
@@ -11,35 +12,42 @@
 namespace possum {
 namespace {
 
-// Positions that share one making of the table. Their state stays in the second cache.
+// The sequence positions of one kernel call, for which the table of column pairs is made once.
+// Their state fits the L2 cache.
 constexpr int32_t kStrip = 10000;
-// Residues for which a kernel is chosen at once. The longest proteins fill their lanes worst.
+// The residues for which a kernel is chosen at once. The choice can differ along the database,
+// because the longest proteins fill their lanes worst.
 constexpr int64_t kSlice = 150000;
 
-// Returns the time of a cell with families in the lanes, as a share of that with sequences. The
-// table for the widest vectors does not fit the nearest cache.
+// Returns the time that a cell takes with families in the lanes, relative to its time with
+// sequences in the lanes. The widest vectors gain least, because their table does not fit the L1
+// cache.
 double cost_of_family_lanes(const Kernels& kernels) {
     return kernels.scoring.byte_lanes < kTileLanes ? 0.55 : 0.9;
 }
 
+// Returns the number of groups of kGridGroup positions that a sequence is padded to, at least two.
 int groups_of(int length) {
     return std::max(2, (length + kBlockOverhang + kGridGroup - 1) / kGridGroup);
 }
+// Returns the number of windows that the kernels fill for this many groups.
 int windows_in(int groups) { return (groups + kWindowGroups - 1) / kWindowGroups; }
 
-// Holds what the kernels found in `count` windows, as [window][lane].
+// Holds the best chain score in each of `count` windows, less 128, as [window][lane].
 struct Windows {
     int8_t* best;
     int count;
     ptrdiff_t lanes;
 
+    // Returns windows in `scratch` whose scores are all zero.
     static Windows cleared(Scratch& scratch, int count, ptrdiff_t lanes) {
         int8_t* best = scratch.rows(count);
         std::memset(best, -128, count * lanes);
         return {best, count, lanes};
     }
 
-    // Sets each lane's bound to a score that the lane cannot pass. Few need more than that.
+    // Sets each lane's entry of `bounds` to an upper bound on its score: its floor plus what all
+    // its windows have over the floor, up to 255. Few lanes then need their exact score.
     void find_bounds(const uint8_t* __restrict floors, uint8_t* __restrict bounds) const {
         std::copy_n(floors, lanes, bounds);
         for (const int8_t* row = best; row != best + count * lanes; row += lanes)
@@ -51,6 +59,8 @@ struct Windows {
             }
     }
 
+    // Returns the score of a lane whose sequence has `length` residues, as GridTest defines it.
+    // Windows past the sequence's last one count as part of that one.
     int score(ptrdiff_t lane, int length, int floor) const {
         const int last = std::min(window_count(length), count) - 1;
         int highest = 0, sum = 0, sum_before = 0;
@@ -65,26 +75,32 @@ struct Windows {
     }
 };
 
-// A lane's thresholds are the sum of its own share, and of the one that all lanes have.
+// Holds each lane's floor and lowest passing score. Each is the sum of the lane's own part and a
+// part that all lanes share; one part comes from the family, and the other from the sequence.
 struct Thresholds {
     int16_t floors[kTileLanes] = {}, lowests[kTileLanes] = {}, shared_floor = 0, shared_lowest = 0;
     uint8_t is_used[kTileLanes] = {};
 
+    // Sets a lane's own part, and marks the lane as used.
     void set(ptrdiff_t lane, int floor, int lowest) {
         floors[lane] = static_cast<int16_t>(floor);
         lowests[lane] = static_cast<int16_t>(lowest);
         is_used[lane] = 1;
     }
+    // Sets the part that all lanes share.
     void share(int floor, int lowest) {
         shared_floor = static_cast<int16_t>(floor);
         shared_lowest = static_cast<int16_t>(lowest);
     }
+    // Returns a lane's whole floor.
     int16_t floor(ptrdiff_t lane) const { return floors[lane] + shared_floor; }
+    // Returns a lane's lowest passing score, capped so that a saturated score always passes.
     int16_t lowest(ptrdiff_t lane) const {
         return std::min<int16_t>(255, lowests[lane] + shared_lowest);
     }
 };
 
+// Holds the arguments of score_grids for one slice of the targets.
 struct Work {
     const Kernels& kernels;
     const std::vector<GridTest>& tests;
@@ -92,9 +108,11 @@ struct Work {
     const std::vector<GridTarget>& targets;
     const GridVisit& visit;
 
+    // Returns the sequence of the target with this index.
     Sequence sequence(size_t target) const { return database.sequence(targets[target].sequence); }
 
-    // `pair_in(lane)` gives the test and the target of a lane that is in use.
+    // Calls `visit` for each used lane whose score passes. `pair_in(lane)` must return the indexes
+    // of the lane's test and target.
     template <class PairIn>
     void report(const Windows& windows, const Thresholds& thresholds, PairIn pair_in) const {
         uint8_t floors[kTileLanes], bounds[kTileLanes], is_near[kTileLanes];
@@ -118,9 +136,10 @@ struct Work {
     }
 };
 
-// Holds the sequences end to end, and runs batches of families over them.
+// Holds the sequences end to end, and runs batches of families over them, one family in each lane.
 class FamilyLanes {
   public:
+    // Encodes each position of the targets as the place of its class and the next in the table.
     explicit FamilyLanes(const Work& work) : work_(work), lanes_(work.kernels.scoring.byte_lanes) {
         for (size_t s = 0; s < work.targets.size(); ++s)
             starts_.push_back(starts_.back() + groups_of(work.sequence(s).length) * kGridGroup);
@@ -141,7 +160,8 @@ class FamilyLanes {
         }
     }
 
-    // The first family is the longest.
+    // Scores all targets by `count` tests, at most one for each lane, and reports the pairs that
+    // pass. `families` has the tests' indexes, and the first must be that of the longest model.
     void run(const size_t* families, size_t count) {
         const GridFamilies batch = interleaved(families, count);
         int8_t* table = rows(table_, 4 * kGridClasses * kGridClasses);
@@ -167,15 +187,20 @@ class FamilyLanes {
     }
 
   private:
+    // Returns the number of windows that the kernel fills for a target.
     int windows_of(size_t sequence) const {
         return windows_in((starts_[sequence + 1] - starts_[sequence]) / kGridGroup);
     }
+    // Returns where a target starts in `pairs_`, which has a group of padding after each target.
     size_t place_of(size_t sequence) const { return starts_[sequence] + sequence * kGridGroup; }
 
+    // Returns room in `scratch` for `count` vectors.
     int8_t* rows(Scratch& scratch, size_t count) const {
         return scratch.rows(count * lanes_ / kTileLanes + 1);
     }
 
+    // Returns the tests' class scores and gap costs with one family in each lane. Unused lanes
+    // repeat the last family's class scores.
     GridFamilies interleaved(const size_t* families, size_t count) {
         const ptrdiff_t blocks = work_.tests[*families].grid.blocks(), lanes = lanes_;
         const ptrdiff_t column_size = kGridClasses * lanes;
@@ -186,8 +211,8 @@ class FamilyLanes {
             int8_t by_family[kTileLanes][kClasses], unclassed[kTileLanes];
             for (ptrdiff_t f = 0; f < lanes; ++f) {
                 const Grid& grid = work_.tests[families[std::min<size_t>(f, count - 1)]].grid;
-                // A block past a family's last ends its chains, or they would drift to other
-                // windows.
+                // Blocks past a family's last one score so low that they end its chains, which
+                // would otherwise drift into other windows.
                 unclassed[f] = k < grid.blocks() * kGridWidth ? 0 : -256 / kGridWidth;
                 if (k < grid.length)
                     std::memcpy(by_family[f], grid.class_scores + k * kClasses, kClasses);
@@ -213,7 +238,8 @@ class FamilyLanes {
     Scratch columns_, table_, state_, windows_;
 };
 
-// Calls `visit(first, end, rows)` for each run of the targets that share a vector of a tile.
+// Calls `visit(first, end, rows)` for each run of targets that share one vector of a tile. `rows`
+// is the length of the run's longest sequence.
 template <class Visit>
 void each_vector(const Work& work, Visit visit) {
     const int64_t lanes = work.kernels.scoring.byte_lanes;
@@ -227,6 +253,8 @@ void each_vector(const Work& work, Visit visit) {
     }
 }
 
+// Scores all targets by the tests with these indexes, with one sequence in each lane, and reports
+// the pairs that pass.
 void run_sequence_lanes(const Work& work, const std::vector<size_t>& families) {
     const int lanes = work.kernels.scoring.byte_lanes;
     Scratch layout, state, best;
@@ -254,7 +282,7 @@ void run_sequence_lanes(const Work& work, const std::vector<size_t>& families) {
     });
 }
 
-// Returns the share of the lanes that the sequences would fill.
+// Returns the share of the cells that would hold a residue, with one sequence in each lane.
 double filled_share(const Work& work) {
     double residues = 0, room = 1;
     for (size_t s = 0; s < work.targets.size(); ++s) residues += work.sequence(s).length;
@@ -262,7 +290,9 @@ double filled_share(const Work& work) {
     return residues / room / work.kernels.scoring.byte_lanes;
 }
 
-// `order` has the tests, the longest first.
+// Runs all tests, in batches across the lanes where the families fill enough of them, and otherwise
+// with the sequences across the lanes. `lanes` can force either kernel. `order` has the tests'
+// indexes, the longest model first.
 void run_faster_lanes(const Work& work, const std::vector<size_t>& order, GridLanes lanes) {
     const double least_filled = lanes == GridLanes::kFaster
                                     ? cost_of_family_lanes(work.kernels) * filled_share(work)

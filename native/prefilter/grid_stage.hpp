@@ -9,48 +9,56 @@
 
 namespace possum {
 
-// Chains in several windows add up, as the domains of a protein do in HMMER. Each brings what it
-// has over a floor, which is about the best that chance gives. Neighbouring windows may hold one
-// domain, so no two of them count. Without a window over the floor, the score is the best chain's.
+// Holds a family's grid chain, and the score that a sequence needs to pass it.
+//
+// The chains in several windows of a sequence add up, as a protein's domains do in HMMER. The score
+// is the floor, which is about the best that chance gives, plus what each window has over the
+// floor. Neighbouring windows may hold the same domain, so two neighbours never both count. If no
+// window is over the floor, the score is that of the best chain.
 struct GridTest {
     Grid grid;
-    int floor, lowest;  // in units; a sequence's own are added to both
+    int floor, lowest;  // in units; a target's `units` are added to both
 };
 
-constexpr int kBestWindowAlone = 255;  // as a floor, which no window is over
+constexpr int kBestWindowAlone = 255;  // a floor so high that only the best window counts
 
-// Returns the bits in whole units, rounded down. Those that no byte can tell apart are cut off.
+// Returns the bits in whole units, rounded down. Bits are first clamped to -100 to 100, which is
+// past the range of any byte score.
 inline int units_under(double bits) {
     return static_cast<int>(
         std::floor(kUnitsPerBit * (bits > -100 ? std::min(bits, 100.0) : -100)));
 }
 
+// Holds the number of a sequence to score, and the correction for its length.
 struct GridTarget {
     int64_t sequence;
-    int units;  // that a chain needs more, because of the sequence's length
+    int units;  // what a chain must score more, because of the sequence's length
 };
 
+// Returns the target for a sequence. Its correction is log2 of its length.
 inline GridTarget target_of(const Database& database, int64_t sequence) {
     return {sequence, units_under(std::log2(std::max(1, database.sequence(sequence).length)))};
 }
 
-// Is told a test's place, a target's place, and their score from 0 to 255. For one test the targets
-// come in their order.
+// Receives a test's index, a target's index, and their score from 0 to 255 units. For one test, the
+// targets come in their order.
 using GridVisit = std::function<void(size_t test, size_t target, int units)>;
 
-// What lies across a vector's lanes. Both give the same scores.
+// Chooses what lies across a vector's lanes. The scores are the same either way.
 enum class GridLanes { kFaster, kFamilies, kSequences };
 
-// Visits each pair whose score reaches the lowest, or is 255. The targets are in rising order.
+// Calls `visit` for each pair of a test and a target whose score reaches the lowest passing one, or
+// saturates at 255. The targets must be in rising order.
 void score_grids(const Kernels& kernels, const std::vector<GridTest>& tests,
                  const Database& database, const std::vector<GridTarget>& targets,
                  const GridVisit& visit, GridLanes lanes = GridLanes::kFaster);
 
-// Returns each pair's score over one floor, as [family][sequence], for the whole database.
+// Returns the score of every grid on every sequence, as [family][sequence]. All pairs have the same
+// `floor`, with no correction for length.
 std::vector<uint8_t> grid_scores(const Kernels& kernels, const std::vector<Grid>& grids, int floor,
                                  const Database& database, GridLanes lanes = GridLanes::kFaster);
 
-// Returns the number of a sequence's windows. The last takes in a short remainder.
+// Returns the number of windows in a sequence of this length. A short remainder joins the last one.
 inline int window_count(int length) {
     constexpr int kWindow = kWindowGroups * kGridGroup;
     return std::max(1, (length + kBlockOverhang + kWindow / 2) / kWindow);

@@ -1,3 +1,4 @@
+// Computes a model's class scores, information, self-similarity and expected seeds.
 #include "prefilter/measures.hpp"
 
 #include <cmath>
@@ -9,7 +10,8 @@ namespace {
 constexpr double kLeastInformation = 1e-3;
 constexpr int kStretch = 12;  // columns whose seeds count as one, since they stand or fall together
 
-// A sum in separate lanes, which the compiler may put in vectors.
+// Returns the dot product of two arrays of [columns][kResidues]. It keeps a sum for each residue,
+// so that the compiler can use vectors.
 float dot_product(const float* a, const float* b, size_t columns) {
     float lanes[kResidues] = {};
     for (size_t k = 0; k < columns; ++k, a += kResidues, b += kResidues)
@@ -18,7 +20,8 @@ float dot_product(const float* a, const float* b, size_t columns) {
     return std::accumulate(lanes, lanes + kResidues, 0.0f);
 }
 
-// The line through the points (xs, ys) at x, and level beyond the last.
+// Returns the value at `x` of the line segments through the points (xs, ys), whose xs must rise.
+// Outside the points, it is the nearest point's value.
 double interpolated(const std::vector<double>& xs, const std::vector<double>& ys, double x) {
     const size_t next = std::upper_bound(xs.begin(), xs.end(), x) - xs.begin();
     if (next == 0 || next == xs.size()) return next ? ys.back() : ys.front();
@@ -86,7 +89,8 @@ double MeasuredModel::self_similarity() const {
 
 std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds>& word_thresholds,
                                                 double score, Draws draws) const {
-    // Each member's score before each column, with room for flanks that pass the model's ends.
+    // Draw members, and sum each one's scores up to each column. The array has room for flanks that
+    // reach past the model's ends.
     using Members = std::array<int32_t, kDrawnMembers>;
     const ptrdiff_t columns = length();
     std::vector<Members> sums(columns + kLongWord + 2 * kWordFlank);
@@ -106,9 +110,9 @@ std::vector<double> MeasuredModel::fewest_seeds(const std::vector<SeedThresholds
     }
     std::fill(before + columns + 1, sums.data() + sums.size(), before[columns]);
 
+    // `bits` and `seeds` are running totals, with an entry for each stretch.
     std::vector<double> bits{0};
-    std::vector<std::vector<double>> seeds(word_thresholds.size(),
-                                           {0});  // both add up stretch by stretch
+    std::vector<std::vector<double>> seeds(word_thresholds.size(), {0});
     for (ptrdiff_t start = 0; start < columns; start += kStretch) {
         std::vector<Members> has_seed(word_thresholds.size());
         double intact = 1;

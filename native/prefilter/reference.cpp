@@ -1,3 +1,4 @@
+// Computes what the prefilter's kernels compute, with plain loops and no vectors.
 #include "prefilter/reference.hpp"
 
 #include <algorithm>
@@ -10,7 +11,7 @@ namespace possum::reference {
 int chain(const Chain& chain, const std::vector<uint8_t>& classes) {
     const int length = static_cast<int>(classes.size());
     const auto in_byte = [](int score) { return std::clamp(score, 0, 255); };
-    // By position + kBlockOverhang: the best chain with the previous block there.
+    // Entry j is the best chain whose previous block starts at position j - kBlockOverhang.
     std::vector<int> previous(length + kBlockOverhang, 0), current = previous;
     int best = 0;
     for (int b = 0; b < chain.block_count; ++b) {
@@ -64,7 +65,7 @@ int grid_chain(const Grid& grid, int floor, Sequence sequence) {
                             : std::max(chains[from], gapped[from / kGridGroup + 1] - grid.opens[b]);
         }
     }
-    std::vector<int> sums(windows.size() + 2);  // over windows up to each, no two side by side
+    std::vector<int> sums(windows.size() + 2);  // best sums so far, without neighbouring windows
     for (size_t w = 0; w < windows.size(); ++w)
         sums[w + 2] = std::max(sums[w + 1], sums[w] + windows[w] - floor);
     return sums.back() ? std::min(255, floor + sums.back())

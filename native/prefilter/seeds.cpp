@@ -1,3 +1,7 @@
+// Finds a profile's seeds in an index of words.
+//
+// Words grow one class at a time. A stem is the start of a word, and a probe is one vector of a
+// word's occurrences whose flanks are still to be tested.
 #include "prefilter/seeds.hpp"
 
 #include <memory>
@@ -6,7 +10,7 @@
 namespace possum {
 namespace {
 
-// Lists a profile's good words, a class at a time, and looks each up.
+// Lists the words that reach a profile's word threshold, and looks each one up in the index.
 class WordLookup {
   public:
     WordLookup(const Kernels& kernels, const WordPart& part, const Followers& followers,
@@ -21,6 +25,7 @@ class WordLookup {
                   padded_.begin() + kWordFlank * kClasses);
     }
 
+    // Runs the whole lookup, and returns the seeds by rising column.
     std::vector<Seed> seeds() && {
         for (; first_ + part_.width <= profile_.length; first_ += kStemColumns) {
             const int count = std::min(kStemColumns, profile_.length - part_.width + 1 - first_);
@@ -37,18 +42,21 @@ class WordLookup {
   private:
     static constexpr size_t kStemsAtOnce = 256, kProbesAtOnce = 1024;
 
+    // Holds the kernels' buffers, which are too large for the stack.
     struct Room {
         Stem stems[kLongWord][(kStemsAtOnce + 1) * kClasses];
         Probe probes[kProbesAtOnce + 2];
         Seed found[(kProbesAtOnce + 2) * kTileLanes];
     };
 
+    // Returns the calling thread's buffers.
     static Room& room_of_thread() {
         thread_local const auto room = std::make_unique<Room>();
         return *room;
     }
 
-    // A stem needs what the best classes of the word's other columns cannot add.
+    // Sets the lowest score of a stem of each length, for `count` columns from `first_` on. That is
+    // the word threshold, less the most that the word's remaining columns can add.
     void set_lowest_scores(int count) {
         int16_t best[kStemColumns + kLongWord], needed[kStemColumns];
         for (int k = 0; k < count + part_.width - 1; ++k) {
@@ -68,6 +76,8 @@ class WordLookup {
             }
     }
 
+    // Grows stems of `length` classes to whole words that reach the threshold, and queues their
+    // probes.
     void extend(int length, const Stem* stems, size_t count) {
         if (length == part_.width || length == kLongWord) return add_probes(stems, count);
         Stem* longer = room_.stems[length];
@@ -78,6 +88,8 @@ class WordLookup {
                                          std::min(kStemsAtOnce, count - s), longer));
     }
 
+    // Queues a probe for each vector of each word's occurrences, and runs the queue when it is
+    // full.
     void add_probes(const Stem* words, size_t count) {
         const uint32_t lanes = kernels_.scoring.byte_lanes, *offsets = part_.offsets;
         const int8_t* last_column = profile_.column(first_ + part_.width - 1);
@@ -93,7 +105,8 @@ class WordLookup {
                 static_cast<int8_t>(word >> 24) + last_column[column * kClasses + word % kClasses];
             const uint32_t column_and_needed =
                 (first_column + column) << 8 | std::clamp(seed - score, 0, 127);
-            // In one genome most words fill one vector or two, which takes no branch.
+            // In one genome, most words fill at most two vectors, so two are queued without a
+            // branch.
             uint32_t skipped = 0;
             do {
                 probes[waiting] = {first, entries, skipped, column_and_needed};
@@ -107,6 +120,8 @@ class WordLookup {
         waiting_ = waiting;
     }
 
+    // Tests the queued probes, and appends the occurrences that pass to `seeds_`. Their `place` is
+    // still the number of an entry in the index.
     void run_probes() {
         const size_t count = kernels_.probe(padded_.data(), part_.width, part_.neighbours,
                                             room_.probes, waiting_, room_.found);
@@ -123,7 +138,7 @@ class WordLookup {
     Room& room_ = room_of_thread();
     int first_ = 0;                                  // the column that stems count from
     int8_t lowest_scores_[kLongWord][kStemColumns];  // by the place of a stem's last class
-    size_t waiting_ = 0;                             // probes
+    size_t waiting_ = 0;                             // the number of queued probes
     std::vector<Seed> seeds_;
 };
 

@@ -1,3 +1,4 @@
+// Sorts seeds by place, extends them without gaps, and chains each sequence's segments.
 #include "prefilter/segments.hpp"
 
 #include <cmath>
@@ -17,7 +18,7 @@ constexpr float kOverChance = 5;
 constexpr int kWidestDigit = 12;
 constexpr size_t kLookBack = 48;  // segments, which keeps repeats from taking quadratic time
 
-// Keeps the order of the seeds in one place.
+// Sorts the seeds by place, with a stable radix sort. All places must be under `places`.
 void sort_by_place(std::vector<Seed>& seeds, int64_t places) {
     // Wider digits save a pass, which pays only for many seeds.
     const int bits = 64 - __builtin_clzll(static_cast<uint64_t>(places));
@@ -36,8 +37,8 @@ void sort_by_place(std::vector<Seed>& seeds, int64_t places) {
     }
 }
 
-// A profile with a score for every code, which spares each step of an extension a lookup and a
-// test.
+// Returns the profile's scores as [column][kCodes], which saves a lookup and a test in each step of
+// an extension. A code without a class scores zero.
 std::vector<int8_t> by_code(ClassProfile profile) {
     std::vector<int8_t> scores(size_t{kCodes} * profile.length);
     for (ptrdiff_t k = 0; k < profile.length; ++k) {
@@ -51,6 +52,8 @@ std::vector<int8_t> by_code(ClassProfile profile) {
     return scores;
 }
 
+// Returns the best segment without gaps around the seed at residue `from` and `column`. Each
+// direction stops when its score has fallen kDrop under its best. `code_scores` comes from by_code.
 UngappedSegment extend(const int8_t* code_scores, int columns, Sequence sequence, int32_t from,
                        int32_t column) {
     const uint8_t* residues = sequence.residues + from;
@@ -60,7 +63,8 @@ UngappedSegment extend(const int8_t* code_scores, int columns, Sequence sequence
     };
     const int onward = std::min(sequence.length - from, columns - column),
               back = std::min(from, column);
-    // A score with its step below it, so that one maximum keeps the first best of both.
+    // The high 32 bits hold a score, and each step subtracts 1, so one maximum finds both the best
+    // score and the fewest steps that reach it.
     constexpr int64_t kUnit = int64_t{1} << 32;
     const auto steps_in = [](int64_t value) { return static_cast<int32_t>(-value & (kUnit - 1)); };
     int64_t best = 0, here = 0;
@@ -78,12 +82,15 @@ UngappedSegment extend(const int8_t* code_scores, int columns, Sequence sequence
             static_cast<int32_t>((best + before) / kUnit)};
 }
 
-// About log2(1 + count), in whole bits.
+// Returns the cost in units of choosing among 1 + `count` cases: log2, rounded down to whole bits.
 int units_to_choose(int64_t count) {
     return kUnitsPerBit * (63 - __builtin_clzll(static_cast<uint64_t>(count) + 1));
 }
 
-// A segment goes on in the same domain, at the cost of a gap, or starts another one.
+// Returns the score in units of the best chain of one or more segments, and sorts `segments`.
+//
+// A segment either continues a domain, at the cost of a gap, or starts another, at the cost
+// `new_domain`. It loses the share of its score that overlaps the segment before it.
 int best_chain(std::vector<UngappedSegment>& segments, int new_domain) {
     const size_t count = segments.size();
     if (count == 1) return segments[0].score;
@@ -115,7 +122,8 @@ int best_chain(std::vector<UngappedSegment>& segments, int new_domain) {
     return *std::max_element(chains.begin(), chains.end());
 }
 
-// The sequence that holds a residue, which is `guess` or soon after it.
+// Returns the number of the sequence that holds the database's residue `residue`. That sequence
+// must be in [guess, end), and is found fastest if it is near `guess`.
 int64_t sequence_at(const Database& database, int64_t residue, int64_t guess, int64_t end) {
     int64_t step = 1;
     for (; guess + step < end && database.starts[guess + step] <= residue; step *= 2) guess += step;
@@ -139,7 +147,7 @@ std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& databas
     scores.reserve(seeds.size());
     const std::vector<int8_t> code_scores = by_code(profile);
 
-    // The latest segment on some diagonals, whose other seeds need no extension.
+    // Holds the end of the latest segment on a diagonal. Seeds inside it need no extension.
     struct Covered {
         int64_t diagonal, end;
     };
@@ -173,7 +181,7 @@ std::vector<WordScore> chain_seeds(ClassProfile profile, const Database& databas
 }
 
 bool passes(float bits, float threshold, uint8_t traits) {
-    // Words find only the best of many weak domains.
+    // Words find only the best of many weak domains, so such proteins get a low threshold.
     return bits >= (traits & kManyDomains ? std::min(threshold, kOverChance) : threshold);
 }
 

@@ -1,3 +1,4 @@
+// Rounds a model to bytes for the prefilter's two Viterbi kernels, and runs the faster one.
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -10,18 +11,20 @@
 namespace possum {
 namespace {
 
-// Written so that infinite and undefined scores land on a limit.
+// Returns the bits in the nearest units, clamped to [lowest, highest]. NaN gives `lowest`.
 int units(float bits, float lowest, float highest) {
     const float scaled = bits * kUnitsPerBit;
     const float bounded = scaled > lowest ? std::min(scaled, highest) : lowest;
     return static_cast<int>(bounded - lowest + 0.5f) + static_cast<int>(lowest);
 }
 
+// Returns a transition's cost in units, at most `highest`, repeated in all four bytes.
 uint32_t cost(float probability, float highest) {
     return 0x01010101u * static_cast<uint32_t>(units(-std::log2(probability), 0, highest));
 }
 
-// The columns of a ViterbiProfile as the striped kernel takes them.
+// Holds a ViterbiProfile's columns as the striped kernel reads them: column k is in lane k /
+// stripes of stripe k % stripes.
 class StripedProfile {
   public:
     explicit StripedProfile(const std::vector<ViterbiColumn>& columns)
@@ -56,12 +59,14 @@ class StripedProfile {
         }
     }
 
+    // Returns the kernel's view of the arrays.
     StripedModel view() const {
         return {static_cast<int>(stripes_), steps_.data(), emissions_.data(),
                 delete_across_.data()};
     }
 
   private:
+    // Returns the cost, capped at 255.
     static uint8_t in_byte(uint32_t cost) { return static_cast<uint8_t>(std::min(cost, 255u)); }
 
     size_t stripes_;
@@ -72,8 +77,8 @@ class StripedProfile {
 
 }  // namespace
 
-// Match-to-match costs would round to nothing, so each joins the emission that it leads to. The
-// other ways into that emission are given it back.
+// A match-to-match cost would round to zero, so it is folded into the emission that it leads to.
+// The other transitions into that emission are made cheaper by as much.
 ViterbiProfile::ViterbiProfile(Model model) : columns_(model.length) {
     float arrival = 0;
     for (int k = 0; k < model.length; ++k) {
@@ -138,7 +143,7 @@ std::vector<int> ViterbiProfile::across_columns(const Kernels& kernels,
 
 Lanes ViterbiProfile::faster_lanes(const Kernels& kernels,
                                    const std::vector<Sequence>& sequences) const {
-    // In the time of one column for a full vector of sequences.
+    // The unit of these costs is the time of one column for a full vector of sequences.
     constexpr double kStripeCost = 1.3, kRowCost = 4;
     double residues = 0, longest = 0;
     for (Sequence sequence : sequences) {
