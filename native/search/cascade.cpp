@@ -1,3 +1,4 @@
+// Sends sequences down each family's route: words or the chain, and then the later stages.
 #include "search/cascade.hpp"
 
 #include <map>
@@ -12,11 +13,13 @@
 namespace possum {
 namespace {
 
-// Returns the traits of the proteins that skip the plan's chain. The grid adds weak domains up.
+// Returns the traits of the proteins that skip the plan's chain. kManyDomains is not among them for
+// a grid chain, which adds weak domains up.
 uint8_t traits_skipping(const Plan& plan) {
     return (plan.chain.block_count ? plan.skipping : plan.skipping & ~kManyDomains) | kUnclassed;
 }
 
+// Returns the sorted union of two sorted lists.
 std::vector<int64_t> united(const std::vector<int64_t>& a, const std::vector<int64_t>& b) {
     std::vector<int64_t> both;
     std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
@@ -66,8 +69,8 @@ Cascade::Passed Cascade::past_blocks(const std::vector<int64_t>& families,
 
 Cascade::Passed Cascade::past_chains(const std::vector<int64_t>& families, int64_t first,
                                      int64_t end, Filtered& filtered) const {
-    // The places of the families that share their kind of chain and their sequences. Those are all,
-    // or on the word route only the ones with some traits.
+    // Families run together if they have the same kind of chain and the same sequences: all
+    // sequences on the chain route, and on the word route only those with certain traits.
     constexpr int kEverySequence = -1;
     std::map<std::pair<bool, int>, std::vector<size_t>> groups;
     for (size_t f = 0; f < families.size(); ++f) {

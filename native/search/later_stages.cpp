@@ -1,3 +1,4 @@
+// Decides which sequences pass MSV, Viterbi and Forward, by HMMER's P-values and a plan's scores.
 #include "search/later_stages.hpp"
 
 #include <algorithm>
@@ -16,10 +17,11 @@ namespace {
 constexpr int kLongestForBytes = 1500;
 
 // HMMER reports the sum of the domain scores where that is higher than Forward, as it can be when
-// many domains overlap. Halving the chance of another domain costs one bit for each further one.
+// many domains overlap. So a score may be raised by a share for each domain after the second. To
+// count domains, Forward runs again with half the chance of another, which costs one bit for each.
 constexpr float kWidestShare = 0.5f, kSharePerDomain = 0.15f;
-// Even two domains can overlap so far that their sum is much higher. That is seldom, so it is
-// allowed for only over the lowest thresholds, where near misses are too many to score.
+// Even two domains can overlap so far that their sum is much higher. That is rare, so it is allowed
+// for only from kLowestForOverlaps bits on. Lower thresholds have too many near misses to score.
 constexpr float kLowestForOverlaps = 28, kDomainsOfOverlap = 0.3f;
 constexpr float kShareOfOverlap = 0.6f, kMostOverlapBits = 40;
 
@@ -27,33 +29,39 @@ constexpr float kShareOfOverlap = 0.6f, kMostOverlapBits = 40;
 // which grows with the length.
 constexpr float kViterbiDoubt = 2, kForwardDoubt = 0.1f, kForwardDoubtPerResidue = 1e-5f;
 
-// About where the bytes of MSV and of our Viterbi overflow.
+// These are about the bit scores at which the bytes of MSV and of our own Viterbi overflow.
 constexpr float kSaturatedMsv = 17, kSaturatedViterbi = 30;
 
+// Converts a bit score over the null model to the raw score in nats that HMMER's filters take.
 float nats_of(float bits, Sequence sequence) {
     return static_cast<float>(bits * kLog2) + null_nats(sequence.length);
 }
 
+// Holds a sequence that passed Viterbi.
 struct Candidate {
     Target target;
     float bits;  // of its best path so far; the sum over all paths is no lower
 };
 
+// Runs the later stages for one family.
 class Stages {
   public:
     Stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options, Thresholds thresholds)
         : kernels_(kernels), hmm_(hmm), thresholds_(thresholds), hmmer_(kernels, hmm, options) {}
 
+    // Returns the sequences that pass HMMER's MSV and bias filters.
     std::vector<Target> past_msv(const std::vector<Sequence>& sequences) const {
         return hmmer_.past_msv(sequences);
     }
 
+    // Returns the targets that pass Viterbi, in no particular order. Most take our own Viterbi in
+    // bytes, and those for which that is unsafe or useless take HMMER's filter alone.
     std::vector<Candidate> past_viterbi(const std::vector<Target>& targets,
                                         const std::vector<bool>& skips_prefilter) {
         std::vector<Target> in_bytes, by_hmmers;
         for (const Target& target : targets) {
-            // A pair that overflowed MSV would nearly always pass ours, and HMMER's costs it
-            // nothing.
+            // A pair that overflowed MSV would nearly always pass our Viterbi, and HMMER's filter
+            // passes it without any work.
             const bool takes_hmmers = std::isinf(thresholds_.viterbi) ||
                                       skips_prefilter[target.item] || std::isinf(target.nats) ||
                                       target.sequence.length > kLongestForBytes;
@@ -67,6 +75,9 @@ class Stages {
         return passed;
     }
 
+    // Returns whether the candidate may pass HMMER's Forward filter and reach the threshold,
+    // allowing for domains whose sum exceeds Forward. Forward is not computed if the best path
+    // already passes.
     bool passes_forward(Candidate candidate) {
         const Sequence sequence = candidate.target.sequence;
         const auto passes_hmmers = [&](float bits) {
@@ -91,6 +102,8 @@ class Stages {
     }
 
   private:
+    // Returns the targets that reach the Viterbi threshold in bytes, and may pass HMMER's filter
+    // too.
     std::vector<Candidate> past_own_viterbi(std::vector<Target> targets) const {
         std::vector<Candidate> passed;
         if (targets.empty()) return passed;

@@ -1,4 +1,5 @@
-// A library's arrays, and its families' plans, as the loop over families reads them.
+// Defines a library's records, its families' plans, and pairs, as the filter and the scorer read
+// them.
 #pragma once
 
 #include <stdexcept>
@@ -10,13 +11,14 @@
 
 namespace possum {
 
+// Views a library's models, which lie end to end. It owns none of the arrays.
 struct Library {
     const uint8_t* records;  // in HMMER's binary format
     const int64_t* record_starts;
     const uint32_t* checksums;
     size_t families;
 
-    // Throws std::invalid_argument if the record is damaged.
+    // Parses and returns a family's model. Throws std::invalid_argument if its record is damaged.
     Hmm hmm(const Kernels& kernels, size_t family) const {
         const uint8_t* record = records + record_starts[family];
         const size_t size = record_starts[family + 1] - record_starts[family];
@@ -27,14 +29,14 @@ struct Library {
     }
 };
 
-// As in possum/planning/plans.py.
+// Names a family's first stage. The values must equal those of Route in possum/planning/plans.py.
 enum Route : uint8_t { kExactRoute, kRouteWithoutChain, kChainRoute, kWordRoute };
 
-// Thresholds are in bits.
+// Holds a family's route through the filter, and its thresholds there in bits.
 struct Plan {
     Route route;
     ClassProfile profile;
-    Chain chain;  // without blocks, the grid takes its place
+    Chain chain;  // of chosen blocks; if it has none, the grid is used
     Grid grid;
     float chain_floor;  // of the grid
     float chain_threshold, viterbi, forward;
@@ -45,10 +47,13 @@ struct Plan {
 
 // A pair of a family and a sequence is one number, so that pairs sort by family.
 constexpr int kSequenceBits = 32;
+// Returns the pair's number.
 inline int64_t pair_of(int64_t family, int64_t sequence) {
     return family << kSequenceBits | sequence;
 }
+// Returns the number of a pair's family.
 inline int64_t family_of(int64_t pair) { return pair >> kSequenceBits; }
+// Returns the number of a pair's sequence.
 inline int64_t sequence_of(int64_t pair) { return pair & ((int64_t{1} << kSequenceBits) - 1); }
 
 // Calls `visit(family, sequences)` for each run of pairs with one family.

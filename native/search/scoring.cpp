@@ -1,3 +1,4 @@
+// Runs the scorer on each family's pairs, and flattens the hits into rows.
 #include "search/scoring.hpp"
 
 #include <cmath>
@@ -7,6 +8,7 @@
 namespace possum {
 namespace {
 
+// Returns a domain's row, with its bias converted to bits.
 DomainRow row_of(const Domain& domain) {
     const Alignment& alignment = domain.alignment;
     return {domain.log_p,
@@ -22,6 +24,7 @@ DomainRow row_of(const Domain& domain) {
             0};
 }
 
+// Returns a hit's row. `key` is the number of its pair.
 PairRow row_of(const Hit& hit, int64_t key) {
     return {key,
             hit.log_p,

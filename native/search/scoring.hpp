@@ -1,4 +1,4 @@
-// The scorer's loop: from pairs of many families to rows of HMMER's numbers.
+// Scores pairs of many families, and returns HMMER's numbers as rows for NumPy.
 #pragma once
 
 #include "hmmer/scorer/scorer.hpp"
@@ -6,7 +6,7 @@
 
 namespace possum {
 
-// The rows of the arrays in possum/scoring/records.py.
+// Holds one hit's numbers. The layout must equal that of the pairs in possum/scoring/records.py.
 struct PairRow {
     int64_t key;
     double log_p;
@@ -14,17 +14,19 @@ struct PairRow {
     int32_t regions, clustered, overlaps, envelopes, best_domain, domains, unused;
 };
 
+// Holds one domain's numbers. The layout must equal that of the domains in the same module.
 struct DomainRow {
     double log_p, bias, accuracy;
     float score;
     int32_t hmm_from, hmm_to, ali_from, ali_to, env_from, env_to, unused;
 };
 
-// What a hit of one family needs: this score, or if that is NaN, this E-value.
+// Holds a family's reporting threshold: the score `bits`, or `evalue` if `bits` is NaN.
 struct Limit {
     double bits, evalue;
 };
 
+// Holds the hits among the scored pairs, their domains, and each family's time.
 struct ScoredRows {
     std::vector<PairRow> pairs;        // in rising order
     std::vector<DomainRow> domains;    // those of each pair in turn
@@ -33,7 +35,8 @@ struct ScoredRows {
     std::vector<double> family_seconds;
 };
 
-// `limits` are by family, and take the place of those in the options.
+// Scores `count` sorted pairs, and returns the rows of those that reach their family's limit.
+// `limits` has an entry for each family of the library, and overrides the limits in `options`.
 ScoredRows score_families(const Kernels& kernels, const Library& library, const Database& database,
                           const int64_t* pairs, size_t count, const Limit* limits,
                           ScoringOptions options);

@@ -1,3 +1,4 @@
+// Times the stages of a search.
 #pragma once
 
 #include <chrono>
@@ -5,9 +6,10 @@
 
 namespace possum {
 
+// Measures elapsed time in consecutive laps.
 class Stopwatch {
   public:
-    // The seconds since the last lap.
+    // Returns the seconds since the last call or since construction, and starts a new lap.
     double lap() {
         const auto now = std::chrono::steady_clock::now();
         return std::chrono::duration<double>(now - std::exchange(since_, now)).count();
