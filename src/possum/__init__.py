@@ -1,4 +1,4 @@
-"""HMMER's hits for protein families, many times sooner.
+"""Finds HMMER's hits for protein families, many times faster than HMMER.
 
 The public interface is ``__all__``. Every other module and name may change in any release.
 """

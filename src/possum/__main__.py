@@ -1,3 +1,5 @@
+"""Runs the ``possum`` command for ``python -m possum``."""
+
 from possum.cli import main
 
 main()

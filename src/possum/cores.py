@@ -1,11 +1,11 @@
-"""How many cores this process may keep busy, in a container or a cluster's job too."""
+"""Counts the cores that this process may use, also inside a container or a cluster's job."""
 
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-# What Slurm, Grid Engine, PBS, LSF and HTCondor say that they have granted.
+# The variables in which Slurm, Grid Engine, PBS, LSF and HTCondor give a job's number of cores.
 ALLOCATIONS = (
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPUS_ON_NODE",
@@ -15,11 +15,13 @@ ALLOCATIONS = (
     "LSB_DJOB_NUMPROC",
     "PYTHON_CPU_COUNT",
 )
-# An older HTCondor has only this. Elsewhere people set it to 1 to hold other libraries back.
+# An older HTCondor sets only OMP_NUM_THREADS. That counts only under HTCondor, because elsewhere
+# people set it to 1 to limit other libraries.
 _GRANT_OF_HTCONDOR, _MARK_OF_HTCONDOR = "OMP_NUM_THREADS", "_CONDOR_SCRATCH_DIR"
 
 
 def _text(path: Path) -> str:
+    """Return a file's text, or "" if the file cannot be read."""
     try:
         return os.fsdecode(path.read_bytes())
     except OSError:
@@ -27,16 +29,20 @@ def _text(path: Path) -> str:
 
 
 def _count(text: str) -> int:
-    """0 for all that is no count, such as the ``max`` or ``-1`` of a group without a quota."""
+    """Parse a whole number, or return 0 for other text, such as a quota of ``max`` or ``-1``."""
     return int(text) if re.fullmatch(r"\s*[0-9]{1,18}\s*", text) else 0
 
 
 def _unescaped(path: str) -> str:
+    """Decode the octal escapes in a path from ``mountinfo``."""
     return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), path)
 
 
 def _control_groups(process: Path) -> Iterator[Path]:
-    """The folders of the process's control groups and of all above them, whose quotas bind too."""
+    """Yield the folders of a process's CPU control groups and of all their ancestors.
+
+    An ancestor's quota limits the process too. ``process`` is the process's folder in /proc.
+    """
     groups = {}
     for controllers, path in re.findall(r"(?m)^\d+:([^:\n]*):(.*)$", _text(process / "cgroup")):
         if not controllers:
@@ -57,7 +63,7 @@ def _control_groups(process: Path) -> Iterator[Path]:
 
 
 def _quota(group: Path) -> int:
-    """In cores, rounded up, or 0."""
+    """Return a control group's CPU quota in cores, rounded up, or 0 if it has none."""
     words = _text(group / "cpu.max").split()
     if len(words) != 2:
         words = [_text(group / "cpu.cfs_quota_us"), _text(group / "cpu.cfs_period_us")]
@@ -66,7 +72,10 @@ def _quota(group: Path) -> int:
 
 
 def usable_cores(process: Path = Path("/proc/self")) -> int:
-    """The least of the cores that it may run on, its CPU quota and its job's allocation."""
+    """Return how many cores the process may keep busy.
+
+    This is the least of the cores that it may run on, its CPU quotas and its job's allocation.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = map(_quota, _control_groups(process))
     names = (*ALLOCATIONS, *[_GRANT_OF_HTCONDOR] * (_MARK_OF_HTCONDOR in os.environ))

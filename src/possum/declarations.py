@@ -17,20 +17,23 @@ Declaring = TypeVar("Declaring")
 
 
 class Range(NamedTuple):
-    words: str  # for an error, after "give"
+    """Describes the values that an option allows: an interval of numbers, and any ``others``."""
+
+    words: str  # describes the range in an error message, after "give"
     lowest: float = -math.inf
     highest: float = math.inf
     takes_lowest: bool = True
     takes_highest: bool = True
-    others: Collection[object] = ()  # values that are allowed besides
+    others: Collection[object] = ()  # values that are allowed outside the interval
 
     def check(self, flag: str, value: Any) -> None:
-        """Refuse a value that is out of this range, in an error that names its flag."""
+        """Raise a ``PossumError`` that names the flag if a value is out of range. None passes."""
         if value is not None and not self.holds(value):
             shown = f"{value:g}" if isinstance(value, float) else value
             raise PossumError(f"{flag} cannot be {shown}; give {self.words}")
 
     def holds(self, value: Any) -> bool:
+        """Return whether a value lies in the interval or is one of ``others``."""
         if value in self.others or isinstance(value, str):
             return value in self.others
         is_excluded = (value == self.lowest and not self.takes_lowest) or (
@@ -40,15 +43,20 @@ class Range(NamedTuple):
 
 
 def between(lowest: float, highest: float) -> Range:
+    """Return the range from ``lowest`` to ``highest``, both included."""
     return Range(f"{lowest} to {highest}", lowest, highest)
 
 
 def at_least(lowest: int) -> Range:
+    """Return the range of the finite numbers from ``lowest`` up."""
     return Range(f"{lowest} or more", lowest, takes_highest=False)
 
 
 def one_of(values: Collection[object], words: str) -> Range:
-    """Return the range of just these values, which are too many to list as choices."""
+    """Return a range that allows only ``values``, and that error messages describe by ``words``.
+
+    This is for values that are too many to list as choices.
+    """
     return Range(words, math.inf, -math.inf, others=values)
 
 
@@ -61,17 +69,21 @@ SHARE = Range("a share from 0 to 1", 0, 1)
 
 @dataclass(frozen=True)
 class Option:
-    """What ``option`` takes besides the default. The last three come from the field."""
+    """Describes one option: its help, flags, allowed values and workflow step.
+
+    ``option`` sets most fields. ``options_of`` fills in ``name``, ``annotation`` and ``default``
+    from the dataclass's field.
+    """
 
     help: str = ""
     group: str = ""  # its heading in --help
     metavar: str | None = None
     within: Range = ANY_NUMBER
-    # Flags that take a value, or that turn a bool round. By default, one that spells the name.
+    # Flags that take a value, or that invert a bool. By default, one that spells the name.
     flags: Sequence[str] | None = None
     # Flags that each stand for one value: the value, and the flag's help.
     switches: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
-    argparse: Mapping[str, Any] = field(default_factory=dict)  # what the type does not imply
+    argparse: Mapping[str, Any] = field(default_factory=dict)  # overrides for add_argument
     step: str = ""  # the part of the workflow that uses it, which is redone if it changes
     older_name: str = ""  # which keeps working as a flag, a keyword and a key of the config
     name: str = ""
@@ -80,6 +92,7 @@ class Option:
 
     @property
     def all_flags(self) -> Sequence[str]:
+        """Return the declared flags, or else flags spelled from the name and the older name."""
         if self.flags is not None:
             return self.flags
         names = filter(None, (self.name, self.older_name))
@@ -87,21 +100,24 @@ class Option:
 
     @property
     def types(self) -> tuple[Any, ...]:
-        """The annotation's alternatives, without None."""
+        """Return the types that the annotation allows, apart from None."""
         is_union = get_origin(self.annotation) in (Union, UnionType)
         members = get_args(self.annotation) if is_union else (self.annotation,)
         return tuple(member for member in members if member is not NoneType)
 
     @property
     def is_list(self) -> bool:
+        """Return whether the option takes a sequence of values."""
         return len(self.types) == 1 and get_origin(self.types[0]) is Sequence
 
     @property
     def choices(self) -> tuple[str, ...]:
+        """Return the values of the option's ``Literal`` type, or () if it has another type."""
         item = get_args(self.types[0])[0] if self.is_list else self.types[0]
         return get_args(item) if get_origin(item) is Literal else ()
 
     def check(self, value: Any) -> None:
+        """Raise a ``PossumError`` if a value is not among the choices, or is out of range."""
         if value is None and self.default is None:
             return
         label = next(iter(self.all_flags), self.name)
@@ -116,18 +132,27 @@ class Option:
 
 
 def option(default: Any, help: str, group: str = "", **details: Any) -> Any:
-    """A dataclass's field that is an option. ``details`` are the other fields of ``Option``."""
+    """Return a dataclass field that declares an option.
+
+    ``details`` are further fields of ``Option``.
+    """
     return field(default=default, metadata={Option: Option(help, group, **details)})
 
 
 def same_as(kind: type, name: str, default: Any, step: str = "") -> Any:
-    """A field that takes its value from another class's option, and has its own default."""
+    """Return a dataclass field that repeats the option ``name`` of the class ``kind``.
+
+    The help, flags and range are copied. The default and the workflow step are the given ones.
+    """
     return field(default=default, metadata={Option: replace(options_of(kind)[name], step=step)})
 
 
 @cache
 def options_of(kind: type) -> dict[str, Option]:
-    """By name. A field that ``option`` did not make is a keyword without a flag."""
+    """Return a dataclass's options by name.
+
+    A field that was not declared with ``option`` counts as a keyword without a flag.
+    """
     return {
         each.name: replace(
             each.metadata.get(Option, Option(flags=())),
@@ -140,13 +165,17 @@ def options_of(kind: type) -> dict[str, Option]:
 
 
 def check_options(values: object) -> None:
+    """Raise a ``PossumError`` if a field of a dataclass instance has a value it does not allow."""
     kind: type = type(values)
     for name, declared in options_of(kind).items():
         declared.check(getattr(values, name))
 
 
 def with_current_names(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a copy of these keywords, in which no option has its older name."""
+    """Return a copy of the keywords, with each option's older name replaced by its current one.
+
+    Raises a ``PossumError`` if both names are given with different values.
+    """
     current = dict(values)
     for name, declared in options_of(kind).items():
         if (value := current.pop(declared.older_name, None)) is not None:
@@ -157,6 +186,9 @@ def with_current_names(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def take_fields(kind: type[Declaring], values: dict[str, Any]) -> Declaring:
-    """A dataclass from those of the values that are its fields, which leave them."""
+    """Remove a dataclass's fields from ``values``, and return an instance made from them.
+
+    A field whose value is None gets its default.
+    """
     taken = {f.name: values.pop(f.name) for f in fields(kind) if f.name in values}  # type: ignore[arg-type]
     return kind(**{name: value for name, value in taken.items() if value is not None})

@@ -26,6 +26,7 @@ from possum.result_cache.parts import VERSION as RESULT_CACHE_VERSION
 
 
 def _curation_lines(library: StoredLibrary) -> Iterator[str]:
+    """Yield lines that count a library's clans, its families with terms, and its lists' members."""
     curation = library.curation
     if clans := set(curation.clans.by_family.values()) - {""}:
         yield f"clans: {len(clans):,}"
@@ -42,6 +43,7 @@ def _curation_lines(library: StoredLibrary) -> Iterator[str]:
 
 
 def _library_lines(library: StoredLibrary) -> Iterator[str]:
+    """Yield the lines that describe a library: its origin, size, routes and calibration."""
     yield f"library, format {library.store.version}"
     if library.origin.name:
         yield "{}, release {}, from {}".format(*library.origin)
@@ -70,6 +72,7 @@ def _library_lines(library: StoredLibrary) -> Iterator[str]:
 
 
 def _evidence(library: StoredLibrary, method: str, cutoff: str, number: int) -> str:
+    """Return a clause on what a family was calibrated with, or "" if there was no calibration."""
     if (name := f"{method}/{cutoff}/evidence") not in library.store.names():
         return ""
     with library.store.reading():
@@ -77,6 +80,7 @@ def _evidence(library: StoredLibrary, method: str, cutoff: str, number: int) -> 
 
 
 def _block_lines(library: StoredLibrary, number: int) -> Iterator[str]:
+    """Yield the lines that describe a family's blocks for the published method."""
     model = library.model(number)
     from_seed = not np.isnan(model.effective_sequences).all()
     count = counted(len(model.widths), "published block")
@@ -93,6 +97,7 @@ def _block_lines(library: StoredLibrary, number: int) -> Iterator[str]:
 
 
 def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
+    """Yield the lines that describe a family: its cutoffs, its plan for each, and its blocks."""
     family = library[number]
     yield " ".join(filter(None, (family.name, family.accession, family.description)))
     yield f"model columns: {family.length}"
@@ -121,6 +126,7 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
 
 
 def _index_lines(index: StoredIndex) -> Iterator[str]:
+    """Yield the lines that describe an index: its size, inputs, words and suffix arrays."""
     yield f"index, format {index.store.version}"
     noun = "DNA sequence" if index.alphabet is DNA else "protein"
     yield f"{noun}s: {len(index):,}"
@@ -140,6 +146,11 @@ def _index_lines(index: StoredIndex) -> Iterator[str]:
 
 
 def _result_cache_lines(folder: Path) -> Iterator[str]:
+    """Yield the lines that describe a result cache: its size, and each of its partitions.
+
+    A damaged part is skipped with a warning. Raises a ``PossumError`` if the folder has other files
+    and no parts.
+    """
     partitions = defaultdict(list)
     paths = sorted(folder.glob(f"*/*{SUFFIX}"))
     if not paths and any(path.is_file() for path in folder.iterdir()):
@@ -172,7 +183,11 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
 
 
 def describe(path: PathLike, family: str | None = None) -> str:
-    """What a library, one of its families, an index or a result cache holds."""
+    """Return a text that describes a library, one of its families, an index or a result cache.
+
+    All checksums are verified. Raises a ``PossumError`` for a damaged library or index, and for any
+    other kind of file.
+    """
     path = library_path(path)
     if os.path.isdir(path) and family is None:
         return "\n".join(_result_cache_lines(Path(path)))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from possum.cores import usable_cores
 from possum.errors import HARMLESS, PossumError, counted, log
 
-Progress = Callable[[float], None]  # is told the share that is done
+Progress = Callable[[float], None]  # is called with the share of the work that is done
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Item = TypeVar("Item", bound=np.generic)
@@ -24,7 +24,10 @@ _TASKS_PER_THREAD = 16  # so that the last one keeps the others waiting only bri
 
 @cache
 def _within_address_space(threads: int) -> int:
-    """Lower a number of threads to what ``ulimit -v`` has room for, past which C would abort."""
+    """Return ``threads``, lowered with a warning if ``ulimit -v`` has no room for so many.
+
+    With more threads, C code would abort the process.
+    """
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     most = max(1, limit // 2 // _ADDRESS_SPACE_PER_THREAD)
     if limit == resource.RLIM_INFINITY or threads <= most:
@@ -36,7 +39,11 @@ def _within_address_space(threads: int) -> int:
 
 
 def thread_count(cpus: int | None) -> int:
-    """Return the threads to run on. ``None`` means all usable cores, and 0 one, as in HMMER."""
+    """Return how many threads to use for the option ``cpus``.
+
+    None means all usable cores, and 0 means one thread, as in HMMER. ``ulimit -v`` may lower the
+    number. Raises a ``PossumError`` for a negative number.
+    """
     if cpus is not None and cpus < 0:
         raise PossumError(f"cannot run on {cpus} threads; give 0 or more")
     return _within_address_space(usable_cores() if cpus is None else max(1, cpus))
@@ -45,9 +52,10 @@ def thread_count(cpus: int | None) -> int:
 def ordered_map(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, ahead: int = 128
 ) -> Iterator[Result]:
-    """Like ``map``. Each thread may get ``ahead`` tasks past a slow one, which bounds memory.
+    """Yield ``work(task)`` for each task in order, computing the results on a pool of threads.
 
-    Even one thread is not the caller's, because a signal would have to wait for native code there.
+    At most ``ahead`` tasks for each thread are pending, which bounds memory behind a slow task.
+    Even with one thread the work leaves the calling thread, where native code would delay signals.
     """
     waiting = threads * ahead if threads > 1 else 1
     pool = ThreadPoolExecutor(threads)
@@ -68,7 +76,10 @@ def ordered_map(
 
 
 def in_turn(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-    """Like ``map`` on one other thread, while this one makes the next task."""
+    """Yield ``work(task)`` for each task in order, computing the results on one other thread.
+
+    Meanwhile, the calling thread takes the next tasks from ``tasks``.
+    """
     with ThreadPoolExecutor(1) as pool:
         pending: deque[Future[Result]] = deque()
         for task in tasks:
@@ -81,7 +92,10 @@ def in_turn(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[R
 def in_tasks(
     items: NDArray[Item], costs: NDArray[Any], threads: int, most: float
 ) -> list[NDArray[Item]]:
-    """Runs of the items that each cost about ``most``, or less if threads would otherwise idle."""
+    """Split the items into consecutive runs, each with a total cost of about ``most``.
+
+    The runs are smaller if threads would otherwise be idle.
+    """
     if not len(items):
         return []
     total = np.cumsum(costs, dtype=np.float64)
@@ -93,5 +107,8 @@ def in_tasks(
 
 
 def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """The progress of one step, which takes the whole from ``start`` to ``end``."""
+    """Return a progress callback for one step, which maps 0 to 1 onto ``start`` to ``end``.
+
+    The result is None if ``progress`` is None.
+    """
     return progress and (lambda share: progress(start + share * (end - start)))

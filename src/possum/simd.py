@@ -6,12 +6,16 @@ from functools import cache
 from possum import _native
 from possum.errors import PossumError, log
 
-# The others have run on few kinds of processor or on none, so each process checks them first.
+# Other instruction sets have run on few kinds of processor or none, so each process checks them.
 _WELL_TRIED = ("avx2", "scalar")
 
 
 @cache
 def _fastest_sound_set() -> str:
+    """Return the fastest supported instruction set that gives correct results here.
+
+    Warns of each faster set that fails its quick check.
+    """
     *faster, slowest = _native.instruction_sets()
     for name in faster:
         if name in _WELL_TRIED or _native.passes_quick_check(name):
@@ -24,7 +28,10 @@ def _fastest_sound_set() -> str:
 
 
 def instruction_set() -> str:
-    """Return the set that ``POSSUM_SIMD`` names, or else the fastest that works here."""
+    """Return the instruction set that ``POSSUM_SIMD`` names, or else the fastest that works here.
+
+    Raises a ``PossumError`` if the processor lacks the named set.
+    """
     supported = _native.instruction_sets()
     chosen = os.environ.get("POSSUM_SIMD", "").strip().lower() or _fastest_sound_set()
     if chosen not in supported:
