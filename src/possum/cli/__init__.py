@@ -1,4 +1,7 @@
-"""The ``possum`` command. Each subcommand is a module with ``configure`` and ``run``."""
+"""Parses and runs the ``possum`` command line.
+
+Each subcommand is a module with the functions ``configure`` and ``run``.
+"""
 
 import argparse
 import gc
@@ -86,6 +89,11 @@ class UsageError(PossumError):
 
 
 class Parser(argparse.ArgumentParser):
+    """Parses arguments, raising ``UsageError`` where argparse would print an error and exit.
+
+    The help starts with ``banner`` and ends with ``example``.
+    """
+
     banner = example = ""
 
     def error(self, message: str) -> NoReturn:
@@ -96,7 +104,10 @@ class Parser(argparse.ArgumentParser):
 
 
 def _with_signed_numbers(argv: list[str]) -> list[str]:
-    """Joins each negative number to its flag, because argparse takes -1e3 for another flag."""
+    """Return the arguments with each negative number joined to its flag, as in ``-T=-1e3``.
+
+    Otherwise argparse would take ``-1e3`` for another flag.
+    """
     words: list[str] = []
     for word in argv:
         if words and re.fullmatch(r"--?\w[\w-]*", words[-1]) and _NEGATIVE.fullmatch(word):
@@ -107,11 +118,16 @@ def _with_signed_numbers(argv: list[str]) -> list[str]:
 
 
 def module_of(command: str) -> ModuleType:
+    """Import and return the module that implements a subcommand."""
     # A module called run would replace this package's function of that name.
     return import_module(f"possum.cli.{'run_program' if command == 'run' else command}")
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
+    """Parse a command line, importing only the module of the subcommand that it names.
+
+    The result also has ``run``, the subcommand's function, and ``command``, the line as text.
+    """
     parser = Parser(prog="possum", description="HMMER's hits, many times sooner.")
     parser.example = f"\nexample:\n  possum annotate {COMMANDS['annotate'][1]}\n"
     parser.add_argument("--version", action="version", version=f"possum {__version__}")
@@ -123,25 +139,28 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             module.configure(command)
             command.example = f"\nexample:\n  possum {name} {example}\n"
             command.banner = as_hmmer.banner(name)
-            if name != "workflow":  # Snakemake has its own
+            if name != "workflow":  # Snakemake has its own --quiet
                 command.add_argument(
                     "--quiet", action="store_true", help="print nothing but errors"
                 )
             command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
-    if argv[:1] == ["workflow"]:  # the options that it does not know are Snakemake's
+    if argv[:1] == ["workflow"]:  # unknown options are passed on to Snakemake
         arguments, rest = parser.parse_known_args(argv)
         arguments.snakemake = rest
         return arguments
     if argv and argv[0] in as_hmmer.PURPOSES:
         argv = as_hmmer.spelled_out(argv)
-    if (
-        argv and argv[0] in COMMANDS and argv[0] != "run"
-    ):  # lets flags stand between the files, as scripts have them
+    if argv and argv[0] in COMMANDS and argv[0] != "run":
+        # Scripts often put flags between the file names.
         return commands.choices[argv[0]].parse_intermixed_args(_with_signed_numbers(argv[1:]))
     return parser.parse_args(argv)
 
 
 def _run(argv: list[str], real: RealHmmer | None) -> int:
+    """Parse and run a command with its log on stderr, and return its exit status.
+
+    With a ``real`` HMMER to fall back on, piped inputs are first copied so that it can reread them.
+    """
     arguments = _parse(argv)
     if real:
         real.keep_inputs()
@@ -154,7 +173,11 @@ def _run(argv: list[str], real: RealHmmer | None) -> int:
 
 
 def run(argv: list[str]) -> int:
-    """Run a command, and return its exit status."""
+    """Run a command, print any expected error as one line, and return the exit status.
+
+    The status is 1 for an error, 2 for a bad command line, and 128 plus the number of a signal.
+    Under a shim, the real HMMER may replace this process if the command fails before any output.
+    """
     real = RealHmmer.behind(argv)
     try:
         status, problem = _run(argv, real), ""
@@ -180,15 +203,16 @@ def run(argv: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    """Set up the process, run the command in ``sys.argv``, and exit with its status."""
     # NumPy would start a thread for every core, to no use here.
-    if sys.argv[1:2] != ["run"]:  # whose program may have a use for them
+    if sys.argv[1:2] != ["run"]:  # the program that `run` starts may need those threads
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # a search makes many objects, and hardly a cycle
+    gc.set_threshold(50_000)  # a search makes many objects, but hardly any reference cycles
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     signals.stop_on_signals(is_prompt=sys.argv[1:2] not in (["run"], ["workflow"]))
     status = run(sys.argv[1:])
-    # A normal exit would wait for threads that are inside pyhmmer, and take NumPy apart.
+    # A normal exit would wait for threads that are inside pyhmmer, and spend time unloading NumPy.
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

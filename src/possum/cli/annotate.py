@@ -1,3 +1,5 @@
+"""Implements ``possum annotate``, which finds the families and domains of genomes."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -8,6 +10,7 @@ from possum.search.options import REUSE, Options
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum annotate``."""
     searching.add_search(parser, "--cut_ga, or else -E 1e-5", several=True)
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="write the tables to this folder"
@@ -20,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Annotate the genomes, write the tables, and report the summary."""
     with terminal.progress_bar("searching") as progress:
         summary = possum.annotate(
             **common.given(arguments), progress=progress, command=arguments.command

@@ -1,4 +1,4 @@
-"""What callers of HMMER's programs expect of their command line."""
+"""Imitates what callers expect of HMMER's command line: its banner and abbreviated flags."""
 
 from possum.version import __version__
 
@@ -14,11 +14,15 @@ _SHARED_FLAGS = (
 
 
 def long_flags(program: str) -> list[str]:
+    """Return the long flags that HMMER's own ``hmmsearch`` or ``hmmscan`` takes."""
     return [*_SHARED_FLAGS.split(), "--qformat" if program == "hmmscan" else "--tformat"]
 
 
 def banner(program: str) -> str:
-    """Callers read the version from HMMER's first two lines of help."""
+    """Return the first lines of help for ``hmmsearch`` or ``hmmscan``, or "" for other commands.
+
+    The first two lines are as in HMMER, because callers read the version from them.
+    """
     if program not in PURPOSES:
         return ""
     return (
@@ -28,9 +32,13 @@ def banner(program: str) -> str:
 
 
 def spelled_out(argv: list[str]) -> list[str]:
-    """HMMER takes the start of a flag for all of it, as in --domtbl. Our own flags stay whole."""
+    """Return the command line with HMMER's abbreviated flags, such as ``--domtbl``, in full.
+
+    ``argv[0]`` is the program's name. possum's own flags cannot be abbreviated.
+    """
 
     def whole(word: str) -> str:
+        """Expand a word that starts exactly one of HMMER's flags, and return others unchanged."""
         start, equals, value = word.partition("=")
         flags = [flag for flag in long_flags(argv[0]) if flag.startswith(start)]
         return flags[0] + equals + value if len(flags) == 1 and len(start) > 2 else word

@@ -1,3 +1,5 @@
+"""Implements ``possum build``, which prepares families as a library."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -7,6 +9,7 @@ from possum.library.beside import path_beside
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum build``."""
     parser.add_argument(
         "families",
         nargs="+",
@@ -72,6 +75,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Build and write the library, by default beside the families."""
     arguments.output = arguments.output or path_beside(arguments.families)
     library = possum.build_library(**common.given(arguments))
     terminal.report(f"wrote {counted(len(library), 'family')} to {arguments.output}")

@@ -1,3 +1,5 @@
+"""Implements ``possum cache``, which lists or clears the cache of libraries."""
+
 import time
 from argparse import ArgumentParser, Namespace
 
@@ -6,6 +8,7 @@ from possum.library import folder
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum cache``."""
     parser.add_argument(
         "action",
         nargs="?",
@@ -16,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _size(count: float) -> str:
+    """Format a number of bytes with a binary unit, such as ``1.5G``."""
     for unit in ("B", "K", "M", "G", "T"):
         if count < 1024 or unit == "T":
             break
@@ -24,6 +28,7 @@ def _size(count: float) -> str:
 
 
 def run(arguments: Namespace) -> None:
+    """List the cache's contents, or clear the cache."""
     if arguments.action == "clear":
         terminal.report(f"removed {_size(folder.clear())} from {folder.cache_folder()}")
         return

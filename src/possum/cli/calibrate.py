@@ -1,3 +1,5 @@
+"""Implements ``possum calibrate``, which fits a library's filter to a reference database."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -8,6 +10,7 @@ from possum.declarations import options_of
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum calibrate``."""
     parser.add_argument("families", metavar="LIB", help="a library, or HMMs with cutoffs")
     parser.add_argument("reference", metavar="REFERENCE", help="an index, or a file of proteins")
     parser.add_argument(
@@ -18,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Calibrate the library, write the new one, and report the summary."""
     with terminal.progress_bar("calibrating") as progress:
         rows = possum.calibrate(**common.given(arguments), progress=progress)
     terminal.report("\n".join(summary_lines(rows)))

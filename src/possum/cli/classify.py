@@ -1,3 +1,5 @@
+"""Implements ``possum classify``, which ranks proteins by chains of motif matches."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -8,6 +10,7 @@ from possum.matching.classify import write_chains
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum classify``."""
     parser.add_argument(
         "families", metavar="LIB", help="a library, PRINTS fingerprints or groups of matrices"
     )
@@ -39,6 +42,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the best chains of motif matches, and report their number."""
     values = common.given(arguments)
     output = values.pop("output")
     refuse_overwriting([arguments.families, arguments.sequences, arguments.background], [output])

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 
 def number(text: str) -> float:
-    """As C reads one."""
+    """Parse a decimal or hexadecimal floating-point number, as C does."""
     return float.fromhex(text) if "x" in text.lower() else float(text)
 
 
 def _taking_a_value(option: Option) -> dict[str, Any]:
-    """The arguments of ``add_argument`` that follow from the option's type."""
+    """Return the keywords of ``add_argument`` for an option that takes a value, from its type."""
     if option.choices:
         return {"choices": option.choices, "action": "append" if option.is_list else "store"}
     parse, metavar = {int: (int, "N"), float: (number, "X")}.get(option.types[0], (str, "F"))
@@ -28,13 +28,17 @@ def _taking_a_value(option: Option) -> dict[str, Any]:
 
 
 def _help(option: Option) -> str:
+    """Return an option's help, followed by its default if that is informative."""
     if option.default in (None, 0, (), math.inf, "default"):
         return option.help
     return f"{option.help} (default: {option.default})"
 
 
 def add_option(parser: "Arguments", option: Option) -> None:
-    """A flag that is not given leaves None, so that the library's own default holds."""
+    """Add a declared option's flags and switches to a parser.
+
+    A flag that is not given leaves None, so that the Python function's own default applies.
+    """
     if option.switches and not option.is_list:
         parser = parser.add_mutually_exclusive_group()
     if option.all_flags:
@@ -53,7 +57,11 @@ def add_option(parser: "Arguments", option: Option) -> None:
 def add_group(
     parser: ArgumentParser, kind: type, heading: str, note: str = "", **changes: Any
 ) -> None:
-    """The class's options under this heading. ``changes`` has, by name, other details for one."""
+    """Add the options that the dataclass ``kind`` declares under ``heading``, as a group of flags.
+
+    ``note`` is appended to the heading. ``changes`` maps an option's name to the fields of its
+    ``Option`` to replace.
+    """
     group = parser.add_argument_group(heading + note) if heading else parser
     for name, option in options_of(kind).items():
         if option.group == heading:
@@ -61,25 +69,29 @@ def add_group(
 
 
 def add_search_option(parser: "Arguments", name: str, **changes: Any) -> None:
-    """For another command that has it too."""
+    """Add one option of ``Options`` to a parser, with ``changes`` to its declaration."""
     add_option(parser, replace(options_of(Options)[name], **changes))
 
 
 def add_cpu(parser: ArgumentParser) -> None:
+    """Add the flag for the number of threads."""
     add_search_option(parser, "cpus")
 
 
 def add_gaps(parser: ArgumentParser) -> None:
+    """Add the flag that says how to treat gaps in the input sequences."""
     add_search_option(parser, "gaps")
 
 
 def add_matching(parser: ArgumentParser) -> None:
+    """Add the flags that choose the algorithm and the background for matching motifs."""
     add_search_option(parser, "algorithm")
     help = "base p-values on database, uniform, hmmer or a file (default: database)"
     add_search_option(parser, "background", help=help)
 
 
 def add_scoring(parser: ArgumentParser) -> None:
+    """Add the flags that say how a motif's counts become scores."""
     parser.add_argument(
         "--pseudocount",
         type=float,
@@ -92,7 +104,11 @@ def add_scoring(parser: ArgumentParser) -> None:
 
 
 def given(arguments: Namespace) -> dict[str, Any]:
-    """The arguments that the user gave. The library's own defaults hold for the rest."""
+    """Return the parsed arguments that have a value, as keywords for the Python function.
+
+    The function's own defaults apply to the rest. ``run``, ``command``, ``quiet`` and ``verbose``
+    are left out.
+    """
     values = vars(arguments).items()
     return {
         name: value

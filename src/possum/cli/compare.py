@@ -1,3 +1,5 @@
+"""Implements ``possum compare``, which aligns two families or lists related families."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -10,6 +12,7 @@ from possum.io.tabular import tsv_line
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum compare``."""
     parser.add_argument(
         "a", metavar="A", help="an HMM, a seed or a library; FILE:NAME picks a family"
     )
@@ -36,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the comparison of two families, or the table of a library's related pairs."""
     refuse_overwriting([arguments.a, arguments.b], [arguments.output, arguments.plot])
     if arguments.plot and not arguments.b:
         raise PossumError("--plot draws one pair; give two families")

@@ -1,3 +1,5 @@
+"""Implements ``possum convert``, which writes motifs in PoSSuM's format."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -6,6 +8,7 @@ from possum.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum convert``."""
     parser.add_argument(
         "matrices", nargs="+", metavar="MATRICES", help="files of matrices, or a library"
     )
@@ -16,4 +19,5 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Convert the matrices, and report their number."""
     terminal.report("wrote " + counted(possum.convert(**common.given(arguments)), "matrix"))

@@ -1,3 +1,5 @@
+"""Implements ``possum cutoffs``, which chooses the cutoffs of families."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -6,6 +8,7 @@ from possum.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum cutoffs``."""
     parser.add_argument("families", metavar="FAMILIES", help="HMMs or seed alignments")
     parser.add_argument(
         "proteins", metavar="PROTEINS", help="the members, and many proteins that are none"
@@ -27,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Choose the cutoffs, write the HMMs with them, and report how many families got some."""
     with terminal.progress_bar("searching") as progress:
         chosen = possum.choose_cutoffs(**common.given(arguments), progress=progress)
     count = counted(sum(map(bool, chosen.values())), "family")

@@ -1,3 +1,5 @@
+"""Implements ``possum distributions``, which stores the score distributions of motifs."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -6,6 +8,7 @@ from possum.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum distributions``."""
     parser.add_argument("matrices", metavar="MATRICES", help="a file of matrices, or a library")
     parser.add_argument(
         "sequences", nargs="?", metavar="SEQS", help="the sequences whose background to take"
@@ -22,5 +25,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the motifs' score distributions, and report their number."""
     count = possum.store_distributions(**common.given(arguments))
     terminal.report(f"wrote {counted(count, 'distribution')} to {arguments.output}")

@@ -1,3 +1,5 @@
+"""Implements ``possum download``, which installs public libraries."""
+
 import sys
 from argparse import ArgumentParser, Namespace
 from os.path import isfile
@@ -10,6 +12,7 @@ from possum.library.installed import NAMES
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum download``."""
     parser.add_argument(
         "names",
         nargs="*",
@@ -38,11 +41,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Install the named libraries or list all, and return 1 if a download failed, or else 0."""
     values = common.given(arguments)
     words = values.pop("names")
     names = [name for word in words for name in ([word] if isfile(word) else word.split(","))]
     for name in names:
-        publisher_of(name)  # a slip in the last name shows before the first download
+        publisher_of(name)  # refuses a mistyped name before anything is downloaded
     if values.pop("list") or not names:
         print(*listing(), sep="\n")
         return 0

@@ -1,3 +1,5 @@
+"""Implements ``possum filter``, which writes what passes the filter without scoring it."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -6,6 +8,7 @@ from possum.search.summary import headline, stage_lines
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum filter``."""
     searching.add_search(parser)
     parser.add_argument(
         "-o", "--output", default="-", metavar="F", help="write here, not to stdout"
@@ -15,6 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the pairs or proteins that pass the filter, and report each stage's counts."""
     with terminal.progress_bar("filtering", arguments.output) as progress:
         summary = possum.filter_proteins(**common.given(arguments), progress=progress)
     terminal.report("\n".join([headline(summary), *stage_lines(summary)]))

@@ -1,3 +1,5 @@
+"""Implements ``possum index``, which prepares sequences as an index."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -7,6 +9,7 @@ from possum.sequences.reading import READING, Reading
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum index``."""
     parser.add_argument("sequences", nargs="+", metavar="SEQS", help="files of sequences")
     parser.add_argument(
         "-o", "--output", required=True, metavar="INDEX", help="write the index to this file"
@@ -26,6 +29,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Build and write the index, and report its number of sequences."""
     index = possum.build_index(**common.given(arguments))
     sequences = counted(len(index), "sequence")
     terminal.report(f"wrote {sequences} ({index.distinct:,} distinct) to {arguments.output}")

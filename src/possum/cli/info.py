@@ -1,9 +1,12 @@
+"""Implements ``possum info``, which describes a library, an index or a result cache."""
+
 from argparse import ArgumentParser, Namespace
 
 from possum.info import describe
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum info``."""
     parser.add_argument(
         "path", metavar="PATH", help="a library, an index, or a result cache's folder"
     )
@@ -13,4 +16,5 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Print the description of the library, family, index or result cache."""
     print(describe(arguments.path, arguments.family))

@@ -1,3 +1,5 @@
+"""Implements ``possum match``, which finds the matches of motifs in proteins or DNA."""
+
 from argparse import ArgumentParser, Namespace
 
 import possum
@@ -6,6 +8,7 @@ from possum.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum match``."""
     parser.add_argument(
         "matrices",
         metavar="MATRICES",
@@ -54,6 +57,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the motifs' matches, and report their number."""
     with terminal.progress_bar("matching", arguments.output) as progress:
         count = possum.write_matches(**common.given(arguments), progress=progress)
     terminal.report(counted(count, "match"))

@@ -1,3 +1,5 @@
+"""Implements ``possum repeats``, which finds the repeats in families or proteins."""
+
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -12,6 +14,7 @@ from possum.io.tabular import tsv_line
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum repeats``."""
     parser.add_argument(
         "given",
         metavar="FAMILY",
@@ -40,6 +43,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _write_table(path: str, values: dict[str, Any]) -> None:
+    """Write a table of the repeats in every protein or family, and report how many have any."""
     count = with_repeats = 0
     with text_output(path) as file:
         results = possum.repeats_of_each(**values)
@@ -51,12 +55,17 @@ def _write_table(path: str, values: dict[str, Any]) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Find the repeats, and print them or write them as a table."""
     refuse_overwriting([arguments.given, arguments.database], [arguments.plot, arguments.table])
     with rereadable(arguments.given) as given:
         _report(common.given(arguments) | {"given": given})
 
 
 def _report(values: dict[str, Any]) -> None:
+    """Write the table of repeats for many inputs, or print and plot the repeats of a single one.
+
+    Removes from ``values`` the keys that are not keywords of the search for repeats.
+    """
     plot, table = values.pop("plot", None), values.pop("table", None)
     if table or cannot_be_an_alignment(values["given"]):
         if plot:

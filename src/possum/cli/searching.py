@@ -1,4 +1,4 @@
-"""The flags of the commands that search with families."""
+"""Holds the flags and the code that the commands that search with families share."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -14,7 +14,11 @@ from possum.sequences.reading import OTHER_INPUTS, READING
 
 
 def add_search(parser: ArgumentParser, default: str = "-E 10", several: bool = False) -> None:
-    """What most searches need. ``add_rare`` comes after a command's own flags."""
+    """Add the arguments that most searches need: the inputs, the basic options and the thresholds.
+
+    ``default`` names the default threshold in the help, and ``several`` allows several inputs. Call
+    ``add_rare`` after adding the command's own flags.
+    """
     parser.usage = f"%(prog)s [options] FAMILIES SEQS{'...' if several else ''}"
     parser.add_argument(
         "families",
@@ -33,21 +37,25 @@ def add_search(parser: ArgumentParser, default: str = "-E 10", several: bool = F
 
 
 def add_verbose(parser: ArgumentParser) -> None:
+    """Add the flag ``--verbose``."""
     parser.add_argument(
         "--verbose", action="store_true", help="print the summary, with the filter's stages"
     )
 
 
 def report(summary: Summary, arguments: Namespace) -> None:
+    """Log a search's summary, with the filter's stages if ``--verbose`` was given."""
     terminal.report("\n".join(summary_lines(summary, arguments.verbose)))
 
 
 def add_rare(parser: ArgumentParser) -> None:
+    """Add the seldom needed flags: those for reading, and HMMER's and possum's settings."""
     for heading in (READING, HMMER_SETTINGS, POSSUM_SETTINGS):
         common.add_group(parser, Options, heading)
 
 
 def add_as_hmmer(parser: ArgumentParser, is_scan: bool) -> None:
+    """Add all arguments of ``hmmsearch``, or of ``hmmscan`` if ``is_scan``."""
     add_search(parser)
     add_verbose(parser)
     for_scan: dict[str, Any] = {}
@@ -61,7 +69,10 @@ def add_as_hmmer(parser: ArgumentParser, is_scan: bool) -> None:
 
 
 def _found_in(path: str, variable: str) -> str:
-    """HMMER looks for a missing database in the folders that this variable lists."""
+    """Return a database's path, trying the folders in an environment variable too, as HMMER does.
+
+    A pressed database counts as present. ``path`` is returned unchanged if nothing is found.
+    """
     folders = ["", *filter(None, os.environ.get(variable, "").split(":"))]
     paths = (os.path.join(folder, path) for folder in folders)
     is_there = (place for place in paths if os.path.exists(place) or os.path.exists(place + ".h3m"))
@@ -69,6 +80,10 @@ def _found_in(path: str, variable: str) -> str:
 
 
 def run_search(search: Callable[..., Any], arguments: Namespace, is_scan: bool) -> None:
+    """Call ``hmmsearch`` or ``hmmscan`` with the parsed arguments, and log the summary.
+
+    As in HMMER, the variables ``BLASTDB``, ``PFAMDB`` and ``HMMER_NCPU`` apply.
+    """
     values = common.given(arguments)
     database, variable = ("families", "PFAMDB") if is_scan else ("sequences", "BLASTDB")
     values[database] = _found_in(values[database], variable)

@@ -1,3 +1,5 @@
+"""Implements ``possum selftest``, which checks each instruction set against pyhmmer."""
+
 import os
 import platform
 import subprocess
@@ -11,16 +13,20 @@ from possum import _native
 from possum.version import __version__
 
 _DATA = Path(__file__).with_name("selftest_data")
-# Between them they take every route through the filter.
+# Together, these searches take every route through the filter.
 _SEARCHES = (["--cut_ga"], ["-T", "60", "--sensitivity", "fast"], ["--sensitivity", "exact"])
 
 
 def configure(parser: ArgumentParser) -> None:
-    pass
+    """Add nothing, because ``possum selftest`` has no arguments of its own."""
 
 
 def _report(flags: list[str], instructions: str) -> list[bytes]:
-    """From a process of its own, which a faulty instruction would kill."""
+    """Search the test data on one instruction set, and return the report's lines without comments.
+
+    The search runs in a child process, because a faulty instruction would kill it. If it fails, the
+    result is one line with the exit status and the error.
+    """
     command = [sys.executable, "-P", "-m", "possum", "hmmsearch", "--no-cache", "--cpu=2", *flags]
     done = subprocess.run(
         [*command, _DATA / "families.hmm.gz", _DATA / "proteins.faa.gz"],
@@ -33,6 +39,7 @@ def _report(flags: list[str], instructions: str) -> list[bytes]:
 
 
 def _difference(ours: list[bytes], expected: list[bytes]) -> str:
+    """Return the first of our lines that differs, or "" if the reports are equal and complete."""
     if ours == expected and expected[-1] == b"[ok]":
         return ""
     line = next((a for a, b in zip(ours, expected, strict=False) if a != b), ours[-1])
@@ -40,6 +47,7 @@ def _difference(ours: list[bytes], expected: list[bytes]) -> str:
 
 
 def _processor() -> str:
+    """Return the name of the processor's model."""
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith(("model name", "CPU part")):
@@ -48,6 +56,7 @@ def _processor() -> str:
 
 
 def run(arguments: Namespace) -> int:
+    """Compare each instruction set with pyhmmer, and return 1 if any differs, or else 0."""
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("pyhmmer", "numpy"))
     print(f"possum {__version__}, Python {platform.python_version()}, {versions}")
     print(f"{platform.platform()}, {_processor()}", flush=True)

@@ -1,3 +1,5 @@
+"""Implements ``possum shims``, which writes scripts that replace hmmsearch and hmmscan."""
+
 import os
 import shlex
 import sys
@@ -15,6 +17,7 @@ _MARK = b"`possum shims` wrote it"
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the arguments of ``possum shims``."""
     parser.add_argument(
         "folder", metavar="DIR", help="the folder to write, and to put first on PATH"
     )
@@ -22,6 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def add_sensitivity(parser: ArgumentParser) -> None:
+    """Add the flag ``--sensitivity``, with ``exact`` as its default."""
     parser.add_argument(
         "--sensitivity",
         choices=SENSITIVITIES,
@@ -32,6 +36,7 @@ def add_sensitivity(parser: ArgumentParser) -> None:
 
 
 def _script(program: str, sensitivity: str) -> bytes:
+    """Return the shell script that replaces one HMMER program, filled in from ``shim.sh``."""
     command = [sys.executable, "-P", "-m", "possum", program, f"--sensitivity={sensitivity}"]
     flags = " | ".join(f"{flag} | {flag}=*" for flag in as_hmmer.long_flags(program))
     values = {
@@ -47,6 +52,11 @@ def _script(program: str, sensitivity: str) -> bytes:
 
 
 def write(folder: str, sensitivity: str) -> None:
+    """Write executable shims for ``hmmsearch`` and ``hmmscan`` into a folder.
+
+    The folder is created if needed. Raises a ``PossumError`` rather than overwrite a file that is
+    not a shim.
+    """
     paths = {program: os.path.join(folder, program) for program in as_hmmer.PURPOSES}
     for path in filter(os.path.exists, paths.values()):
         with open(path, "rb") as file:
@@ -64,6 +74,7 @@ def write(folder: str, sensitivity: str) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Write the shims, and say how to put them on the PATH."""
     write(arguments.folder, arguments.sensitivity)
     folder = shlex.quote(os.path.abspath(arguments.folder))
     terminal.report(f'wrote hmmsearch and hmmscan; to use them, run: export PATH={folder}:"$PATH"')

@@ -1,4 +1,4 @@
-"""Turns the signals that ask a command to stop into an exception, and ends it if that must wait."""
+"""Stops a command on SIGINT, SIGTERM or SIGHUP: by an exception, or by force if that is slow."""
 
 import os
 import signal
@@ -14,18 +14,20 @@ _is_noticed = threading.Event()
 
 
 class Stopped(KeyboardInterrupt):
-    """Carries the number of the signal."""
+    """Says that a signal asked the command to stop. Its argument is the signal's number."""
 
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    """Handle a signal by noting that Python has seen it, and raising ``Stopped``."""
     _is_noticed.set()
     raise Stopped(number)
 
 
 def _end_if_unnoticed(pipe: int) -> None:
-    """Python notices a signal only once a native call has returned, which can take minutes.
+    """Wait for a stopping signal on ``pipe``, and exit if Python does not handle it in a second.
 
-    No output is being put in place then, and the next run clears the partial ones.
+    Python handles a signal only once a native call has returned, which can take minutes. No output
+    is being renamed into place during such a call, and the next run clears the partial files.
     """
     while (number := os.read(pipe, 1)[0]) not in _STOPPING:
         pass
@@ -36,9 +38,10 @@ def _end_if_unnoticed(pipe: int) -> None:
 
 
 def stop_on_signals(is_prompt: bool) -> None:
-    """Handle the signals that are not ignored, as SIGHUP is under nohup.
+    """Make the stopping signals raise ``Stopped``, except ignored ones such as SIGHUP under nohup.
 
-    ``is_prompt`` is for a command that does its work itself, and has no child to wait for.
+    With ``is_prompt``, a thread also ends the process if native code delays the exception. That is
+    for a command that does its work itself, and has no child to wait for.
     """
     for number in _STOPPING:
         if signal.getsignal(number) is not signal.SIG_IGN:

@@ -1,4 +1,4 @@
-"""All that a command says on stderr besides an error: warnings, its summary and its progress."""
+"""Prints a command's warnings, summary and progress on stderr."""
 
 import logging
 import sys
@@ -12,6 +12,12 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 class _Terminal(logging.Handler):
+    """Prints log records on stderr, clearing the progress bar first.
+
+    ``is_quiet`` drops all records, and ``is_terse`` all but the warnings that affect the result.
+    While ``held`` is a list, the messages are added to it instead of being printed.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self.setFormatter(OneLine())
@@ -33,8 +39,12 @@ _terminal = _Terminal()
 
 @contextmanager
 def speaking(quiet: bool, as_hmmer: bool = False, verbose: bool = False) -> Iterator[None]:
-    """HMMER's callers may merge stderr into the report, or never read it. So in HMMER's place we
-    speak after the report, and unless a person watches, only of what is left out."""
+    """Print the package's log on stderr during the ``with`` block, unless ``quiet``.
+
+    HMMER's callers may merge stderr into the report, or never read it. So with ``as_hmmer`` the
+    messages wait until the block ends. They are then only the warnings that affect the result,
+    unless stderr is a terminal or ``verbose`` is set.
+    """
     is_watched, level = sys.stderr.isatty(), log.level
     _terminal.is_quiet, _terminal.is_terse = quiet, as_hmmer and not (is_watched or verbose)
     _terminal.held = [] if as_hmmer else None
@@ -50,18 +60,24 @@ def speaking(quiet: bool, as_hmmer: bool = False, verbose: bool = False) -> Iter
 
 
 def report(lines: object) -> None:
+    """Log a message for the user that is not a warning, such as a command's summary."""
     log.info("%s", lines)
 
 
 @contextmanager
 def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
-    """A callback that draws on a terminal, or None elsewhere, or where the output scrolls by."""
+    """Yield a callback that draws a progress bar on stderr, and erase the bar afterwards.
+
+    Yields None with ``--quiet``, if stderr is not a terminal, or if ``output`` is ``-`` and so
+    scrolls by on a terminal.
+    """
     if _terminal.is_quiet or not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
         yield None
         return
     start, drawn = time.monotonic(), 0.0
 
     def draw(share: float) -> None:
+        """Redraw the bar, at most ten times a second."""
         nonlocal drawn
         now = time.monotonic()
         if now - drawn > 0.1:

@@ -1,12 +1,16 @@
+"""Implements ``possum workflow``, which runs the Snakemake workflow."""
+
 from argparse import ArgumentParser, Namespace
 
 from possum.workflow.launch import launch
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Set the help of ``possum workflow``, whose arguments all go to Snakemake."""
     parser.usage = "possum workflow --configfile F [options and targets of snakemake]"
     parser.epilog = "The targets are calibrate, annotate and all."
 
 
 def run(arguments: Namespace) -> None:
+    """Replace this process with Snakemake, running the workflow."""
     launch(arguments.snakemake)
