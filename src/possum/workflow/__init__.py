@@ -1,1 +1,1 @@
-"""The steps of the Snakemake workflow."""
+"""Lays out, starts and runs the jobs of the Snakemake workflow."""

@@ -1,7 +1,8 @@
-"""Puts the samples in batches, and tells a job its own batch without a look at the others.
+"""Groups the samples into batches, so that a job can find its own without listing all samples.
 
-The main process lists the samples. For each batch a job then writes a plan, which the batch's other
-jobs read. A plan's file is named by its digest, so a changed batch is a missing file to Snakemake.
+The main process lists the samples. For each batch a job then writes a plan, a small JSON file that
+the batch's other jobs read. A plan's file name holds its digest, so to Snakemake a changed batch is
+a missing file.
 """
 
 import glob
@@ -24,13 +25,13 @@ from possum.workflow.input_files import digest_of, megabytes
 from possum.workflow.work_files import load_json, save_json
 
 BATCH_MEGABYTES, BATCH_SAMPLES = 100, 100
-SHARD_MEGABYTES = 50  # of a batch that is larger, as one with a catalogue is
+SHARD_MEGABYTES = 50  # for splitting a batch over BATCH_MEGABYTES, such as a gene catalogue
 ALL_SAMPLES = "samples"  # the name of the plan that lists all samples and their batches
 _LONGEST_NAME = 200
 
 
 class Batch(NamedTuple):
-    """Describes a batch. ``files`` are those on the disk that its samples are read from."""
+    """Describes a batch: its samples, their files on disk, and its number of shards."""
 
     samples: list[SampleFile]
     files: list[str]
@@ -38,14 +39,16 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, samples: list[SampleFile], shards: int | None) -> Self:
+        """Return the batch of these samples. Without ``shards``, its size sets their number."""
         files = list(dict.fromkeys(file for sample in samples for file in sample.files))
         size = megabytes(sample.path for sample in samples)
         usual = 1 if size <= BATCH_MEGABYTES else math.ceil(size / SHARD_MEGABYTES)
-        # A change of groups needs no new search, so they are not in a batch's plan.
+        # A batch's plan omits the samples' groups, because changing those needs no new search.
         return cls([sample._replace(group="") for sample in samples], files, shards or usual)
 
     @classmethod
     def read(cls, path: str) -> Self:
+        """Read a batch from its plan's file."""
         samples, files, shard_count = load_json(path)
         return cls(
             [SampleFile._make([*first, tuple(others), ""]) for *first, others, _ in samples],
@@ -55,14 +58,18 @@ class Batch(NamedTuple):
 
     @property
     def paths(self) -> list[str]:
-        """Return the paths that are read, which may lead into an archive."""
+        """Return the paths of all the samples' inputs, which may lead into an archive."""
         return [path for sample in self.samples for path in sample.paths]
 
     def read_from(self, copies: Sequence[str]) -> list[SampleFile]:
-        """Return the samples with ``copies`` for ``files``, as a storage plugin provides them."""
+        """Return the samples with their paths redirected to local copies of ``files``.
+
+        ``copies`` has one path for each of ``files``, as a storage plugin provides them.
+        """
         copy_of = dict(zip(self.files, copies, strict=True))
 
         def moved(path: str) -> str:
+            """Return the path of a file's copy, or of a member in its archive's copy."""
             if path in copy_of:
                 return copy_of[path]
             archive = next(f for f in self.files if os.path.normpath(path).startswith(f + os.sep))
@@ -77,11 +84,16 @@ class Batch(NamedTuple):
 
 
 def shard_names(count: int) -> list[str]:
+    """Return the names of ``count`` shards, such as ``1of2`` and ``2of2``."""
     return [f"{number + 1}of{count}" for number in range(count)]
 
 
 def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, SampleFile]:
-    """Return the samples by name. A lone file that nothing else fits has to be a sheet."""
+    """Return the samples that the config's key ``samples`` leads to, by name.
+
+    A single file that is not named like sequences, nor given with a genome, is read as a sample
+    sheet. Raises a ``PossumError`` if no sample is found, or if a name is unusable.
+    """
     is_lone_file = isinstance(given, str) and what_is(given) in ("sheet", "sequences")
     if is_lone_file and not reading.genome and not is_named_as_sequences(str(given)):
         samples = in_sheet(str(given))
@@ -98,7 +110,11 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
 
 
 def assign_batches(samples: dict[str, SampleFile], record: str) -> dict[str, list[str]]:
-    """Return each batch's samples. Recorded ones stay together, and the others form new ones."""
+    """Return the names of each batch's samples, by the batch's name.
+
+    Samples that the file ``record`` lists keep their batch, and the others form new batches. Raises
+    a ``PossumError`` if that file is damaged.
+    """
     try:
         before: dict[str, list[str]] = load_json(record) if os.path.exists(record) else {}
         batches = {batch: [s for s in members if s in samples] for batch, members in before.items()}
@@ -126,7 +142,7 @@ def batches_of_job(arguments: Sequence[str]) -> list[str]:
 
 
 def write_plan(path: str, plan: object) -> None:
-    """Write a plan, and delete the earlier ones of its name."""
+    """Write a plan, and delete the plans that have the same name and another digest."""
     save_json(path, plan)
     for other in _plans_of(*os.path.split(path.rsplit(".", 2)[0])):
         if not os.path.samefile(other, path):
@@ -134,13 +150,15 @@ def write_plan(path: str, plan: object) -> None:
 
 
 def _plans_of(folder: str, name: str) -> list[str]:
+    """Return the files in a folder that are plans of this name, which may be a glob pattern."""
     return glob.glob(os.path.join(glob.escape(folder), f"{name}.{'[0-9a-f]' * 16}.json"))
 
 
 def write_record(plan: str, record: str) -> None:
     """Write batches.json from the plan of all samples, and delete the plans of dropped batches.
 
-    A later batch of such a name must not pass for done: another may have rewritten its tables.
+    Otherwise a later batch that reuses a dropped name could count as done, although another batch
+    may have rewritten its tables.
     """
     batches, folder = load_json(plan)["batches"], os.path.dirname(plan)
     for path in _plans_of(folder, "batch[0-9]*"):
@@ -150,9 +168,9 @@ def write_record(plan: str, record: str) -> None:
 
 
 class Batches:
-    """Gives the plans of a run whose results can be read in the folder ``results``.
+    """Provides the batches of a run by name, and their plans. ``results`` is the run's folder.
 
-    In a job, a plan is read from its file. Only where that cannot be reached does a job list the
+    In a job, a plan is read from its file. Only if that file cannot be reached does a job list the
     samples again, as the main process does.
     """
 
@@ -171,15 +189,20 @@ class Batches:
 
     @cached_property
     def _samples(self) -> dict[str, SampleFile]:
+        """Return all samples by name, listing them on first use."""
         return read_samples(self._given, self._reading)
 
     def written(self, name: str) -> str | None:
-        """Return, in a job, the file that the main process has written for a plan."""
+        """Return the path of the existing plan of this name, for a job to read.
+
+        The result is None in the main process, and unless there is exactly one such file.
+        """
         paths = _plans_of(os.path.join(self._results, "batches"), name) if self._is_job else []
         return paths[0] if len(paths) == 1 else None
 
     @cached_property
     def _all_samples(self) -> dict[str, Any]:
+        """Return the plan of all samples: their names, their groups, and each batch's members."""
         if path := self.written(ALL_SAMPLES):
             return dict(load_json(path))
         record = os.path.join(self._results, "batches.json")
@@ -208,10 +231,11 @@ class Batches:
         return self._batches[name]
 
     def plan(self, name: str) -> Any:
-        """Return the plan of a batch, or of all samples, in JSON's own types."""
+        """Return the plan of a batch, or of all samples, as plain lists and dicts."""
         return json.loads(json.dumps(self._all_samples if name == ALL_SAMPLES else self[name]))
 
     def file_name(self, name: str) -> str:
+        """Return a plan's file name, which holds a digest of its content."""
         if name not in self._file_names:
             self._file_names[name] = f"{name}.{digest_of(self.plan(name))}.json"
         return self._file_names[name]

@@ -1,4 +1,4 @@
-"""Runs a calibration as jobs. The slow ones take a batch of families each."""
+"""Runs a calibration's steps as jobs. Each job of a slow step takes one batch of families."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -20,9 +20,10 @@ from possum.workflow.work_files import load_json, save_json
 
 
 def files_of_seeds(paths: Sequence[str]) -> list[str]:
-    """Return those of the files and folders that hold only seed alignments."""
+    """Return the paths, of files or folders, that hold only seed alignments and no HMMs."""
 
     def holds_hmms(path: str) -> bool:
+        """Return whether a file or folder has at least one HMM."""
         return any(isinstance(x, RecordBatch) for x in read_record_batches(path, 1, seeds=True))
 
     return [path for path in paths if not holds_hmms(path)]
@@ -34,7 +35,7 @@ def group_reference(index: str, output: str) -> None:
 
 
 def _families(library: StoredLibrary, batch: str) -> range:
-    """Return the families of a batch such as ``2of7``."""
+    """Return the numbers of a batch's families: for ``2of7``, every seventh from the second on."""
     number, _, count = batch.partition("of")
     return range(int(number) - 1, len(library), int(count))
 
@@ -49,7 +50,10 @@ def find_reference_hits(
     threads: int,
     output: str,
 ) -> None:
-    """Write the reference's hits for a batch of families, from pyhmmer or from ``tables``."""
+    """Write the reference's hits for a batch of families as JSON.
+
+    The hits are read from the ``--tblout`` files in ``tables``, or else found by pyhmmer.
+    """
     opened, reference = read_library(library), read_index(index)
     families = _families(opened, batch)
     check_inputs(opened, reference, cutoffs)
@@ -61,6 +65,7 @@ def find_reference_hits(
 
 
 def _truth(paths: Sequence[str]) -> Truth:
+    """Read and merge the files of hits that ``find_reference_hits`` wrote."""
     return {family: dict(scores) for path in paths for family, scores in load_json(path)}
 
 
@@ -83,7 +88,10 @@ def join_batches(
     output: str,
     content: str,
 ) -> None:
-    """Try all fits together, and write the new library, its tables, and the report's content."""
+    """Try all batches' fits together on the reference, and write the new library and its tables.
+
+    The values for the report go to the file ``content``, as JSON.
+    """
     truth, all_fits = _truth(hits), [Fit(*fit) for path in fits for fit in load_json(path)]
     given = read_library(library), read_index(index), truth, np.array(load_json(groups), np.int64)
     with ExitStack() as stack:

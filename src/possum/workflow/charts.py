@@ -1,4 +1,4 @@
-"""The report's figures, as SVG."""
+"""Draws the figures of the workflow's report, as SVG."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,8 @@ _MOST_BARS = 400
 
 
 class Axis(NamedTuple):
+    """Describes a chart's axis: its title, its range, and whether it is logarithmic."""
+
     title: str
     low: float
     high: float
@@ -17,15 +19,17 @@ class Axis(NamedTuple):
 
     @classmethod
     def spanning(cls, title: str, values: Sequence[float]) -> "Axis":
-        """Whole powers of ten."""
+        """Return a logarithmic axis that covers the values, and ends at whole powers of ten."""
         low, high = math.floor(math.log10(min(values))), math.ceil(math.log10(max(values)))
         return cls(title, 10.0**low, 10.0 ** max(high, low + 1), True)
 
     def share(self, value: float) -> float:
+        """Return a value's position along the axis, from 0 at ``low`` to 1 at ``high``."""
         scale = math.log if self.logarithmic else float
         return (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))
 
     def ticks(self) -> list[float]:
+        """Return the values to label: powers of ten, or round steps from 0 on a linear axis."""
         if self.logarithmic:
             return [
                 10.0**n
@@ -37,14 +41,17 @@ class Axis(NamedTuple):
 
 
 def _x(axis: Axis, value: float) -> float:
+    """Return a value's horizontal coordinate in the picture."""
     return round(_LEFT + axis.share(value) * (_WIDTH - _LEFT - 2 * _PAD), 1)
 
 
 def _y(axis: Axis, value: float) -> float:
+    """Return a value's vertical coordinate in the picture."""
     return round(_HEIGHT - _BOTTOM - axis.share(value) * (_HEIGHT - _BOTTOM - _PAD), 1)
 
 
 def _frame(x: Axis, y: Axis, marks: list[str]) -> str:
+    """Return a whole SVG chart: the grid, the axes' labels, and the elements in ``marks``."""
     parts = [
         f'<svg class="ranks" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
         f'aria-label="{y.title} by {x.title}">'
@@ -61,7 +68,10 @@ def _frame(x: Axis, y: Axis, marks: list[str]) -> str:
 
 
 def ranked_bars(values: Sequence[tuple[float, str]], x_title: str, y: Axis) -> str:
-    """Highest first. Where they are many, each bar stands for its run of ranks."""
+    """Return an SVG bar chart of (value, label) pairs, the highest first.
+
+    If the values are many, each bar covers several ranks and shows the highest of their values.
+    """
     ranked, x = sorted(values, reverse=True), Axis(x_title, 0, len(values))
     step, marks = -(-len(ranked) // _MOST_BARS), []
     for rank in range(0, len(ranked), step):
@@ -80,7 +90,10 @@ def ranked_bars(values: Sequence[tuple[float, str]], x_title: str, y: Axis) -> s
 
 
 def times_against(points: Sequence[tuple[float, float, str, str]]) -> str:
-    """Each has pyhmmer's seconds, possum's, a class for its colour, and a label."""
+    """Return an SVG scatter plot of possum's times against pyhmmer's, with lines of equal speed-up.
+
+    Each point has pyhmmer's seconds, possum's seconds, a CSS class for its colour, and a label.
+    """
     x = Axis.spanning("seconds of HMMER (pyhmmer)", [point[0] for point in points])
     y = Axis.spanning("seconds of possum", [point[1] for point in points])
     marks = []
@@ -93,7 +106,7 @@ def times_against(points: Sequence[tuple[float, float, str, str]]) -> str:
             )
             marks.append(f'<text x="{end[0] - 16}" y="{end[1] - 2}">{factor}x</text>')
     radius = 4 if len(points) < 500 else 2
-    # Points that would hide each other are drawn once, and those with a loss last.
+    # Points that would hide each other are drawn once, and families that lose hits on top.
     placed = {(kind, _x(x, a) // 2, _y(y, b) // 2): (a, b, label) for a, b, kind, label in points}
     for (kind, *_), (a, b, label) in sorted(placed.items()):
         marks.append(

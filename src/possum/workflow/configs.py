@@ -1,4 +1,4 @@
-"""Reads a config as people write it, and turns its keys into the keywords of ``annotate``."""
+"""Reads the workflow's config, and turns its keys into the keywords of ``annotate``."""
 
 import hashlib
 import os
@@ -28,7 +28,7 @@ CONFIG_OPTIONS = {
     if name not in ("candidates", "tformat")
 }
 NUMBER_KEYS = ("max_gaps", *(name for name, o in CONFIG_OPTIONS.items() if o.types == (float,)))
-# The workflow's own names for some of them, and the older names.
+# Other keys that mean the same option: the workflow's own names, and older names.
 _OTHER_NAMES = {
     "cpus": ["threads"],
     "output": ["results"],
@@ -40,15 +40,15 @@ _OTHER_NAMES = {
 
 
 def keys_for(*steps: str) -> list[str]:
-    """Return the options that are declared for these steps of the workflow."""
+    """Return the names of the options that are declared for these steps of the workflow."""
     return [name for name, option in CONFIG_OPTIONS.items() if option.step in steps]
 
 
 def value_of(config: Config, name: str, default: Any = None) -> Any:
-    """Return a key's value, under any of its names.
+    """Return a key's value under any of its names, or ``default`` if none is set.
 
     The older key ``relatives`` means ``group_similar`` if it is true or false, and
-    ``related_families`` if it is a number.
+    ``related_families`` if it is a number. Raises a ``PossumError`` if two names disagree.
     """
     keys = [key for key in (name, *_OTHER_NAMES.get(name, ())) if config.get(key) is not None]
     if isinstance(config.get("relatives"), bool) != (name == "group_similar"):
@@ -60,7 +60,11 @@ def value_of(config: Config, name: str, default: Any = None) -> Any:
 
 
 def keywords_of(config: Config, results: str) -> dict[str, Any]:
-    """Return the config's keywords of ``annotate``, with the workflow's defaults."""
+    """Return the keywords of ``annotate`` that the config sets, with the workflow's defaults.
+
+    Warns of a ``min_identity`` that has no effect. Raises a ``PossumError`` for the background
+    ``database``.
+    """
     values = {name: value_of(config, name) for name in CONFIG_OPTIONS}
     if not config.keys() & {"result_cache", "memory"}:
         values["result_cache"] = result_cache_of_environment()
@@ -80,14 +84,20 @@ def keywords_of(config: Config, results: str) -> dict[str, Any]:
 
 
 def with_numbers(config: Config) -> dict[str, float]:
-    """YAML 1.1 takes 1e-5 for text, because it has no point."""
+    """Return only the numeric keys whose value is text such as ``1e-5``, converted to floats.
+
+    YAML 1.1 reads such a number as text, because it has no decimal point.
+    """
     texts = {key: config[key] for key in NUMBER_KEYS if isinstance(config.get(key), str)}
     is_number = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+").fullmatch
     return {key: float(text) for key, text in texts.items() if is_number(text)}
 
 
 def in_utf8(path: str, state: Path = Path(".snakemake")) -> str:
-    """The file itself if Snakemake can read it, or else a copy in the folder ``state``."""
+    """Return the path of a config file that Snakemake can read.
+
+    That is ``path`` itself, or else a copy in plain UTF-8 that is written to the folder ``state``.
+    """
     if not os.path.isfile(path):
         return path
     with open_source(path) as source:

@@ -20,6 +20,7 @@ class Evaluation(NamedTuple):
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:
+        """Add up the evaluations of several batches of samples."""
         return cls(
             np.sum([part.hits for part in parts], axis=0).tolist(),
             np.sum([part.seconds for part in parts], axis=0).tolist(),
@@ -28,11 +29,15 @@ class Evaluation(NamedTuple):
 
     @property
     def recall(self) -> Recall:
+        """Return how many of pyhmmer's hits the search found, out of how many."""
         return Recall(sum(self.hits) - len(self.missed), sum(self.hits))
 
 
 def evaluate(setup: LibrarySetup, names: Sequence[str], shards: Shards) -> Evaluation:
-    """Judge one library's search. Each shard has its results first, and then pyhmmer's."""
+    """Compare one library's hits with pyhmmer's, in the samples called ``names``.
+
+    Each shard must hold two results: first the search's, and then unfiltered pyhmmer's.
+    """
     limits = setup.options.limits(setup.library)
     hits, missed = np.zeros(len(setup.library), np.int64), []
     for sample, name in enumerate(names):

@@ -1,4 +1,4 @@
-"""Tells how large the user's files are and whether they have changed, without reading them."""
+"""Estimates the sizes of input files and detects changes to them, without reading them in full."""
 
 import hashlib
 import json
@@ -17,21 +17,23 @@ from possum.io.streams import (
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _USUAL_COMPRESSION = 3
-# Of a compressed file this large, so much is unpacked to see how well it is compressed.
+# From _LARGE_BYTES on, a file's compression ratio is measured by unpacking _TRIED_BYTES of it.
 _LARGE_BYTES, _TRIED_BYTES = 10_000_000, 8_000_000
 
 
 def digest_of(value: object) -> str:
+    """Return a digest of a value's JSON, in 16 hexadecimal digits."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
 
 
 def files_of(paths: str | Iterable[str] | None) -> list[str]:
-    """Return the paths, with each folder's files in its place."""
+    """Return the paths, with each folder replaced by the files in it."""
     given = as_paths(paths or [])
     return [str(file) for p in given for file in (files_in(p) if os.path.isdir(p) else [p])]
 
 
 def _bytes_unpacked(path: str) -> float:
+    """Estimate a file's size in bytes after decompression."""
     size = size_of(path)
     if not path.endswith(_COMPRESSED):
         return size
@@ -42,11 +44,15 @@ def _bytes_unpacked(path: str) -> float:
 
 
 def megabytes(paths: Iterable[str]) -> float:
-    """Return about how much the files hold. One that is yet to be made counts as empty."""
+    """Estimate the files' total uncompressed megabytes. A file that does not exist counts as 0."""
     return sum(map(_bytes_unpacked, paths)) / 1e6
 
 
 def _stamp(path: str) -> tuple[int, int] | None:
+    """Return a file's size and modification time, or a zip member's size and checksum.
+
+    The result is None if the file is missing or cannot be reached.
+    """
     try:
         if archive := archive_of(path):
             member = zip_archive(archive).getinfo(str(Path(path).relative_to(archive)))
@@ -60,6 +66,7 @@ def _stamp(path: str) -> tuple[int, int] | None:
 def stamps_of(paths: str | Iterable[str] | None) -> str:
     """Return a digest of the files' sizes and dates, or of an archive's members' checksums.
 
-    Snakemake notices only a newer file. As a job's parameter, this shows an older one too.
+    Snakemake itself notices only a newer input. As a job's parameter, this digest also reruns the
+    job when an input is replaced by an older file.
     """
     return digest_of([(path, _stamp(path)) for path in files_of(paths)])

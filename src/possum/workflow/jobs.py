@@ -37,12 +37,17 @@ from possum.workflow.evaluation import Evaluation, evaluate
 from possum.workflow.report import write_report
 from possum.workflow.work_files import load_json, load_results, save_json, save_results
 
-FILE_OPTIONS = ("only", "clans", "background")  # which may name a file
+FILE_OPTIONS = ("only", "clans", "background")  # the options that may name a file
 
 
 @contextmanager
 def logged(job: Any) -> Iterator[None]:
-    """Send a job's notes to its log, and its warnings and its error to the terminal too."""
+    """Send the log to a job's log file during the ``with`` block, and warnings to stderr too.
+
+    The config's ``verbose`` and ``quiet`` change what stderr gets. An expected error ends the
+    process with a one-line message in both places. Any other is logged with its traceback and
+    raised again.
+    """
     shown = logging.INFO if job.config.get("verbose") else logging.WARNING
     with open(job.log[0], "w") as file:
         handlers: list[logging.Handler] = [logging.StreamHandler(file), logging.StreamHandler()]
@@ -65,6 +70,7 @@ def logged(job: Any) -> Iterator[None]:
 
 
 def _annotation(job: Any) -> Annotation:
+    """Open a job's libraries, and set them up with its settings and the workflow's names."""
     files = {name: job.input[name] for name in FILE_OPTIONS if job.input.get(name)}
     values = {"result_cache": "", **job.params.settings, **files, "cpus": job.threads}
     libraries, choices = set_up([*map(read_library, job.input.libraries)], values, USUAL_CUTOFF)
@@ -76,14 +82,19 @@ def _annotation(job: Any) -> Annotation:
 
 
 def _own_library(job: Any) -> LibrarySetup:
+    """Return the setup of the library that the job's wildcard names."""
     return next(s for s in _annotation(job).libraries if s.name == job.wildcards.library)
 
 
 def _shards(indexes: Sequence[str], results: Sequence[str]) -> Shards:
-    """``results`` has all files of the first shard, then those of the second, and so on."""
+    """Return shards that are loaded on demand from their index files and result files.
+
+    ``results`` has all files of the first shard, then those of the second, and so on.
+    """
     each = len(results) // len(indexes)
 
     def load(shard: int) -> SearchedShard:
+        """Read one shard's index and results."""
         own = results[shard * each : (shard + 1) * each]
         return SearchedShard(read_index(indexes[shard]), [*map(load_results, own)])
 
@@ -91,12 +102,13 @@ def _shards(indexes: Sequence[str], results: Sequence[str]) -> Shards:
 
 
 def _findings(job: Any) -> Findings:
+    """Open the findings of all batches that are a job's input. The caller closes them."""
     plan = load_json(job.input.samples) if job.input.samples else {"samples": [], "groups": []}
     return Findings(job.input.findings, plan["samples"], plan["groups"])
 
 
 def index(job: Any) -> None:
-    """Read a batch's samples into its shards."""
+    """Read a batch's samples, and write them as the indexes of its shards."""
     settings: dict[str, Any] = {"cds": None, **job.params.settings}
     algorithm = settings.pop("algorithm", "auto")
     indexing = Indexing(Reading(**settings), algorithm=algorithm, threads=job.threads)
@@ -104,7 +116,7 @@ def index(job: Any) -> None:
 
 
 def search(job: Any) -> None:
-    """Search a shard with a library, or score the pairs that the job ``filter`` has left."""
+    """Search a shard with a library, or score the pairs from ``filter``, and write the results."""
     setup, proteins = _own_library(job), read_index(job.input.proteins)
     if pairs := job.input.get("pairs"):
         results = score_shard(setup, proteins, load_results(pairs))
@@ -114,7 +126,7 @@ def search(job: Any) -> None:
 
 
 def filter(job: Any) -> None:
-    """Find the pairs of a shard and a library that pass the filter."""
+    """Write the pairs of a shard and a library that pass the filter."""
     save_results(job.output[0], filter_shard(_own_library(job), read_index(job.input.proteins)))
 
 
@@ -127,7 +139,10 @@ def merge(job: Any) -> None:
 
 
 def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findings) -> None:
-    """They stay, for they may be wanted, but the new counts do not cover them."""
+    """Warn of tables in ``results`` that an earlier run wrote and this run does not cover.
+
+    They are not deleted, because the user may still want them.
+    """
     choices, naming, names = annotation.choices, Naming.WORKFLOW, {s.name for s in findings.samples}
     own = {setup.subfolder for setup in annotation.libraries}
     is_written = {
@@ -152,7 +167,7 @@ def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findi
 
 
 def count(job: Any) -> None:
-    """Write each library's counts, and run.json."""
+    """Write each library's tables of counts and families, and run.json, and log the summary."""
     annotation = _annotation(job)
     with closing(_findings(job)) as findings:
         for number, setup in enumerate(annotation.libraries):
@@ -182,14 +197,14 @@ def sequences(job: Any) -> None:
 
 
 def evaluate_batch(job: Any) -> None:
-    """Compare a batch's hits in one library with pyhmmer's."""
+    """Compare a batch's hits in one library with pyhmmer's, and write the evaluation as JSON."""
     names = [sample.name for sample in Batch.read(job.input.plan).samples]
     shards = _shards(job.input.shards, job.input.found)
     save_json(job.output[0], evaluate(_own_library(job), names, shards))
 
 
 def _warnings_on_reading(job: Any) -> Iterator[str]:
-    """Yield the warnings in the logs of the batches' index jobs, as far as those are here."""
+    """Yield the warnings in the logs of the batches' index jobs, skipping unreadable logs."""
     for batch in (Path(path).stem for path in job.input.findings):
         with suppress(OSError):
             text = (
@@ -199,7 +214,10 @@ def _warnings_on_reading(job: Any) -> Iterator[str]:
 
 
 def report(job: Any) -> None:
-    """Write the report. The evaluations come library by library."""
+    """Write the HTML report and its summary as text.
+
+    The job's evaluations must list all batches of the first library, then of the second, and so on.
+    """
     with collected_warnings() as warnings:
         annotation = _annotation(job)
     warnings += _warnings_on_reading(job)

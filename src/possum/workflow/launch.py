@@ -21,7 +21,7 @@ from possum.workflow.configs import in_utf8
 
 
 def snakefile() -> Path:
-    """A checkout's own, or else the installed copy."""
+    """Return the Snakefile's path: in the source checkout if run from one, or else as installed."""
     checkout = Path(__file__).parents[3]
     is_checkout = (checkout / "workflow" / "rules" / "searching.smk").exists()
     root = checkout if is_checkout else Path(_native.__file__).parent / "snakemake"
@@ -29,7 +29,10 @@ def snakefile() -> Path:
 
 
 def _has_live_snakemake(folder: Path) -> bool:
-    """One that was started by hand holds no lock of ours."""
+    """Return whether another main Snakemake process on this machine works in a folder.
+
+    This finds a Snakemake that was started directly, and so does not hold possum's lock.
+    """
     import psutil
 
     family = {os.getpid(), *(parent.pid for parent in psutil.Process().parents())}
@@ -45,9 +48,11 @@ def _has_live_snakemake(folder: Path) -> bool:
 
 
 def _claim(folder: Path, unlock: list[str] | None) -> None:
-    """Takes a lock that the system frees when this run ends, however it ends.
+    """Lock the working folder for this run, and clear any Snakemake lock that a dead run left.
 
-    ``unlock`` is the command that clears Snakemake's own, if that is kept in a database.
+    The system frees the new lock however the run ends. ``unlock`` is the command that clears
+    Snakemake's lock, if that is kept in a database. Does nothing where ``flock`` is unsupported.
+    Raises a ``PossumError`` if another run is active in the folder.
     """
     state = folder / ".snakemake"
     has_run = (state / "log").exists()
@@ -73,7 +78,11 @@ def _claim(folder: Path, unlock: list[str] | None) -> None:
 
 
 def _shipped_profile(name: str) -> str:
-    """Our own profiles are found by their name, or by their path in a checkout."""
+    """Return the folder of a Snakemake profile that comes with possum, or else ``name`` unchanged.
+
+    ``name`` is the profile's name, or its path in a checkout. A profile that Snakemake itself finds
+    under that name takes precedence.
+    """
     from snakemake.cli import get_profile_dir
 
     shipped = snakefile().parent / "profiles"
@@ -86,7 +95,10 @@ def _shipped_profile(name: str) -> str:
 
 
 def _replaced(arguments: list[str], change: Callable[[str, str], str]) -> list[str]:
-    """With ``change(option, value)`` for each value, be it a word of its own or after '='."""
+    """Return a command line with each value replaced by ``change(option, value)``.
+
+    A value is a word of its own or follows ``=``, and ``option`` is the last flag before it.
+    """
     option, changed = "", []
     for word in arguments:
         if not word.startswith("-"):
@@ -98,7 +110,10 @@ def _replaced(arguments: list[str], change: Callable[[str, str], str]) -> list[s
 
 
 def _as_snakemake_reads(arguments: list[str]) -> Namespace:
-    """With what its profiles add."""
+    """Parse arguments with Snakemake's own parser, including the settings that profiles add.
+
+    Raises a ``PossumError`` if Snakemake refuses them.
+    """
     from snakemake.cli import parse_args
 
     with redirect_stderr(io.StringIO()) as said:
@@ -119,6 +134,12 @@ def _as_snakemake_reads(arguments: list[str]) -> Namespace:
 
 
 def launch(arguments: list[str]) -> NoReturn:
+    """Replace this process with Snakemake, running the workflow with these arguments.
+
+    A local run gets all usable cores by default. Unless it is a dry run, the working folder is
+    locked first. Raises a ``PossumError`` if Snakemake is missing, refuses the arguments, or is
+    already running there.
+    """
     if importlib.util.find_spec("snakemake") is None:
         raise PossumError("the workflow needs Snakemake; run: pip install snakemake")
     if profile := os.environ.get("SNAKEMAKE_PROFILE"):

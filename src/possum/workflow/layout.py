@@ -37,9 +37,10 @@ ALL_STEPS = ("reading", "thresholds", "filter", "scorer", "reuse", "selection", 
 
 
 class Layout:
-    """Describes a run. ``job_arguments`` is a job's command line, and None in the main process.
+    """Describes a workflow run: its libraries, batches, settings and the paths of its files.
 
-    ``storage_prefix`` is that of the default storage plugin, and None if there is no such plugin.
+    ``job_arguments`` is a job's command line, and None in the main process. ``storage_prefix`` is
+    the prefix of the default storage plugin, and None if there is no such plugin.
     """
 
     def __init__(
@@ -73,7 +74,10 @@ class Layout:
             self.own_batches = [b for b in batches_of_job(job_arguments) if b in self.batches]
 
     def _check(self) -> None:
-        """Refuse what a job would, as far as the files that this takes are there."""
+        """Raise a ``PossumError`` now for a config that a job would refuse later.
+
+        The options are checked against the libraries only if all the files for that already exist.
+        """
         config = self._config
         if config.get("method") == "published" and not (
             self.is_calibrated or config.get("library") or config.get("pvalue")
@@ -99,7 +103,7 @@ class Layout:
             set_up([read_library(own.path) for own in libraries], self.keywords, USUAL_CUTOFF)
 
     def option_files(self, *steps: str) -> dict[str, str]:
-        """Return those of the steps' options that name a file."""
+        """Return the paths that these steps' options name, by option."""
         given = {key: self.keywords.get(key) for key in keys_for(*steps)}
         is_a_file = {
             "only": isinstance(given.get("only"), str) and not names_a_stored_list(given["only"]),
@@ -109,23 +113,31 @@ class Layout:
         return {key: self.keywords[key] for key in is_a_file if is_a_file[key]}
 
     def settings(self, *steps: str) -> dict[str, Any]:
-        """Return only the steps' own options, so that a change in another does not redo them."""
+        """Return the configured options of these steps only, so that others do not rerun a job."""
         keys = [key for key in keys_for(*steps) if key in self.keywords]
         return {key: self.keywords[key] for key in keys}
 
     def libraries_for(self, name: str | None) -> list[PlannedLibrary]:
-        """Return those that a job for this library opens. What ``only`` means depends on all."""
+        """Return the libraries that a job for the library ``name`` must open.
+
+        That is all libraries if ``name`` is None, or if the option ``only`` is set, because its
+        meaning depends on all.
+        """
         takes_all = name is None or "only" in self.keywords
         return [own for own in self.libraries.values() if takes_all or own.name == name]
 
     def stamps(self, library: str | None, *steps: str) -> str:
-        """Return a digest of the user's own files that a job for this library reads."""
+        """Return a digest that changes with the user's files that a job for this library reads."""
         given = [own.path for own in self.libraries_for(library) if not own.is_built]
         return stamps_of([*given, *self.option_files(*steps).values()])
 
     @cached_property
     def with_own_filter_job(self) -> list[str]:
-        """Return the libraries that the published method filters, in a job of its own."""
+        """Return the names of the libraries whose filter runs as a job apart from the scorer.
+
+        These are the libraries with the published method, unless a result cache is used or the
+        filter is off.
+        """
         given = self.keywords
         if given.get("result_cache") or not given.get("filter", True):
             return []
@@ -146,9 +158,10 @@ class Layout:
 
     @cached_property
     def calibrated_cutoffs(self) -> list[str]:
+        """Return the cutoffs to calibrate: those listed or searched, and GA with ``members``."""
         has_limit = "E" in self.keywords or "T" in self.keywords
         searched = [] if has_limit else [self.keywords.get("cutoff", USUAL_CUTOFF)]
-        chosen = ["ga"] if self._config.get("members") else []  # the one for new proteins
+        chosen = ["ga"] if self._config.get("members") else []  # GA is meant for new proteins
         return sorted({*self._config["calibrated_cutoffs"], *searched, *chosen})
 
     @cached_property
@@ -159,16 +172,17 @@ class Layout:
         return shard_names(config.get("family_batches") or min(200, math.ceil(work / 10_000) or 1))
 
     def of_libraries(self, name: str) -> list[str]:
-        """Return the path of each library's joint table of this name."""
+        """Return for each library the path of its output of this name, such as ``counts.tsv``."""
         return [os.path.join(self.results, folder, name) for folder in self._subfolders]
 
     @property
     def _subfolders(self) -> list[str]:
+        """Return each library's subfolder of the results, which is "" for a single library."""
         return list(self.libraries) if len(self.libraries) > 1 else [""]
 
     @cached_property
     def steps_of(self) -> dict[str, tuple[str, ...]]:
-        """Return the steps whose options decide each rule's output."""
+        """Return by rule the steps whose options decide that rule's output."""
         # With members_only, the tables decide whether the scorer has to align the domains.
         scorer = ("thresholds", "scorer", *(("selection", "tables") * self.choices.members_only))
         return {
@@ -180,7 +194,7 @@ class Layout:
         }
 
     def content_of_plan(self, name: str) -> Any:
-        """Return the plan of a batch or of all samples, or the settings of a rule.
+        """Return the plan of a batch or of all samples, or for a rule's name its settings.
 
         Snakemake tracks settings too, but only in .snakemake, which a copy of the results lacks.
         """
@@ -199,26 +213,29 @@ class Layout:
 
     @property
     def _plans_of_rules(self) -> list[str]:
+        """Return the paths of the plans that hold the settings of the rules that this run uses."""
         in_two_jobs = self.with_own_filter_job
         rules = ["index", "merge", *["filter", "rerun"] * bool(in_two_jobs)]
         return [*map(self.plan, rules + ["search"] * (len(in_two_jobs) < len(self.libraries)))]
 
     def findings(self, batch: str) -> str:
+        """Return the path of a batch's findings, from which the joint tables are made."""
         return f"{self.results}/batches/{batch}.findings"
 
     def shards(self, batch: str, suffixes: Iterable[str] = ("psidx",)) -> list[str]:
-        """Return the work files of each of a batch's shards that have these suffixes."""
+        """Return the paths of a batch's work files: for each shard, one with each suffix."""
         shards = shard_names(self.batches[batch].shard_count)
         return [f"{self.results}/work/{batch}/{n}.{suffix}" for n in shards for suffix in suffixes]
 
     @property
     def shard_counts(self) -> list[int]:
+        """Return the batches' distinct numbers of shards. Each needs its own index rule."""
         counts = (self.batches[batch].shard_count for batch in self.own_batches)
         return sorted({self.usual_shard_count, *counts})
 
     @cached_property
     def table_names(self) -> dict[str, set[str]]:
-        """Return the names of each sample's tables, by the folder that has the samples' folders."""
+        """Return the names of a sample's tables, by the folder that holds the sample folders."""
         naming, names = Naming.WORKFLOW, defaultdict(set)
         kinds = [
             *product(naming.library_kinds(self.choices), self._subfolders),
@@ -229,11 +246,13 @@ class Layout:
         return dict(names)
 
     def _all_tables(self, batch: str) -> Iterator[str]:
+        """Yield the path of every table of a batch's samples."""
         for sample in self.batches[batch].samples:
             for folder, names in self.table_names.items():
                 yield from (f"{self.results}/{folder}/{sample.name}/{n}" for n in sorted(names))
 
     def _missing_tables(self, batch: str) -> Iterator[str]:
+        """Yield the paths of the tables of a batch's samples that do not exist."""
         for sample in self.batches[batch].samples:
             for samples_folder, names in self.table_names.items():
                 folder, missing = f"{self.results}/{samples_folder}/{sample.name}", names
@@ -245,16 +264,16 @@ class Layout:
     def named_tables(self) -> dict[str, list[str]]:
         """Return by batch the tables that its rule names as outputs.
 
-        Snakemake takes long over many files, so a batch's findings usually stand for its tables.
-        One table is named if it has gone missing, which has the batch's tables written again. All
-        are named for a storage plugin, which keeps only the named files.
+        Snakemake is slow with many files, so a batch's findings usually stand for its tables. If
+        tables have gone missing, one is named, which makes Snakemake write the batch's tables
+        again. All are named for a storage plugin, which keeps only the named files.
         """
         named = {}
         for batch in self.own_batches:
             if self._storage_prefix is not None:
                 named[batch] = [*self._all_tables(batch)]
             elif self._is_job:
-                named[batch] = []  # so that the rule that the main process may have made exists
+                named[batch] = []  # the main process may have scheduled this batch's own rule
             elif os.path.exists(self.findings(batch)):
                 for path in islice(self._missing_tables(batch), 1):
                     named[batch] = [path]
@@ -262,10 +281,14 @@ class Layout:
 
     @cached_property
     def _batch_of(self) -> dict[str, str]:
+        """Return the name of each sample's batch, by the sample's name."""
         return {name: batch for batch, names in self.batches.members.items() for name in names}
 
     def before_table(self, sample: str) -> list[str]:
-        """Return the files that, once they are made, vouch for all of a sample's tables."""
+        """Return the files to ask Snakemake for, so that all of a sample's tables are up to date.
+
+        Raises a ``PossumError`` if there is no such sample.
+        """
         if (batch := self._batch_of.get(sample)) is None:
             raise PossumError(f"a table of {sample} is asked for, but that is no sample; add it")
         files = self.plan(batch), self.findings(batch), *self.named_tables.get(batch, [])

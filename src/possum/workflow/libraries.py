@@ -12,12 +12,12 @@ from possum.library import installed
 from possum.library.curation import Origin
 from possum.library.stored import KIND, VERSION
 
-# A library's folder of tables lies beside these.
+# Folders of the results, with which a library's own folder of tables must not clash.
 _TAKEN_NAMES = ("batches", "library", "logs", "samples", "work")
 
 
 class PlannedLibrary(NamedTuple):
-    """Describes a library that may not exist yet."""
+    """Describes a library of the run, which a job may still have to build or download."""
 
     name: str
     path: str
@@ -28,6 +28,11 @@ class PlannedLibrary(NamedTuple):
 
 
 def _planned(given: str, results: str, may_download: bool) -> PlannedLibrary:
+    """Return where one entry of the config's ``library`` is, and whether to build or download it.
+
+    ``given`` is a library's file, a file of HMMs, or a public library's name. Raises a
+    ``PossumError`` if a public library is not installed and may not be downloaded.
+    """
     path = resolve_pressed(given)
     if installed.is_a_name(given):
         name = given.lower()
@@ -50,7 +55,11 @@ def _planned(given: str, results: str, may_download: bool) -> PlannedLibrary:
 
 
 def libraries_of(config: Mapping[str, Any], results: str) -> list[PlannedLibrary]:
-    """Return the libraries that the config names, or the one that is built from its families."""
+    """Return the libraries that the config names, or the one that is built from its families.
+
+    Raises a ``PossumError`` unless exactly one of ``library`` and ``families`` is set, and if a
+    library's name clashes with another's or with a folder of the results.
+    """
     if bool(config.get("library")) == bool(config.get("families")):
         raise PossumError("the config needs families to build, or a ready library; give one")
     if config.get("families"):

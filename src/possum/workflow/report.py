@@ -33,11 +33,13 @@ _COLOURS = {
 
 
 def _named(outliers: list[tuple[float, str]], unit: str) -> str:
+    """List the highest few of some (value, name) pairs as text, each with its value and unit."""
     highest = sorted(outliers, reverse=True)[:_NAMED_OUTLIERS]
     return ", ".join(f"{name} ({value:.3g}{unit})" for value, name in highest)
 
 
 def _reduction(library: StoredLibrary, found: LibraryFindings) -> Content:
+    """Return the report's section on the share of proteins that pass each family's filter."""
     distinct = max(1, found.summary.distinct_proteins)
     pairs = zip(library, found.family_pairs.tolist(), strict=True)
     shares = [(100 * n / distinct, family.name) for family, n in pairs]
@@ -51,6 +53,7 @@ def _reduction(library: StoredLibrary, found: LibraryFindings) -> Content:
 
 
 def _evaluation(library: StoredLibrary, found: LibraryFindings, evaluation: Evaluation) -> Content:
+    """Return the report's section that compares times and hits with unfiltered pyhmmer's."""
     missed = evaluation.missed
     lost, points = Counter(row[0] for row in missed), []
     columns = evaluation.hits, evaluation.seconds, found.family_seconds.tolist()
@@ -72,6 +75,7 @@ def _evaluation(library: StoredLibrary, found: LibraryFindings, evaluation: Eval
 
 
 def _value(text: str) -> object:
+    """Return a table's cell as a float if it is a finite number, or else as unescaped text."""
     with suppress(ValueError):
         if np.isfinite(number := float(text)):
             return number
@@ -79,6 +83,11 @@ def _value(text: str) -> object:
 
 
 def _cutoffs(setup: LibrarySetup, calibration: str | None) -> Table | None:
+    """Return the report's table of each family's cutoff and π, or None if no cutoff is used.
+
+    Given the path of a ``calibration`` table, returns that table instead, without most columns that
+    are all empty or 0.
+    """
     library, options, cutoff = setup.library, setup.options, setup.options.cutoff
     if not (cutoff or calibration):
         return None
@@ -127,9 +136,10 @@ def write_report(
     output: str,
     summary: str,
 ) -> None:
-    """Write the report, and its first lines as text.
+    """Write the HTML report to ``output``, and its headlines as text to ``summary``.
 
-    ``evaluations`` are by library, if any. ``calibration`` has its table's path and its content.
+    ``evaluations`` has one entry for each library, or is empty. ``calibration`` has the path of the
+    calibration's table, and its values for the report.
     """
     cutoff_table, calibrated = calibration or (None, {})
     recalls = [

@@ -22,25 +22,32 @@ _GENOME_FILE = re.compile(r"(?i)\.(gb|gbk|gbff|embl|dat|gff|gff3|gtf)(\.\w+)?$")
 
 
 class Request(NamedTuple):
+    """Holds the memory and the time that a job asks the scheduler for."""
+
     mem_mb: int
     runtime: int  # in minutes
 
     @classmethod
     def of(cls, memory: float, seconds: float) -> "Request":
+        """Return the request for a job's estimated megabytes and seconds, with margins added."""
         minutes = _BASE_MINUTES + _TIME_MARGIN * seconds / 60
         return cls(round(_BASE_MEGABYTES + memory), math.floor(minutes))
 
     def on_attempt(self, attempt: int) -> "Request":
-        """Return the request for a job that has failed before, perhaps for want of either."""
+        """Return the request for an attempt, from 1 on. Each retry gets more memory and time."""
         return Request(self.mem_mb * (attempt + 1) // 2, self.runtime * attempt)
 
 
 def to_build(families: float) -> Request:
+    """Return the request for building a library from this many megabytes of families."""
     return Request.of(0.7 * families, families / 10)
 
 
 def to_index(batch: Batch, calls_genes: bool) -> Request:
-    """Only one shard is in memory, but a genome is read whole. Calling genes is far slower."""
+    """Return the request for reading a batch's samples into shards.
+
+    Only one shard is in memory, but a genome is read whole. Calling genes is far slower.
+    """
     sizes = [megabytes(filter(None, sample[:2])) for sample in batch.samples]
     genomes = [
         size
@@ -53,15 +60,19 @@ def to_index(batch: Batch, calls_genes: bool) -> Request:
 
 
 def disk_to_index(batch: Batch) -> int:
-    """The records pass through a temporary file. Snakemake's default goes by a whole archive."""
+    """Return the megabytes of disk for indexing a batch, whose records go to a temporary file.
+
+    Snakemake's default would count a whole archive, even if the batch uses only part of it.
+    """
     return round(_BASE_MEGABYTES + 2 * megabytes(batch.paths))
 
 
 def to_search(library: float, index: float, speed_up: float, threads: int) -> Request:
-    """An index takes a little over twice the room of its proteins.
+    """Return the request for searching a shard's index with a library.
 
-    A family's HMM is read only if a protein passes the filter's first stage for it. With curated
-    cutoffs and few proteins, most are not.
+    An index is a little over twice the size of its proteins. A family's HMM is read only if a
+    protein passes the filter's first stage for it. With curated cutoffs and few proteins, most HMMs
+    are not read.
     """
     share_read = min(1, 0.3 + index / 100) if speed_up == WITH_CUTOFFS else 1
     memory = 300 + share_read * library + 3 * index + 20 * threads
@@ -69,7 +80,10 @@ def to_search(library: float, index: float, speed_up: float, threads: int) -> Re
 
 
 def to_calibrate(library: float, index: float, batches: int, threads: int) -> Request:
-    """The reference's index has its words too, and so takes ten times the room of its proteins."""
+    """Return the request for calibrating one of ``batches`` equal parts of a library.
+
+    The reference's index holds its words too, and so is ten times the size of its proteins.
+    """
     seconds = _PYHMMER_SECONDS * library * index / 10 / batches / threads
     return Request.of(library + 2 * index + 40 * threads, seconds)
 
@@ -83,11 +97,17 @@ def to_try_calibration(
 
 
 def to_merge(libraries: float, shards: Sequence[float], found: Sequence[float]) -> Request:
-    """One shard is open at a time. Of a library, little but the labels is read."""
+    """Return the request for writing a batch's tables from its shards and their results.
+
+    One shard is open at a time. Little of a library is read besides its labels.
+    """
     largest = max(shards) + 2 * max(found) * len(found) / len(shards)
     return Request.of(libraries / 8 + 2 * largest, sum(shards) / 10 + 2 * sum(found))
 
 
 def to_join(libraries: float, findings: float) -> Request:
-    """The findings stay on the disk, but each sample has a few numbers in memory."""
+    """Return the request for writing the joint tables or the report from all batches' findings.
+
+    The findings stay on disk, but a few numbers for each sample are in memory.
+    """
     return Request.of(libraries / 8 + min(2 * findings, 1000), findings)

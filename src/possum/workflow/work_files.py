@@ -17,11 +17,13 @@ KIND, VERSION = "shard's results", 1
 
 
 def save_json(path: str, value: object) -> None:
+    """Write a value to a JSON file."""
     with text_output(path) as file:
         json.dump(value, file)
 
 
 def load_json(path: str) -> Any:
+    """Return the value in a JSON file. Raises a ``PossumError`` if the file is damaged."""
     with open(path) as file:
         try:
             return json.load(file)
@@ -30,6 +32,7 @@ def load_json(path: str) -> Any:
 
 
 def save_results(path: str, results: ShardResults) -> None:
+    """Write the results of filtering or searching a shard to a file."""
     with binary_output(path, is_store=True) as file:
         store = StoreWriter(file, KIND, VERSION)
         store.add("groups", results.groups)
@@ -45,6 +48,7 @@ def save_results(path: str, results: ShardResults) -> None:
 
 
 def load_results(path: str) -> ShardResults:
+    """Read a shard's results from a file that ``save_results`` wrote."""
     store = Store.open(path, KIND, VERSION)
     with store.reading():
         return ShardResults(
