@@ -1,1 +1,1 @@
-"""Cutoffs for the filters, from a reference database."""
+"""Chooses families' cutoffs, and fits the filter's thresholds to a reference database."""

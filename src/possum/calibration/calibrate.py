@@ -46,7 +46,10 @@ class OutputFiles(NamedTuple):
         return cls(stack.enter_context(binary_output(output, is_store=True)), *texts)
 
     def write(self, outcome: Outcome, truth: Truth, campaign: Campaign) -> Content:
-        """Write the results, warn of a doubtful recall, and return the report's content."""
+        """Write the library, tables and report, warn of a doubtful recall, and return the content.
+
+        The content is the values that the report's template needs.
+        """
         warnings = [*warnings_of(outcome.rows, campaign.reference_only)]
         content = calibration_content(outcome.library, truth, outcome.rows, warnings)
         outcome.write_library(self.library, campaign.cpus)
@@ -62,7 +65,10 @@ class OutputFiles(NamedTuple):
 
 
 def check_inputs(library: StoredLibrary, index: StoredIndex, cutoffs: Sequence[str]) -> None:
-    """Refuse an empty reference or a library without cutoffs, and name the families without one."""
+    """Raise a ``PossumError`` if the reference is empty, or no family has one of ``cutoffs``.
+
+    If only some families have none, warns and names them.
+    """
     names = [family.name for family in library if not set(cutoffs) & set(family.cutoffs)]
     if len(names) == len(library):
         raise PossumError(

@@ -31,7 +31,10 @@ COLUMNS = (
 
 
 class _Choice(NamedTuple):
-    """Holds a family's proteins from the best on, of which its cutoffs keep the first ``kept``."""
+    """Holds a family's proteins ranked by score, its known members, and where its cutoffs lie.
+
+    The cutoffs keep the first ``kept`` proteins. A ``kept`` of 0 means that there is no cutoff.
+    """
 
     ranked: list[Scored]
     members: set[str]
@@ -39,6 +42,10 @@ class _Choice(NamedTuple):
 
     @classmethod
     def of(cls, scored: list[Scored], members: set[str]) -> "_Choice":
+        """Rank the proteins, and choose how many to keep.
+
+        The cut is at the best F-measure, or at the clearest gap if no members are known.
+        """
         marked = (each._replace(is_member=each.protein in members) for each in scored)
         ranked = sorted(marked, key=lambda each: (-each.score, each.protein))
         if not members:
@@ -48,16 +55,21 @@ class _Choice(NamedTuple):
 
     @property
     def cutoffs(self) -> dict[str, tuple[float, float]]:
+        """Return the sequence and domain scores for TC, GA and NC, or {} without a cutoff."""
         return cutoffs_after(self.ranked, self.kept) if self.kept else {}
 
     @property
     def on_the_wrong_side(self) -> tuple[list[str], list[str]]:
-        """Return the members that are not kept, and the other proteins that are."""
+        """Return the members that are not kept, and the non-members that are.
+
+        Both lists are empty if no members are known.
+        """
         kept = {each.protein for each in self.ranked[: self.kept]}
         return sorted(self.members - kept), sorted(kept - self.members if self.members else ())
 
     @property
     def basis(self) -> str:
+        """Return what the cutoffs rest on, as the table's column ``basis`` words it."""
         if not (self.kept and self.members):
             return "suggestion" if self.kept else "none"
         return "best F-measure" if any(self.on_the_wrong_side) else "members"
@@ -73,7 +85,11 @@ class _Choice(NamedTuple):
 
 
 def _read_members(path: PathLike, library: StoredLibrary, index: StoredIndex) -> list[set[str]]:
-    """Return each family's members."""
+    """Read a table of members, and return the names of each family's members in library order.
+
+    Warns of families that the library lacks. Raises a ``PossumError`` if the header is missing, a
+    member is not in the index, or no family has a member.
+    """
     rows = read_table(path, "a table of members")
     titles = [title.lower() for title in next(rows, ("", []))[1]]
     if not {"family", "protein"} <= set(titles):
@@ -106,7 +122,7 @@ def _read_members(path: PathLike, library: StoredLibrary, index: StoredIndex) ->
 def _scores(
     library: StoredLibrary, index: StoredIndex, cpus: int | None, progress: Progress | None
 ) -> list[list[Scored]]:
-    """Return by family all that HMMER would report from 0 bits on."""
+    """Search the proteins on the exact route, and return by family the hits of 0 bits or more."""
     hits = hmmsearch(
         Library(library),
         Index(index),
@@ -117,13 +133,14 @@ def _scores(
         progress=progress,
     ).hits
     by_family: dict[int, dict[str, Scored]] = defaultdict(dict)
-    for hit in hits:  # the best first, which stands for any others of its name
+    for hit in hits:  # the best come first, so proteins with equal names keep the best score
         scored = Scored(hit.protein, hit.score, hit.best_domain.score)
         by_family[id(hit.family)].setdefault(hit.protein, scored)
     return [[*by_family[id(family)].values()] for family in library]
 
 
 def _warn(library: StoredLibrary, choices: list[_Choice], table: Path) -> None:
+    """Warn of the families whose cutoffs are missing, only suggested, or separate imperfectly."""
     messages = {
         "none": "no cutoff for %s, since no member or no protein stands out: %s",
         "suggestion": "the cutoffs of %s are only suggestions, from the clearest gap: %s",
@@ -143,12 +160,29 @@ def choose_cutoffs(
     cpus: int | None = None,
     progress: Progress | None = None,
 ) -> dict[str, dict[str, tuple[float, float]]]:
-    """Choose each family's cutoffs TC, GA and NC, and write the HMMs with them to ``output``.
+    """Choose each family's cutoffs TC, GA and NC, and write the HMMs with them.
 
-    ``families`` are HMMs or seed alignments. ``members`` is a table with the columns ``family`` and
-    ``protein``, and all other ``proteins`` count as non-members. A family without members gets a
-    suggestion. Beside ``OUT.hmm`` come the table ``OUT.cutoffs.tsv`` and the folder ``OUT.plots``.
-    The result has, by family and kind of cutoff, the scores for a sequence and for a domain.
+    A family without known members gets a suggestion, from the clearest gap in its scores. Warnings
+    name the families whose cutoffs are missing, only suggested, or do not separate the members from
+    the other proteins.
+
+    Args:
+        families: A library, or files of HMMs or seed alignments.
+        proteins: An index or files of proteins, with the members and many non-members.
+        output: The file for the HMMs. Beside ``OUT.hmm`` go the table ``OUT.cutoffs.tsv`` and the
+            folder ``OUT.plots``.
+        members: A table with the columns ``family`` and ``protein``. All proteins that it does not
+            list for a family count as non-members.
+        cpus: The number of threads. The default is all usable cores.
+        progress: A function that is told the share of the work that is done.
+
+    Returns:
+        By family name and then by ``tc``, ``ga`` and ``nc``, the bit scores for a sequence and for
+            a domain. A family that gets no cutoff has an empty dict.
+
+    Raises:
+        PossumError: If an input cannot be read, ``members`` names an unknown protein or no member
+            of any family, ``output`` is not a regular file, or an output cannot be written.
     """
     if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
         raise PossumError(f"{output}: the table and the plots go beside it; name a file")

@@ -25,7 +25,7 @@ from possum.pssm.alphabets import PROTEIN
 from possum.pssm.matrix import Frequencies, Pssm
 from possum.simd import instruction_set
 
-SCAN_COST = 0.08
+SCAN_COST = 0.08  # of scanning a residue with one PSSM column
 MATCH_COST = 400  # of listing and chaining one PSSM match
 
 _HIGHEST_OVER_RANDOM = 13  # bits
@@ -46,9 +46,9 @@ Mask = NDArray[np.bool_]
 
 
 class Sequences:
-    """Holds a few sequences in the layouts of both methods.
+    """Holds a few sequences in the layouts that the cascade and the published method need.
 
-    They are sorted by length, and ``order`` has the place that each had among the given ones.
+    They are sorted by length, and ``order`` has each one's position among the given sequences.
     """
 
     def __init__(self, sequences: Sequence[bytes]) -> None:
@@ -71,6 +71,7 @@ class Sequences:
 
     @cached_property
     def _words(self) -> _native.Words:
+        """Return the sequences' words for the word route, indexing them on first use."""
         return words.make_words(self.database, range(len(self)))
 
     def word_bits(self, profile: Profile, word: float, seed: float) -> NDArray[np.float32]:
@@ -83,10 +84,11 @@ class Sequences:
 
 
 class CascadeFitter:
-    """Fits one family's plan to any part of its ``members``, each of which is scored only once.
+    """Fits one family's plan to any subset of its ``members``, scoring each member only once.
 
-    ``usual`` is the plan without a reference, and ``sample`` stands for all proteins. With a
-    ``margin``, in bits, the words and Viterbi are never stricter than in the usual plan.
+    ``usual`` is the plan without calibration. ``sample`` is a sample of all proteins, for
+    estimating costs. With a ``margin``, in bits, the words and Viterbi are never stricter than in
+    the usual plan.
     """
 
     def __init__(
@@ -107,6 +109,7 @@ class CascadeFitter:
 
     @cached_property
     def _viterbi_bits(self) -> NDArray[np.float32]:
+        """Return each member's Viterbi score."""
         given = self._profile.columns, self._members.database, self._members.numbers
         return _native.viterbi_scores(instruction_set(), *given, False)
 
@@ -124,11 +127,11 @@ class CascadeFitter:
         return np.isin(members.numbers, kept)
 
     def _under(self, bits: float) -> float:
-        """Return a threshold that keeps this score, with the margin."""
+        """Return a threshold that keeps this score: the score less the margin and a little more."""
         return float(bits) - self._margin - 1e-3
 
     def _later_stages(self, training: Mask) -> Plan:
-        """Return a plan with the thresholds of Viterbi and Forward."""
+        """Return a plan whose Viterbi and Forward thresholds keep the training members."""
         usual, members = self._usual, self._members
         highest = usual.viterbi if self._margin else usual.viterbi + 10
         plan = Plan(viterbi=min(self._under(self._viterbi_bits[training].min()), highest))
@@ -139,6 +142,7 @@ class CascadeFitter:
         return replace(plan, forward=self._under(lowest))
 
     def _with_chain(self, plan: Plan, training: Mask) -> Plan:
+        """Return the plan on the chain route, with a threshold that keeps the training members."""
         members, measures = self._members, self._measures
         bits = self._chain_bits(members)
         # A saturated chain passes every threshold.
@@ -173,7 +177,11 @@ class CascadeFitter:
         return route_cost(plan, len(self._profile), passed)
 
     def fit(self, training: Mask) -> Plan:
-        """Return the cheapest plan that keeps the marked members, counted in their given order."""
+        """Return the cheapest plan that keeps the members that ``training`` marks.
+
+        The mask is in the members' original order. The usual plan is returned if it has the exact
+        route, or if no member is marked.
+        """
         if self._usual.route == Route.EXACT or not training.any():
             return self._usual
         training = training[self._members.order]
@@ -191,10 +199,11 @@ class ChainCutoff(NamedTuple):
 
 
 class PublishedFitter:
-    """Fits one family's π and minimum chain length to any part of its ``members``.
+    """Fits one family's π and minimum chain length to any subset of its ``members``.
 
-    ``is_real`` marks the hits among them, and the others were sampled from the model. ``sample``
-    stands for all proteins. The ``margin`` is in bits of the p-value.
+    ``is_real`` marks the members that are reference hits, and the others were sampled from the
+    model. ``sample`` is a sample of all proteins, for estimating costs. The ``margin`` is in bits
+    of the p-value.
     """
 
     def __init__(
@@ -222,7 +231,10 @@ class PublishedFitter:
         return sum(map(len, self._pssms)) * SCAN_COST + cutoff.pi * len(self._pssms) * MATCH_COST
 
     def _cutoffs_that_keep(self, training: Mask) -> list[ChainCutoff]:
-        """Return the strictest π for each chain length that keeps the training sequences."""
+        """Return for each chain length the strictest π that keeps the training sequences.
+
+        The weakest of the sequences that were sampled from the model may be lost.
+        """
         strictest = {}
         for pi in _PVALUES:
             chains = self._chains(self._members, pi / 2**self._margin)
@@ -234,7 +246,11 @@ class PublishedFitter:
         return [ChainCutoff(pi, length) for length, pi in sorted(strictest.items())]
 
     def fit(self, training: Mask) -> ChainCutoff:
-        """Return the cheapest thresholds that keep the marked members, in their given order."""
+        """Return the cheapest thresholds that keep the members that ``training`` marks.
+
+        The mask is in the members' original order. The result means the exact route if no
+        thresholds are cheaper than that.
+        """
         training = training[self._members.order] & ~self._always_passes
         best = float(self._columns), ChainCutoff()
         for cutoff in self._cutoffs_that_keep(training) if self._pssms and training.any() else ():

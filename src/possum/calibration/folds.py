@@ -11,12 +11,12 @@ _IDENTITY = 0.7
 
 
 def similar_groups(index: StoredIndex) -> Numbers:
-    """Return for each distinct sequence the number of the one that represents its group.
+    """Group similar proteins, and return for each distinct sequence its group's representative.
 
     A protein joins a longer one that is at least 70% identical over most of its length.
     """
     groups, _ = _native.group_similar(index.codes, index.starts, 0, _IDENTITY)
-    # That leaves out repetitive, masked and very long proteins, which need a match from end to end.
+    # group_similar skips repetitive, masked and very long proteins. They must match end to end.
     apart = np.flatnonzero(index.traits)
     starts = np.append(0, np.cumsum(index.lengths[apart]))
     codes = _native.gathered(index.codes, index.starts, apart)
@@ -28,7 +28,7 @@ def similar_groups(index: StoredIndex) -> Numbers:
 
 
 def folds_of(groups: Numbers) -> Numbers:
-    """Return the fold of each group.
+    """Return each sequence's fold, given its group from ``similar_groups``.
 
     An index sorts its sequences by length and content, so the folds do not depend on the order of
     the input.

@@ -26,11 +26,12 @@ Losses = dict[int, str]  # the stage that dropped each pair
 
 
 def _losses(trial: Trial, lost: Pairs, fold: int) -> Losses:
+    """Return for each lost pair the stage that drops it, with this fold's thresholds."""
     return dict(zip(lost.tolist(), trial.stages(lost, fold), strict=True))
 
 
 def _cross_validate(trial: Trial, hits: Pairs, folds: Numbers, progress: Progress | None) -> Losses:
-    """Return the hits that are lost when their fold is left out of the training."""
+    """Map each hit that is lost when its fold is left out of training to the stage at fault."""
     losses: Losses = {}
     for fold in range(FOLDS):
         if len(own := hits[folds[sequences_in(hits)] == fold]):
@@ -81,6 +82,7 @@ def _measured_rows(
     lost_in_folds = np.array(sorted(in_folds), np.int64)
 
     def named(pairs: Pairs, family: int, losses: Losses, where: str) -> list[LostHit]:
+        """Return a ``LostHit`` for each protein name of a family's lost pairs."""
         return [
             LostHit(name, round(truth[family][sequence], 1), losses[pair], where)
             for pair, sequence in zip(pairs.tolist(), sequences_in(pairs).tolist(), strict=True)
@@ -137,7 +139,10 @@ class Outcome(NamedTuple):
         campaign: Campaign,
         progress: Progress | None = None,
     ) -> "Outcome":
-        """Try the fits of all families on the reference. ``groups`` are its similar proteins."""
+        """Try, repair and cross-validate all families' fits on the reference, cutoff by cutoff.
+
+        ``groups`` has each sequence's group of similar proteins.
+        """
         kind = CascadeTrial if (campaign.method or library.method) == "cascade" else PublishedTrial
         cutoffs = sorted({fit.cutoff for fit in fits}, key=CUTOFFS.index)
         outcome = cls(library, [], {})
@@ -160,7 +165,10 @@ class Outcome(NamedTuple):
             yield from (table_row(row, plans[row.number] if plans else None) for row in rows)
 
     def write_library(self, file: IO[bytes], cpus: int | None) -> None:
-        """Write a copy of the library, in which the new thresholds replace their method's."""
+        """Write a copy of the library with the new thresholds, their evidence and expected recall.
+
+        The thresholds of other methods and cutoffs are kept.
+        """
         library, method = self.library, self.rows[0].method
         old, store = library.store, StoreWriter(file, KIND, VERSION)
         folders = {f"{method}/{cutoff}": rows for cutoff, rows in by_cutoff(self.rows).items()}

@@ -15,7 +15,7 @@ _SCORES_ON_A_SIDE, _MOST_MISSED = 15, 5000
 
 
 def _strip(family: Family, scores: Sequence[float], rows: Sequence[Calibration]) -> Content:
-    """Return a family's cutoffs, the scores that are nearest to each, and those of lost hits."""
+    """Return a family's cutoffs, the scores nearest to each, and lost hits' scores, to be drawn."""
     cutoffs, shown = {kind: round(own[0], 2) for kind, own in family.cutoffs.items()}, set()
     for cutoff in cutoffs.values():
         shown.update(sorted(score for score in scores if score >= cutoff)[:_SCORES_ON_A_SIDE])
@@ -42,7 +42,7 @@ def _family_row(library: StoredLibrary, truth: Truth, rows: Sequence[Calibration
 def calibration_content(
     library: StoredLibrary, truth: Truth, rows: Sequence[Calibration], warnings: Sequence[str]
 ) -> Content:
-    """Return the values that ``calibration.html`` names, in types that JSON keeps."""
+    """Return the values for the template ``calibration.html``, in types that JSON can hold."""
     by_family = defaultdict(list)
     for row in rows:
         by_family[row.number].append(row)

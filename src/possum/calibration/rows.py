@@ -26,12 +26,36 @@ class LostHit(NamedTuple):
 class Calibration:
     """Holds the result of calibrating one family for one cutoff.
 
-    ``passed``, ``found`` and ``missed`` count the reference's ``proteins`` under the new library.
-    ``held_out`` counts the distinct hits that ``train_every`` left out. ``tested`` counts the hits
-    that cross-validation tried as new ones, with similar proteins counted once, and
-    ``tested_found`` those that it found. ``lost`` has the protein, the score and the stage of each
-    hit that was lost in either way. ``evidence`` is what the thresholds rest on, and ``verdict``
-    says whether the family needs attention. The costs are estimates, in no unit.
+    Attributes:
+        family: The family's name.
+        number: The family's position in the library, from 0.
+        cutoff: ``tc``, ``nc`` or ``ga``.
+        method: The filter that was fitted, ``cascade`` or ``published``.
+        evidence: What the thresholds rest on: ``reference`` hits, ``samples`` from the model,
+            ``reference+samples``, or ``none``.
+        pi: For the cascade, the chance that a random protein passes the chain. For the published
+            method, the highest p-value of a match.
+        min_chain: The fewest matches in a chain that passes the published method. It is 0 for the
+            cascade and for the exact route.
+        passed: How many of the reference's proteins pass the new library's filter.
+        proteins: How many proteins the reference has.
+        found: How many of the reference's hits pass the new library's filter.
+        missed: How many of the reference's hits do not pass.
+        held_out: How many distinct hits ``train_every`` left out of the training.
+        held_out_found: How many of the held-out hits pass.
+        cost: The estimated cost of searching the reference with the filter, in no unit.
+        unfiltered_cost: The estimated cost of that search with pyhmmer, on the same scale.
+        repeat: Whether the family consists of repeats.
+        relatives: The names of related families, if ``related_families`` asked for them.
+        missed_proteins: The names of the missed hits.
+        route: The family's route through the filter, such as ``words``, ``chain`` or ``exact``.
+        passes: Whether the family is searched in 1 pass or in 2.
+        tested: How many hits cross-validation tried as new ones, with similar proteins counted
+            once.
+        tested_found: How many of the tested hits were found.
+        lost: The protein, score and stage of each hit that was lost, and whether the new library or
+            cross-validation lost it.
+        verdict: ``fine``, or why the family needs attention.
     """
 
     family: str
@@ -61,11 +85,12 @@ class Calibration:
 
     @property
     def estimated_speed_up(self) -> float:
-        """Return how many times sooner than pyhmmer the family's search is estimated to end."""
+        """Return how many times faster than pyhmmer the family's search is estimated to be."""
         return self.unfiltered_cost / self.cost
 
 
 def _percent(part: float | None, whole: float = 1) -> float | str:
+    """Return ``part`` as a percentage of ``whole``, or "" if it is None or ``whole`` is 0."""
     return round(100 * part / whole, 4) if whole and part is not None else ""
 
 

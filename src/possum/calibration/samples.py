@@ -1,4 +1,4 @@
-"""Sequences from an HMM that score just over a cutoff: the hits that a filter loses first."""
+"""Samples sequences from an HMM that score just over a cutoff: the hits a filter loses first."""
 
 import math
 import zlib
@@ -24,7 +24,7 @@ _BITS_OVER = 1.5  # leaves room for HMMER's bias correction
 
 
 def _path(profile: Profile, random: np.random.RandomState) -> NDArray[np.int64]:
-    """The column of each residue of one member, or -1 for an inserted one."""
+    """Draw a random path through a model, and return each residue's column, or -1 if inserted."""
     columns = profile.columns
     emitted, inserted = np.ones(len(columns), np.int64), np.zeros(len(columns), np.int64)
     draws = random.random_sample(len(columns))
@@ -39,7 +39,10 @@ def _path(profile: Profile, random: np.random.RandomState) -> NDArray[np.int64]:
 
 
 class _Member:
-    """Goes from the consensus at level -1, through an emitted sequence at 0, to noise at 1."""
+    """Holds a random member of a family between random flanks, which can be weakened by degrees.
+
+    The member has ``copies`` domains in tandem.
+    """
 
     def __init__(self, profile: Profile, copies: int, random: np.random.RandomState) -> None:
         core = np.concatenate([_path(profile, random) for _ in range(copies)])
@@ -57,12 +60,19 @@ class _Member:
         self._kept = draws[2] if random.randint(2) else 1 - distance / max(1, distance.max())
 
     def at(self, level: float) -> bytes:
+        """Return the member's residue codes at a level of divergence.
+
+        Level -1 is the consensus, 0 is a sequence as the model emits it, and 1 is random residues.
+        """
         codes = np.where(self._order < -level, self._consensus, self._emitted)
         return bytes(np.where(self._kept < level, self._noise, codes).astype(np.uint8))
 
 
 def weak_members(library: StoredLibrary, number: int, score: float) -> list[bytes]:
-    """Return sequences that HMMER scores just over ``score``. A model always gives the same."""
+    """Return sequences sampled from a family's model that HMMER scores just over ``score``.
+
+    There are at most ``SAMPLES``. The seed comes from the model, so the result is reproducible.
+    """
     profile = library.profile(number)
     random = np.random.RandomState(zlib.crc32(profile.columns.tobytes()))
     copies = min(20, math.ceil(score / profile.information.sum())) if len(profile) < 100 else 1

@@ -12,20 +12,27 @@ _MEMBER, _OTHER = "#1f5690", "#e69f00"
 
 
 def _escaped(text: str) -> str:
+    """Escape text for XML, with spaces for unprintable characters."""
     return escape("".join(each if each.isprintable() else " " for each in text))
 
 
 def _text(x: float, y: float, text: str, more: str = "") -> str:
+    """Return an SVG text element, with the further attributes in ``more``."""
     return f'<text x="{x:.0f}" y="{y:.0f}" {more}>{_escaped(text)}</text>'
 
 
 def _marks(
     shown: Sequence[Scored], first: int, cutoffs: Mapping[str, tuple[float, float]]
 ) -> Iterator[str]:
-    """Scores span orders of magnitude, so their axis is logarithmic."""
+    """Yield the SVG elements of the grid, the cutoffs' lines, and a dot for each protein.
+
+    ``first`` is the rank of the first protein shown, from 0. Scores span orders of magnitude, so
+    their axis is logarithmic.
+    """
     highest, right = max(20.0, shown[0].score), _WIDTH - _RIGHT
 
     def height(score: float) -> float:
+        """Return a score's vertical coordinate in the picture."""
         share = math.log(max(score, 1)) / math.log(highest)
         return _HEIGHT - _BOTTOM - share * (_HEIGHT - _BOTTOM - _TOP)
 
@@ -50,7 +57,7 @@ def _marks(
 def score_plot(
     title: str, ranked: Sequence[Scored], kept: int, cutoffs: Mapping[str, tuple[float, float]]
 ) -> str:
-    """Return a picture of the proteins that are nearest to the cutoff, which keeps ``kept``."""
+    """Return an SVG plot of the scores nearest to the cutoff, which keeps the ``kept`` best."""
     first = max(0, kept - _MOST_ON_A_SIDE)
     shown = ranked[first : kept + _MOST_ON_A_SIDE]
     size = f'width="{_WIDTH}" height="{_HEIGHT}"'

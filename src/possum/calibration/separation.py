@@ -1,4 +1,4 @@
-"""Finds the scores that part a family's members from all other proteins."""
+"""Finds the scores that separate a family's members from all other proteins."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ NOISE_BITS = 20.0
 
 
 class Scored(NamedTuple):
-    """Holds a protein's score, and that of its best domain."""
+    """Holds a protein's score, its best domain's score, and whether it is a known member."""
 
     protein: str
     score: float
@@ -19,22 +19,28 @@ class Scored(NamedTuple):
 
 
 def _borders(ranked: Sequence[Scored]) -> list[int]:
-    """Return the numbers of best proteins after which a cutoff can lie, as they differ in print."""
+    """Return each n for which a cutoff can keep exactly the n best proteins.
+
+    The scores on either side must differ by enough to fit a cutoff with two decimals between them.
+    """
     scores = [*(each.score for each in ranked), -math.inf]
     return [n for n in range(1, len(scores)) if scores[n - 1] - scores[n] > 0.03]
 
 
 def by_f_measure(ranked: Sequence[Scored], members: int) -> int:
-    """Return how many of the best proteins give the highest F-measure. Of equals, more win.
+    """Return how many of the best proteins to keep for the highest F-measure, the most on a tie.
 
-    ``members`` counts those without a score too.
+    ``members`` is the number of known members, including those without a score.
     """
     found = [0, *accumulate(each.is_member for each in ranked)]
     return max(_borders(ranked), key=lambda n: (2 * found[n] / (n + members), n))
 
 
 def by_clearest_gap(ranked: Sequence[Scored]) -> int:
-    """Return how many proteins lie above the largest fall in the scores, or 0 if all are noise."""
+    """Return how many proteins lie above the largest relative fall in score.
+
+    The result is 0 if all scores are noise.
+    """
     scores = [*(max(each.score, NOISE_BITS) for each in ranked), NOISE_BITS]
     above_noise = (n for n in _borders(ranked) if scores[n - 1] > NOISE_BITS)
     return max(above_noise, key=lambda n: scores[n - 1] / scores[n], default=0)
@@ -46,7 +52,10 @@ def _under(score: float) -> float:
 
 
 def cutoffs_after(ranked: Sequence[Scored], kept: int) -> dict[str, tuple[float, float]]:
-    """Return TC, GA and NC for the sequence and for a domain, which keep the ``kept`` best."""
+    """Return the cutoffs TC, GA and NC that keep the ``kept`` best proteins.
+
+    Each cutoff is a pair of scores: for the sequence, and for a domain.
+    """
     inside, outside = ranked[:kept], ranked[kept:]
     trusted = _under(inside[-1].score)
     noise = next((each.score for each in outside if not each.is_member), 0)

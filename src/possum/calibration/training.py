@@ -33,11 +33,12 @@ _SAMPLED_PROTEINS = 1024
 
 
 class Fit(NamedTuple):
-    """Holds one family's thresholds for one cutoff, in types that JSON keeps.
+    """Holds one family's thresholds for one cutoff, in types that JSON can hold.
 
-    ``thresholds`` has those that were fitted without each fold, and last those for all hits. Each
-    is a ``ChainCutoff``, or the numbers of a plan. ``is_trained`` says of each whether it rests on
-    any sequence. ``cost`` is that of the last, for one residue.
+    ``thresholds`` has an entry for each fold, fitted without that fold, and a last one fitted to
+    all hits. Each is a ``ChainCutoff``, or the numbers of a plan. ``is_trained`` says for each
+    entry whether any sequence was there to fit it to. ``cost`` is the last entry's cost for one
+    residue.
     """
 
     family: int
@@ -64,12 +65,15 @@ class Fit(NamedTuple):
 
 
 def _as_numbers(fitted: Plan | ChainCutoff) -> Sequence[Any]:
+    """Return fitted thresholds as the flat sequence of numbers that ``Fit`` stores."""
     if isinstance(fitted, ChainCutoff):
         return fitted
     return int(fitted.route), fitted.chain, fitted.viterbi, fitted.forward, fitted.pi, *fitted.words
 
 
 class _Trainer:
+    """Fits families one at a time, and holds the data that all their fits share."""
+
     def __init__(
         self,
         library: StoredLibrary,
@@ -90,7 +94,11 @@ class _Trainer:
     def _sampled(
         self, family: int, lowest: float, hits: Numbers, drawn: dict[float, list[bytes]]
     ) -> list[bytes]:
-        """Return weak members from the model, unless the reference has enough of them."""
+        """Return weak members sampled from the model, unless the reference has enough.
+
+        With ``reference_only`` there are none. ``drawn`` holds the family's earlier samples by
+        score, and new ones are added to it.
+        """
         scores = self._truth.get(family, {})
         weak = sum(scores[hit] < lowest * WEAK_SHARE + WEAK_BITS for hit in hits.tolist())
         if weak >= ENOUGH_WEAK_HITS or self._campaign.reference_only:
@@ -104,6 +112,7 @@ class _Trainer:
     def _fitter(
         self, family: int, lowest: float, members: Sequences, is_real: Mask
     ) -> CascadeFitter | PublishedFitter:
+        """Return the fitter of the chosen method, for a family whose cutoff is ``lowest`` bits."""
         library, shared = self._library, (self._sample, self._margin)
         if self._method == "published":
             pssms, columns = library.model(family).pssms(), library[family].length
@@ -116,7 +125,7 @@ class _Trainer:
         return CascadeFitter(library.checked_record(family), measures, usual[0], members, *shared)
 
     def fit(self, family: int) -> list[Fit]:
-        """Fit a family for each of its cutoffs that the campaign names."""
+        """Return a family's fit for each of its cutoffs that is to be calibrated."""
         cutoffs, repeat = self._library[family].cutoffs, is_repeat(self._library.profile(family))
         drawn: dict[float, list[bytes]] = {}
         by_score: dict[float, Fit] = {}
@@ -149,7 +158,10 @@ def fit_families(
     campaign: Campaign,
     progress: Progress | None = None,
 ) -> list[Fit]:
-    """Fit the thresholds of these families. ``groups`` are those of similar proteins."""
+    """Fit these families' thresholds on threads, and return a ``Fit`` for each family and cutoff.
+
+    ``groups`` has each reference sequence's group of similar proteins.
+    """
     trainer, fits = _Trainer(library, index, truth, groups, campaign), []
     for done, own in enumerate(ordered_map(trainer.fit, families, thread_count(campaign.cpus)), 1):
         fits += own

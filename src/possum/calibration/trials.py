@@ -1,6 +1,7 @@
 """Runs the fitted filter on the reference as a search would, repairs it, and cross-validates it.
 
-What passes in two passes depends on all families together, so this step takes the whole library.
+In a search in two passes, what gets through depends on all families together, so this step takes
+the whole library.
 """
 
 from abc import ABC, abstractmethod
@@ -41,15 +42,16 @@ from possum.pssm.alphabets import PROTEIN
 from possum.search.choice import planning_of
 from possum.search.options import Options
 
-ALL_HITS = FOLDS  # stands for a fold where the thresholds are those of the new library
+ALL_HITS = FOLDS  # as a fold's number, selects the thresholds that were fitted to all hits
 _RESIDUES_AT_ONCE = 24_000_000  # which bounds the memory for the pairs that pass
 
 
 class Passes(NamedTuple):
-    """Holds what a filter did on the whole reference.
+    """Holds what passed a filter on the whole reference.
 
-    ``records`` and ``residues`` have by family how much passed. ``lost`` are the hits that did not.
-    ``unexplained`` is the share of the residues that were left for a second pass.
+    ``records`` and ``residues`` count by family the proteins that passed, and their residues.
+    ``lost`` has the hits that did not pass. ``unexplained`` is the share of the residues that were
+    left for a second pass.
     """
 
     records: NDArray[np.float64]
@@ -79,11 +81,14 @@ class Trial(ABC):
 
     @abstractmethod
     def _filter(self, fold: int) -> Filter:
-        """Return the filter with these thresholds."""
+        """Return the filter with this fold's thresholds."""
 
     @abstractmethod
     def _repair(self, family: int, fold: int) -> bool:
-        """Make a family's filter safer by one step, and say whether there was such a step."""
+        """Make a family's thresholds in a fold safer by one step.
+
+        Returns False if the family already had the exact route.
+        """
 
     @abstractmethod
     def stages(self, lost: Pairs, fold: int) -> list[str]:
@@ -94,6 +99,7 @@ class Trial(ABC):
         """Estimate for each fit what the new library's filter costs."""
 
     def _tally(self) -> Tally:
+        """Return an empty tally for a run of the filter."""
         return Tally(len(self.library))
 
     def _later_stage(self, cascade: Cascade, pair: int) -> str:
@@ -103,6 +109,7 @@ class Trial(ABC):
         return next((stage for stage in STAGES[2:] if not tally.passed[stage]), STAGES[-1])
 
     def _on_the_reference(self, hits: Pairs, progress: Progress | None) -> Passes:
+        """Run the new library's filter on the whole reference, and return what passed."""
         index, count, tally = self.index, len(self.library), self._tally()
         chunks = split_evenly(
             index, range(index.distinct), len(index.codes) // _RESIDUES_AT_ONCE + 1
@@ -122,9 +129,10 @@ class Trial(ABC):
     def repair(
         self, hits: Pairs, training: Pairs, folds: Numbers, progress: Progress | None = None
     ) -> Passes:
-        """Repair the families that lose ``training`` hits, and return the last run's results.
+        """Run the filter, make the families that lose ``training`` hits safer, and repeat.
 
-        ``folds`` has each sequence's. A fold's thresholds get only the repairs that the hits of the
+        Stops when no such family can be made safer, and returns the last run's results. ``folds``
+        has each sequence's fold. A fold's thresholds get only the repairs that the hits of the
         other folds call for, so that its own hits stay new to them.
         """
         while True:
@@ -146,19 +154,22 @@ class Trial(ABC):
 
 
 class CascadeTrial(Trial):
-    """Tries the cascade. A family that loses a hit takes one pass, or else the exact route."""
+    """Tries the cascade's thresholds.
+
+    A family that loses a hit is limited to one pass, and takes the exact route if it still does.
+    """
 
     def __init__(
         self, library: StoredLibrary, index: StoredIndex, fits: Sequence[Fit], cpus: int | None
     ) -> None:
         super().__init__(library, index, fits, cpus)
         self._planning = planning_of(library, self._options, max(1, len(index)), "default")
-        self._planning.related_among(self._searched)  # which the copies then share
+        self._planning.related_among(self._searched)  # computed once, for all folds to share
         one_pass = not library.has_current_rules
         self._plans = {f.family: [replace(p, one_pass=one_pass) for p in f.plans()] for f in fits}
 
     def plans(self, fold: int = ALL_HITS) -> Plans:
-        """Return the plans of the whole library. Those without the cutoff have the exact route."""
+        """Return the whole library's plans. Families without the cutoff have the exact route."""
         own = Plans.of([by_fold[fold] for by_fold in self._plans.values()])
         return Plans.exact(len(self.library)).replaced(self.families, own)
 
@@ -193,6 +204,7 @@ class CascadeTrial(Trial):
         cascade, in_two = Cascade(self.library, plans, index), self.takes_two_passes(fold)
 
         def stage(pair: int, family: int, was_tried: bool) -> str:
+            """Name the stage that drops a pair, which passed the first stage if ``was_tried``."""
             if was_tried or plans.routes[family] < Route.CHAIN:
                 return self._later_stage(cascade, pair)
             return "second pass" if in_two[family] else Route(plans.routes[family]).title

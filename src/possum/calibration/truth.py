@@ -1,4 +1,7 @@
-"""The hits of unfiltered pyhmmer on the reference, in a journal that survives an interruption."""
+"""Finds the reference's true hits with unfiltered pyhmmer, or reads them from HMMER's tables.
+
+pyhmmer's hits are kept in a journal, so that an interrupted run can resume.
+"""
 
 import hashlib
 import json
@@ -27,7 +30,8 @@ from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.search import Search
 
-# By family: the score that decides each distinct sequence, for all that are near a cutoff or over.
+# By family and then by distinct sequence: the score that is compared with the cutoff. Sequences
+# far under every cutoff are left out.
 Truth = dict[int, dict[int, float]]
 _HEADER = b"possum reference hits 1\n"
 _PRINTING_ERROR = 0.05
@@ -35,7 +39,7 @@ _SHARE_UNDER_CUTOFF, _BITS_UNDER_CUTOFF = 0.25, 2  # the report shows the scores
 
 
 def lowest_scores(library: StoredLibrary, cutoff: Cutoff) -> NDArray[np.float64]:
-    """By family: what a hit needs, or NaN without this cutoff."""
+    """Return by family the lowest score of a hit at this cutoff, or NaN if the family lacks it."""
     return Options(cutoff=cutoff).limits(library).report[:, 0]
 
 
@@ -46,6 +50,7 @@ def hits_of(scores: dict[int, float], lowest: float) -> Numbers:
 
 
 def _digest(*pieces: object) -> str:
+    """Return a hexadecimal digest of arrays and other values."""
     digest = hashlib.blake2b(digest_size=16)
     for piece in pieces:
         digest.update(piece.data if isinstance(piece, np.ndarray) else repr(piece).encode())
@@ -53,17 +58,21 @@ def _digest(*pieces: object) -> str:
 
 
 def _entries(path: Path) -> Iterator[tuple[str, list[tuple[int, float]]]]:
+    """Yield a journal's entries: a family's key, and its (sequence, score) pairs.
+
+    Lines with a wrong checksum are skipped. Raises a ``PossumError`` if the file is not a journal.
+    """
     with open(path, "rb") as file:
         if not _HEADER.startswith(file.readline()):
             raise PossumError(f"{path}, line 1: not a file of reference hits; choose another name")
         for line in file:
             checksum, _, text = line.rstrip(b"\n").partition(b" ")
-            if text and checksum == b"%08x" % zlib.crc32(text):  # or else a run ended in this line
+            if text and checksum == b"%08x" % zlib.crc32(text):  # a killed run leaves half a line
                 yield json.loads(text)
 
 
 def _lowest_limits(library: StoredLibrary) -> Limits:
-    """Return limits that let in all that comes near each family's lowest cutoff."""
+    """Return limits that also report the scores somewhat under each family's lowest cutoff."""
     by_cutoff = [Options(cutoff=cutoff).limits(library) for cutoff in CUTOFFS]
     lowest = np.fmin.reduce([limits.report for limits in by_cutoff])
     lowest[:, 0] -= _SHARE_UNDER_CUTOFF * np.abs(lowest[:, 0]) + _BITS_UNDER_CUTOFF
@@ -74,7 +83,10 @@ def _lowest_limits(library: StoredLibrary) -> Limits:
 def _scores_by_family(
     search: Search, progress: Progress | None
 ) -> Iterator[tuple[int, list[tuple[int, float]]]]:
-    """Each sequence that may reach one of the family's cutoffs, and its deciding score."""
+    """Run a search, and yield each family's number with its (sequence, score) pairs.
+
+    The score is the one that is compared with the cutoff: the sequence's, or its best domain's.
+    """
     for families, scored in search.run(search.new_tally(), progress):
         scores = search.limits.deciding_scores(scored).tolist()
         hits = list(zip(sequences_in(scored.keys).tolist(), scores, strict=True))
@@ -91,7 +103,11 @@ def reference_hits(
     cpus: int | None = None,
     progress: Progress | None = None,
 ) -> Truth:
-    """Searches only for the families that the journal lacks, and adds each as it is done."""
+    """Return these families' scores on the reference, from pyhmmer without a filter.
+
+    Only the families that the file ``journal`` lacks are searched, and each is appended to it when
+    done. By default the journal is in the cache. Families without cutoffs are left out.
+    """
     reference = _digest(index.starts, index.codes)
     path = cache_folder() / f"{reference}.truth" if journal is None else Path(journal)
     keys = {
@@ -124,7 +140,12 @@ def reference_hits(
 def hits_in_tables(
     library: StoredLibrary, index: StoredIndex, paths: Sequence[str], cutoffs: Sequence[str]
 ) -> Truth:
-    """From --tblout files. A score counts as the highest that is printed like it."""
+    """Read the reference's hits from ``--tblout`` files of ``hmmsearch`` or ``hmmscan``.
+
+    A rounded score counts as the highest score that is printed the same. Raises a ``PossumError``
+    for a malformed row, a protein that the reference lacks, or tables without a hit of these
+    families.
+    """
     names = Names(library, index)
     truth: Truth = defaultdict(dict)
     for path in paths:
@@ -152,6 +173,7 @@ def hits_in_tables(
 
 
 def _warn_if_stricter(library: StoredLibrary, file: str, used: str, cutoffs: Sequence[str]) -> None:
+    """Warn if a table was made with a cutoff, ``used``, that is higher than one to calibrate."""
     for cutoff in cutoffs:
         pairs = [f.cutoffs for f in library if used in f.cutoffs and cutoff in f.cutoffs]
         if count := sum(pair[cutoff][0] < pair[used][0] for pair in pairs):

@@ -39,10 +39,11 @@ def verdict_of(row: Calibration, family: Family) -> str:
 
 
 class Estimate(NamedTuple):
-    """Holds the counts of a cross-validation, for one method and cutoff. A library keeps them.
+    """Holds the counts of a cross-validation for one method and cutoff, as a library stores them.
 
-    Of the ``families`` that could lose a hit, the ``untested`` rely on too few hits to tell. The
-    cascade does not rely on them where it must also keep members that were sampled from the model.
+    ``found`` of the ``hits`` that were tested passed. ``families`` counts those that could lose a
+    hit, and ``untested`` those among them whose thresholds rest on too few hits to tell. A
+    cascade's family that was also fitted to members sampled from its model is never untested.
     """
 
     found: int
@@ -73,7 +74,7 @@ class Estimate(NamedTuple):
 
     @property
     def doubt(self) -> str:
-        """Return why the filter cannot be trusted with new proteins, or nothing if it can."""
+        """Return why the filter cannot be trusted with new proteins, or "" if it can."""
         recall, wanted = Recall(self.found, self.hits), f"{WANTED_RECALL:.1%}"
         if not self.families:
             return ""  # the exact route loses nothing
