@@ -1,1 +1,1 @@
-"""Streams, the recognition of files, outputs, tables, and the container of the stores."""
+"""Opens and recognises input files, writes outputs safely, and reads tables and stores."""

@@ -20,11 +20,12 @@ _NOTICE = (
     "different runs. Run the command again, which removes this notice."
 )
 _LOCK = ".possum.lock"
-_SECONDS_TO_FINISH = 1  # after an interrupt
+_SECONDS_TO_FINISH = 1  # how long publishing may go on after an interrupt
 Sizes = dict[str, int]  # in bytes, by a file's path from the folder
 
 
 def _files_in_notice(folder: Path) -> list[str]:
+    """Return the files that a stopped run listed in the folder's ``UNFINISHED`` notice, if any."""
     with suppress(OSError):
         text = os.fsdecode((folder / UNFINISHED).read_bytes())
         return text.split("\n")[1:-1]
@@ -34,8 +35,8 @@ def _files_in_notice(folder: Path) -> list[str]:
 class OutputFolder:
     """Collects files in the hidden folder ``partial``, and then moves them to their places.
 
-    Files are named by their paths from the folder. ``find_earlier`` returns those that earlier
-    runs wrote, with their sizes, and no other is ever replaced.
+    Files are named by their paths relative to the output folder. ``find_earlier`` returns the files
+    that earlier runs wrote, with their sizes. No other file is replaced unless it is empty.
     """
 
     def __init__(self, path: PathLike, find_earlier: Callable[[], Sizes]) -> None:
@@ -45,7 +46,7 @@ class OutputFolder:
 
     @contextmanager
     def alone(self) -> Iterator[Sizes]:
-        """Keep other runs from changing the folder, and give the files of those that came before.
+        """Lock the folder against other runs, and yield the sizes of earlier runs' files.
 
         The size of a file that a killed run may have replaced is unknown, and counts as -1.
         """
@@ -77,6 +78,10 @@ class OutputFolder:
                 )
 
     def _move(self, file: str) -> None:
+        """Move one file from ``partial`` to its place in the output folder.
+
+        The content is copied instead if that place is a symbolic link or on another device.
+        """
         new, final = self.partial / file, self._path / file
         if not new.exists():  # it was moved just before an interrupt
             return
@@ -88,6 +93,10 @@ class OutputFolder:
             put_in_place(new, final, keeps_inode=False)
 
     def _finish(self, waiting: deque[str], stale: Collection[str], deadline: float) -> None:
+        """Move each waiting file into place, or delete it if it is stale, until the deadline.
+
+        Finished files are removed from ``waiting``. ``deadline`` is a value of ``time.monotonic``.
+        """
         while waiting and time.monotonic() < deadline:
             try:
                 if waiting[0] in stale:
@@ -103,7 +112,9 @@ class OutputFolder:
     ) -> None:
         """Move the files into place, and delete the ``stale`` ones of earlier runs.
 
-        The files whose names are in ``last`` come last, in that order. The caller is ``alone``.
+        Call this inside ``alone``. The files whose names are in ``last`` are moved last, in that
+        order. The ``UNFINISHED`` notice marks the folder until all is done. Raises PossumError if a
+        file would replace one of ``inputs`` or a user's file, or cannot be written.
         """
         place = {name: number for number, name in enumerate(last)}
         files = sorted(self.written(), key=lambda file: place.get(os.path.basename(file), -1))
@@ -123,7 +134,11 @@ class OutputFolder:
 
 @contextmanager
 def output_folder(path: PathLike, find_earlier: Callable[[], Sizes]) -> Iterator[OutputFolder]:
-    """Prepare a folder for outputs. Unless they are published, it stays as it was."""
+    """Yield an ``OutputFolder`` for ``path``, and discard its unpublished files on exit.
+
+    Leftovers of killed runs are cleared first. A folder that was made here is removed again if it
+    stays empty.
+    """
     folder, existed = OutputFolder(path, find_earlier), os.path.exists(path)
     clear_leftovers(path)
     try:

@@ -1,4 +1,4 @@
-"""Names the hidden files that lie beside outputs for a while, and clears those that are due.
+"""Names the hidden files that lie beside outputs for a while, and deletes the abandoned ones.
 
 A partial file or folder is an output that is still being written. A replaced file is the last
 version of a store, which is kept because other machines may have it open.
@@ -26,7 +26,11 @@ def partial_name() -> str:
 
 
 def _is_due(entry: os.DirEntry[str]) -> bool:
-    """A process on another machine cannot be asked, so its files are due only by their age."""
+    """Tell whether a folder's entry is a partial or replaced file that may be deleted now.
+
+    That is so if its writer has died, or if it is older than ``KEPT_DAYS``. A process on another
+    machine cannot be checked, so only the age counts for its files.
+    """
     if not (_PARTIAL.fullmatch(entry.name) or _REPLACED.fullmatch(entry.name)):
         return False
     return is_orphan(Path(entry.name)) or time.time() - entry.stat().st_ctime > KEPT_DAYS * 86_400
@@ -51,9 +55,10 @@ def is_on_network(path: PathLike, mounts: PathLike = "/proc/self/mountinfo") -> 
 
 
 def keep_for_open_readers(path: PathLike) -> Path | None:
-    """Give a file that is about to be replaced a second, hidden name, and return that.
+    """Hard-link a file that is about to be replaced to a hidden path, and return that path.
 
-    NFS frees a file once it has no name, and a job that has it mapped elsewhere then crashes.
+    NFS frees a file once it has no name, and a job that has it mapped elsewhere then crashes. The
+    result is None if the link cannot be made.
     """
     with suppress(OSError):
         kept = Path(path).with_name(f".possum-{os.stat(path).st_ino}.replaced")

@@ -25,7 +25,10 @@ Result = TypeVar("Result")
 
 
 def machine() -> str:
-    """Tells running systems apart. Containers count as their host, whatever their names."""
+    """Return an identifier of the running system: its boot ID, or else its host name.
+
+    Containers share their host's boot ID, whatever their names.
+    """
     try:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
@@ -33,7 +36,7 @@ def machine() -> str:
 
 
 def _process_table() -> str:
-    """Equal for two processes only if a process id means the same to both."""
+    """Return a digest that two processes share only if a process id means the same to both."""
     namespace = ""
     with suppress(OSError):
         namespace = os.readlink("/proc/self/ns/pid")
@@ -42,17 +45,23 @@ def _process_table() -> str:
 
 
 def signature() -> str:
-    """Return a new word that has this machine and this process in it."""
+    """Return a unique token that identifies this machine and this process."""
     return f"{_process_table()}-{os.getpid()}-{os.urandom(4).hex()}"
 
 
 def partial_path(final: Path) -> Path:
-    """A new name to write under, by which ``is_orphan`` can tell that the writer has died."""
+    """Return a new path beside ``final`` to write under until the content is complete.
+
+    ``is_orphan`` can tell from the name whether the writer has died.
+    """
     return final.with_name(f"{final.name}.{signature()}.part")
 
 
 def is_orphan(path: Path) -> bool:
-    """Whether this partial file or holder's file is known to belong to a dead process."""
+    """Tell whether the process whose signature is in a file's name is known to be dead.
+
+    The answer is False for a process on another machine or in another process namespace.
+    """
     signed = re.search(r"([0-9a-f]{16})-([0-9]{1,9})-[0-9a-f]{8}", path.name)
     if not signed or signed[1] != _process_table():
         return False
@@ -60,12 +69,13 @@ def is_orphan(path: Path) -> bool:
         os.kill(int(signed[2]), 0)
     except OSError as error:
         return error.errno == errno.ESRCH
-    with suppress(OSError):  # it may be dead, and its parent not have asked yet
+    with suppress(OSError):  # a zombie is dead, but keeps its id until its parent collects it
         return Path(f"/proc/{signed[2]}/stat").read_bytes().rpartition(b") ")[2][:1] == b"Z"
     return False
 
 
 def holders(lock: Path) -> list[Path]:
+    """Return the holders' files in a lock's folder, or an empty list if the lock is free."""
     try:
         return list(lock.iterdir())
     except OSError as error:
@@ -75,13 +85,14 @@ def holders(lock: Path) -> list[Path]:
 
 
 def _take(lock: Path, holder: Path) -> bool:
+    """Try once to take the lock with the file ``holder``, and return whether that worked."""
     offer = partial_path(lock)
     try:
         offer.mkdir()
         (offer / holder.name).touch()
         offer.rename(lock)
     except OSError as error:
-        if holder.exists():  # NFS may repeat a request that worked, and report the repeat
+        if holder.exists():  # NFS may resend a rename that worked, and report the second's failure
             return True
         if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
             raise
@@ -93,10 +104,14 @@ def _take(lock: Path, holder: Path) -> bool:
 
 @contextmanager
 def _beating(holder: Path) -> Iterator[None]:
-    """Keep a lock that was just taken alive, clear dead processes' offers, and free it after."""
+    """Keep a lock that was just taken alive with a heartbeat, and release the lock on exit.
+
+    The folders that dead processes left while trying to take the lock are deleted too.
+    """
     is_done = threading.Event()
 
     def beat() -> None:
+        """Touch the holder's file regularly until the lock is released."""
         while not is_done.wait(HEARTBEAT_SECONDS):
             with suppress(OSError):
                 os.utime(holder)
@@ -115,7 +130,10 @@ def _beating(holder: Path) -> Iterator[None]:
 
 
 def _outwait(holder: Path) -> None:
-    """Only a change of the holder's time counts, so the machines' clocks need not agree."""
+    """Wait until a holder releases the lock, or break the lock if the holder seems dead.
+
+    Only a change of the file's time counts as a heartbeat, so the machines' clocks need not agree.
+    """
     last_beat, heard, pause = None, time.monotonic(), 0.01
     try:
         while not is_orphan(holder) and time.monotonic() - heard < PATIENCE_SECONDS:
@@ -133,7 +151,10 @@ def _outwait(holder: Path) -> None:
 
 @contextmanager
 def holding(lock: Path) -> Iterator[None]:
-    """Hold the lock, after however many others. Raises OSError if it cannot be written."""
+    """Hold the lock for a ``with`` block, after waiting for any number of other holders.
+
+    Raises OSError if the lock cannot be written.
+    """
     holder = lock / signature()
     while not _take(lock, holder):
         for other in holders(lock):
@@ -145,7 +166,10 @@ def holding(lock: Path) -> Iterator[None]:
 def find_or_make(
     lock: Path, find: Callable[[], Result | None], make: Callable[[], Result]
 ) -> Result:
-    """What ``find`` finds, once this process or another has run ``make`` under the lock.
+    """Return the result of ``find``, or else run ``make`` under the lock and return its result.
+
+    ``find`` returns None while the work is not done. If another process holds the lock, this one
+    waits and calls ``find`` again.
 
     A holder that was only paused may wake beside its successor, so ``make`` has to publish its work
     in one step. Raises OSError if the lock cannot be written, or several holders have failed.

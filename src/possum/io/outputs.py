@@ -1,4 +1,4 @@
-"""Output files that appear whole or not at all."""
+"""Writes output files so that they appear whole or not at all."""
 
 import errno
 import io
@@ -20,17 +20,20 @@ _clear_once = lru_cache(64)(clear_leftovers)  # a run may write thousands of fil
 
 
 class OutputError(PossumError):
+    """Reports that an output could not be written."""
+
     pass
 
 
 def cannot_write(name: str, error: OSError) -> OutputError:
+    """Return an error that says why the output ``name`` could not be written."""
     return OutputError(
         f"{name}: cannot write ({error.strerror}); make room or choose another place"
     )
 
 
 class NamedFile(io.FileIO):
-    """A file whose write errors say which output failed."""
+    """Writes to a file, and raises write errors as an ``OutputError`` that names ``label``."""
 
     label = ""
     is_stream = False
@@ -47,7 +50,10 @@ class NamedFile(io.FileIO):
 
 
 def _is_stream(name: str) -> bool:
-    """Pipes and devices cannot be replaced, so they are written in place."""
+    """Tell whether a path names a pipe, a device or anything else that is no regular file.
+
+    Such an output cannot be replaced, so it is written in place.
+    """
     return (
         name in _DESCRIPTORS
         or name.startswith(("/dev/fd/", "/proc/"))
@@ -56,7 +62,11 @@ def _is_stream(name: str) -> bool:
 
 
 def _fill(final: PathLike, content: IO[bytes]) -> None:
-    """Writes into the file itself, because its caller may hold it open."""
+    """Overwrite the existing file ``final`` with ``content``, keeping its inode.
+
+    The program that started possum may hold the file open. Space is reserved first where possible,
+    so that a full disk leaves the old content intact.
+    """
     with open(final, "r+b") as file:
         size = content.seek(0, os.SEEK_END)
         if hasattr(os, "posix_fallocate") and size > (old_size := file.seek(0, os.SEEK_END)):
@@ -68,6 +78,7 @@ def _fill(final: PathLike, content: IO[bytes]) -> None:
                     raise
 
         def copy() -> None:
+            """Copy all of ``content`` to the start of the file, and cut off what follows."""
             content.seek(0)
             file.seek(0)
             shutil.copyfileobj(content, file)
@@ -76,12 +87,16 @@ def _fill(final: PathLike, content: IO[bytes]) -> None:
         try:
             copy()
         except KeyboardInterrupt:
-            copy()  # half of it would pass for the whole
+            copy()  # finish, because a half-written file would look complete
             raise
 
 
 def put_in_place(partial: PathLike, final: PathLike, keeps_inode: bool = True) -> None:
-    """Give ``final`` the content of ``partial``, by a copy into it or else by a rename."""
+    """Give ``final`` the content of ``partial``.
+
+    With ``keeps_inode``, an existing file is overwritten and ``partial`` stays. Otherwise
+    ``partial`` is renamed, and takes over the permissions of the file that it replaces.
+    """
     if keeps_inode and os.path.isfile(final):
         with open(partial, "rb") as content:
             _fill(final, content)
@@ -92,6 +107,11 @@ def put_in_place(partial: PathLike, final: PathLike, keeps_inode: bool = True) -
 
 
 def _partial_file(final: str, may_be_elsewhere: bool) -> NamedFile:
+    """Create and return a hidden file beside ``final``, to write the output into first.
+
+    If that fails and ``may_be_elsewhere`` is set, the file goes into the temporary folder.
+    Leftovers of killed runs beside ``final`` are cleared.
+    """
     name = partial_name()
     _clear_once(os.path.dirname(final))
     try:
@@ -105,9 +125,11 @@ def _partial_file(final: str, may_be_elsewhere: bool) -> NamedFile:
 
 @contextmanager
 def binary_output(path: PathLike, is_store: bool = False) -> Iterator[IO[bytes]]:
-    """Write beside ``path``, and give it the content on success. ``-`` is standard output.
+    """Yield a binary file whose content goes to ``path`` only if the ``with`` block succeeds.
 
-    A file that exists keeps its inode, but for a store, which other runs may have mapped.
+    ``-`` is standard output, which is written directly, as are pipes and devices. An existing file
+    keeps its inode, unless ``is_store`` is set: other runs may have a store mapped, so it is
+    replaced by a rename. Raises OutputError if the output cannot be written.
     """
     name = os.fspath(path)
     final = os.path.realpath(name)
@@ -120,7 +142,7 @@ def binary_output(path: PathLike, is_store: bool = False) -> Iterator[IO[bytes]]
             raw = NamedFile(name, "w")
         else:
             if exists := os.path.exists(final):
-                open(final, "ab").close()  # shows a write protection before the work
+                open(final, "ab").close()  # fail on a read-only file before the work is done
             raw = _partial_file(final, exists and not is_store)
             partial = str(raw.name)
     except OSError as error:
@@ -148,6 +170,7 @@ def binary_output(path: PathLike, is_store: bool = False) -> Iterator[IO[bytes]]
 
 @contextmanager
 def text_output(path: PathLike, encoding: str = "utf-8") -> Iterator[IO[str]]:
+    """Yield a text file whose content goes to ``path`` on success, as in ``binary_output``."""
     with binary_output(path) as binary:
         text = io.TextIOWrapper(binary, encoding, "surrogateescape", newline="\n")
         yield text
@@ -163,7 +186,7 @@ def identity_of(path: PathLike) -> object:
 
 
 def refuse_overwriting(inputs: Iterable[object], outputs: Iterable[PathLike | None]) -> None:
-    """Raise if an output is an input, or another output."""
+    """Raise PossumError if an output is the same file as an input or as another output."""
     taken = {identity_of(path) for path in inputs if isinstance(path, str | os.PathLike)}
     for name in (os.fspath(path) for path in outputs if path is not None):
         if _is_stream(name):

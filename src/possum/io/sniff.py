@@ -8,6 +8,8 @@ from possum.io.streams import Source
 
 
 class Kind(enum.Enum):
+    """Lists the kinds of file that are recognised. Each value describes its kind in messages."""
+
     EMPTY = "an empty file"
     FASTA = "a FASTA file of sequences"
     GENBANK = "a GenBank file"
@@ -72,6 +74,7 @@ _TEXT_PATTERNS = {
 
 
 def kind_of(head: bytes) -> Kind:
+    """Return the kind of a file, judged by its first bytes after decompression."""
     for start, kind in _BINARY_STARTS.items():
         if head.startswith(start):
             return kind
@@ -95,11 +98,12 @@ def kind_of(head: bytes) -> Kind:
 
 
 def has_protein_entries(head: bytes) -> bool:
-    """Tell a GenPept or Swiss-Prot file from a GenBank or EMBL file of DNA."""
+    """Tell whether a file's first bytes are GenPept or Swiss-Prot, and not an entry of DNA."""
     return bool(re.match(rb"\s*(LOCUS .*\d aa\b|ID .* AA\.)", head))
 
 
 def wrong_kind(source: Source, expected: str) -> PossumError:
+    """Return an error that says what a file is instead of ``expected``, and what to do about it."""
     kind = kind_of(source.head)
     remedy = {
         Kind.HTML: "download it again",

@@ -16,9 +16,10 @@ _ROWS_PER_BLOCK = 100  # merging holds one block of each sorted run
 
 
 class Sorter:
-    """Gathers rows, and gives them back in order. Too many go to a temporary file in sorted runs.
+    """Collects rows, and yields them in sorted order when it is iterated over.
 
-    The file is closed with ``stack``.
+    Rows that are too many for memory go to a temporary file in sorted runs. The file is closed with
+    ``stack``.
     """
 
     def __init__(self, stack: ExitStack) -> None:
@@ -28,11 +29,13 @@ class Sorter:
         self._runs: list[tuple[int, int]] = []  # the start and the end of each in the file
 
     def extend(self, rows: Iterable[Row]) -> None:
+        """Add rows, and move all held rows to the temporary file once there are too many."""
         self._held += rows
         if len(self._held) >= ROWS_IN_MEMORY:
             self._write_run()
 
     def _write_run(self) -> None:
+        """Sort the rows in memory, and move them to the end of the temporary file as one run."""
         file = self._file = self._file or self._stack.enter_context(scratch_file())
         start = file.tell()
         self._held.sort()
@@ -44,6 +47,7 @@ class Sorter:
         self._held = []
 
     def _read_run(self, place: int, end: int) -> Iterator[Row]:
+        """Yield the rows of the run between the byte offsets ``place`` and ``end``."""
         assert self._file
         while place < end:
             size = int.from_bytes(os.pread(self._file.fileno(), 8, place))

@@ -1,4 +1,4 @@
-"""The file behind a library or an index: named arrays that are mapped, not read.
+"""Reads and writes stores: memory-mapped files of named arrays, such as a library or an index.
 
 A fixed header is followed by the arrays, each aligned to a cache line, and by a JSON directory with
 their types, shapes, places and checksums. docs/architecture.md has the details.
@@ -33,16 +33,20 @@ Contents = TypeVar("Contents")
 
 
 def _magic(kind: str) -> bytes:
+    """Return the bytes that a store of this kind starts with."""
     return b"\x89PS" + kind.encode()[:5]
 
 
 def checksum_of(data: Any, so_far: int = 0) -> int:
-    """The CRC-32 of a buffer, several times sooner than by zlib."""
+    """Return the CRC-32 of a buffer, continuing from ``so_far``, several times faster than zlib."""
     return _native.crc32(np.frombuffer(data, np.uint8), so_far)
 
 
 def is_store(path: PathLike, kind: str) -> bool:
-    """Only regular files are looked at, so that a pipe loses nothing."""
+    """Tell whether a file starts like a store of this kind.
+
+    Only regular files are read, so that a pipe loses no bytes.
+    """
     try:
         if not os.path.isfile(path):
             return False
@@ -55,7 +59,7 @@ def is_store(path: PathLike, kind: str) -> bool:
 
 @contextmanager
 def scratch_file() -> Iterator[IO[bytes]]:
-    """A nameless temporary file, so that even a killed run leaves nothing behind."""
+    """Yield a nameless temporary file, so that even a killed run leaves nothing behind."""
     label = f"the temporary folder {tempfile.gettempdir()} (TMPDIR)"
     try:
         with tempfile.TemporaryFile() as nameless:
@@ -68,6 +72,7 @@ def scratch_file() -> Iterator[IO[bytes]]:
 
 
 def map_file(file: IO[bytes]) -> mmap.mmap | bytes:
+    """Flush a file and map it read-only. An empty file, which cannot be mapped, gives ``b""``."""
     file.flush()
     if os.fstat(file.fileno()).st_size == 0:
         return b""
@@ -75,7 +80,10 @@ def map_file(file: IO[bytes]) -> mmap.mmap | bytes:
 
 
 class StoreWriter:
-    """A temporary store gets no checksums, so it has to be trusted."""
+    """Writes a store to a regular file, one array after the other. ``finish`` completes it.
+
+    The arrays of a temporary store get no checksums, so its reader has to call ``Store.trust``.
+    """
 
     def __init__(
         self, file: IO[bytes], kind: str, version: int, is_temporary: bool = False
@@ -88,6 +96,7 @@ class StoreWriter:
         file.write(bytes(_HEADER.size))
 
     def add(self, name: str, array: NDArray[Any]) -> None:
+        """Write an array to the store under this name."""
         self.add_pieces(name, array.dtype, [np.ascontiguousarray(array)], array.shape[1:])
 
     def add_pieces(
@@ -100,12 +109,14 @@ class StoreWriter:
     ) -> None:
         """Write an array from consecutive buffers, without holding it in memory.
 
-        With ``in_background`` another thread writes a piece while this one makes the next.
+        ``row`` is the shape of one row. With ``in_background``, another thread writes a piece while
+        this one makes the next.
         """
         self._file.write(bytes(-self._file.tell() % _ALIGNMENT))
         offset, checksum = self._file.tell(), 0
 
         def write(piece: Any) -> None:
+            """Append one piece to the file, and update the array's checksum."""
             nonlocal checksum
             data = piece.reshape(-1).view(np.uint8).data if isinstance(piece, np.ndarray) else piece
             self._file.write(data)
@@ -122,13 +133,14 @@ class StoreWriter:
         }
 
     def written(self, name: str) -> NDArray[Any]:
-        """An array that is already in the file, mapped from there."""
+        """Return an array that was already written, mapped from the file."""
         entry = self._arrays[name]
         count = math.prod(entry["shape"])
         flat = np.frombuffer(map_file(self._file), entry["type"], count, entry["offset"])
         return flat.reshape(entry["shape"])
 
     def finish(self, facts: dict[str, Any]) -> None:
+        """Complete the store by writing its header and its directory, with metadata ``facts``."""
         directory = json.dumps({"facts": facts, "arrays": self._arrays}).encode()
         offset = self._file.tell()
         self._file.write(directory)
@@ -141,7 +153,11 @@ class StoreWriter:
 
 
 class Store:
-    """An open store. An array is checked against its checksum when it is first asked for."""
+    """Gives access to the arrays and the metadata (``facts``) of an open store.
+
+    Opening raises PossumError if the data is not of this ``kind``, is damaged, or has a format
+    version above ``newest``. An array is checked against its checksum when it is first asked for.
+    """
 
     def __init__(self, data: mmap.mmap | bytes, name: str, kind: str, newest: int) -> None:
         self.name, self._kind, self._data = name, kind, data
@@ -168,6 +184,7 @@ class Store:
 
     @classmethod
     def open(cls, path: PathLike, kind: str, newest: int) -> "Store":
+        """Map the store at ``path``, or raise PossumError if it cannot be read as this kind."""
         try:
             with open(path, "rb") as file:
                 return cls(map_file(file), os.fspath(path), kind, newest)
@@ -175,31 +192,34 @@ class Store:
             raise PossumError(f"{os.fspath(path)}: {error.strerror}; check the path") from None
 
     def damaged(self, how: str) -> PossumError:
+        """Return an error that says how the store is damaged, and what to do about it."""
         if self._kind == "memory":  # a result cache's kind in the released format
             return PossumError(f"{self.name}: damaged result cache ({how}); delete this file")
         return PossumError(f"{self.name}: damaged {self._kind} ({how}); make it again")
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Reports content that makes no sense as damage."""
+        """Report the errors that malformed content raises in a ``with`` block as damage."""
         try:
             yield
         except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
             raise self.damaged(str(error).splitlines()[0] if str(error) else "bad data") from None
 
     def names(self) -> list[str]:
+        """Return the names of the store's arrays."""
         return list(self._arrays)
 
     def checksums(self) -> list[tuple[str, object, object]]:
-        """Each array's name, shape and checksum."""
+        """Return each array's name, shape and checksum, as the directory states them."""
         with self.reading():
             return [(name, entry["shape"], entry["crc32"]) for name, entry in self._arrays.items()]
 
     def place_of(self, name: str) -> int:
-        """Where in the file an array starts that ``array`` has accepted."""
+        """Return an array's byte offset in the file. ``array`` must have accepted it before."""
         return int(self._arrays[name]["offset"])
 
     def verify(self) -> None:
+        """Check every array that is not yet checked, and raise PossumError if one is damaged."""
         for name in self._arrays:
             self.array(name)
 
@@ -214,7 +234,11 @@ class Store:
         shape: tuple[int, ...] | None = None,
         check: bool = True,
     ) -> NDArray[Any]:
-        """The array, which must have this type and shape. -1 stands for any length."""
+        """Return the named array as a read-only view of the file, or raise PossumError if damaged.
+
+        The array must have ``dtype`` and ``shape`` where they are given, and -1 stands for any
+        length. Its checksum is verified on first use, unless ``check`` is false.
+        """
         with self.reading():
             entry = self._arrays[name]
             found = tuple(entry["shape"])
@@ -233,7 +257,10 @@ class Store:
             return flat.reshape(found)
 
     def offsets(self, name: str, count: int, total: int) -> NDArray[np.int64]:
-        """The borders of ``count`` consecutive pieces of an array with ``total`` rows."""
+        """Return a stored array of the borders that cut ``total`` rows into ``count`` pieces.
+
+        Raises PossumError unless the borders run from 0 to ``total`` and never decrease.
+        """
         borders = self.array(name, np.int64, (count + 1,))
         if (
             count < 0
@@ -246,28 +273,32 @@ class Store:
 
 
 class Handle(Generic[Contents]):
-    """What a user of the package holds of a store. Only the package looks inside."""
+    """Wraps an open store for the public API, so that only the package can look inside."""
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
 
 
 def contents_of(handle: Handle[Contents]) -> Contents:
+    """Return the internal object that a public handle wraps."""
     return handle._contents  # noqa: SLF001 - the one way into a handle
 
 
 def names_of(given: Handle[Any] | Paths) -> list[str]:
-    """The files behind an input."""
+    """Return the file names of an input, which is a handle or one or more paths."""
     return [contents_of(given).store.name] if isinstance(given, Handle) else as_paths(given)
 
 
 def offsets_of(lengths: Any) -> NDArray[np.int64]:
-    """The borders of consecutive pieces with these lengths."""
+    """Return the borders of consecutive pieces with these lengths, from 0 to their total."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64, copy=False)
 
 
 def rows_of_pieces(starts: NDArray[np.int64], chosen: NDArray[Any]) -> NDArray[np.int64]:
-    """The rows of the chosen pieces of an array, one piece after the other."""
+    """Return the row numbers in the ``chosen`` pieces of an array, one piece after the other.
+
+    ``starts`` holds the borders of all pieces, as ``offsets_of`` returns them.
+    """
     lengths = starts[chosen + 1] - starts[chosen]
     joined = offsets_of(lengths)
     rows = np.repeat(starts[chosen] - joined[:-1], lengths)

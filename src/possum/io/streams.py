@@ -44,7 +44,10 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 
 
 class Source(io.RawIOBase):
-    """A stream whose first bytes can be inspected, even on a pipe, and whose errors name it."""
+    """Wraps a stream so that its first bytes can be inspected in ``head``, even on a pipe.
+
+    Reading still starts at the first byte. A read error becomes a PossumError that names the input.
+    """
 
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self.name = name
@@ -52,11 +55,12 @@ class Source(io.RawIOBase):
         self.head = self._unread = self._fetch(HEAD)
 
     def _fetch(self, size: int) -> bytes:
+        """Read up to ``size`` bytes from the wrapped stream, and raise PossumError on failure."""
         try:
             return self._stream.read(size)
         except PossumError:
             raise
-        except Exception as error:  # each decompressor has its own
+        except Exception as error:  # each decompressor has its own exception types
             raise PossumError(
                 f"{self.name}: truncated or damaged ({error}); download or copy it again"
             ) from None
@@ -77,6 +81,7 @@ class Source(io.RawIOBase):
 
 
 def as_paths(paths: Paths) -> list[str]:
+    """Return one path, or several, as a list of strings."""
     if isinstance(paths, str | os.PathLike):
         return [os.fspath(paths)]
     return [os.fspath(path) for path in paths]
@@ -85,8 +90,9 @@ def as_paths(paths: Paths) -> list[str]:
 def files_in(folder: PathLike) -> list[Path]:
     """Return the files under a folder, sorted, without hidden ones.
 
-    Links to folders are followed. Each folder is read once, under its own name if it has one here,
-    and a link to a folder above is a loop.
+    Links to folders are followed, except those to a folder above ``folder``, which would loop. Each
+    folder is read once, by its real path rather than a link if both are under ``folder``. A folder
+    that cannot be read is skipped with a warning.
     """
     root = os.path.realpath(folder)
     seen, files = {os.fspath(above) for above in Path(root).parents}, []
@@ -112,11 +118,15 @@ def files_in(folder: PathLike) -> list[Path]:
 
 
 def resolve_pressed(path: str) -> str:
-    """hmmpress lets people delete the text file, and go on naming it."""
+    """Return ``path``, or the path of its ``.h3m`` file if only that one exists.
+
+    After hmmpress, people may delete the text file and go on using its name.
+    """
     return path + ".h3m" if not os.path.exists(path) and os.path.isfile(path + ".h3m") else path
 
 
 def decompressed(stream: IO[bytes], name: str) -> Source:
+    """Wrap a stream in a ``Source``, and decompress it if it is gzip, bzip2, xz or zstd."""
     source = Source(stream, name)
     for magic, decompress in _DECOMPRESSORS.items():
         if source.head.startswith(magic):
@@ -125,7 +135,10 @@ def decompressed(stream: IO[bytes], name: str) -> Source:
 
 
 def archive_of(path: str) -> str | None:
-    """The file that a path such as ``genomes.zip/a/protein.faa`` leads into."""
+    """Return the archive in a path such as ``genomes.zip/a/protein.faa``, or None if it has none.
+
+    Any regular file among the path's parents counts as an archive.
+    """
     if os.path.exists(path):
         return None
     return next((str(above) for above in Path(path).parents if above.is_file()), None)
@@ -133,6 +146,7 @@ def archive_of(path: str) -> str | None:
 
 @lru_cache(maxsize=1)  # its list of members is read once, not once for each of thousands
 def _opened_zip(path: str, stamp: object) -> "ZipFile":
+    """Open a zip archive, or raise PossumError. ``stamp`` is only a part of the cache key."""
     import zipfile
 
     try:
@@ -142,12 +156,16 @@ def _opened_zip(path: str, stamp: object) -> "ZipFile":
 
 
 def zip_archive(path: str) -> "ZipFile":
+    """Return an open zip archive, which is shared between calls and must not be closed.
+
+    The archive is opened anew if the file has changed or the process has forked.
+    """
     status = os.stat(path)
     return _opened_zip(path, (os.getpid(), status.st_ino, status.st_size, status.st_ctime_ns))
 
 
 def size_of(path: str) -> int:
-    """Of a file or a member of a zip archive, and 0 for anything else."""
+    """Return the size in bytes of a file or a zip archive's member, and 0 for anything else."""
     if archive := archive_of(path):
         with suppress(KeyError):
             return zip_archive(archive).getinfo(str(Path(path).relative_to(archive))).file_size
@@ -155,6 +173,7 @@ def size_of(path: str) -> int:
 
 
 def _open(name: str) -> IO[bytes]:
+    """Open a file or a member of a zip archive for binary reading, or raise PossumError."""
     try:
         return open(name, "rb")
     except OSError as error:
@@ -178,6 +197,7 @@ def open_source(path: PathLike) -> Iterator[Source]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
+    """Return the UTF-16 or UTF-32 encoding that a file's first bytes show, or None if neither."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -191,7 +211,10 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def text_stream(source: Source) -> Iterator[bytes]:
-    """Each line ends in one line feed. Byte-order marks and wide encodings are gone."""
+    """Yield a file's text in chunks of bytes, with every line ending in one line feed.
+
+    Byte-order marks are removed, and UTF-16 and UTF-32 become UTF-8. A chunk may end inside a line.
+    """
     chunks: Iterator[bytes] = iter(lambda: source.read(CHUNK), b"")
     if encoding := _wide_encoding(source.head):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding))
@@ -199,7 +222,7 @@ def text_stream(source: Source) -> Iterator[bytes]:
     try:
         for chunk in chain(filter(None, chunks), [b""]):
             text, held = held + chunk, b""
-            # The very end may be half of a pair or of a mark.
+            # Hold back an end that may be the first part of a CR LF or of a byte-order mark.
             if chunk and (cut := re.search(rb"(\r|\xef\xbb?)\Z", text[-2:])):
                 text, held = text[: -len(cut[0])], cut[0]
             if not text.isascii():
@@ -217,7 +240,10 @@ def text_stream(source: Source) -> Iterator[bytes]:
 
 
 def text_chunks(source: Source) -> Iterator[bytes]:
-    """The same in whole lines."""
+    """Yield a file's text as ``text_stream`` does, but in chunks of whole lines.
+
+    Raises PossumError for a line that is longer than ``LONGEST_LINE``.
+    """
     line = 1
     pending: list[bytes] = []
     for text in text_stream(source):
@@ -230,13 +256,13 @@ def text_chunks(source: Source) -> Iterator[bytes]:
 
 
 class _Guessed(str):
-    """Text that was not UTF-8. It keeps its bytes for HMMER's outputs, which pass them on."""
+    """Holds text that was not UTF-8, with its original bytes, which HMMER's outputs pass on."""
 
     raw: bytes
 
 
 def decode(text: bytes) -> str:
-    """UTF-8 where that is valid, or else the Latin-1 of Windows."""
+    """Decode bytes as UTF-8 if that is valid, or else as Windows-1252 or Latin-1."""
     try:
         return text.decode()
     except UnicodeDecodeError:
@@ -250,11 +276,11 @@ def decode(text: bytes) -> str:
 
 
 def encode(text: str) -> bytes:
-    """The bytes that ``decode`` was given."""
+    """Return the bytes that ``decode`` made this text from, or UTF-8 for any other text."""
     return text.raw if isinstance(text, _Guessed) else text.encode(errors="surrogateescape")
 
 
 def text_lines(source: Source) -> Iterator[str]:
-    """Each line, decoded and without its ending."""
+    """Yield each line of a file, decoded and without its line ending."""
     for chunk in text_chunks(source):
         yield from map(decode, chunk.split(b"\n")[:-1])

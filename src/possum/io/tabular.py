@@ -1,4 +1,4 @@
-"""Tables of text: read as people save them, and written so that text stays text."""
+"""Reads text tables as people save them, and writes TSV that is safe to open in a spreadsheet."""
 
 import csv
 import re
@@ -15,23 +15,31 @@ _FORMULA_STARTS = tuple('=+-@"')
 
 
 def cell(text: str) -> str:
-    """Text for a TSV. An apostrophe keeps a spreadsheet from running it as a formula."""
+    """Return text as a safe TSV cell, with spaces in place of control characters.
+
+    Text that a spreadsheet would take for a formula or a quoted cell gets a leading apostrophe.
+    """
     if not text.isprintable():  # a quicker test than the pattern's
         text = _CONTROLS.sub(" ", text)
     return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
 def uncell(text: str) -> str:
+    """Return a TSV cell's text without the apostrophe that ``cell`` may have put before it."""
     guarded = text.startswith("'") and text.lstrip("' ").startswith(_FORMULA_STARTS)
     return text[1:] if guarded else text
 
 
 def tsv_line(*values: object) -> str:
+    """Return the values as one TSV line with its line feed. Strings are escaped by ``cell``."""
     return "\t".join([cell(v) if isinstance(v, str) else str(v) for v in values]) + "\n"
 
 
 def _lines(source: Source) -> Iterator[str]:
-    """Warns of a guessed encoding, because a table's words are names that must match."""
+    """Yield a table's decoded lines, and warn once if they are not UTF-8.
+
+    A guessed encoding matters here, because a table's words are names that must match.
+    """
     has_warned = False
     for chunk in text_chunks(source):
         for raw in chunk.split(b"\n")[:-1]:
@@ -48,10 +56,14 @@ def read_table(
     has_titles: bool = False,
     header: re.Pattern[str] | None = None,
 ) -> Iterator[tuple[str, list[str]]]:
-    """The place and fields of each row. The first row decides: tabs, ';', ',' or spaces.
+    """Yield each row of a text table as its location ("file, line N") and its fields.
 
-    Where lines of titles may come first, it is the first row with a tab or a number. A comment
-    before the rows that matches ``header`` is a row too.
+    Blank lines and comments are skipped, but a comment before the rows that matches ``header`` is
+    yielded as a row. The first row decides the delimiter: tab, ';', ',' or space. With
+    ``has_titles``, lines of titles may come first, and the first row with a tab or a number
+    decides.
+
+    Raises PossumError, which names ``expected``, if the file is of another known kind.
     """
     with nullcontext(path) if isinstance(path, Source) else open_source(path) as source:
         kind = kind_of(source.head)
@@ -82,10 +94,11 @@ def read_table(
 
 
 def check_last_row(path: PathLike, must_be_whole: bool = False) -> None:
-    """Warn of a table that ends without a line end, or refuse it if its last row lacks cells too.
+    """Warn or raise if a table's last row has no line end, and so may be cut short.
 
-    Tables that are written by hand often lack the line end, so without ``must_be_whole`` only
-    both together get a warning.
+    Tables that are written by hand often lack the line end, so by default there is only a warning,
+    and only if the row also has fewer cells than the row before. With ``must_be_whole``, a missing
+    line end alone gets the warning, and missing cells as well raise PossumError.
     """
     with open_source(path) as source:
         if kind_of(source.head) in (Kind.TAR, Kind.INTERPRO):
@@ -102,7 +115,10 @@ def check_last_row(path: PathLike, must_be_whole: bool = False) -> None:
 
 
 def number_in(text: str, where: str, what: str) -> float:
-    """A finite number. A decimal comma is read as a point."""
+    """Parse a finite number, which may have a decimal comma.
+
+    For other text, raises a PossumError that names the location ``where`` and asks for ``what``.
+    """
     if not NUMBER.fullmatch(text):
         raise PossumError(f"{where}: {text[:40]!r} is not a number; give the {what}")
     return float(text.replace(",", "."))
