@@ -1,1 +1,1 @@
-"""Sequence files and their records, genes, and translation."""
+"""Reads the records of sequence files, and translates the genes of annotated genomes."""

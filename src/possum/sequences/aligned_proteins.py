@@ -1,6 +1,6 @@
 """Reads the sequences of alignments, without their gaps, as HMMER does when it searches them.
 
-Several of Easel's own readers write past their memory on a damaged file.
+Easel's own readers are not used, because several write out of bounds on a damaged file.
 """
 
 import re
@@ -19,6 +19,7 @@ Lines = Iterator[tuple[int, bytes]]
 
 
 def _likely_format(head: bytes) -> str | None:
+    """Return the alignment format that a file's first bytes suggest, or None."""
     if (kind := kind_of(head)) in (Kind.STOCKHOLM, Kind.CLUSTAL):
         return kind.name.lower()
     if re.match(rb"\s*\d+[ \t]+\d+[ \t\r]*\n", head):
@@ -28,7 +29,10 @@ def _likely_format(head: bytes) -> str | None:
 
 
 def _lines(source: Source) -> Lines:
-    """Those that are not blank. All rows grow to the end of an alignment, so it has a limit."""
+    """Yield the number and the text of each line that is not blank.
+
+    Raises PossumError past 1 GB, because all rows are held in memory until an alignment ends.
+    """
     number = size = 0
     for chunk in text_chunks(source):
         if (size := size + len(chunk)) > LARGEST_ALIGNMENT:
@@ -40,12 +44,16 @@ def _lines(source: Source) -> Lines:
 
 
 def _in_blocks(lines: Lines, format: str, file: str) -> Iterator[Record]:
-    """Stockholm, Clustal, SELEX and PSI-BLAST: each line has a name and more of its row."""
+    """Yield the rows of a Stockholm, Clustal, SELEX or PSI-BLAST alignment, with their gaps.
+
+    In these file formats, each line has a name and the next part of that name's row.
+    """
     rows: dict[bytes, tuple[int, bytearray]] = {}
     notes: dict[tuple[bytes, bytes], bytes] = {}
     is_clustal, is_stockholm = format.startswith("clustal"), format in ("stockholm", "pfam")
 
     def records() -> Iterator[Record]:
+        """Yield a record for each row of the current alignment."""
         for name, (line, letters) in rows.items():
             description, accession = (decode(notes.get((name, tag), b"")) for tag in (b"DE", b"AC"))
             yield Record(decode(name), description, bytes(letters), line - 1, accession)
@@ -75,6 +83,11 @@ def _in_blocks(lines: Lines, format: str, file: str) -> Iterator[Record]:
 def _phylip_rows(
     lines: list[bytes], count: int, width: int, layout: bytes, is_sequential: bool
 ) -> list[tuple[bytes, bytearray]]:
+    """Return the name and the letters of each row, for one way to read a PHYLIP alignment.
+
+    ``layout`` is the pattern that splits a row's first line into its name and its letters. The rows
+    are interleaved unless ``is_sequential`` is set.
+    """
     rows: list[tuple[bytes, bytearray]] = []
     for number, line in enumerate(lines):
         if not rows or (len(rows[-1][1]) >= width if is_sequential else number < count):
@@ -85,6 +98,10 @@ def _phylip_rows(
 
 
 def _phylip(numbered: Lines, format: str, file: str) -> list[Record]:
+    """Return the rows of a PHYLIP alignment, in the first layout that fits its stated size.
+
+    Raises PossumError if no layout fits.
+    """
     header, *lines = [line for _, line in numbered] or [b""]
     if size := re.match(rb"\s*([1-9]\d{0,9})\s+(\d{1,9})\b", header):
         count, width = int(size[1]), int(size[2])
@@ -103,6 +120,10 @@ def _phylip(numbered: Lines, format: str, file: str) -> list[Record]:
 
 
 def read_aligned(source: Source, format: str | None, expected: str) -> Iterator[Record]:
+    """Return an iterator over an alignment's sequences, without their gaps.
+
+    Without ``format``, the file format is guessed. If that fails, a PossumError names ``expected``.
+    """
     if not (format := format or _likely_format(source.head)):
         raise wrong_kind(source, expected)
     records: Iterable[Record]
@@ -111,5 +132,5 @@ def read_aligned(source: Source, format: str | None, expected: str) -> Iterator[
     else:
         read = _phylip if format.startswith("phylip") else _in_blocks
         records = read(_lines(source), format, source.name)
-    dropped = _GAPS + b"Oo" if format == "a2m" else _GAPS  # there it marks a free insertion
+    dropped = _GAPS + b"Oo" if format == "a2m" else _GAPS  # A2M's O marks a free insertion
     return (row._replace(letters=row.letters.translate(None, dropped)) for row in records)

@@ -1,4 +1,4 @@
-"""Many sequences at a time, joined end to end, which spares Python a step for each."""
+"""Reads sequences in batches, joined end to end, so that Python need not handle each one."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -22,7 +22,10 @@ from possum.sequences.reading import Gaps, Reading
 
 
 class Batch(NamedTuple):
-    """headers.py has the form of the headers."""
+    """Holds many sequences' headers and digital codes, each joined end to end, with their lengths.
+
+    headers.py describes the layout of a header.
+    """
 
     headers: bytes
     header_lengths: NDArray[np.int64]
@@ -31,11 +34,12 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, sequences: list[Protein]) -> "Batch":
+        """Pack a list of proteins into a batch."""
         headers = [header_of(p.name, p.description, *p[3:]) for p in sequences]
         return cls(*_joined(headers), *_joined([protein.codes for protein in sequences]))
 
     def between(self, first: int, end: int) -> "Batch":
-        """Return the records from number ``first`` up to ``end``."""
+        """Return a batch of the records from number ``first`` up to, but without, ``end``."""
         headers, codes = offsets_of(self.header_lengths), offsets_of(self.lengths)
         return Batch(
             self.headers[headers[first] : headers[end]],
@@ -45,21 +49,26 @@ class Batch(NamedTuple):
         )
 
     def names(self) -> list[bytes]:
+        """Return each sequence's name."""
         return [header.partition(b" ")[0] for header in _apart(self.headers, self.header_lengths)]
 
     def sequences(self) -> list[bytes]:
+        """Return each sequence's digital codes."""
         return _apart(self.codes, self.lengths)
 
 
 def _joined(pieces: list[bytes]) -> tuple[bytes, NDArray[np.int64]]:
+    """Return the pieces joined end to end, and their lengths."""
     return b"".join(pieces), np.array([*map(len, pieces)], np.int64)
 
 
 def _apart(joined: bytes, lengths: NDArray[np.int64]) -> list[bytes]:
+    """Split joined bytes into pieces of these lengths."""
     return [joined[start:end] for start, end in pairwise(offsets_of(lengths).tolist())]
 
 
 def in_batches(sequences: Iterable[Protein]) -> Iterator[Batch]:
+    """Yield the sequences in batches of about ``CHUNK`` bytes."""
     held, size = [], 0
     for sequence in sequences:
         held.append(sequence)
@@ -72,6 +81,7 @@ def in_batches(sequences: Iterable[Protein]) -> Iterator[Batch]:
 
 
 def digitize_passage(passage: Passage, gaps: Gaps) -> Batch:
+    """Turn a passage of FASTA into a batch, in native code unless it holds anything unusual."""
     if plain := _native.digitize_fasta(passage.text, PLAIN_CODES):
         return Batch(*plain)
     return Batch.of([*as_proteins(records_in([passage]), passage.file, gaps)])
@@ -84,7 +94,12 @@ def read_batches(
     genome: str | None = None,
     others: Sequence[str] = (),
 ) -> Iterator[Batch]:
-    """What ``read_proteins`` gives."""
+    """Yield the proteins that ``read_proteins`` would give, in batches.
+
+    A FASTA file of proteins is digitized on ``threads`` threads. ``genome`` is the file with the
+    DNA of a GFF file that has none, and ``others`` are the genome's other files, against which
+    translated proteins are checked.
+    """
     with open_source(path) as source:
         if sequence_kind(source, reading.tformat) is Kind.FASTA:
             passages, ahead = tee(passages_of(source, reading.call_genes))

@@ -17,7 +17,7 @@ _HEADER = re.compile(rb"[ \t]*(\S*)[ \t]*([^\x01]*)")
 
 
 class Record(NamedTuple):
-    """A sequence as its file has it. ``letters`` may hold line ends, spaces and numbers."""
+    """Holds a sequence as its file has it. ``letters`` may hold line ends, spaces and numbers."""
 
     name: str
     description: str
@@ -32,7 +32,10 @@ class Record(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """Whole records. Only the first passage of a file can have text before them."""
+    """Holds a run of whole FASTA records as text, with its file and its first line's number.
+
+    Only the first passage of a file can have text before the records.
+    """
 
     text: bytes
     file: str
@@ -40,7 +43,10 @@ class Passage(NamedTuple):
 
 
 def _is_too_long(text: bytes, where: str) -> bool:
-    """From the start of a large record."""
+    """Tell from the start of a large record whether it has more letters than a protein may have.
+
+    Raises PossumError if the header is too long, or the record is nearly all blanks or gaps.
+    """
     header, _, letters = text.partition(b"\n")
     if len(header) > LONGEST_HEADER:
         raise PossumError(
@@ -56,10 +62,14 @@ def _is_too_long(text: bytes, where: str) -> bool:
 def fasta_passages(
     source: Source, is_wanted_whole: Callable[[bytes], bool] = lambda start: True
 ) -> Iterator[Passage]:
-    """A record that is too long for a protein, and not wanted whole, is cut short but stays so."""
+    """Yield a FASTA file's text in passages of whole records.
+
+    A record that is too long for a protein is cut short to save memory, unless ``is_wanted_whole``
+    returns True for its start. What is kept is still too long, so later checks see that.
+    """
     line, dropped_lines, at_line_start = 1, 0, True
     pending: list[bytes] = []
-    keeps: bool | None = None  # the rest of a record that is too long
+    keeps: bool | None = None  # whether to keep the rest of an overlong record; None for others
     for chunk in text_stream(source):
         if keeps is False:
             end = (chunk + b">").index(b">")
@@ -85,6 +95,7 @@ def fasta_passages(
 
 
 def _check_preamble(text: bytes, file: str) -> None:
+    """Raise PossumError unless the text before the first header is only blanks and comments."""
     for number, line in enumerate(text.split(b"\n")):
         if line.strip() and not line.startswith((b";", b"#")):
             raise PossumError(
@@ -94,7 +105,11 @@ def _check_preamble(text: bytes, file: str) -> None:
 
 
 def _records(text: bytes, file: str, line: int) -> Iterator[Record]:
-    """As in HMMER, a '>' among the letters starts another one: `cat` leaves that."""
+    """Yield the records in the text that follows a '>' at the start of a line.
+
+    As in HMMER, a '>' among the letters starts another record, because `cat` leaves that after a
+    file without a final line end. Raises PossumError for a header without a usable name.
+    """
     start = 0
     while start <= len(text):
         end = _place(text, b"\n", start)
@@ -107,10 +122,12 @@ def _records(text: bytes, file: str, line: int) -> Iterator[Record]:
 
 
 def _place(text: bytes, mark: bytes, start: int) -> int:
+    """Return the index of the first ``mark`` from ``start`` on, or the text's length if none."""
     return text.find(mark, start) % (len(text) + 1)
 
 
 def records_in(passages: Iterable[Passage]) -> Iterator[Record]:
+    """Yield the FASTA records in the passages, or raise PossumError for a malformed one."""
     for text, file, line in passages:
         preamble, *records = re.sub(rb"\A(\s*\n)[ \t]+>", rb"\1>", b"\n" + text[:-1]).split(b"\n>")
         _check_preamble(preamble, file)
@@ -121,9 +138,11 @@ def records_in(passages: Iterable[Passage]) -> Iterator[Record]:
 
 
 def read_fasta(source: Source) -> Iterator[Record]:
+    """Return an iterator over a FASTA file's records, each whole however long it is."""
     return records_in(fasta_passages(source))
 
 
 def format_fasta(name: str, description: str, letters: str) -> str:
+    """Return the text of one FASTA record, with 60 letters to a line."""
     lines = [letters[start : start + 60] + "\n" for start in range(0, len(letters), 60)]
     return f">{name} {description}".rstrip() + "\n" + "".join(lines)

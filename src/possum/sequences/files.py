@@ -17,7 +17,10 @@ _KIND_OF_FORMAT = {
 
 
 def sequence_kind(source: Source, format: str | None) -> Kind:
-    """Every alignment counts as Stockholm here."""
+    """Return the kind of a sequence file. Every alignment counts as Stockholm here.
+
+    Raises PossumError if the file is not in the sequence format that ``format`` names.
+    """
     kind = kind_of(source.head)
     if format in ALIGNMENT_FORMATS or (not format and kind is Kind.CLUSTAL):
         return Kind.STOCKHOLM
@@ -31,7 +34,14 @@ def sequence_kind(source: Source, format: str | None) -> Kind:
 
 
 def passages_of(source: Source, takes_genomes: bool) -> Iterator[Passage]:
+    """Return an iterator over a FASTA file's passages, which are runs of whole records.
+
+    A record that is too long for a protein is cut short, unless it looks like DNA and
+    ``takes_genomes`` is set.
+    """
+
     def is_genome(start: bytes) -> bool:
+        """Tell whether the start of a record, with its header line, looks like DNA."""
         return looks_like_dna([Record("", "", start.partition(b"\n")[2], 0)])
 
     is_read_whole: Callable[[bytes], bool] = is_genome if takes_genomes else lambda start: False
@@ -41,9 +51,12 @@ def passages_of(source: Source, takes_genomes: bool) -> Iterator[Passage]:
 def read_records(
     source: Source, expected: str, reading: Reading | None = None, genome: str | None = None
 ) -> Iterator[Record]:
-    """With ``reading``, proteins are wanted, so an annotated genome gives those of its genes.
+    """Return an iterator over the records of a sequence file, with the reader for its file format.
 
-    ``genome`` is the file with the sequences of a GFF file that has none.
+    With ``reading``, proteins are wanted, so an annotated genome gives its genes' proteins unless
+    genes are to be called. Without it, a genome gives its contigs. ``genome`` is the file with the
+    sequences of a GFF file that has none. Any other kind of file raises a PossumError that names
+    ``expected``.
     """
     format = reading.tformat if reading else None
     kind, takes_genomes = sequence_kind(source, format), not reading or reading.call_genes

@@ -24,25 +24,30 @@ _LONGEST_ENTRY = 1 << 30
 
 
 class _Entry(NamedTuple):
+    """Holds one entry of a GenBank, EMBL or Swiss-Prot file, and the number of its first line."""
+
     head: list[str]  # the lines before the letters
     letters: bytes
     line: int
 
     @property
     def is_genbank(self) -> bool:
+        """Tell whether the entry has GenBank's layout, and not that of EMBL and Swiss-Prot."""
         return self.head[0].startswith("LOCUS")
 
     def _values(self, tag: str) -> list[str]:
+        """Return the lines before the sequence that start with ``tag``, tag included."""
         return [line for line in self.head if line.startswith(tag)]
 
     def whole(self) -> Record:
-        """With the name, accession and description that HMMER takes."""
+        """Return the entry as one record, with HMMER's name, accession and description for it."""
         tags, start = (("LOCUS", "VERSION", "DEFINITION"), 12)
         if not self.is_genbank:
             tags, start = ("ID   ", "AC   ", "DE   "), 5
         names, accessions, descriptions = ([encode(x) for x in self._values(tag)] for tag in tags)
 
         def first_word(lines: list[bytes], tag: str) -> str:
+            """Return the first word after the tag on the first of the lines, or "" if none."""
             words = lines[0][len(tag) :].replace(b";", b" ").split() if lines else []
             return decode(words[0]) if words else ""
 
@@ -51,12 +56,13 @@ class _Entry(NamedTuple):
         return Record(name, description, self.letters, self.line, accession)
 
     def is_protein(self) -> bool:
+        """Tell whether the entry is a protein, by its first line or else by its letters."""
         if _SAYS_PROTEIN.match(self.head[0]) or _SAYS_DNA.match(self.head[0]):
             return bool(_SAYS_PROTEIN.match(self.head[0]))
         return not has_only_bases([Record("", "", self.letters, 0)])
 
     def contig(self) -> Record:
-        """Named by its accession and version, where it has them."""
+        """Return the entry as a contig, named by its accession and version where it has them."""
         record = self.whole()
         name = record.name
         if not self.is_genbank:
@@ -69,7 +75,11 @@ class _Entry(NamedTuple):
         return record._replace(name=name, accession="", description=record.description.rstrip("."))
 
     def features(self, file: str) -> list[Any]:
-        """Biopython gets the table alone, because it is strict about the lines before it."""
+        """Return the entry's features as Biopython parses them, or raise PossumError.
+
+        Biopython gets only the feature table, under a made-up LOCUS line, because it is strict
+        about the lines before the table.
+        """
         from Bio import SeqIO
 
         if self.is_genbank:
@@ -92,6 +102,7 @@ class _Entry(NamedTuple):
 
 
 def _entries(source: Source) -> Iterator[_Entry]:
+    """Yield a file's entries. Raises PossumError if one is malformed, cut short or over 1 GB."""
     head: list[str] = []
     letters: bytearray | None = None
     start = size = number = 0
@@ -111,7 +122,7 @@ def _entries(source: Source) -> Iterator[_Entry]:
             head.append(line)
             size += len(line)
             letters = bytearray() if line.startswith(("ORIGIN", "SQ   ")) else None
-        elif len(letters) <= most:  # a protein that is too long stays so
+        elif len(letters) <= most:  # keep only enough of a protein to show that it is too long
             letters += encode(line).translate(None, IGNORED)
         if size + len(letters or b"") > _LONGEST_ENTRY:
             raise PossumError(f"{source.name}, line {start}: an entry is over 1 GB; split it")
@@ -123,6 +134,7 @@ def _entries(source: Source) -> Iterator[_Entry]:
 
 
 def _with_letters(record: Record, file: str) -> Record:
+    """Return the record unchanged, or raise PossumError if it has no name or no sequence."""
     if not (record.name and record.letters):
         raise PossumError(
             f"{file}, line {record.line}: {record.name or 'the entry'} has no name or no sequence; "
@@ -132,18 +144,22 @@ def _with_letters(record: Record, file: str) -> Record:
 
 
 def read_whole_entries(source: Source, as_proteins: bool = False) -> Iterator[Record]:
+    """Yield one record for each entry: a protein, or a contig whose features are ignored.
+
+    With ``as_proteins``, every entry is taken for a protein.
+    """
     for entry in _entries(source):
         is_protein = as_proteins or entry.is_protein()
         yield _with_letters(entry.whole() if is_protein else entry.contig(), source.name)
 
 
 def contig_names(source: Source) -> list[str]:
-    """Return the name by which each entry's genes know it."""
+    """Return each entry's name as a contig, which is the name that its genes refer to."""
     return [entry.contig().name for entry in _entries(source)]
 
 
 def _protein_name(notes: dict[str, str]) -> str:
-    """Return what the annotation's own file of proteins calls a CDS."""
+    """Return the name that a CDS with these qualifiers has in the annotation's protein file."""
     if rast := re.search(r"fig\|\S+", notes.get("db_xref", "")):
         return rast[0]
     # Before a genome is submitted, its maker's name stands before the ID, as in gnl|Prokka|ID.
@@ -153,7 +169,11 @@ def _protein_name(notes: dict[str, str]) -> str:
 
 
 def _genes(entry: _Entry, file: str) -> Iterator[Record | CodingGene | str]:
-    """Each CDS: its translation, or else its bases, or else its name."""
+    """Yield a record, a gene to translate, or only a name for each CDS of an entry.
+
+    A CDS with a stated translation gives a ``Record``, and one without gives a ``CodingGene``. A
+    pseudogene, or a CDS whose bases are not in the entry, gives its name.
+    """
     from Bio.Seq import Seq
 
     contig, bases = entry.contig(), None
@@ -197,7 +217,11 @@ def _genes(entry: _Entry, file: str) -> Iterator[Record | CodingGene | str]:
 
 
 def read_entries_proteins(source: Source, reading: Reading) -> Iterator[Record]:
-    """A protein's entry as it is, and a genome's genes."""
+    """Yield a file's proteins: each protein entry as it is, and the genes of each DNA entry.
+
+    Genes without a stated translation are translated and come last. Warns of genes that give no
+    protein.
+    """
     found, untranslated, coding = 0, [], []
     for entry in _entries(source):
         is_protein = entry.is_protein()

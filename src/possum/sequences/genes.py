@@ -1,10 +1,10 @@
-"""Where a protein's gene lies on a genome."""
+"""Describes where a protein's gene lies on a genome."""
 
 from typing import NamedTuple
 
 
 class Piece(NamedTuple):
-    """Coordinates count from 1 on the forward strand, and include both ends."""
+    """Holds a stretch of a contig. Coordinates count from 1 on the forward strand, inclusively."""
 
     start: int
     end: int
@@ -12,7 +12,10 @@ class Piece(NamedTuple):
 
 
 class Gene(NamedTuple):
-    """``pieces`` are in the order of translation, which skips the first ``phase`` bases."""
+    """Holds the place of a gene's coding sequence on a contig.
+
+    ``pieces`` are in the order of translation, which skips the first ``phase`` bases.
+    """
 
     contig: str
     pieces: tuple[Piece, ...]
@@ -20,18 +23,19 @@ class Gene(NamedTuple):
 
     @property
     def span(self) -> Piece:
+        """Return the stretch that covers all pieces, on the strand of the first."""
         if len(self.pieces) == 1:
             return self.pieces[0]
         starts, ends, strands = zip(*self.pieces, strict=True)
         return Piece(min(starts), max(ends), strands[0])
 
     def codes_for(self, residues: int) -> bool:
-        """Tell whether the pieces have about the bases for a protein of this length."""
+        """Tell whether the gene has as many codons as a protein has residues, give or take two."""
         bases = sum(end - start + 1 for start, end, _ in self.pieces) - self.phase
         return abs(bases // 3 - residues) <= 2
 
     def pieces_of(self, first: int, last: int) -> list[Piece]:
-        """The bases that code for these residues, which count from 1."""
+        """Return the stretches that code for residues ``first`` to ``last``, counted from 1."""
         skipped, bases_left, found = self.phase + 3 * (first - 1), 3 * (last - first + 1), []
         for start, end, strand in self.pieces:
             if (taken := min(bases_left, end - start + 1 - skipped)) > 0:
@@ -42,7 +46,10 @@ class Gene(NamedTuple):
         return found
 
     def offset_of(self, position: int) -> int | None:
-        """How many translated bases come before this one."""
+        """Return how many translated bases precede a contig position, or None if outside the gene.
+
+        The number is negative for a base that the phase skips.
+        """
         before = -self.phase
         for start, end, strand in self.pieces:
             if start <= position <= end:
@@ -51,11 +58,13 @@ class Gene(NamedTuple):
         return None
 
     def as_text(self) -> str:
+        """Return the gene as text for an index's header, which ``of_text`` reads back."""
         pieces = " ".join(f"{start},{end},{strand}" for start, end, strand in self.pieces)
         return f"{self.phase}\t{pieces}\t{self.contig}"
 
     @classmethod
     def of_text(cls, text: str) -> "Gene":
+        """Parse the text that ``as_text`` made, or raise ValueError if it is damaged."""
         phase, pieces, contig = text.split("\t", 2)
         fields = (piece.split(",") for piece in pieces.split(" "))
         return cls(

@@ -29,6 +29,8 @@ _SAYS_EDITED = re.compile(r"editing|discrepancy|annotated by|reasons given")  # 
 
 
 class _Genome(NamedTuple):
+    """Holds a GFF file's contigs, the file they are in, and whether that is a separate file."""
+
     contigs: Iterator[Record]
     file: str
     is_apart: bool
@@ -36,7 +38,11 @@ class _Genome(NamedTuple):
 
 @contextmanager
 def _sections(source: Source, genome: str | None, features: Features | None) -> Iterator[_Genome]:
-    """Fills ``features``, and then gives the sequences."""
+    """Read a GFF file's rows into ``features``, if given, and then yield the genome's contigs.
+
+    The contigs come from the FASTA at the file's end, or else from the file ``genome``. Raises
+    PossumError if there is neither.
+    """
     chunks, number, rest = text_stream(source), 0, bytearray()
     for chunk in chunks:
         if rest and b"\n" not in chunk:
@@ -64,6 +70,7 @@ def _sections(source: Source, genome: str | None, features: Features | None) -> 
 
 
 def read_gff_contigs(source: Source, genome: str | None = None) -> Iterator[Record]:
+    """Yield the contigs at the end of a GFF file, or else those of the FASTA file ``genome``."""
     with _sections(source, genome, None) as sequences:
         yield from sequences.contigs
 
@@ -74,6 +81,7 @@ def short_name(contig: str) -> str:
 
 
 def _without_version(contig: str) -> str:
+    """Return a contig's accession without its version, such as the ``.3`` of ``NC_000913.3``."""
     return re.sub(r"(?<=\d{5})\.\d+$", "", contig)
 
 
@@ -87,7 +95,7 @@ class _Found(NamedTuple):
 
 
 class _ContigsGenes:
-    """Makes the genes of one contig."""
+    """Yields the genes of one contig, made from its CDS rows, when it is iterated over."""
 
     def __init__(self, contig: Contig, rows: list[Row], features: Features, is_organelle: bool):
         self._contig, self._rows, self._features = contig, rows, features
@@ -95,7 +103,11 @@ class _ContigsGenes:
         self._starts, self._ends = ({row.piece[side] for row in rows} for side in (0, 1))
 
     def _is_cut_off(self, transcript: Transcript) -> tuple[bool, bool]:
-        """Tell for both ends whether the contig ends there, or a gap or the next peptide begins."""
+        """Tell for the start and for the stop whether the gene is cut off there.
+
+        A gene is cut off by the contig's end, by unknown bases, or by an adjoining CDS row, such as
+        a polyprotein's next peptide.
+        """
         gene, contig = transcript.reading.gene, self._contig
         beyond = contig.before(gene.pieces[0]), contig.after(gene.pieces[-1])
         left, right, strand = gene.span
@@ -104,7 +116,10 @@ class _ContigsGenes:
         return start, stop
 
     def _expected_ends(self, transcript: Transcript) -> tuple[End, End]:
-        """Where a file has rows for start and stop codons, a gene without one is partial."""
+        """Return whether the gene's start, and its stop, should be whole or may be partial.
+
+        Where a file has rows for start and stop codons, a gene without such a row is partial.
+        """
         ends = list(transcript.stated_ends())
         for side, is_cut_off in enumerate(self._is_cut_off(transcript)):
             rows = self._features.codons[("start_codon", "stop_codon")[side]]
@@ -115,7 +130,7 @@ class _ContigsGenes:
         return ends[0], ends[1]
 
     def _codons(self, transcript: Transcript) -> Codons:
-        """Add the codons that have rows of their own: selenocysteines, and a spliced stop."""
+        """Return a transcript's codons, with its rows of selenocysteines and of a spliced stop."""
         reading, rows = transcript.reading, self._features.codons
         selenocysteines = rows["selenocysteine"].get(transcript.name, ())
         stop = sorted(set(rows["stop_codon"].get(transcript.name, ())))
@@ -134,6 +149,7 @@ class _ContigsGenes:
         )
 
     def _gene(self, transcript: Transcript) -> CodingGene:
+        """Return a transcript as a gene that is ready to translate, but has no name yet."""
         reading, first = transcript.reading, transcript.first_row
         notes, problems = first.notes, reading.problems
         if _SAYS_EDITED.search(notes.get("exception", "")):
@@ -164,7 +180,7 @@ class _ContigsGenes:
 
 
 class _Annotation:
-    """Reads a file's genes from one contig after the other, for a genome may not fit in memory."""
+    """Collects a file's genes one contig at a time, because a genome may not fit in memory."""
 
     def __init__(self, features: Features, code: int | None) -> None:
         self._features, self._code = features, code
@@ -181,14 +197,20 @@ class _Annotation:
         self.other_lengths: dict[str, str] = {}  # by contig: the two lengths, in words
 
     def _by_another_name(self, short: str) -> str | None:
-        """Return the one contig of the rows that differs only by a prefix or a missing version."""
+        """Return the rows' name for the contig ``short``, or None unless exactly one name fits.
+
+        A name fits if it differs only by a prefix or a missing version.
+        """
         bare = _without_version(short)
         alike = self._nearly_named.get(bare, [])
         fitting = [name for name in alike if short == bare or short_name(name) in (short, bare)]
         return fitting[0] if len(fitting) == 1 else None
 
     def add(self, record: Record, file: str) -> None:
-        """A contig of the very name comes before one whose name has another prefix."""
+        """Collect the genes on one contig, and note if its length is not the stated one.
+
+        A contig with exactly the rows' name takes precedence over one with a nearly equal name.
+        """
         bases, features = plain_bases(record, file), self._features
         self._some_contigs += [record.name] * (len(self._some_contigs) < 3)
         exact = self._named.pop(record.name, None)
@@ -202,7 +224,7 @@ class _Annotation:
         self._found[name] = [*_ContigsGenes(contig, self._rows[name], features, is_organelle)]
 
     def genes(self, sequences: _Genome) -> list[_Found]:
-        """Return all in the file's order. Raises PossumError if one's contig has not come."""
+        """Return all genes in the file's order, or raise PossumError if a contig is missing."""
         for first, *_ in (rows for name, rows in self._rows.items() if name not in self._found):
             place = f"in {sequences.file}" if sequences.is_apart else "under ##FASTA"
             raise PossumError(
@@ -216,7 +238,10 @@ class _Annotation:
 def _noting_lengths(
     proteins: Iterable[Record], other_lengths: dict[str, str], file: str
 ) -> Iterator[Record]:
-    """A contig's length explains a doubtful protein. Without one, it has a warning of its own."""
+    """Yield the proteins, adding a problem to doubtful ones on a contig of unexpected length.
+
+    If lengths differ but no protein on those contigs is doubtful, a warning is logged instead.
+    """
     is_explained = False
     for protein in proteins:
         is_suspect = protein.problems and protein.gene and protein.gene.contig in other_lengths
@@ -231,6 +256,10 @@ def _noting_lengths(
 
 
 def read_gff_proteins(source: Source, reading: Reading, genome: str | None) -> Iterator[Record]:
+    """Yield the translated proteins of a GFF3 or GTF file, and warn of its pseudogenes.
+
+    ``genome`` is the FASTA file with the DNA, for a file that has none of its own.
+    """
     file, features = source.name, Features(source.name)
     with _sections(source, genome, features) as sequences:
         annotation = _Annotation(features, reading.genetic_code)

@@ -38,20 +38,27 @@ class RowReading(NamedTuple):
 
     @property
     def has_start(self) -> bool:
+        """Tell whether the gene begins with a start codon, at phase 0."""
         return self.codons.has_start and not self.gene.phase
 
     @property
     def faults(self) -> int:
-        """Weigh what is wrong with it. A whole gene has 0."""
+        """Return a penalty for being broken or lacking a start or a stop. A whole gene has 0."""
         lacks = (not self.has_start) + (not self.has_stop) * (1 + bool(self.codons.spare_bases))
         return 4 * self.is_broken + lacks
 
 
 def _faults(readings: Iterable[RowReading]) -> int:
+    """Return the sum of the readings' penalties."""
     return sum(reading.faults for reading in readings)
 
 
 def in_order(rows: list[Row]) -> list[Row]:
+    """Return a gene's CDS rows in the order of translation.
+
+    Their ``part`` numbers decide, or else their coordinates. The rows of a trans-spliced gene keep
+    the given order.
+    """
     if len(rows) == 1:
         return rows
     parts = [row.notes.get("part", "").partition("/")[0] for row in rows]
@@ -64,6 +71,7 @@ def in_order(rows: list[Row]) -> list[Row]:
 
 
 def grouped(rows: list[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
+    """Return the rows in groups of equal ``key``, in the order of first appearance."""
     groups = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)
@@ -71,11 +79,12 @@ def grouped(rows: list[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
 
 
 def _by_note(rows: list[Row], *names: str) -> list[list[Row]]:
+    """Return the rows in groups that agree in all the named attributes."""
     return grouped(rows, lambda row: tuple(map(row.notes.get, names)))
 
 
 def _gaps(rows: list[Row]) -> list[int]:
-    """Return the bases between neighbouring rows, which are negative where those overlap."""
+    """Return the number of bases between neighbouring rows, which is negative for an overlap."""
     pieces = sorted({row.piece for row in rows})
     return [right.start - left.end - 1 for left, right in pairwise(pieces)]
 
@@ -86,11 +95,15 @@ def are_apart(rows: list[Row]) -> bool:
 
 
 def _overlap(rows: list[Row]) -> bool:
+    """Tell whether neighbouring rows overlap by more than a ribosome's slip can explain."""
     return len(rows) > 1 and min(_gaps(rows), default=0) < -_LONGEST_SLIP
 
 
 class Contig:
-    """Reads rows on one contig. ``changes`` counts the genes that were not read as written."""
+    """Reads CDS rows as genes on one contig's bases.
+
+    ``changes`` counts the genes that were not read as written, by the kind of change.
+    """
 
     def __init__(
         self, name: str, bases: bytes, file: str, code: int | None, changes: Counter[str]
@@ -99,7 +112,11 @@ class Contig:
         self._file, self._code, self.changes = file, code, changes
 
     def _pieces(self, row: Row) -> list[Piece]:
-        """A gene across the origin of a circle ends past the contig's length."""
+        """Return the piece that a row covers, or two if it crosses a circular contig's origin.
+
+        Such a row ends past the contig's length. Raises PossumError if the row lies outside the
+        contig, or ends before it starts.
+        """
         (start, end, strand), length = row.piece, len(self.bases)
         if 1 <= start <= end <= length:
             return [row.piece]
@@ -114,6 +131,7 @@ class Contig:
         return halves if strand == "+" else halves[::-1]
 
     def spliced(self, pieces: Iterable[Piece]) -> bytes:
+        """Return the joined bases of the pieces, reverse-complemented on the minus strand."""
         bases = self.bases
         return b"".join(
             [
@@ -133,12 +151,16 @@ class Contig:
         return self.after(piece._replace(strand="-" if piece.strand == "+" else "+"))
 
     def _code_of(self, row: Row) -> int:
+        """Return a row's genetic code: the user's, else the row's own, else the usual one."""
         stated = row.notes.get("transl_table", "")
         code = self._code or (int(stated) if stated.isdecimal() and len(stated) < 3 else 0)
         return code if code in GENETIC_CODES else USUAL_CODE
 
     def _stops_between(self, gene: Gene, code: int) -> bool:
-        """Tell whether a stop codon follows a row, as it follows a gene in GTF, but no exon."""
+        """Tell whether a stop codon lies in frame directly after any piece but the last.
+
+        In GTF a stop follows the end of a gene in this way, so such a piece is no inner exon.
+        """
         length = -gene.phase
         for piece, following in pairwise(gene.pieces):
             length += piece.end - piece.start + 1
@@ -150,7 +172,10 @@ class Contig:
     def read(
         self, rows: list[Row], phase: int | None = None, pieces: list[Piece] | None = None
     ) -> RowReading:
-        """Read the rows in this order, from their own phase and pieces unless others are given."""
+        """Read the rows, in the given order, as one protein.
+
+        ``phase`` and ``pieces`` take the place of the rows' own, if they are given.
+        """
         phase = (rows[0].phase or 0) if phase is None else phase
         pieces = pieces or [piece for row in rows for piece in self._pieces(row)]
         gene, code = Gene(self.name, tuple(pieces), phase), self._code_of(rows[0])
@@ -164,13 +189,16 @@ class Contig:
         return RowReading(rows, gene, codons, is_broken, codons.ends_in_stop(code), problems)
 
     def _each(self, groups: Iterable[list[Row]]) -> list[RowReading]:
-        """Read each group as a protein. A row that it has twice counts once."""
+        """Read each group of rows as one protein. A row that is repeated counts once."""
         return [
             self.read(in_order([*{row.piece: row for row in rows}.values()])) for rows in groups
         ]
 
     def _as_written(self, rows: list[Row]) -> list[RowReading]:
-        """One parent's rows are one protein, unless they are an operon's or a virus's several."""
+        """Read one parent's rows as the file states them, without any repair.
+
+        They give one protein, unless they are the genes of an operon or a polyprotein's peptides.
+        """
         if len(rows) == 1:
             return [self.read(rows)]
         is_in_frame = not any(r.phase or (r.piece.end - r.piece.start + 1) % 3 for r in rows)
@@ -187,6 +215,7 @@ class Contig:
         return self._each([rows])
 
     def _cut_after_stops(self, rows: list[Row]) -> list[RowReading]:
+        """Read the rows as several genes, each ending at the row where it stops or breaks."""
         genes: list[RowReading] = []
         for on_strand in grouped(rows, lambda row: row.piece.strand):
             held: list[Row] = []
@@ -199,7 +228,10 @@ class Contig:
         return genes
 
     def _by_each_phase(self, rows: list[Row]) -> RowReading:
-        """Read each row from its own phase, as an aligner means them after a frameshift."""
+        """Read the rows as one protein, with each row in its own phase, and note a frameshift.
+
+        That is how an aligner means its rows after a frameshift.
+        """
         pieces, held = list(self._pieces(rows[0])), -(rows[0].phase or 0)
         for before, row in pairwise(rows):
             held += before.piece.end - before.piece.start + 1
@@ -212,6 +244,7 @@ class Contig:
         return reading._replace(problems=(*reading.problems, Problem.FRAMESHIFT))
 
     def _from_another_phase(self, written: RowReading) -> Iterator[RowReading]:
+        """Yield the credible, unbroken readings of the same rows in another phase."""
         is_unstated = written.rows[0].phase is None
         if written.has_start and not (is_unstated and written.is_broken):
             return
@@ -226,7 +259,7 @@ class Contig:
     def _other_readings(
         self, rows: list[Row], written: list[RowReading]
     ) -> Iterator[tuple[str, list[RowReading]]]:
-        """Yield each reading that could be clearly better, after the words for its change."""
+        """Yield each alternative that could beat ``written``: its description and its proteins."""
         joined = written[0] if len(written) == 1 else self._each([rows])[0]
         ordered = joined.rows
         if len(ordered) > 1 and any(reading.is_broken for reading in written):
@@ -248,12 +281,18 @@ class Contig:
                 yield "each row's own phase", [self._by_each_phase(ordered)]
 
     def _by_definition(self, rows: list[Row]) -> list[RowReading]:
-        """Part the rows of a transcript that is defined twice, as when two files were joined."""
+        """Return a protein for each definition of a repeated transcript ID, as in joined files.
+
+        The list is empty if there is only one definition, or if all the proteins are broken.
+        """
         genes = self._each(grouped(rows, lambda row: row.definition))
         return [] if all(gene.is_broken for gene in genes) or len(genes) == 1 else genes
 
     def best_readings(self, rows: list[Row]) -> tuple[str, list[RowReading]]:
-        """Return the words for what was changed, if anything, and the proteins of these rows."""
+        """Choose the best way to read the rows, and return what was changed and the proteins.
+
+        The change is described in a few words, or is "" if the rows are read as written.
+        """
         change, best = "", self._as_written(rows)
         if _faults(best):
             for how, other in self._other_readings(rows, best):
@@ -266,7 +305,13 @@ class Contig:
         return change, best
 
     def _on_either_strand(self, rows: list[Row]) -> tuple[str, list[RowReading]]:
+        """Read rows of unknown strand on the better strand, with a result like ``best_readings``.
+
+        If neither strand is clearly better, the proteins get the problem ``UNKNOWN_STRAND``.
+        """
+
         def on(strand: str) -> list[RowReading]:
+            """Return the best readings with every row of unknown strand put on ``strand``."""
             known = {UNKNOWN_STRAND: strand, "+": "+", "-": "-"}
             pieces = (row.piece._replace(strand=known[row.piece.strand]) for row in rows)
             return self.best_readings(
@@ -279,7 +324,7 @@ class Contig:
         return "", [r._replace(problems=(*r.problems, Problem.UNKNOWN_STRAND)) for r in better]
 
     def proteins_of(self, rows: list[Row]) -> Iterator[RowReading]:
-        """Yield the proteins of rows that have the same parent."""
+        """Yield the proteins of rows with the same parent, and count repairs in ``changes``."""
         stated = _by_note(rows, "locus_tag", "protein_id", "proteinId") if rows[1:] else [rows]
         for own in stated:
             has_strands = all(row.piece.strand != UNKNOWN_STRAND for row in own)

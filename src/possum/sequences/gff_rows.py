@@ -1,4 +1,4 @@
-"""The rows of GFF3 and GTF that bear on proteins."""
+"""Parses the rows of GFF3 and GTF files that matter for proteins."""
 
 import re
 from collections import defaultdict
@@ -17,7 +17,7 @@ _PHASES = {"0": 0, "1": 1, "2": 2}
 _PARTS = re.compile(rb"intron|.*(utr|match|match_part)", re.IGNORECASE)
 _POSITIONS = re.compile(rb"\d{1,11} \d{1,11}")
 _WHOLE_CONTIGS = ("chromosome", "contig", "region", "scaffold", "supercontig")
-_AROUND = ("gene", "protein", "polypeptide")  # a transcript
+_AROUND = ("gene", "protein", "polypeptide")  # parents that a CDS may name beside its transcript
 GTF_START = re.compile(r" *\w+ +[^=]")
 GTF_NOTE = re.compile(r'(\w+) +(?:"([^"]*)"|([^\s;]+))')
 # These find one attribute without the work of reading all.
@@ -27,7 +27,11 @@ _TRANSCRIPT = re.compile(rb'(?:transcript_id|^name) +"?([^";]+)')
 
 
 class Row(NamedTuple):
-    """Holds a CDS row. ``definition`` counts the features so far that have its parent's ID."""
+    """Holds a CDS row, with its attributes in ``notes``.
+
+    ``definition`` tells apart parents that share an ID: it is 0 after the first feature with the
+    parent's ID, 1 after the second, and so on.
+    """
 
     line: int
     contig: str
@@ -40,7 +44,7 @@ class Row(NamedTuple):
 
 
 class Parent(NamedTuple):
-    """A feature that a CDS may belong to, such as a transcript or a gene."""
+    """Holds a feature that a CDS may belong to, such as a transcript or a gene."""
 
     type: str = ""
     parent: str = ""
@@ -48,7 +52,7 @@ class Parent(NamedTuple):
     lacks_start: bool = False
     lacks_stop: bool = False
     piece: Piece | None = None
-    protein_name: str = ""  # where that is not its ID
+    protein_name: str = ""  # only where the protein is not named by the feature's ID
     definition: int = 0
 
 
@@ -56,19 +60,24 @@ NO_PARENT = Parent()
 
 
 def says_truncated(source: str, notes: dict[str, str]) -> bool:
-    """Bakta marks a gene of Prodigal's that runs off its contig as pseudo, but no pseudogene."""
+    """Tell whether a row has Bakta's mark for a gene of Prodigal's that runs off its contig.
+
+    The mark is ``pseudo=True``, although such a gene is no pseudogene.
+    """
     return "rodigal" in source and notes.get("pseudo") == "True"
 
 
 def says_pseudo(source: str, notes: dict[str, str]) -> bool:
+    """Tell whether a row's attributes mark it as a pseudogene."""
     is_marked = notes.get("pseudo", "").lower() == "true" and not says_truncated(source, notes)
     return is_marked or "pseudogene" in notes
 
 
 def says_partial(strand: str, notes: dict[str, str]) -> tuple[bool, bool]:
-    """Tell whether the start and the stop may be missing, by the marks of the common makers.
+    """Tell for a gene's start and for its stop whether a row's attributes say it may be missing.
 
-    An alignment of another protein, which has a target, need not have either.
+    The marks of the common annotation programs are known. An alignment of another protein, which
+    has a target, need not have either end.
     """
     if "Target" in notes or "Target_ID" in notes:
         return True, True
@@ -84,15 +93,20 @@ def says_partial(strand: str, notes: dict[str, str]) -> tuple[bool, bool]:
 
 
 def _plain(text: str) -> str:
+    """Return text without zero bytes, trimmed, and with each run of whitespace as one space."""
     return " ".join(text.replace("\0", "").split())
 
 
 def _names(text: str) -> tuple[str, ...]:
+    """Return the unescaped names in a comma-separated attribute value."""
     return tuple(_plain(unquote(name)) for name in text.split(",") if name.strip())
 
 
 def notes_in(text: str) -> tuple[dict[str, str], tuple[str, ...]]:
-    """Return a row's attributes and its parents. GTF's transcript stands for GFF3's parent."""
+    """Parse a row's ninth column, and return its attributes and the names of its parents.
+
+    In GTF, the parent is the transcript, or else the gene.
+    """
     is_plain = text.isprintable() and "  " not in text  # as nearly all are, which saves much time
     if GTF_START.match(text):
         notes: dict[str, str] = {}
@@ -119,11 +133,12 @@ class Features:
     exons: dict[bytes, bytes] = field(default_factory=dict)  # each one's parents, by its ID
     # The rows start_codon, stop_codon and selenocysteine, by their type and their transcript.
     codons: dict[str, dict[str, list[Piece]]] = field(default_factory=lambda: defaultdict(dict))
-    lengths: dict[str, int] = field(default_factory=dict)  # that are stated for contigs
+    lengths: dict[str, int] = field(default_factory=dict)  # the stated lengths, by contig
     mitochondria: set[str] = field(default_factory=set)
     genetic_code: str = ""  # which Prodigal states in a comment before each contig's rows
 
     def _add_comment(self, line: bytes) -> None:
+        """Note the genetic code or the contig length that a comment line states, if any."""
         if line.startswith(b"# Model Data") and (code := re.search(rb"transl_table=(\d+)", line)):
             self.genetic_code = code[1].decode()
         elif stated := re.match(rb"##sequence-region\s+(\S+)\s+1\s+(\d{1,12})\b", line):
@@ -132,6 +147,7 @@ class Features:
             self.lengths[decode(stated[2])] = int(stated[1])
 
     def add(self, number: int, line: bytes) -> None:
+        """Record what line ``number`` of the file says, or raise PossumError if it is malformed."""
         if line.startswith((b"#", b"track ", b"browser ")) or not line.strip():
             self._add_comment(line)
             return
@@ -159,11 +175,13 @@ class Features:
             self._define(_plain(decode(owner[1])), Parent("transcript", piece=piece))
 
     def _define(self, name: str, parent: Parent) -> None:
+        """Record a parent feature under its ID, and count a repeated ID in its ``definition``."""
         if earlier := self.parents.get(name):
             parent = parent._replace(definition=earlier.definition + 1)
         self.parents[name] = parent
 
     def _add_feature(self, number: int, *fields: str) -> None:
+        """Record a row's nine columns as a CDS, as facts about a contig, or as a parent."""
         contig, source, type, start, end, _, strand, phase, text = fields
         notes, parents = notes_in(text)
         piece = Piece(int(start), int(end), _STRANDS.get(strand.strip(), UNKNOWN_STRAND))

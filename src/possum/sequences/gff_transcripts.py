@@ -17,24 +17,29 @@ _OWN_NAMES = {"transcript_id", "locus_tag", "protein_id"}  # a row with one is n
 
 
 class Transcript(NamedTuple):
+    """Holds the CDS rows of one protein, with their parent feature and that parent's gene."""
+
     name: str  # of the rows' parent, if they have one
     reading: RowReading
     parent: Parent = NO_PARENT
     gene: Parent = NO_PARENT
-    has_siblings: bool = False  # other proteins with the same parent
+    has_siblings: bool = False  # whether other proteins have the same parent
 
     @property
     def first_row(self) -> Row:
+        """Return the CDS row that is translated first."""
         return self.reading.rows[0]
 
     @property
     def is_pseudo(self) -> bool:
+        """Tell whether the first CDS row, its parent or its gene is marked as a pseudogene."""
         first = self.first_row
         return (
             self.parent.is_pseudo or self.gene.is_pseudo or says_pseudo(first.source, first.notes)
         )
 
     def _marked_as_partial(self) -> tuple[bool, bool]:
+        """Tell for the start and for the stop whether the rows or their parent mark it missing."""
         first, last = self.first_row, self.reading.rows[-1]
         start, stop = says_partial(first.piece.strand, first.notes)
         if last is not first:
@@ -43,10 +48,11 @@ class Transcript(NamedTuple):
 
     @property
     def lacks_start(self) -> bool:
+        """Tell whether the start is marked as missing, or the phase is not 0."""
         return bool(self.reading.gene.phase) or self._marked_as_partial()[0]
 
     def stated_ends(self) -> tuple[End, End]:
-        """Return what the transcript's own rows say of its start and of its stop."""
+        """Return whether the annotation shows the start, and the stop, as partial or whole."""
         span, whole = self.reading.gene.span, self.parent.piece
         # In GTF the transcript has the stop codon, and the CDS does not.
         goes_on = (whole.start < span.start - 3, whole.end > span.end + 3) if whole else (0, 0)
@@ -60,11 +66,12 @@ class Transcript(NamedTuple):
 
     @property
     def identifier(self) -> str:
-        """Return the ID of the transcript, which a CDS that belongs straight to a gene lacks."""
+        """Return the transcript's ID, or "" for a CDS that belongs directly to a gene."""
         return "" if self.parent.type.endswith("gene") else self.name
 
     @property
     def gene_name(self) -> str:
+        """Return the gene's name, without a prefix such as ``gene:``, or "" if it has none."""
         notes = self.first_row.notes
         linked = self.name if self.parent.type.endswith("gene") else self.parent.parent
         name = notes.get("locus_tag") or notes.get("gene_id") or linked or notes.get("gene", "")
@@ -72,10 +79,10 @@ class Transcript(NamedTuple):
 
     @property
     def protein_name(self) -> str:
-        """Return what the annotation's own file of proteins calls it."""
+        """Return the name that the protein has in the annotation's own protein file."""
         first, notes = self.first_row, self.first_row.notes
         identifier = notes.get("protein_id", "")
-        if identifier and "|" not in identifier:  # gnl|center|tag is only a wish for one
+        if identifier and "|" not in identifier:  # gnl|center|tag is a placeholder for an ID
             version = notes.get("protein_version") or notes.get("version")
             is_ensembls = version and re.fullmatch(r"ENS[A-Z]*P\d+", identifier)
             return f"{identifier}.{version}" if is_ensembls else identifier
@@ -89,14 +96,21 @@ class Transcript(NamedTuple):
 
 
 def _marks(row: Row) -> Iterator[tuple[str, str]]:
-    """Yield each attribute, and the IDs without the number of the exon."""
+    """Yield the key and value of each attribute that may tie a row to other exons of its gene.
+
+    The row's ID and its parents also come under the key "stem", without the exon's number.
+    """
     yield from (note for note in row.notes.items() if note[0] not in ("", "."))
     for name in filter(None, (row.notes.get("ID"), *row.parents)):
         yield "stem", _NUMBERED_PART.sub("", name)
 
 
 def _with_loose_exons_joined(loose: list[Transcript], contig: Contig) -> list[Transcript]:
-    """Join rows without a transcript that share an attribute, where that makes a better gene."""
+    """Return one-row transcripts, joined where they share an attribute and make a better gene.
+
+    ``loose`` holds the CDS rows that no parent feature ties together. Each joined gene is counted
+    in ``contig.changes``.
+    """
     if not any(each.reading.faults and End.PARTIAL not in each.stated_ends() for each in loose):
         return loose
     sharing: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -128,7 +142,7 @@ def _with_loose_exons_joined(loose: list[Transcript], contig: Contig) -> list[Tr
 
 
 def transcripts_of(rows: list[Row], features: Features, contig: Contig) -> list[Transcript]:
-    """Return the transcripts of all of a contig's rows."""
+    """Group all CDS rows of a contig into transcripts, one for each protein."""
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for row in rows:
         for name in features.transcripts_of(row):

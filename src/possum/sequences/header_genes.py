@@ -20,7 +20,7 @@ _GENE_IN_DESCRIPTION = [
 ]
 _TRANSCRIPT = re.compile(r"(?:^|[\s\[])transcript(?:_id)?[:=]([^\s;\]]+)")
 _ORF = re.compile(r"\.p\d*$")  # which TransDecoder and Phytozome add to a transcript's name
-# Each has the gene's name, and then the ending that numbers its isoforms.
+# Each pattern captures the gene's name, before the ending that numbers its isoforms.
 _ISOFORM = re.compile(
     "|".join(
         [
@@ -38,7 +38,7 @@ _ASSEMBLED_ISOFORM = re.compile(r"NODE_\d+_length_.*_(g\d+)_i\d+")  # rnaSPAdes
 
 _NUMBER = r"\d{1,12}"
 _SPAN = rf"(?P<start>{_NUMBER})%s(?P<end>{_NUMBER})"
-# Each with a text that its headers have, which is sooner found than the pattern.
+# Each pattern comes with a substring of its headers, which is quicker to test for first.
 _PLACES = [
     (mark, re.compile(pattern))
     for mark, pattern in (
@@ -64,7 +64,7 @@ _LOCATIONS = [
 
 
 def gene_name_in(name: str, description: str) -> str:
-    """Return the name of a protein's gene, or nothing if its header does not show it."""
+    """Return the name of a protein's gene, or "" if its header does not show it."""
     if "=" in description or ":" in description:
         matches = (pattern.search(description) for pattern in _GENE_IN_DESCRIPTION)
         if gene := next((match[1] for match in matches if match), ""):
@@ -75,13 +75,16 @@ def gene_name_in(name: str, description: str) -> str:
 
 
 def transcript_in(description: str) -> str:
-    """Return the transcript that a header of Ensembl, Phytozome or VEuPathDB names."""
+    """Return the transcript that a header of Ensembl, Phytozome or VEuPathDB names, or ""."""
     found = "transcript" in description and _TRANSCRIPT.search(description)
     return found[1] if found else ""
 
 
 def gene_at(contig: str, location: Any, phase: int) -> Gene | None:
-    """Return the gene at Biopython's location, unless a part of it lies in another record."""
+    """Return the gene at a Biopython location.
+
+    The result is None if there is no location, or if a part of it lies in another record.
+    """
     if location is None or any(part.ref for part in location.parts):
         return None
     pieces = (
@@ -92,7 +95,10 @@ def gene_at(contig: str, location: Any, phase: int) -> Gene | None:
 
 
 def gene_at_location(contig: str, location: str, header: str = "") -> Gene | None:
-    """Return the gene at a location in GenBank's notation. A header may state its frame."""
+    """Return the gene at a location in GenBank's notation, or None if that cannot be read.
+
+    The phase comes from a ``[frame=N]`` in ``header``, if there is one.
+    """
     from Bio.SeqFeature import Location
 
     phase = int(frame[1]) - 1 if (frame := re.search(r"\[frame=([123])\]", header)) else 0
@@ -103,7 +109,10 @@ def gene_at_location(contig: str, location: str, header: str = "") -> Gene | Non
 
 
 def place_in(name: str, description: str) -> Gene | None:
-    """Return the place that a header gives. Some give only the span of a gene with introns."""
+    """Return the gene whose coordinates a FASTA header gives, or None if it gives none.
+
+    Some programs give only the whole span of a gene with introns.
+    """
     header = f"{name} {description}"
     for mark, pattern in _PLACES:
         if mark in header and (found := pattern.match(header)):

@@ -1,4 +1,4 @@
-"""Tells DNA from protein, and turns it into codes."""
+"""Tells DNA from protein, and turns DNA into digital codes."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -14,6 +14,7 @@ _BASE_CODES = bytes(_BASE_OF.get(chr(byte).upper(), _ILLEGAL) for byte in range(
 
 
 def looks_like_dna(records: list[Record]) -> bool:
+    """Tell whether the records look like DNA or RNA, judged by the first 5,000 bytes of each."""
     letters = b"".join(r.letters[:5000] for r in records).translate(None, IGNORED + b"-.").upper()
     bases = sum(base in letters for base in b"ACGTUN")
     others = len(letters.translate(None, b"ACGTUN"))
@@ -22,13 +23,16 @@ def looks_like_dna(records: list[Record]) -> bool:
 
 
 def has_only_bases(records: list[Record]) -> bool:
-    """Few proteins lack all of E, F, I, L, P and Q."""
+    """Tell whether there are records, and their starts hold only bases, ambiguous or not.
+
+    This tells DNA from protein, because few proteins lack all of E, F, I, L, P and Q.
+    """
     letters = b"".join(record.letters[:5000] for record in records)
     return bool(records) and _ILLEGAL not in letters.translate(_BASE_CODES, IGNORED)
 
 
 def peek(records: Iterator[Record]) -> tuple[list[Record], Iterator[Record]]:
-    """Enough of the first records to tell their alphabet, and then all records."""
+    """Return enough leading records to tell their alphabet, and an iterator over all records."""
     first: list[Record] = []
     for record in islice(records, 20):
         first.append(record)
@@ -38,6 +42,7 @@ def peek(records: Iterator[Record]) -> tuple[list[Record], Iterator[Record]]:
 
 
 def digitize_bases(record: Record, file: str) -> bytes:
+    """Return a record's bases as indices into ``BASES``. Other letters raise PossumError."""
     codes = record.letters.translate(_BASE_CODES, IGNORED)
     if _ILLEGAL in codes:
         byte = record.letters.translate(None, IGNORED)[codes.index(_ILLEGAL)]
@@ -50,5 +55,8 @@ def digitize_bases(record: Record, file: str) -> bytes:
 
 
 def plain_bases(record: Record, file: str) -> bytes:
-    """In upper case, with T for U and N for every ambiguous letter."""
+    """Return a record's bases in upper case, with T for U and N for every ambiguous letter.
+
+    Raises PossumError for a letter that is no nucleotide.
+    """
     return digitize_bases(record, file).translate(BASES.encode().ljust(256))

@@ -23,12 +23,17 @@ _GAP, _ILLEGAL = bytes([SYMBOLS.index("-")]), b"\xff"
 
 
 def _code(character: str) -> int:
+    """Return a character's digital code. All gaps share one, and illegal characters get 255."""
     if character in "-._~":
         return _GAP[0]
     return SYMBOLS.find(character.upper()) % 256 if character.isascii() else _ILLEGAL[0]
 
 
 def _plain_code(byte: int) -> int:
+    """Return a byte's entry in the table of the native FASTA reader.
+
+    Gaps and illegal characters are marked as unusual, so that Python reads their passage.
+    """
     if byte in IGNORED:
         return _native.IGNORED_LETTER
     return _native.UNUSUAL_LETTER if _CODES[byte] in _GAP + _ILLEGAL else _CODES[byte]
@@ -41,6 +46,8 @@ _LETTERS = SYMBOLS.encode().ljust(256, b"X")
 
 
 class Protein(NamedTuple):
+    """Holds a protein's residues as digital codes, with the labels of its ``Record``."""
+
     name: str
     description: str
     codes: bytes
@@ -53,10 +60,16 @@ class Protein(NamedTuple):
 
 
 def spell(codes: bytes) -> str:
+    """Return the letters that a protein's digital codes stand for."""
     return codes.translate(_LETTERS).decode()
 
 
 def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
+    """Return a record's letters as digital codes, with gaps handled as ``gaps`` says.
+
+    A final '.' is read as a stop. Raises PossumError for a character that is no amino acid, and for
+    a gap if ``gaps`` is None.
+    """
     codes = record.letters.translate(_CODES, IGNORED)
     if _ILLEGAL not in codes and _GAP not in codes:
         return codes
@@ -64,6 +77,7 @@ def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
     codes = letters.translate(_CODES, IGNORED)
 
     def place(code: bytes) -> tuple[str, int]:
+        """Return the location, in words, and the byte of the first letter with this code."""
         at = next(i for i, c in enumerate(letters) if _CODES[c] == code[0] and c not in IGNORED)
         line = record.line + 1 + letters.count(b"\n", 0, at)
         return f"{file}, line {line}: {record.name}", letters[at]
@@ -83,6 +97,7 @@ def digitize(record: Record, file: str, gaps: Gaps = None) -> bytes:
 
 
 def read_proteins(path: PathLike, reading: Reading | None = None) -> Iterator[Protein]:
+    """Yield the proteins of a sequence file in any supported file format."""
     reading = reading or Reading()
     with open_source(path) as source:
         yield from proteins_in(
@@ -93,7 +108,12 @@ def read_proteins(path: PathLike, reading: Reading | None = None) -> Iterator[Pr
 def proteins_in(
     records: Iterator[Record], file: str, reading: Reading, others: Sequence[str] = ()
 ) -> Iterator[Protein]:
-    """Yield the proteins of a file's records, checked against the genome's ``others`` files."""
+    """Return an iterator over the proteins of a file's records.
+
+    DNA is translated or has its genes called if ``reading`` allows that, and raises PossumError
+    otherwise. The proteins are checked against ``others``, the genome's other files, and their
+    problems are reported after the last one.
+    """
     first, records = peek(records)
     if not reading.protein and looks_like_dna(first) and not first[0].gene:
         if reading.call_genes:
@@ -114,11 +134,13 @@ def proteins_in(
 
 
 def _named_by_transcript(record: Record) -> Record:
+    """Return the record renamed to its transcript's ID, if known, and with its gene's name kept."""
     name = record.transcript or transcript_in(record.description) or record.name
     gene_name = record.gene_name or gene_name_in(record.name, record.description)
     return record._replace(name="_".join(name.split()), gene_name=gene_name)
 
 
 def as_proteins(records: Iterator[Record], file: str, gaps: Gaps) -> Iterator[Protein]:
+    """Yield each record as a ``Protein``, with its letters turned into digital codes."""
     for r in records:
         yield Protein(r.name, r.description, digitize(r, file, gaps), *r[4:])

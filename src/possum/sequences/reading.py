@@ -1,4 +1,4 @@
-"""How to read a file of sequences."""
+"""Declares the options for reading a file of sequences."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +9,7 @@ from possum.io.streams import PathLike
 
 Gaps = Literal["remove", "mask", "keep"] | None
 
-# Easel's names for them.
+# The file formats, by Easel's names.
 SEQUENCE_FORMATS = ("fasta", "hmmpgmd", "genbank", "ddbj", "embl", "uniprot")
 ALIGNMENT_FORMATS = (
     *("stockholm", "pfam", "afa", "a2m", "clustal", "clustallike"),
@@ -23,6 +23,8 @@ _GENETIC_CODE = one_of([*GENETIC_CODES], "NCBI's number of a genetic code, such 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    """Holds the options for reading a file of sequences, and refuses contradictory ones."""
+
     gaps: Gaps = option(
         None,
         "drop gap characters, read them as X, or score them as stops (default: refuse them)",
@@ -41,7 +43,7 @@ class Reading:
     meta: bool = option(
         False, "call genes as in a metagenome, contig by contig", READING, step="reading"
     )
-    # None tells from the sequences.
+    # With None, the sequences are translated if they look like genes.
     cds: bool | None = option(False, "translate each sequence as one gene", READING, step="reading")
     genetic_code: int | None = option(
         None,
@@ -87,4 +89,5 @@ class Reading:
 
     @property
     def may_call_genes(self) -> bool:
+        """Tell whether the options ask for gene calling, in all genomes or in unannotated ones."""
         return self.call_genes or self.call_missing_genes

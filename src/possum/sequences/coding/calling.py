@@ -18,6 +18,10 @@ _PROKARYOTIC_DENSITY = 0.65  # most have 85 to 90%, and one full of pseudogenes 
 
 
 def _call_for_metagenome(genome: list[bytes], code: int | None, file: str) -> list[Any]:
+    """Return Pyrodigal's genes for each contig, found with its ready-made metagenomic models.
+
+    Raises PossumError if no model has the genetic code ``code``.
+    """
     import pyrodigal
 
     bins = [
@@ -35,9 +39,14 @@ def _call_for_metagenome(genome: list[bytes], code: int | None, file: str) -> li
 
 
 def _call_for_genome(genome: list[bytes], code: int | None, file: str) -> list[Any]:
+    """Return Pyrodigal's genes for each contig, found after training on the whole genome.
+
+    Without ``code``, genetic code 11 is used, unless code 4 gives a clearly higher coding density.
+    """
     import pyrodigal
 
     def call(table: int) -> tuple[float, list[Any]]:
+        """Train and call with one genetic code, and return the coding density and the genes."""
         finder = pyrodigal.GeneFinder()
         finder.train(*genome, translation_table=table)
         found = [*map(finder.find_genes, genome)]
@@ -57,6 +66,7 @@ def _call_for_genome(genome: list[bytes], code: int | None, file: str) -> list[A
 
 
 def _warn_if_not_prokaryotic(genome: list[bytes], found: list[Any], file: str) -> None:
+    """Warn if the called genes cover too little of the genome for a prokaryote."""
     bases = sum(len(contig) - contig.count(b"N") for contig in genome)
     coding = sum(gene.end - gene.begin + 1 for genes in found for gene in genes)
     if bases >= _SHORTEST_TRAINABLE and coding < _PROKARYOTIC_DENSITY * bases:
@@ -68,7 +78,11 @@ def _warn_if_not_prokaryotic(genome: list[bytes], found: list[Any], file: str) -
 
 
 def called_genes(contigs: Iterable[Record], file: str, reading: Reading) -> Iterator[Record]:
-    """The proteins that Pyrodigal finds in one genome, named as Prodigal names them."""
+    """Yield the proteins that Pyrodigal finds in one genome, named as Prodigal names them.
+
+    A genome that is too short to train on is treated as a metagenome. Raises PossumError if
+    Pyrodigal is not installed.
+    """
     try:
         import pyrodigal  # noqa: F401
     except ImportError:

@@ -19,9 +19,10 @@ _CODES_WITH_FEWER_STOPS = (4, 6)
 
 
 def look_like_genes(records: Sequence[Record], file: str) -> bool:
-    """Tell whether most are whole codons from a start to a stop, in one of the common codes."""
+    """Tell whether most records are whole codons from a start to a stop, in a common code."""
 
     def is_gene(record: Record) -> bool:
+        """Tell whether a record is an open reading frame, or has Prodigal's header for a gene."""
         codons = Codons.of(plain_bases(record, file), {})
         is_open = not all(map(codons.has_stop_inside, _CODES_WITH_FEWER_STOPS))
         has_ends = codons.has_start and codons.ends_in_stop(USUAL_CODE)
@@ -31,7 +32,10 @@ def look_like_genes(records: Sequence[Record], file: str) -> bool:
 
 
 def _partial_ends(header: str, gene: Gene | None) -> tuple[bool, bool]:
-    """Tell whether the start and the stop are missing, as NCBI, Prodigal or TransDecoder say."""
+    """Tell for the start and for the stop whether a header marks it as missing.
+
+    The marks of NCBI, Prodigal and TransDecoder are known.
+    """
     if edges := re.search(r";partial=([01])([01])", header):  # the left end, and the right
         left, right = edges[1] == "1", edges[2] == "1"
         return (right, left) if gene and gene.span.strand == "-" else (left, right)
@@ -41,6 +45,7 @@ def _partial_ends(header: str, gene: Gene | None) -> tuple[bool, bool]:
 
 
 def _coding_gene(record: Record, header: str, file: str) -> CodingGene:
+    """Return a coding sequence as a gene to translate, with what its header says of it."""
     phase = int(frame[1]) - 1 if (frame := re.search(r"\[frame=([123])\]", header)) else 0
     bases, gene = plain_bases(record, file)[phase:], place_in(record.name, record.description)
     lacks_start, lacks_stop = _partial_ends(header, gene)
@@ -58,6 +63,7 @@ def _coding_gene(record: Record, header: str, file: str) -> CodingGene:
 
 
 def translated_records(records: Iterable[Record], file: str, reading: Reading) -> Iterator[Record]:
+    """Yield the protein of each coding sequence, and skip pseudogenes with a warning."""
     genes, pseudogenes = [], []
     for record in records:
         if SAYS_PSEUDO.search(record.description):

@@ -14,13 +14,16 @@ _MITOCHONDRIAL_NAME = re.compile(r"(?i)(.*[^a-z])?(chr_?)?(m|mt|mtdna|mito\w*)")
 class End(enum.Enum):
     """Says what a file leads one to expect at a gene's start or at its end."""
 
-    PARTIAL = enum.auto()  # it says so, or the gene runs off its contig
+    PARTIAL = enum.auto()  # the file says so, or the gene runs off its contig
     UNSTATED = enum.auto()
     WHOLE = enum.auto()  # the transcript goes on beyond it, or a row stands for its codon
 
 
 class Codons(NamedTuple):
-    """Holds a gene's codons. A recoded one is unknown, since it says nothing of the code."""
+    """Holds a gene's codons, one byte each.
+
+    A recoded codon is stored as unknown, since it says nothing about the genetic code.
+    """
 
     whole: bytes
     spare_bases: int  # after the last whole codon
@@ -29,6 +32,7 @@ class Codons(NamedTuple):
 
     @classmethod
     def of(cls, bases: bytes, recoded: Recoded, following: bytes = b"") -> "Codons":
+        """Split a gene's bases into codons. ``following`` holds the three bases after the gene."""
         whole = codons_of(bases)
         for place in (place for place in recoded if place < len(whole)):
             whole = whole[:place] + UNKNOWN_CODON + whole[place + 1 :]
@@ -36,6 +40,7 @@ class Codons(NamedTuple):
 
     @property
     def has_start(self) -> bool:
+        """Tell whether the first codon is one of the common start codons, or is recoded."""
         return 0 in self.recoded or (bool(self.whole) and self.whole[0] in ANY_START)
 
     @property
@@ -44,9 +49,11 @@ class Codons(NamedTuple):
         return "*" in self.recoded.values()
 
     def has_stop_inside(self, code: int) -> bool:
+        """Tell whether a stop codon of this genetic code comes before the gene's end."""
         return has_stop(self.whole if self.spare_bases else self.whole[:-1], code)
 
     def ends_in_stop(self, code: int) -> bool:
+        """Tell whether the last or the following codon is a stop, or the file states a stop."""
         is_there = not self.spare_bases and has_stop(self.whole[-1:] + self.following, code)
         return is_there or self.has_stated_stop
 
@@ -56,7 +63,7 @@ class CodingGene(NamedTuple):
 
     record: Record
     codons: Codons
-    code: int | None  # that its file states
+    code: int | None  # the genetic code that its file states
     has_start: bool  # so that a start codon such as GTG is read as methionine
     ends: tuple[End, End]
     contig: str

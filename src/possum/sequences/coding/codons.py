@@ -34,10 +34,12 @@ def residues_of(code: int) -> bytes:
 
 @cache
 def starts_of(code: int) -> bytes:
+    """Return the start codons of a genetic code, one byte each."""
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 
     return codons_of("".join(unambiguous_dna_by_id[code].start_codons).encode())
 
 
 def has_stop(codons: bytes, code: int) -> bool:
+    """Tell whether any of the codons is a stop in this genetic code."""
     return b"*" in codons.translate(residues_of(code))

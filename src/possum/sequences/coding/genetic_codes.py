@@ -19,12 +19,15 @@ _AGA, _AGG = codons_of(b"AGAAGG")
 
 
 class Choice(NamedTuple):
+    """Holds the genetic code that was chosen for a gene or a contig."""
+
     code: int
     is_mitochondrial: bool = False
     is_guessed: bool = False  # among codes that have the same stops but other residues
 
 
 def _is_whole(gene: CodingGene, code: int) -> bool:
+    """Tell whether a gene, in this genetic code, has its expected ends and no stop inside."""
     codons, (start, end) = gene.codons, gene.ends
     return (
         not codons.has_stop_inside(code)
@@ -34,13 +37,16 @@ def _is_whole(gene: CodingGene, code: int) -> bool:
 
 
 def _may_show_stop(gene: CodingGene) -> bool:
-    """Many files of coding sequences leave the stop codon out, which then tells nothing."""
+    """Tell whether a gene's bases can show if it ends in a stop codon.
+
+    Many files of coding sequences leave the stop codon out, so its absence there tells nothing.
+    """
     codons = gene.codons
     return bool(codons.following or codons.spare_bases) or codons.ends_in_stop(USUAL_CODE)
 
 
 def _clearly_better(genes: Sequence[CodingGene], usual: int, is_whole_file: bool) -> int:
-    """Return the code that makes many more of the genes whole than ``usual``, or else that."""
+    """Return a genetic code that makes many more genes whole than ``usual``, or else ``usual``."""
     are_whole = [_is_whole(gene, usual) for gene in genes]
     best, lead = usual, _LOWEST_SHARE * len(genes)
     for code in _CANDIDATES if are_whole.count(False) > lead else ():
@@ -55,13 +61,17 @@ def _clearly_better(genes: Sequence[CodingGene], usual: int, is_whole_file: bool
 
 
 def _has_tga_for_tryptophan(genes: Sequence[CodingGene]) -> bool:
-    """Of a mitochondrion. Those of plants have the standard code."""
+    """Tell whether a mitochondrion's genes read TGA as tryptophan.
+
+    The mitochondria of plants do not, because they have the standard code.
+    """
     codons = (gene.codons for gene in genes)
     mended = sum(TGA in c.whole[:-1] and not c.has_stop_inside(_MOLD) for c in codons)
     return mended > _LOWEST_SHARE * len(genes)
 
 
 def _mitochondrial(genes: Sequence[CodingGene], stated: int | None) -> Choice:
+    """Return the ``stated`` genetic code for a mitochondrion's genes, or else a guess from them."""
     inner = b"".join(gene.codons.whole[:-1] for gene in genes)
     if stated:
         return Choice(stated, True)
@@ -73,7 +83,7 @@ def _mitochondrial(genes: Sequence[CodingGene], stated: int | None) -> Choice:
 def likely_codes(
     genes: Sequence[CodingGene], file: str, mitochondrial_code: int | None, is_eukaryote: bool
 ) -> dict[str, Choice]:
-    """Return each contig's code, and say which they are.
+    """Return the likely genetic code of each contig by its name, and log the choice.
 
     The whole file decides first, because one gene is weak evidence. A contig then gets another code
     only where its own genes clearly ask for it.

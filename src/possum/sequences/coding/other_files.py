@@ -1,4 +1,4 @@
-"""Checks a genome's proteins against its other files, which are not read in their own right.
+"""Checks a genome's proteins against its other files, which are not searched themselves.
 
 The annotation's own file of proteins is the best check of a translation. It also has their names.
 """
@@ -17,14 +17,18 @@ from possum.sequences.files import read_records
 from possum.sequences.nucleotides import looks_like_dna, peek
 from possum.sequences.reading import Reading
 
-_LOWEST_SHARE = 0.95  # of our proteins, that a file has which is the whole of the same annotation
+# A file with this share of the proteins is taken for a complete copy of the same annotation.
+_LOWEST_SHARE = 0.95
 _CDS_ROW = re.compile(rb"\tCDS\t(\d{1,12})\t(\d{1,12})\t(.*)")
 _CDS_FEATURE = re.compile(rb"\n +CDS +[a-z(<]*(\d{1,12})\.\.>?(\d{1,12})")
 _TRANSLATION = re.compile(rb'/translation="([^"]*)"')
 
 
 def essence(letters: bytes) -> bytes:
-    """Return a protein without what makers spell differently: its first residue and its stop."""
+    """Return a protein's letters for comparison, without its first residue and final stop or Xs.
+
+    Annotation programs spell those differently.
+    """
     return letters.translate(None, IGNORED).upper().rstrip(b"*.X")[1:]
 
 
@@ -39,6 +43,7 @@ def proteins_in(source: Source) -> list[Record]:
 
 
 def warn_of_other_proteins(other: str, file: str, what: str) -> None:
+    """Warn that ``other`` was skipped for ``file``, but has further proteins (``what``)."""
     log.warning(
         "%s: passed over for %s, although it holds other proteins (%s); "
         "to search it too, give it in a sample sheet",
@@ -47,6 +52,8 @@ def warn_of_other_proteins(other: str, file: str, what: str) -> None:
 
 
 class _ProteinFile:
+    """Holds a protein file's records, the ``essence`` of each, and their numbers by name."""
+
     def __init__(self, path: str, records: list[Record]) -> None:
         self.path, self.records = path, records
         self.keys = [essence(record.letters) for record in records]
@@ -54,7 +61,11 @@ class _ProteinFile:
 
 
 def _is_the_sources_own(own: _ProteinFile, proteins: list[Record]) -> bool:
-    """Tell whether the file goes with our proteins. One equal protein alone is weak evidence."""
+    """Tell whether a protein file belongs to the same annotation as ``proteins``.
+
+    It must share a name or two sequences with them. One equal sequence alone is weak evidence, and
+    counts only under a similar name.
+    """
     theirs = dict(zip(own.keys, own.records, strict=True))
     shared = [(p.name, theirs[key].name) for p in proteins if (key := essence(p.letters)) in theirs]
     has_a_name = any(protein.name in own.names for protein in proteins)
@@ -68,14 +79,18 @@ def _differ(a: bytes, b: bytes) -> bool:
 
 
 def _check_namesakes(own: _ProteinFile, proteins: list[Record], file: str) -> None:
-    """Warn if a file has other proteins under the names of ours."""
+    """Warn if a protein file has different sequences under the names of ``proteins``."""
     named = (p for p in proteins if p.name in own.names and not p.problems)
     if names := [p.name for p in named if _differ(essence(p.letters), own.keys[own.names[p.name]])]:
         warn_of_other_proteins(own.path, file, some_of(names, 3))
 
 
 def _as_published(proteins: list[Record], own: _ProteinFile, file: str) -> list[Record]:
-    """Give each protein its published name, and its published letters where ours are doubtful."""
+    """Return the proteins under their names in ``own``, the annotation's protein file.
+
+    Where the two sequences differ, a doubtful protein takes the file's letters, and any other gets
+    the problem ``DIFFERS``.
+    """
     ours = {protein.name for protein in proteins}
     unclaimed: dict[bytes, list[str]] = defaultdict(list)
     for record, key in zip(own.records[::-1], own.keys[::-1], strict=True):
@@ -105,7 +120,10 @@ def _as_published(proteins: list[Record], own: _ProteinFile, file: str) -> list[
 
 
 def _with_the_rest(proteins: list[Record], own: _ProteinFile, file: str) -> list[Record]:
-    """Add the file's further proteins if ours are a part of them, and else warn of them."""
+    """Return ``proteins``, and the file's further ones if it holds nearly all of ``proteins``.
+
+    Further proteins get a warning, whether they are added or not.
+    """
     keys = [essence(protein.letters) for protein in proteins]
     names, known = {protein.name for protein in proteins}, set(keys)
     pairs = zip(own.records, own.keys, strict=True)
@@ -124,11 +142,12 @@ def _with_the_rest(proteins: list[Record], own: _ProteinFile, file: str) -> list
 
 
 def _ends_of(proteins: list[Record]) -> set[int]:
+    """Return the start and end coordinates of all pieces of the proteins' genes."""
     return {end for p in proteins if p.gene for piece in p.gene.pieces for end in piece[:2]}
 
 
 def _check_rows(source: Source, proteins: list[Record], file: str) -> None:
-    """Warn if a GFF file has CDS rows that share no end with any of our genes."""
+    """Warn if a GFF file has CDS rows that share no end with any gene of ``proteins``."""
     ends = _ends_of(proteins)
     rows = (row for chunk in text_chunks(source) for row in _CDS_ROW.findall(chunk))
     others = [
@@ -141,9 +160,9 @@ def _check_rows(source: Source, proteins: list[Record], file: str) -> None:
 
 
 def _check_translations(source: Source, proteins: list[Record], file: str) -> None:
-    """Warn if a GenBank or EMBL file has genes that are none of ours.
+    """Warn if a GenBank or EMBL file has genes that are not among ``proteins``.
 
-    They are known by their translations, or else by their places.
+    Genes are compared by their translations, or by their places if the file states none.
     """
     known = {essence(protein.letters) for protein in proteins}
     text = b"".join(text_chunks(source)).replace(b"\nFT", b"\n")
@@ -157,7 +176,10 @@ def _check_translations(source: Source, proteins: list[Record], file: str) -> No
 
 
 def compared_with(records: Iterable[Record], others: Sequence[str], file: str) -> Iterator[Record]:
-    """Yield a file's proteins as the genome's other files confirm, name or complete them."""
+    """Yield a file's proteins, checked, renamed and completed from the genome's other files.
+
+    All proteins are held in memory. Warns of proteins that only the files in ``others`` have.
+    """
     proteins, files = list(records), []
     for path in others:
         with open_source(path) as source:

@@ -11,7 +11,10 @@ _FEWEST_BROKEN = 3  # fewer make no error, even in a file that has no other gene
 
 
 class Problem(enum.StrEnum):
-    """Each is spelt as in the column ``problems``. The first that a file has gives its cause."""
+    """Lists what can be wrong with a protein, each spelt as in the column ``problems``.
+
+    The order matters: a protein's first problem in this list is taken for the cause of its others.
+    """
 
     CONTIG_LENGTH = "contig length differs"
     UNKNOWN_STRAND = "unknown strand"
@@ -57,6 +60,8 @@ _CAUSES = {
 
 
 class _Tally:
+    """Counts the problems of a file's proteins, and words the message about them as its ``str``."""
+
     def __init__(self) -> None:
         self.proteins = self.doubtful = 0
         self.counts: Counter[str] = Counter()
@@ -64,6 +69,7 @@ class _Tally:
         self.strands_with_stops: set[str] = set()
 
     def add(self, record: Record) -> None:
+        """Count a protein that has problems, and keep its name as an example if more are needed."""
         self.doubtful += 1
         self.counts.update(record.problems)
         names = self.examples[next(p for p in Problem if p in record.problems)]
@@ -73,6 +79,7 @@ class _Tally:
 
     @property
     def is_mostly_broken(self) -> bool:
+        """Tell whether most of the proteins, and at least three, have a stop inside."""
         return self.counts[Problem.STOP_INSIDE] >= max(_FEWEST_BROKEN, self.proteins // 2 + 1)
 
     def cause(self) -> str:
@@ -96,15 +103,16 @@ class _Tally:
 
 
 def with_problems(record: Record, *problems: Problem) -> Record:
+    """Return the record with these problems added to its own."""
     return record._replace(problems=(*record.problems, *problems)) if problems else record
 
 
 def reporting_problems(
     records: Iterable[Record], file: str, allows_broken: bool
 ) -> Iterator[Record]:
-    """Pass a file's proteins on, and then warn of the doubtful ones.
+    """Yield a file's proteins unchanged, and then warn of those that have problems.
 
-    Raises PossumError at the end if most have a stop inside, unless that is allowed.
+    Raises PossumError at the end if most have a stop inside, unless ``allows_broken`` is set.
     """
     tally = _Tally()
     for record in records:

@@ -1,4 +1,4 @@
-"""Codons that are not read as the genetic code says, such as a TGA for selenocysteine.
+"""Finds the codons that are not read as the genetic code says, such as TGA for selenocysteine.
 
 GenBank, GFF and NCBI's FASTA headers all state them as transl_except: (pos:151..153,aa:Sec).
 """
@@ -15,7 +15,7 @@ _UNUSUAL_RESIDUES = {"SEC": "U", "PYL": "O", "TERM": "*"}
 
 
 def _stated(text: str) -> Iterator[tuple[list[int], str]]:
-    """The positions that bound each codon, and its residue."""
+    """Yield the bounding positions and the residue of each codon in a transl_except text."""
     for location, name in _EXCEPTION.findall(text):
         from Bio.SeqUtils import seq1
 
@@ -24,6 +24,7 @@ def _stated(text: str) -> Iterator[tuple[list[int], str]]:
 
 
 def recoded_on_genome(text: str, gene: Gene) -> Recoded:
+    """Return the recoded residues of a transl_except text whose positions are on the contig."""
     recoded = {}
     for positions, residue in _stated(text):
         offsets = [offset for offset in map(gene.offset_of, positions) if offset is not None]
@@ -33,7 +34,11 @@ def recoded_on_genome(text: str, gene: Gene) -> Recoded:
 
 
 def recoded_in_header(text: str, length: int, phase: int, gene: Gene | None) -> Recoded:
-    """NCBI counts from the record's first base. Positions that fit no codon so are the genome's."""
+    """Return the recoded residues that the FASTA header of a coding sequence states.
+
+    NCBI counts from the record's first base. If the positions do not all start a codon that way and
+    ``gene`` is known, they are taken as positions on the contig.
+    """
     stated = [(min(bounds) - 1 - phase, residue) for bounds, residue in _stated(text) if bounds]
     if gene and not all(0 <= offset < length and offset % 3 == 0 for offset, _ in stated):
         return recoded_on_genome(text, gene)

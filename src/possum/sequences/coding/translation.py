@@ -10,12 +10,16 @@ from possum.sequences.coding.problems import Problem, with_problems
 from possum.sequences.fasta import Record
 from possum.sequences.reading import GENETIC_CODES, Reading
 
-# Partial genes are ordinary in a genome of so many genes, if there are so many of them.
+# Unmarked partial genes count as normal in a file that reaches all three of these limits.
 _FEWEST_GENES, _FEWEST_PARTIAL, _LOWEST_PARTIAL_SHARE = 100, 5, 1 / 200
-_MASKED = b"X" * 20  # fewer come from single doubtful bases
+_MASKED = b"X" * 20  # shorter runs come from single ambiguous bases
 
 
 def _letters(gene: CodingGene, code: int, has_start: bool) -> bytes:
+    """Return a gene's protein in this genetic code, with recoded residues and no final stop.
+
+    With ``has_start``, any start codon in first place is read as methionine.
+    """
     codons = gene.codons.whole
     letters = codons.translate(residues_of(code)).removesuffix(b"*")
     if has_start and letters and codons[0] in starts_of(code):
@@ -29,7 +33,10 @@ def _letters(gene: CodingGene, code: int, has_start: bool) -> bytes:
 
 
 def _missing_ends(gene: CodingGene, choice: Choice, needs_atg: bool) -> dict[Problem, End]:
-    """Return what the gene lacks at its ends although it is not said to be partial there."""
+    """Return the problems at a gene's ends, each with what the file leads one to expect there.
+
+    An end that is known to be partial has no problem.
+    """
     codons, (start, end), missing = gene.codons, gene.ends, {}
     if not (gene.has_start and codons.has_start) or (
         needs_atg and codons.whole[:1] not in (ATG, UNKNOWN_CODON)
@@ -42,7 +49,7 @@ def _missing_ends(gene: CodingGene, choice: Choice, needs_atg: bool) -> dict[Pro
 
 
 def _are_ordinary(genes: Sequence[CodingGene], missing: Sequence[dict[Problem, End]]) -> bool:
-    """Tell whether the genes that lack an end, of which nothing is stated, are the file's habit.
+    """Tell whether genes that lack an end without being marked as partial are normal in this file.
 
     Some annotations have many partial genes, and mark none. Some files of coding sequences leave
     every stop codon out. If most genes lack their start, the cause is more likely a fault.
@@ -59,7 +66,10 @@ def _are_ordinary(genes: Sequence[CodingGene], missing: Sequence[dict[Problem, E
 def _choices(
     genes: Sequence[CodingGene], file: str, reading: Reading, is_eukaryote: bool
 ) -> Iterator[Choice]:
-    """Yield each gene's code. The user's comes first, then the file's, then the likely one."""
+    """Yield each gene's genetic code: the user's, else the file's, else the likely one.
+
+    Raises PossumError if a stated code is unknown.
+    """
     unstated = [] if reading.genetic_code else [gene for gene in genes if not gene.code]
     likely = unstated and likely_codes(unstated, file, reading.mitochondrial_code, is_eukaryote)
     for gene in genes:
@@ -76,6 +86,7 @@ def _choices(
 
 
 def _depends_on_the_guess(gene: CodingGene) -> bool:
+    """Tell whether a gene's protein differs between the mitochondrial genetic codes."""
     inner = gene.codons.whole[:-1]
     return len({inner.translate(residues_of(code)) for code in MITOCHONDRIAL_CODES}) > 1
 
@@ -114,6 +125,7 @@ def translated(
 
 
 def warn_of_untranslated(file: str, names: Sequence[str], found: int) -> None:
+    """Warn of the genes in ``names``, which gave no protein, and also if ``found`` is 0."""
     if names:
         log.warning(
             "%s: passing over %s with no translation, such as pseudogenes: %s",
