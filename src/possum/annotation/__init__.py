@@ -1,1 +1,1 @@
-"""Annotation of genomes: tidy tables, clans and counts."""
+"""Annotates genomes: searches each sample's proteins, and writes tables of hits and counts."""

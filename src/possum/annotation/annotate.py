@@ -42,9 +42,10 @@ from possum.search.summary import Summary, total_of
 
 
 def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[str]:
-    """Return the files that the run is sure to write, and refuse samples that would share one.
+    """Return the paths, within the output folder, of files that the run is sure to write.
 
-    The samples x and x.genome would both write x.genome.gff3, for one.
+    Raise PossumError if two samples would share a file. For example, the samples x and x.genome
+    would both write x.genome.gff3.
     """
     naming, choices, owners = Naming.COMMAND, annotation.choices, dict[str, SampleFile]()
     subfolders = [setup.subfolder for setup in annotation.libraries]
@@ -71,6 +72,7 @@ def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[st
 
 
 def _searched(annotation: Annotation, index: StoredIndex, progress: Progress | None) -> Shards:
+    """Search the index with each library, and return the results as a single shard."""
     count = len(annotation.libraries)
     results = [
         search_shard(setup, index, part_of(progress, number / count, (number + 1) / count))
@@ -80,7 +82,11 @@ def _searched(annotation: Annotation, index: StoredIndex, progress: Progress | N
 
 
 def _write_joint_files(annotation: Annotation, findings: Findings, folder: Path) -> set[str]:
-    """Write the files of all samples. Return the FASTA files that this run has no hits for."""
+    """Write each library's files that cover all samples.
+
+    Return the paths, relative to ``folder``, of the FASTA files that were not written because their
+    families have no hit.
+    """
     choices, unwritten = annotation.choices, set()
     for number, setup in enumerate(annotation.libraries):
         own = folder / setup.subfolder
@@ -104,16 +110,33 @@ def annotate(
     command: str = "possum.annotate",
     **options: Unpack[AnnotationValues],
 ) -> Summary:
-    """Annotate each genome as a sample, and write the tables to the folder ``output``.
+    """Find the families in each genome, and write tables of hits and counts to a folder.
 
-    ``families`` may be several libraries with commas between, such as ``"pfam,kofam"``. The summary
-    then adds theirs up. ``options`` are those of ``hmmsearch``, and the other flags of ``possum
-    annotate`` by name, such as ``clans``, ``min_coverage`` or ``members_only``. ``--format`` is the
-    list ``formats``, and ``--sequences`` is ``write_sequences``. ``command`` goes into run.json.
+    Each genome is a sample with tables of its own. counts.tsv and families.tsv cover all samples,
+    and run.json records how the tables were made.
+
+    Args:
+        families: A library, the name of a downloaded one, or files of HMMs. Several libraries are
+            separated by commas, as in ``"pfam,kofam"``.
+        sequences: An index, or the samples: files, folders, zip archives, lists of paths or sample
+            sheets.
+        output: The folder for the tables.
+        progress: A function that is told the share of the work that is done.
+        command: The command line to record in run.json and in the report.
+        **options: The options of ``hmmsearch``, and the other flags of ``possum annotate`` by name,
+            such as ``clans``, ``min_coverage`` or ``members_only``. ``--format`` is the list
+            ``formats``, and ``--sequences`` is ``write_sequences``.
+
+    Returns:
+        The summary of the search, added up over all libraries.
+
+    Raises:
+        PossumError: If an option is invalid, an input cannot be read, two samples or libraries have
+            the same name, or an output cannot be written or would replace an input.
     """
     start = time.perf_counter()
     settings, _ = options_among(options)
-    values: dict[str, Any] = {**options, "only": settings.only}  # which may have been a pipe
+    values: dict[str, Any] = {**options, "only": settings.only}  # a pipe can be read only once
     given, threads = apart(families), thread_count(settings.cpus)
     sequences = sequences if isinstance(sequences, Index) else as_paths(sequences)
     inputs = [

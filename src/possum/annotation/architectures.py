@@ -19,7 +19,10 @@ class WholeDomain(NamedTuple):
 
 
 def _continues(before: Domain, piece: Domain, family: Family) -> bool:
-    """Tell whether a piece aligns later columns than the one before, and so is no further copy."""
+    """Tell whether ``piece`` continues the domain of ``before``, and is not another copy of it.
+
+    It does if it aligns mostly later columns of the family, and is not too far along the protein.
+    """
     shorter = min(before.hmm_to - before.hmm_from, piece.hmm_to - piece.hmm_from) + 1
     return (
         before.hmm_to - piece.hmm_from + 1 < _MOST_SHARED_COLUMNS * shorter
@@ -28,7 +31,10 @@ def _continues(before: Domain, piece: Domain, family: Family) -> bool:
 
 
 def architecture(hits: list[Hit]) -> list[WholeDomain]:
-    """Return a protein's domains from its start on. Of those that overlap, the best stays."""
+    """Return one protein's whole domains, in the order in which they start.
+
+    Of domains that overlap much, only the best is kept. Pieces that continue each other are joined.
+    """
     placed = [(hit, domain) for hit in hits for domain in hit.domains]
     if placed[1:]:
         winners = set(map(id, best_first(placed, _MOST_SHARED_RESIDUES, None)))

@@ -32,8 +32,8 @@ FILE_OF_FORMAT = {
     "goatools": "goatools.tsv",
     "interproscan": "interproscan.tsv",
     "interproscan-xml": "interproscan.xml",
-}  # The format annotated has no fixed file, since its kind follows from the sample's.
-# These draw on all libraries.
+}  # "annotated" is missing, because its file's name depends on the sample's file format.
+# The files that combine a sample's hits from all libraries.
 FUNCTION_FILES = (
     "proteins.tsv",
     "topgo.tsv",
@@ -45,7 +45,7 @@ FUNCTION_FILES = (
 
 @dataclass(frozen=True, kw_only=True)
 class TableChoices:
-    """What to write besides the usual tables, or in their place."""
+    """Holds the options that say what to write besides the usual tables, or in their place."""
 
     members_only: bool = option(
         False, "find only which proteins pass which cutoff", OTHER_OUTPUTS, step="tables"
@@ -89,13 +89,21 @@ class TableChoices:
             )
 
     def detail(self, library: StoredLibrary, selection: Selection) -> Detail:
+        """Return how much the scorer must compute: scores alone, or domain coordinates too.
+
+        Scores suffice only with ``members_only``, and only if no rule, audit or output needs the
+        coordinates.
+        """
         needs = self.audit or selection.needs_coordinates or library.coverages.any()
         is_brief = self.members_only and not needs and self.write_sequences != "domains"
         return Detail.SCORES if is_brief else Detail.COORDINATES
 
 
 class Naming(enum.Enum):
-    """Is a way to name each sample's files. The workflow's has HMMER's tables too."""
+    """Lists the ways to name a sample's files: the command's, and the workflow's.
+
+    The workflow also writes HMMER's two tables for each sample.
+    """
 
     COMMAND = enum.auto()  # LIBRARY/SAMPLE.KIND
     WORKFLOW = enum.auto()  # LIBRARY/samples/SAMPLE/KIND
@@ -110,13 +118,13 @@ class Naming(enum.Enum):
         return [kind for kind in dict.fromkeys(kinds) if kind not in FUNCTION_FILES]
 
     def function_kinds(self, choices: TableChoices) -> list[str]:
-        """Return the kinds of file that draw on all libraries."""
+        """Return the kinds of file in which a sample's hits from all libraries are combined."""
         asked = (FILE_OF_FORMAT[format] for format in choices.formats if format in FILE_OF_FORMAT)
         kinds = [*([] if choices.members_only else ["proteins.tsv"]), *asked]
         return [kind for kind in dict.fromkeys(kinds) if kind in FUNCTION_FILES]
 
     def path(self, sample: str, kind: str, subfolder: str = "") -> str:
-        """Return a file's path from the output folder. ``subfolder`` is its library's."""
+        """Return a file's path relative to the output folder. ``subfolder`` is the library's."""
         if self is Naming.COMMAND:
             return os.path.join(subfolder, f"{sample}.{kind}")
         name = "domains.gff3" if kind == "gff3" else kind

@@ -14,7 +14,7 @@ from possum.io.outputs import identity_of
 from possum.io.streams import PathLike
 from possum.io.tabular import uncell
 
-# What the releases wrote whose run.json has no list of files.
+# The files of older releases, whose run.json does not list them.
 _JOINT_FILES = ("counts.tsv", "members.tsv", "report.html", run_record.NAME)
 _KINDS = (
     *("domains.tsv", "best.tsv", "proteins.tsv", "gff3", "genome.gff3"),
@@ -24,19 +24,23 @@ _START_OF_FAMILIES = "family\taccession\tdescription\tproteins\tsamples"
 
 
 def _first_line(path: Path) -> str:
+    """Return a file's first line, or an empty string if the file cannot be read."""
     with suppress(OSError), open(path, "rb") as file:
         return os.fsdecode(file.readline(1 << 24).rstrip(b"\n"))
     return ""
 
 
 def sizes_of(folder: PathLike, files: Collection[str]) -> Sizes:
-    """Return the sizes of those files that are there."""
+    """Return the size of each of ``files`` that exists in the folder, by its relative path."""
     paths = {file: Path(folder, file) for file in sorted(files)}
     return {file: path.stat().st_size for file, path in paths.items() if path.is_file()}
 
 
 def _files_by_their_tables(output: Path) -> Iterator[Path]:
-    """Yield what a release may have written whose run.json does not list the files."""
+    """Yield the paths that an older release may have written, judging by the folder's tables.
+
+    The run.json of such a release does not list its files. Not every path that is yielded exists.
+    """
     below = output.glob("[!.]*/counts.tsv") if (output / run_record.NAME).exists() else ()
     of_libraries = (path for path in below if not path.with_name(run_record.NAME).exists())
     for counts in (output / "counts.tsv", *of_libraries):
@@ -56,7 +60,11 @@ def _files_by_their_tables(output: Path) -> Iterator[Path]:
 
 
 def files_of_earlier_runs(output: PathLike) -> Sizes:
-    """Return the files that possum has written to a folder, with the sizes that it gave them."""
+    """Return the files that possum has written to a folder, with their sizes when written.
+
+    If run.json does not list the files, they are inferred from the tables, with their present
+    sizes.
+    """
     with suppress(OSError, ValueError, LookupError, TypeError):
         listed = json.loads(Path(output, run_record.NAME).read_bytes())["files"]
         return {run_record.NAME: 0, **listed}
@@ -71,10 +79,11 @@ def sort_out(
     without_hits: set[str],
     inputs: Iterable[object],
 ) -> tuple[list[str], Sizes]:
-    """Part the earlier runs' files that this one does not replace: those to delete, and the rest.
+    """Split the earlier runs' files that this run does not replace into stale and remaining ones.
 
-    The FASTA file of a family that now has no hit would pass for this run's. It is deleted, unless
-    the user has changed it or gave it as an input.
+    Return the paths to delete, and the recorded sizes of the files that remain. The FASTA file of a
+    family that now has no hit is stale, because it would pass for a result of this run. It remains
+    if the user has changed its size or gave it as an input.
     """
     given = {identity_of(path) for path in inputs if isinstance(path, str | os.PathLike)}
     there = sizes_of(output, earlier.keys() - {run_record.NAME, *written})
@@ -87,8 +96,9 @@ def sort_out(
 
 
 def warn_of_remaining(output: PathLike, remaining: Mapping[str, int]) -> None:
-    """Name the earlier runs' files that stay: they may be wanted, but are not in the counts."""
-    if older := [file for file in remaining if not file.endswith(".gff3")]:  # they go with tables
+    """Warn of the earlier runs' files that remain: they may be wanted, but are not counted."""
+    # A GFF3 file accompanies a sample's tables, so naming the tables is enough.
+    if older := [file for file in remaining if not file.endswith(".gff3")]:
         log.warning(
             "%s: counts.tsv is of this run alone, but an earlier run's files remain (%s); "
             "delete them, or give each run its own folder",

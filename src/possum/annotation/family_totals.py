@@ -11,7 +11,12 @@ from possum.library.stored import StoredLibrary
 
 
 class FamilyTotals:
-    """Holds arrays by family. ``number`` is the library's among those of the findings."""
+    """Holds the totals over all samples of each family of library ``number``.
+
+    ``proteins`` is the sum of a family's counts, ``samples`` the number of samples that have the
+    family, and ``single_copy`` the number that have it exactly once. ``group_sizes`` has the number
+    of samples in each named group.
+    """
 
     def __init__(self, findings: Findings, number: int, library: StoredLibrary) -> None:
         self._library, self._count = library, max(1, len(findings.samples))
@@ -34,14 +39,18 @@ class FamilyTotals:
 
     @property
     def spread(self) -> NDArray[np.float64]:
-        """Return the variance of the levels between the groups, or else between the samples."""
+        """Return each family's variance of the counts, as ``levels_of`` scales them.
+
+        The variance is between the groups' means if there are several groups, and else between
+        samples.
+        """
         if len(self.group_sizes) > 1:
             sizes = np.array([*self.group_sizes.values()])
             return np.asarray((self._levels_by_group / sizes[:, None]).var(axis=0))
         return np.asarray(self._squares / self._count - (self._levels / self._count) ** 2)
 
     def titles(self) -> list[str]:
-        """Return the titles of the columns that ``rows`` has."""
+        """Return the column titles for ``rows``."""
         shares = (f"{group}_share" for group in self.group_sizes)
         return ["family", "accession", "description", "proteins", "samples", *shares]
 
@@ -55,5 +64,8 @@ class FamilyTotals:
 
 
 def levels_of(counts: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Scale counts so that having a family at all weighs as much as some 50 times the copies."""
+    """Return counts on a scale that stresses presence: 0 for none, else 1 + ln(count) / 4.
+
+    Having a family at all thus weighs as much as having about 50 times as many copies.
+    """
     return np.asarray((counts > 0) * (1 + np.log(np.maximum(counts, 1)) / 4))

@@ -1,8 +1,9 @@
-"""Keeps what a batch of samples adds to the joint tables, and reads that back sample by sample.
+"""Stores what a batch of samples adds to the joint tables, and reads it back sample by sample.
 
-The findings of a batch are a zip archive, so that a part can be read without the rest. Its member
-``facts.json`` has the numbers. Each other member, ``SAMPLE/LIBRARY/KIND/N`` with all but the kind
-as numbers, has a sample's counts, or some of its members, sequences or proteins to draw.
+These findings of a batch are a zip archive, so that a part can be read without the rest. Its member
+``facts.json`` has the totals. Every other member is named ``SAMPLE/LIBRARY/KIND/N``, with numbers
+for all but the kind. It has a sample's counts, or a part of its rows for members.tsv, of its FASTA
+records, or of its proteins for the report's drawings.
 """
 
 import json
@@ -35,14 +36,16 @@ class Found:
 
     hits: int = 0
     domains: int = 0
-    annotated: int = 0  # proteins
+    annotated: int = 0  # proteins with a hit
     families: int = 0
-    genes_counted_again: int = 0  # for having several isoforms in a family
+    genes_counted_again: int = 0  # genes with several isoforms in one family
     hits_with_a_gene: int = 0
     kinds: Sequence[str] = ()  # of the files that were written
 
 
 class SampleFindings(NamedTuple):
+    """Holds a sample's files and size, and the totals of what was found in it."""
+
     name: str
     path: str
     genome: str | None
@@ -53,7 +56,7 @@ class SampleFindings(NamedTuple):
 
 
 class FindingsWriter:
-    """Writes a batch's findings. Each sample's parts come before its call of ``end_sample``."""
+    """Writes a batch's findings. A sample's parts are added before its call of ``end_sample``."""
 
     def __init__(self, archive: zipfile.ZipFile, libraries: int) -> None:
         self._archive = archive
@@ -62,19 +65,24 @@ class FindingsWriter:
 
     @classmethod
     def to(cls, file: IO[bytes], stack: ExitStack, libraries: int) -> Self:
+        """Return a writer of a new zip archive in ``file``. ``stack`` closes the archive."""
         archive = zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
         return cls(stack.enter_context(archive), libraries)
 
     def _write(self, name: str, value: object) -> None:
+        """Write a value as a JSON member of the archive."""
         self._archive.writestr(name, json.dumps(value))
 
     def add(self, library: int, kind: Kind, value: object) -> None:
+        """Store one part of the current sample's findings for a library."""
         self._write(f"{len(self._samples)}/{library}/{kind}/{len(self._archive.filelist)}", value)
 
     def end_sample(self, sample: SampleFindings) -> None:
+        """Record the current sample's totals. Later parts belong to the next sample."""
         self._samples.append(sample)
 
     def finish(self, shards: Shards) -> None:
+        """Write facts.json, with the totals of each library and of each sample."""
         libraries = [
             {
                 "summary": asdict(total_of_shards(shards.summaries[number])),
@@ -89,6 +97,8 @@ class FindingsWriter:
 
 
 class _Batch:
+    """Reads one batch's archive. ``members`` lists its members by ``SAMPLE/LIBRARY/KIND``."""
+
     def __init__(self, source: str | IO[bytes]) -> None:
         self._source = source
         try:
@@ -100,9 +110,11 @@ class _Batch:
             self.members[name.rpartition("/")[0]].append(name)
 
     def _damaged(self) -> PossumError:
+        """Return the error that reports a damaged archive."""
         return PossumError(f"{self._source}: damaged; delete it, and run the workflow again")
 
     def read(self, name: str) -> Any:
+        """Return the JSON value of a member, or raise PossumError if the archive is damaged."""
         try:
             return json.loads(self.archive.read(name))
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
@@ -119,6 +131,7 @@ class LibraryFindings:
         self.family_seconds = np.zeros(len(first["family_seconds"]))
 
     def add(self, facts: dict[str, Any], found: Sequence[Found]) -> None:
+        """Add one batch: its facts for this library, and the totals of each of its samples."""
         summary = summary_from_json(facts["summary"])
         summary.hits, summary.domains = sum(f.hits for f in found), sum(f.domains for f in found)
         self._summaries.append(summary)
@@ -128,11 +141,15 @@ class LibraryFindings:
 
     @property
     def summary(self) -> Summary:
+        """Return the summary of the library's search over all batches."""
         return total_of_shards(self._summaries)
 
 
 class Findings:
-    """Joins the batches' findings. ``samples`` and ``groups`` are in the order of ``names``."""
+    """Reads the findings of several batches as one.
+
+    ``samples`` and ``groups`` are in the order of ``names``.
+    """
 
     def __init__(
         self, batches: Sequence[str | IO[bytes]], names: Sequence[str], groups: Sequence[str]
@@ -148,12 +165,17 @@ class Findings:
         self._places = [by_name[name][1:] for name in names]
 
     def _batch(self, number: int) -> _Batch:
+        """Return a batch's open archive, and close the least recently used if too many are open."""
         batch = self._open.pop(number, None) or _Batch(self._sources[number])
         if len(self._open) == _MOST_OPEN:
             self._open.pop(next(iter(self._open))).archive.close()
         return self._open.setdefault(number, batch)
 
     def _take_facts(self, batch: int) -> list[SampleFindings]:
+        """Add a batch's totals to ``libraries``, and return the batch's samples.
+
+        Raise PossumError if the findings are of another version.
+        """
         facts = self._batch(batch).read(_FACTS)
         if facts["version"] != VERSION:
             raise PossumError(f"{self._sources[batch]}: of a later release; upgrade possum")
@@ -167,13 +189,13 @@ class Findings:
         return samples
 
     def parts_of(self, sample: int, library: int, kind: Kind) -> Iterator[Any]:
-        """Yield the values that the writer was given for one sample."""
+        """Yield the parts of one kind that were stored for a sample and a library."""
         number, own = self._places[sample]
         batch = self._batch(number)
         yield from map(batch.read, batch.members[f"{own}/{library}/{kind}"])
 
     def parts(self, library: int, kind: Kind) -> Iterator[Any]:
-        """Yield those of all samples, in their order."""
+        """Yield the parts of one kind that were stored for a library, sample after sample."""
         for sample in range(len(self.samples)):
             yield from self.parts_of(sample, library, kind)
 
@@ -182,5 +204,6 @@ class Findings:
         return (np.array(rows, np.int64) for rows in self.parts(library, "counts"))
 
     def close(self) -> None:
+        """Close the archives that are open."""
         for batch in self._open.values():
             batch.archive.close()

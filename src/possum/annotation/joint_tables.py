@@ -28,11 +28,12 @@ _COUNT = np.dtype(np.uint32)
 def _by_family(
     counts: Iterator[NDArray[np.int64]], families: int, file: IO[bytes]
 ) -> Iterator[NDArray[np.uint32]]:
-    """Turn each sample's counts into each family's, with only a part of the matrix in memory.
+    """Yield each family's counts by sample, given each sample's counts by family.
 
-    Strips of some samples and all families go to the file. Then a few rows of each are read back.
+    Only a part of the matrix is in memory at a time. Strips of some samples and all families are
+    written to the scratch ``file``, and then a few rows of each strip are read back.
     """
-    strips: list[tuple[int, int]] = []  # the place in the file, and the number of samples
+    strips: list[tuple[int, int]] = []  # each strip's offset in the file, and its number of samples
     while some := list(islice(counts, max(1, CELLS_AT_ONCE // families))):
         strip = np.zeros((families, len(some)), _COUNT)
         for column, (rows, values) in enumerate(some):
@@ -52,7 +53,7 @@ def _by_family(
 
 
 def write_counts(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
-    """Write each searched family's count in each sample. ``number`` is the library's."""
+    """Write counts.tsv: each searched family's count in each sample, for library ``number``."""
     library, is_searched = setup.library, setup.is_searched
     with text_output(path) as file, scratch_file() as scratch:
         file.write(tsv_line("family", *(sample.name for sample in findings.samples)))
@@ -63,7 +64,10 @@ def write_counts(findings: Findings, number: int, setup: LibrarySetup, path: Pat
 
 
 def write_families(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
-    """Write each family with a hit, and the share of each group's samples that have it."""
+    """Write families.tsv: the totals of each family with a hit, for library ``number``.
+
+    A row also has, for each group of samples, the share of its samples that have the family.
+    """
     totals = FamilyTotals(findings, number, setup.library)
     with text_output(path) as file:
         file.write(tsv_line(*totals.titles()))
@@ -71,6 +75,7 @@ def write_families(findings: Findings, number: int, setup: LibrarySetup, path: P
 
 
 def write_members(findings: Findings, number: int, path: PathLike) -> None:
+    """Write members.tsv: a row for each hit of library ``number`` in any sample."""
     with text_output(path) as file:
         file.write(MEMBER_HEADER)
         file.writelines(findings.parts(number, "members"))
@@ -79,9 +84,10 @@ def write_members(findings: Findings, number: int, path: PathLike) -> None:
 def write_sequences(
     findings: Findings, number: int, annotation: Annotation, folder: Path
 ) -> set[str]:
-    """Write the markers, or a FASTA file for each family with a hit.
+    """Write the alignment of the markers, or a FASTA file for each family with a hit.
 
-    Return the names of the files of the families that have no hit.
+    Return the file names of the families without a hit, whose files were not written. For markers,
+    the set is empty.
     """
     setup = annotation.libraries[number]
     if annotation.choices.write_sequences == "markers":
@@ -96,7 +102,10 @@ def write_sequences(
 
 
 def note_isoforms(findings: Findings, per_gene: bool) -> None:
-    """Say if isoforms are counted apart, or if they cannot be counted once for want of genes."""
+    """Log a note if a gene's isoforms were counted separately.
+
+    With ``per_gene``, warn of samples whose hits name no gene, because each protein counts there.
+    """
     with_hits = (sample for sample in findings.samples if any(f.hits for f in sample.found))
     names = [s.name for s in with_hits if not any(found.hits_with_a_gene for found in s.found)]
     if per_gene and names:

@@ -1,4 +1,4 @@
-"""Opens the libraries of one annotation, and settles each one's name, thresholds and rules."""
+"""Settles the name, the thresholds and the rules of each library in an annotation."""
 
 import os
 import re
@@ -29,9 +29,9 @@ _ABOVE_BEST_DOMAIN = 1e3
 
 
 class LibrarySetup(NamedTuple):
-    """Holds a library with all that decides its hits.
+    """Holds a library with all the settings that decide its hits.
 
-    ``subfolder`` is where its files go, and is empty for an annotation's only library.
+    ``subfolder`` is where the library's files go, and is empty for an annotation's only library.
     """
 
     name: str
@@ -45,19 +45,22 @@ class LibrarySetup(NamedTuple):
 
     @property
     def is_searched(self) -> NDArray[np.bool_]:
-        """Tell for each family whether it is searched, for which it needs a threshold."""
+        """Return for each family whether it is searched. One without a threshold is not."""
         return self.options.searched(self.library)
 
 
 class Annotation(NamedTuple):
-    """Describes an annotation, apart from its samples."""
+    """Holds an annotation's libraries and its choice of outputs, but not its samples."""
 
     libraries: list[LibrarySetup]
     choices: TableChoices
 
 
 def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
-    """Check the keywords of ``annotate`` that need no library, and return them by their kind."""
+    """Return the search options and the choice of outputs among the keywords of ``annotate``.
+
+    Both are checked. The options of ``Selection`` are ignored, because they depend on a library.
+    """
     elsewhere = {field.name for field in (*fields(Selection), *fields(TableChoices))}
     own = {name: value for name, value in values.items() if name not in elsewhere}
     choices = take_fields(TableChoices, dict(values))
@@ -65,7 +68,11 @@ def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
 
 
 def apart(families: Library | Paths) -> list[Library | list[str]]:
-    """Commas part libraries, and so does a list of names. A list of files is one library."""
+    """Split the ``families`` argument into libraries, each an open library or a list of paths.
+
+    Commas separate libraries, unless a file has that very name. A list of files is one library, but
+    if the list names a public library, such as pfam, each entry is a library of its own.
+    """
     if isinstance(families, Library):
         return [families]
     paths = as_paths(families)
@@ -75,7 +82,10 @@ def apart(families: Library | Paths) -> list[Library | list[str]]:
 
 
 def name_of(path: str, published_name: str = "") -> str:
-    """Return a library's name, which is fit for a folder and for a column's title."""
+    """Return a library's name, made safe for a folder and for a column's title.
+
+    It is the published name if there is one, and else the file's name without its suffixes.
+    """
     stem = re.sub(
         r"(\.(hmm|h3m|lib|txt|tar|tgz|gz|bz2|xz|zst|pslib))+$",
         "",
@@ -86,13 +96,18 @@ def name_of(path: str, published_name: str = "") -> str:
 
 
 def refuse_equal_names(names: Sequence[str]) -> None:
+    """Raise PossumError if two libraries have the same name, ignoring case."""
     name, count = Counter(name.lower() for name in names).most_common(1)[0]
     if count > 1:
         raise PossumError(f"two libraries are called {name}; give it once, or rename one")
 
 
 def _by_rules(library: StoredLibrary, options: Options, selection: Selection) -> Options:
-    """Return the options with what the library's publisher intends, where they are silent."""
+    """Return the options, with those that the user left unset taken from the library's rules.
+
+    If the library's own E-value threshold is no stricter than the one for domains, it is loosened,
+    so that the domains' E-values decide.
+    """
     own = options_for(library, options)
     if own.E and not options.E and selection.max_domain_evalue <= own.E:
         own = replace(own, E=own.E * _ABOVE_BEST_DOMAIN)  # the domains' E-values decide
@@ -100,7 +115,13 @@ def _by_rules(library: StoredLibrary, options: Options, selection: Selection) ->
 
 
 def _with_threshold(library: StoredLibrary, options: Options, usual: Cutoff | None) -> Options:
-    """Choose a threshold if none is given, and account for the families without the cutoff."""
+    """Return the options with a default threshold, if they have no threshold yet.
+
+    The default is the ``usual`` cutoff, or else GA. Where some families lack GA, and neither a
+    table of thresholds nor --fallback-evalue applies, it is an E-value of 1e-5, with a warning.
+    Families without the chosen cutoff cause a warning or a PossumError, as
+    ``Options.require_cutoffs`` says.
+    """
     from_table = library.score_types.any()
     if not (options.cutoff or options.E is not None or options.T is not None):
         has_all = library.has_cutoff("ga")[options.listed(library)].all()
@@ -118,10 +139,11 @@ def set_up(
     values: Mapping[str, Any],
     usual_cutoff: Cutoff | None = None,
 ) -> Annotation:
-    """Describe the annotation that the keywords of ``annotate`` ask for.
+    """Return the annotation that the keywords of ``annotate`` ask for with these libraries.
 
-    ``only`` narrows those libraries that hold any of its families. ``usual_cutoff`` serves where
-    neither the keywords nor a library give a threshold.
+    The keyword ``only`` narrows the libraries that hold any of its families, and the others are
+    searched in full. ``usual_cutoff`` applies where neither the keywords nor a library give a
+    threshold.
     """
     options, choices = options_among(values)
     names = [name_of(library.store.name, library.origin.name) for library in libraries]

@@ -1,4 +1,4 @@
-"""Aligns the families that most samples have once, and joins them into one alignment for a tree."""
+"""Aligns the single-copy families (markers), and joins them into one alignment for a tree."""
 
 import re
 from collections import defaultdict
@@ -41,13 +41,16 @@ def _aligned(library: StoredLibrary, family: int, proteins: list[str]) -> list[s
         for number, letters in enumerate(proteins)
     ]
     alignment = hmmer.hmmalign(hmm, sequences, trim=True, all_consensus_cols=True, cpus=1)
-    return [re.sub(r"[^A-Z-]", "", row) for row in alignment.alignment]  # less the insertions
+    return [re.sub(r"[^A-Z-]", "", row) for row in alignment.alignment]  # drops the insertions
 
 
 def _single_copies(
     findings: Findings, number: int, samples: range, markers: set[int]
 ) -> dict[int, dict[int, str]]:
-    """Return by marker and sample the one protein, or with --per-gene the longest isoform."""
+    """Return by marker and sample the letters of the protein, where the sample has exactly one.
+
+    With --per-gene, a gene's longest isoform is taken.
+    """
     proteins: dict[int, dict[int, str]] = defaultdict(dict)
     for sample in samples:
         (counts,) = findings.parts_of(sample, number, "counts")
@@ -62,10 +65,14 @@ def _single_copies(
 def _rows(
     findings: Findings, number: int, setup: LibrarySetup, markers: list[int]
 ) -> Iterator[str]:
-    """Yield each sample's row. A protein is aligned to its family alone, so few need be held."""
+    """Yield each sample's row of the joined alignment, with gaps for the markers that it lacks.
+
+    Each protein is aligned to its family alone, so only a few samples are in memory at a time.
+    """
     library, threads, count = setup.library, thread_count(setup.options.cpus), len(findings.samples)
 
     def aligned(task: tuple[int, dict[int, str]]) -> dict[int, str]:
+        """Align one family's proteins, and return the rows by sample."""
         family, own = task
         return (
             dict(zip(own, _aligned(library, family, [*own.values()]), strict=True)) if own else {}
@@ -81,7 +88,11 @@ def _rows(
 
 
 def write_markers(findings: Findings, number: int, setup: LibrarySetup, folder: Path) -> None:
-    """Write the alignment, and its partitions as RAxML and IQ-TREE read them."""
+    """Write the joined alignment of the markers, and its partitions for RAxML and IQ-TREE.
+
+    A marker is a family that at least 80% of the samples have exactly once. A sample without any
+    marker is left out, with a warning.
+    """
     library, names = setup.library, [sample.name for sample in findings.samples]
     single_copy = FamilyTotals(findings, number, library).single_copy
     markers = np.flatnonzero(single_copy >= max(1, SINGLE_COPY_SHARE * len(names))).tolist()

@@ -12,20 +12,25 @@ _STRETCH = 64  # residues
 
 
 def _stretches(domain: Domain) -> range:
+    """Return the numbers of the protein's stretches of 64 residues that a domain touches."""
     return range(domain.ali_from // _STRETCH, domain.ali_to // _STRETCH + 1)
 
 
 def _shares_more_than(a: Domain, b: Domain, share: float, ends: int) -> bool:
-    """Compare the overlap with the shorter domain. With ``ends`` 0, a length lacks one end."""
+    """Tell whether two domains overlap by more than ``share`` of the shorter one.
+
+    With ``ends`` 1, a length counts both its ends. With 0, it is end minus start, as in run_dbcan.
+    """
     shared = min(a.ali_to, b.ali_to) - max(a.ali_from, b.ali_from) + ends
     return shared > share * (min(a.ali_to - a.ali_from, b.ali_to - b.ali_from) + ends)
 
 
 def best_first(domains: list[Placed], max_overlap: float, clans: Clans | None) -> Iterator[Domain]:
-    """Yield each domain that overlaps no better one which is kept.
+    """Yield the domains to keep, best first: those that overlap no better domain that is kept.
 
-    With ``clans``, only the domains of one clan compete. A kept domain is filed under each stretch
-    of the protein that it touches, so that a candidate meets only its neighbours.
+    An overlap of up to ``max_overlap`` of the shorter domain is allowed. With ``clans``, only the
+    domains of one clan compete. A kept domain is filed under each stretch of the protein that it
+    touches, so that a candidate is compared only with its neighbours.
     """
     kept: dict[tuple[str, int], list[Placed]] = defaultdict(list)
     for hit, domain in sorted(
@@ -47,7 +52,11 @@ def best_first(domains: list[Placed], max_overlap: float, clans: Clans | None) -
 
 
 def left_to_right(domains: list[Placed], max_overlap: float) -> list[Domain]:
-    """Return what run_dbcan keeps: along the protein, each domain meets the last one kept."""
+    """Return the domains that run_dbcan's rule keeps.
+
+    Along the protein, each domain is compared with the last one kept. If they overlap by more than
+    ``max_overlap`` of the shorter one, the domain with the lower E-value stays.
+    """
     kept: list[Domain] = []
     for _, domain in sorted(domains, key=lambda x: (x[1].ali_from, x[1].ali_to)):
         if not kept or not _shares_more_than(kept[-1], domain, max_overlap, ends=0):

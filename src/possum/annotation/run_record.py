@@ -1,4 +1,4 @@
-"""run.json: what it takes to tell how a folder of tables was made."""
+"""Writes run.json, which records how a folder of tables was made."""
 
 import json
 import math
@@ -22,6 +22,7 @@ NAME = "run.json"
 
 
 def _plain(value: Any) -> Any:
+    """Return an option's value as JSON can hold it: paths and a library's clans become text."""
     if isinstance(value, Clans):
         return "the library's"
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -44,6 +45,7 @@ def _with_older_names(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _library_record(setup: LibrarySetup, summary: Summary) -> dict[str, Any]:
+    """Return one library's entry in run.json: its origin, its settings and its summary."""
     library = setup.library
     return {
         "name": setup.name,

@@ -59,6 +59,7 @@ class _Batch(NamedTuple):
     findings: FindingsWriter
 
     def path(self, sample: str, kind: str, subfolder: str = "") -> Path:
+        """Return the path of one of a sample's files, and create its folder."""
         path = self.folder / self.naming.path(sample, kind, subfolder)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -68,7 +69,10 @@ class _Batch(NamedTuple):
 
 
 def _gene_of(hit: Hit) -> str:
-    """UniProt's gene names are unique only within an organism."""
+    """Return a key that identifies a hit's gene: its name, with its contig or else its organism.
+
+    The organism is needed because UniProt's gene names are unique only within one.
+    """
     organism = re.search(r"\sOS=.*?(?= \w\w=|$)", hit.description)
     return f"{hit.gene_name}\n{hit.gene.contig if hit.gene else organism[0] if organism else ''}"
 
@@ -99,13 +103,16 @@ class _LibraryTables:
         self._hmmer_tables = self._start_hmmer_tables() if "hits.tblout" in self._kinds else None
 
     def _path(self, kind: str) -> Path:
+        """Return the path of this sample's and library's file of a kind, and create its folder."""
         return self._batch.path(self._sample.name, kind, self._setup.subfolder)
 
     def _start(self, kind: str) -> None:
+        """Open the file of a kind, and write its header."""
         self._files[kind] = self._stack.enter_context(text_output(self._path(kind)))
         self._files[kind].write(_HEADERS[kind])
 
     def _start_hmmer_tables(self) -> HmmerTables:
+        """Open hits.tblout and hits.domtblout, and return their writer."""
         options = self._setup.options
         threshold = f"-T {options.T}" if options.T is not None else f"-E {options.E}"
         command = f"possum workflow {f'--cut_{options.cutoff}' if options.cutoff else threshold}"
@@ -114,7 +121,10 @@ class _LibraryTables:
         return HmmerTables(self._stack, *paths, run, self._widths)
 
     def survey(self, part: Slice) -> None:
-        """Count each family's hits, as conditional E-values need, and measure their names."""
+        """Take the first pass over a slice: count each family's hits, and measure the names.
+
+        The conditional E-values need the counts, and the aligned tables need the names' widths.
+        """
         scored, records = part.matches[self._number]
         is_reported = self._limits.reports(scored, self._z)
         families = families_in(scored.keys)[is_reported]
@@ -127,10 +137,14 @@ class _LibraryTables:
             self._longest_name = max(self._longest_name, *map(len, names))
 
     def _terms(self, hit: Hit) -> Terms:
+        """Return the terms that this library gives the hit's family, such as its product."""
         return self._setup.library.curation.terms.get(self._family_of[id(hit.family)], Terms())
 
     def _terms_in_any_library(self, hit: Hit) -> Terms:
-        """Add what the other libraries' tables say of the family, as NCBI's does of Pfam's."""
+        """Return the terms of the hit's family, joined with those that other libraries give it.
+
+        For example, NCBI's table also describes Pfam's families.
+        """
         terms, accession = self._terms(hit), hit.family.accession.partition(".")[0]
         for setup in self._batch.annotation.libraries:
             if others := setup.library.curation.terms_of_others.get(accession):
@@ -138,6 +152,7 @@ class _LibraryTables:
         return terms
 
     def _lines(self, kind: str, part: Slice, proteins: Proteins) -> Iterable[str]:
+        """Return a slice's lines for the file of a kind."""
         clans, options = self._setup.selection.known_clans, self._setup.options
         match kind:
             case "domains.tsv":
@@ -161,7 +176,7 @@ class _LibraryTables:
     def _fasta_records(
         self, ranking: Ranking, hits: list[Hit], parts: Parts
     ) -> Iterator[tuple[int, str]]:
-        """Yield each after its family's number."""
+        """Yield the family's number and a FASTA record for each hit, or for each of its domains."""
         sequences = sequences_in(ranking.scored.keys).tolist()
         sequence_of = dict(zip(ranking.records.tolist(), sequences, strict=True))
         for hit in hits:
@@ -170,6 +185,7 @@ class _LibraryTables:
                 yield self._family_of[id(hit.family)], record
 
     def _add_to_findings(self, ranking: Ranking, proteins: Proteins) -> None:
+        """Count a slice's kept hits, and store their sequences and member rows if asked for."""
         findings, family_of = self._batch.findings, self._family_of
         hits = [hit for own in proteins for hit in own]
         np.add.at(self._counts, np.array([family_of[id(hit.family)] for hit in hits], int), 1)
@@ -185,6 +201,7 @@ class _LibraryTables:
             findings.add(self._number, "members", "".join(lines))
 
     def _add_to_report(self, proteins: Proteins, architectures: list[list[WholeDomain]]) -> None:
+        """Count the proteins' domain architectures, and store them for the report to draw."""
         findings, family_of, drawings = self._batch.findings, self._family_of, []
         for hits, domains in zip(proteins, architectures, strict=True):
             order = tuple(family_of[id(domain.family)] for domain in domains)
@@ -229,6 +246,10 @@ class _LibraryTables:
         }
 
     def _account_for_isoforms(self) -> None:
+        """Count each gene once for a family with --per-gene, or else count the genes that repeat.
+
+        A gene repeats if several of its isoforms are in one family.
+        """
         for _, rows in groupby(self._genes, lambda row: row[0]):
             again = [(family, sum(1 for _ in same) - 1) for (_, family), same in groupby(rows)]
             if self._choices.per_gene:
@@ -238,6 +259,7 @@ class _LibraryTables:
                 self._found.genes_counted_again += any(isoforms for _, isoforms in again)
 
     def finish(self) -> Found:
+        """Write HMMER's tables if any, store the sample's counts, and return its totals."""
         if self._hmmer_tables:
             self._hmmer_tables.finish(self._setup.library)
         self._account_for_isoforms()
@@ -250,11 +272,13 @@ class _LibraryTables:
 
 
 def _write_sample(batch: _Batch, shards: Shards, number: int, sample: SampleFile) -> None:
+    """Write all files of the batch's sample ``number``, and add the sample to the findings."""
     _, proteins, residues = shards.inputs[number]
     choices, names = batch.annotation.choices, [own.name for own in batch.annotation.libraries]
     with ExitStack() as stack:
 
         def start(kind: str) -> IO[str]:
+            """Open the sample's file of a kind that belongs to no single library."""
             return stack.enter_context(text_output(batch.path(sample.name, kind)))
 
         libraries = [
@@ -285,9 +309,10 @@ def write_sample_tables(
     naming: Naming,
     findings: IO[bytes],
 ) -> None:
-    """Write the tables of a batch's named samples under ``folder``.
+    """Write the tables of a batch's samples under ``folder``.
 
-    What the joint tables need of them goes to the file ``findings``.
+    The samples must have their names already. What the joint tables need is written to the file
+    ``findings``.
     """
     limits = [setup.options.limits(setup.library) for setup in annotation.libraries]
     with ExitStack() as stack:

@@ -14,17 +14,19 @@ from possum.scoring.records import ScoredPairs
 from possum.search.ranking import under_every_name
 from possum.search.summary import Summary
 
-RECORDS_AT_ONCE = 10_000  # whose hits, as objects, take some 20 MB for each library
+RECORDS_AT_ONCE = 10_000  # their hits, as objects, take some 20 MB for each library
 
 
 @dataclass(frozen=True)
 class SearchedShard:
+    """Holds a shard's index, and the results of searching it with each library."""
+
     index: StoredIndex
     results: list[ShardResults]  # by library
 
 
 class Matches(NamedTuple):
-    """Holds a scored pair for each of ``records``, which are in rising order."""
+    """Holds scored pairs, and for each pair the record of its protein, in rising order."""
 
     scored: ScoredPairs
     records: Numbers
@@ -32,7 +34,7 @@ class Matches(NamedTuple):
 
 @dataclass(frozen=True)
 class Slice:
-    """Holds some consecutive records of one sample, and each library's pairs with them."""
+    """Holds some consecutive records of one sample, and each library's scored pairs for them."""
 
     index: StoredIndex
     records: range
@@ -40,12 +42,15 @@ class Slice:
 
 
 class _OpenShard:
+    """Cuts a loaded shard's results into slices of each sample's records."""
+
     def __init__(self, shard: SearchedShard) -> None:
         self._index, self._results = shard.index, shard.results
         self._borders = offsets_of([source.records for source in self._index.inputs]).tolist()
         self._by_record: dict[tuple[int, int], tuple[Numbers, Numbers]] = {}
 
     def _matches(self, library: int, sample: int, span: range) -> Matches:
+        """Return one library's scored pairs for the sample's records in ``span``."""
         group = int(self._results[library].groups[sample])
         scored = self._results[library].scored[group]
         if (library, group) not in self._by_record:
@@ -57,6 +62,7 @@ class _OpenShard:
         return Matches(scored.take(rows[share]), records[share])
 
     def slices(self, sample: int) -> Iterator[Slice]:
+        """Yield the sample's records in this shard, ``RECORDS_AT_ONCE`` at a time."""
         start, end = self._borders[sample : sample + 2]
         for first in range(start, end, RECORDS_AT_ONCE):
             span = range(first, min(end, first + RECORDS_AT_ONCE))
@@ -65,10 +71,11 @@ class _OpenShard:
 
 
 class Shards:
-    """Gives access to a batch's searched shards, of which it keeps only one open.
+    """Gives access to a batch's searched shards, and keeps only one of them open.
 
-    ``load`` opens a shard by its number. ``inputs`` has each sample's whole size. ``summaries``,
-    ``family_pairs`` and ``family_seconds`` are by library, and the first has one for each shard.
+    ``load`` opens a shard by its number. ``inputs`` has each sample's size over all shards.
+    ``summaries``, ``family_pairs`` and ``family_seconds`` have an entry for each library: a list of
+    the shards' summaries, and two arrays by family that are summed over the shards.
     """
 
     def __init__(self, count: int, load: Callable[[int], SearchedShard]) -> None:
@@ -90,7 +97,7 @@ class Shards:
                 self.family_seconds[library] += own.family_seconds
 
     def slices(self, sample: int) -> Iterator[Slice]:
-        """Yield all of a sample's records, in the order of its file."""
+        """Yield all of a sample's records as slices, in the order of its file."""
         for number in self._shards_of[sample]:
             if number not in self._open:
                 self._open.clear()

@@ -22,23 +22,24 @@ from possum.search.summary import Audit, Summary, joint_audit
 
 
 class ShardResults(NamedTuple):
-    """Holds what a search of a shard found, and what it took.
+    """Holds what the search of a shard found, and how much work it took.
 
-    An E-value means another score in a larger sample, and the filter is planned for that score. So
-    samples of about equal size form a group, which has a search of its own. A sample's hits then do
-    not depend on the samples beside it. With thresholds in bits, all samples are one group.
+    In a larger sample, the same E-value needs a higher score, and the filter is planned for that
+    score. So samples of about equal size form a group, which has a search of its own. A sample's
+    hits then do not depend on the other samples. With thresholds in bits, all samples are one
+    group.
     """
 
-    groups: Numbers  # by sample
+    groups: Numbers  # each sample's group
     candidates: list[Pairs]  # by group, if the filter ran alone
     scored: list[ScoredPairs]  # by group
     summary: Summary
-    family_pairs: NDArray[np.float64]  # that were scored
+    family_pairs: NDArray[np.float64]  # by family, the number of pairs that were scored
     family_seconds: NDArray[np.float64]
 
 
 class _Groups:
-    """Sorts a shard's samples by their rounded thresholds, and describes each group's search."""
+    """Groups a shard's samples by their rounded thresholds, and makes each group's search."""
 
     def __init__(self, setup: LibrarySetup, index: StoredIndex) -> None:
         self._setup, self._index = setup, index
@@ -55,6 +56,7 @@ class _Groups:
         self.count = int(self.of_sample.max(initial=0)) + 1
 
     def _sequences(self, group: int) -> Numbers | None:
+        """Return the numbers of the group's distinct proteins, or None if it is the only group."""
         if self.count == 1:
             return None
         index = self._index
@@ -63,7 +65,10 @@ class _Groups:
         return distinct(sequences[is_in_group])
 
     def search(self, group: int, candidates: Pairs | None = None) -> Search:
-        """Return the search that finds what any of the group's samples reports."""
+        """Return a search, not yet run, that finds every hit that a sample of the group reports.
+
+        With ``candidates``, the search scores those pairs and does not run the filter.
+        """
         setup, index = self._setup, self._index
         sizes = self._sizes[(self.of_sample == group) & (self._records > 0)]
         return Search.of(
@@ -76,7 +81,10 @@ class _Groups:
     def scored(
         self, group: int, search: Search, tally: Tally, progress: Progress | None = None
     ) -> ScoredPairs:
-        """Run a group's search, and its audit if the annotation asks for one."""
+        """Run a group's search, and return the scored pairs.
+
+        If the annotation asks for an audit, also run that, and append its result to ``audits``.
+        """
         if not self._setup.audit:
             return all_of(search.run(tally, progress))
         auditor = Auditor(search, self._setup.audit, self._sequences(group))
@@ -85,7 +93,7 @@ class _Groups:
         return scored
 
     def searches(self, tally: Tally, summaries: list[Summary]) -> Iterator[Search]:
-        """Yield each group's search, and add its summary to the list once it has run."""
+        """Yield each group's search, and append its summary to ``summaries`` once it has run."""
         for group in range(self.count):
             start, search = time.perf_counter(), self.search(group)
             yield search
@@ -93,7 +101,10 @@ class _Groups:
 
 
 def _joint_summary(summaries: list[Summary]) -> Summary:
-    """Sum up the groups' searches. They share a tally, so the last has most totals already."""
+    """Return one summary for the searches of all groups.
+
+    The searches share a tally, so the last summary already has most of the totals.
+    """
     last = summaries[-1]
     reused = last.remembered_proteins + last.proteins_by_relative
     return replace(
@@ -107,7 +118,7 @@ def _joint_summary(summaries: list[Summary]) -> Summary:
 def search_shard(
     setup: LibrarySetup, index: StoredIndex, progress: Progress | None = None
 ) -> ShardResults:
-    """Filter the shard's proteins, and score those that pass."""
+    """Filter the shard's proteins with one library, and score the pairs that pass."""
     groups, tally = _Groups(setup, index), Tally(len(setup.library))
     summaries: list[Summary] = []
     scored = [
@@ -132,7 +143,7 @@ def filter_shard(setup: LibrarySetup, index: StoredIndex) -> ShardResults:
 
 
 def score_shard(setup: LibrarySetup, index: StoredIndex, filtered: ShardResults) -> ShardResults:
-    """Do the second half of ``search_shard``: score the pairs that ``filter_shard`` left."""
+    """Do the second half of ``search_shard``: score the pairs that ``filter_shard`` found."""
     start, groups, tally = time.perf_counter(), _Groups(setup, index), Tally(len(setup.library))
     searches = [groups.search(*numbered) for numbered in enumerate(filtered.candidates)]
     scored = [groups.scored(group, search, tally) for group, search in enumerate(searches)]

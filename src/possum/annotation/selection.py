@@ -1,4 +1,4 @@
-"""Which hits and domains an annotation keeps. Every table follows from these."""
+"""Selects the hits and domains that an annotation keeps, from which its tables are written."""
 
 import math
 from collections.abc import Iterator
@@ -21,35 +21,50 @@ KEPT_DOMAINS = "which domains to keep"  # a heading in --help
 
 
 def deciding(hit: Hit) -> tuple[float, float]:
-    """The score and E-value that rank a hit: its best domain's where KOfam says so."""
+    """Return the score and the E-value that rank a hit.
+
+    They are the whole protein's, or the best domain's if the family's score type says so, as some
+    of KOfam's do.
+    """
     if hit.family.score_type == "domain":
         return hit.best_domain.score, hit.best_domain.i_evalue
     return hit.score, hit.evalue
 
 
 def _columns(domain: Domain) -> int:
+    """Return the number of the family's columns that a domain spans."""
     return domain.hmm_to - domain.hmm_from + 1
 
 
 def coverages(hit: Hit, domain: Domain) -> tuple[float, float]:
-    """The shares of the family and of the protein that are aligned, as the tables print them."""
+    """Return the shares of the family and of the protein that a domain aligns.
+
+    Both are rounded to three decimals, as the tables print them.
+    """
     columns, residues = _columns(domain), domain.ali_to - domain.ali_from + 1
     return round(columns / hit.family.length, 3), round(residues / hit.length, 3)
 
 
 def _covers(hit: Hit, domain: Domain, lowest: tuple[float, float]) -> bool:
+    """Tell whether a domain reaches the ``lowest`` coverages of the family and of the protein."""
     return not any(lowest) or all(map(float.__ge__, coverages(hit, domain), map(float, lowest)))
 
 
 def _narrowed(hit: Hit, domains: list[Domain], needs_one: bool) -> list[Hit]:
+    """Return a list with a copy of the hit that has only these domains.
+
+    The list is empty if there is no domain and ``needs_one`` is set.
+    """
     return [replace(hit, domains=domains)] if domains or not needs_one else []
 
 
 def _narrowing(default: Any, help: str, **details: Any) -> Any:
+    """Declare an option of the step ``selection``."""
     return option(default, help, KEPT_DOMAINS, step="selection", **details)
 
 
 def _share(help: str) -> Any:
+    """Declare an option of the step ``selection`` that is a fraction, and 0 by default."""
     return _narrowing(0, help, metavar="FRACTION", within=SHARE)
 
 
@@ -87,13 +102,18 @@ class Selection:
 
     @cached_property
     def known_clans(self) -> Clans:
+        """Return the clans, reading their file if needed. Without ``clans`` they are empty."""
         if isinstance(self.clans, Clans):
             return self.clans
         return Clans() if self.clans is None else read_clans(self.clans)
 
     @classmethod
     def take(cls, values: dict[str, Any], library: StoredLibrary) -> "Selection":
-        """From its fields among the values, which leave them, and else from the library's rules."""
+        """Remove these options from ``values`` and return them, with the library's as defaults.
+
+        A threshold from the user switches off the library's rule for domain E-values, and
+        ``overlaps="none"`` switches off its ``max_overlap``.
+        """
         rules = {k: v for k, v in library.origin.rules.items() if k in cls.__dataclass_fields__}
         if any(values.get(name) is not None for name in ("E", "T", "fallback_evalue")):
             rules.pop("max_domain_evalue", None)
@@ -106,14 +126,20 @@ class Selection:
 
     @property
     def resolves_overlaps(self) -> bool:
+        """Tell whether overlapping domains compete, so that only the best is kept."""
         return self.overlaps != "none" and (self.overlaps or self.clans) is not None
 
     @property
     def needs_coordinates(self) -> bool:
+        """Tell whether any of these options needs to know where the domains lie."""
         return bool(self.resolves_overlaps or self.min_coverage or self.min_protein_coverage)
 
     def _by_family_rules(self, hit: Hit) -> list[Hit]:
-        """Less the domains that HMMER does not include, or that the family's table rules out."""
+        """Return the hit with only the domains that HMMER includes and its family's rules allow.
+
+        The result is a list. It is empty if no domain is left, and either the family has rules of
+        its own or overlaps are resolved.
+        """
         family = hit.family
         highest = math.inf if family.evalue is None else family.evalue
         domains = [
@@ -125,7 +151,10 @@ class Selection:
         return _narrowed(hit, domains, has_rules or self.resolves_overlaps)
 
     def _without_overlaps(self, hits: list[Hit]) -> list[Hit]:
-        """Return one protein's hits, less the domains that lose against others."""
+        """Return one protein's hits without the domains that lose to an overlapping one.
+
+        A hit that has no domain left is dropped.
+        """
         domains = [(hit, domain) for hit in hits for domain in hit.domains]
         if self.overlaps == "dbcan":
             wide = [(h, d) for h, d in domains if _columns(d) / h.family.length > self.min_coverage]
@@ -140,6 +169,11 @@ class Selection:
         ]
 
     def _by_flags(self, hit: Hit) -> list[Hit]:
+        """Return the hit with only the domains that pass the score, E-value and coverage options.
+
+        The result is a list. It is empty if the hit fails ``incE`` or ``incT``, or if an option for
+        domains is set and no domain passes.
+        """
         if hit.evalue > self.incE or hit.score < self.incT:
             return []
         lowest = self.min_coverage, self.min_protein_coverage
@@ -156,10 +190,11 @@ class Selection:
         return _narrowed(hit, domains, asks)
 
     def by_protein(self, hits: list[Hit]) -> Iterator[list[Hit]]:
-        """The kept hits of one sample, for each protein that has any, in the input's order.
+        """Yield the kept hits of each protein that has any, in the order of the sample's file.
 
-        The flags come after the overlaps, for before them they could free a weaker domain's place.
-        That is just what run_dbcan's rule wants.
+        Overlaps are resolved before the thresholds are applied. Otherwise a domain that fails a
+        threshold would free its place for a weaker one. run_dbcan's rule asks for just that, so
+        with it the thresholds come first.
         """
         for _, group in groupby(sorted(hits, key=lambda hit: hit.record), lambda hit: hit.record):
             passing = [left for hit in group for left in self._by_family_rules(hit)]

@@ -1,1 +1,1 @@
-"""The lines of each kind of file that an annotation writes."""
+"""Formats the lines of each kind of file that an annotation writes."""

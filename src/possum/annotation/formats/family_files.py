@@ -1,4 +1,4 @@
-"""A FASTA file for each family, with its proteins or domains from all samples."""
+"""Writes a FASTA file for each family, with its proteins or domains from all samples."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,7 +17,11 @@ _HELD_BYTES = 32 << 20
 
 
 def fasta_records(sample: str, hit: Hit, letters: str, parts: Parts) -> Iterator[str]:
-    """Without a final stop, and with X for an inner one, which aligners refuse."""
+    """Yield a FASTA record of the hit's protein, or one for each domain if ``parts`` says so.
+
+    A record is named SAMPLE|PROTEIN, with /FROM-TO for a domain. A final stop is dropped, and an
+    inner one becomes X, because aligners refuse stops.
+    """
     name, letters = (
         f"{'_'.join(sample.split())}|{hit.protein}",
         letters.rstrip("*").replace("*", "X"),
@@ -30,7 +34,10 @@ def fasta_records(sample: str, hit: Hit, letters: str, parts: Parts) -> Iterator
 
 
 def file_names(library: StoredLibrary) -> list[str]:
-    """By family. They differ even where a file system takes upper and lower case for the same."""
+    """Return the name of each family's FASTA file.
+
+    The names are distinct even on a file system that ignores case.
+    """
     names, taken = [], set()
     for number, family in enumerate(library, 1):
         stem = quote(family.name, safe="+")[:200]
@@ -43,7 +50,11 @@ def file_names(library: StoredLibrary) -> list[str]:
 
 
 class FamilyFiles:
-    """Appends in bursts, because a library has more families than a process may open files."""
+    """Collects FASTA records, and appends them to their families' files in bursts.
+
+    A library has more families than a process may have open files. ``names`` has each family's file
+    name, and ``written`` the names of the files that have got records.
+    """
 
     def __init__(self, library: StoredLibrary, folder: Path) -> None:
         self._folder, self.names = folder, file_names(library)
@@ -53,12 +64,14 @@ class FamilyFiles:
         folder.mkdir(parents=True, exist_ok=True)
 
     def add(self, family: int, record: str) -> None:
+        """Buffer a record for a family's file, and write all buffered records if they are many."""
         self._held[family].append(record)
         self._size += len(record)
         if self._size > _HELD_BYTES:
             self.flush()
 
     def flush(self) -> None:
+        """Append the buffered records to their files."""
         for family, records in self._held.items():
             try:
                 with open(self._folder / self.names[family], "a", encoding="utf-8") as file:

@@ -1,4 +1,4 @@
-"""Writes those of a sample's files that draw on all libraries."""
+"""Writes the files that combine a sample's hits from all libraries, such as proteins.tsv."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -18,7 +18,11 @@ _INTERPROSCAN = {
 
 
 class FunctionFiles:
-    """Takes a sample's slices in turn. ``start`` opens an output of a kind."""
+    """Writes a sample's files of protein functions, one slice after the other.
+
+    ``start`` opens the output file of a kind. ``is_annotated`` asks for the sample's own file with
+    the functions added. ``shares`` counts the proteins so far, and is None if no file is asked for.
+    """
 
     def __init__(
         self,
@@ -35,11 +39,15 @@ class FunctionFiles:
         self.shares = Shares.total([]) if kinds or is_annotated else None
 
     def _write(self, kind: str, lines: Iterable[str]) -> None:
+        """Write the lines to the file of a kind, if that kind was asked for."""
         if kind in self._files:
             self._files[kind].writelines(lines)
 
     def _write_with_sequences(self, found: list[Function], part: Slice) -> None:
+        """Pass a slice to the InterProScan and annotated files, which need the sequences."""
+
         def letters(record: int) -> str:
+            """Return the sequence of a record's protein."""
             return spell(part.index.codes_of_record(record))
 
         writers = {kind: lines for kind, lines in _INTERPROSCAN.items() if kind in self._files}
@@ -52,6 +60,7 @@ class FunctionFiles:
                 self._annotated.add(function, partial(letters, record))
 
     def write(self, part: Slice, evidence: Sequence[dict[int, Evidence]]) -> None:
+        """Write a slice's proteins to every file. ``evidence`` is by library, then by record."""
         if not self.shares:
             return
         headers = part.index.headers(part.records)
@@ -63,6 +72,7 @@ class FunctionFiles:
         self.shares = Shares.total([self.shares, Shares.of(found)])
 
     def finish(self) -> None:
+        """End the XML file and write the annotated file, where they were asked for."""
         self._write("interproscan.xml", [interproscan.XML_FOOTER])
         if self._annotated:
             self._annotated.finish()

@@ -1,4 +1,4 @@
-"""Each protein's function, from its hits in all libraries."""
+"""Derives each protein's function from its hits in all libraries, and formats it for tables."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -30,7 +30,7 @@ class Member(NamedTuple):
 
     @property
     def accession(self) -> str:
-        """Return what other databases call the family, which is without its version."""
+        """Return the family's accession without its version, or its name if it has none."""
         return re.sub(r"\.\d+$", "", self.hit.family.accession) or self.hit.family.name
 
     @property
@@ -58,11 +58,12 @@ class Function(NamedTuple):
 
     @property
     def members(self) -> list[Member]:
+        """Return the protein's kept hits in all libraries."""
         return [member for own in self.evidence if own for member in own.members]
 
 
 class Shares(NamedTuple):
-    """How many of a sample's proteins have each."""
+    """Counts a sample's proteins: all, and those with a hit, product, EC number or GO term."""
 
     proteins: int
     hit: int
@@ -72,6 +73,7 @@ class Shares(NamedTuple):
 
     @classmethod
     def of(cls, functions: Sequence[Function]) -> "Shares":
+        """Return the counts for these proteins."""
         found = [function.terms for function in functions if any(function.evidence)]
         return cls(
             len(functions),
@@ -83,17 +85,20 @@ class Shares(NamedTuple):
 
     @classmethod
     def total(cls, parts: Iterable["Shares"]) -> "Shares":
+        """Return the sum of several counts, which is all zeros for none."""
         return cls(*map(sum, zip((0,) * len(cls._fields), *parts, strict=True)))
 
 
 def term_cells(terms: Terms) -> tuple[str, ...]:
+    """Return the cells for ``TERM_COLUMNS``."""
     return terms.product, terms.gene_symbol, ",".join(terms.ec_numbers), ",".join(terms.go_terms)
 
 
 def terms_of(members: Iterable[Member]) -> tuple[Terms, str]:
-    """Return a protein's terms, and the family that names it: the most specific with a product.
+    """Return a protein's terms, and the name of the family that gives its product, if any.
 
-    As at NCBI, no other family that has a type gives EC numbers. All give their GO terms.
+    That family is the most specific one with a product, and of equals the best scoring. As at NCBI,
+    EC numbers come only from that family and from families without a type. GO terms come from all.
     """
     hits = ((member.hit, member.terms) for member in members)
     ranked = sorted(hits, key=lambda x: (x[1].precedence, -deciding(x[0])[0], x[0].family.name))
@@ -108,7 +113,11 @@ def terms_of(members: Iterable[Member]) -> tuple[Terms, str]:
 def functions_of(
     headers: Iterable[tuple[int, Header]], libraries: Sequence[Mapping[int, Evidence]]
 ) -> list[Function]:
-    """Both are by record."""
+    """Return the function of each protein in ``headers``, also of those without a hit.
+
+    ``headers`` has pairs of a record and its header. ``libraries`` has each library's evidence by
+    record.
+    """
     functions, with_hits = [], set().union(*libraries)
     no_hits: list[Evidence | None] = [None] * len(libraries)
     for record, header in headers:
@@ -122,6 +131,7 @@ def functions_of(
 
 
 def protein_header(libraries: Sequence[str]) -> str:
+    """Return the header line of proteins.tsv, for libraries with these names."""
     titles = (f"{name}_{what}" for name in libraries for what in ("family", "score", "description"))
     last = "protein_description", "problems", "named_by", "transcript", *PLACE_COLUMNS
     return tsv_line(
@@ -130,14 +140,18 @@ def protein_header(libraries: Sequence[str]) -> str:
 
 
 def place_cells(gene: Gene | None) -> str:
-    """Return the cells of a gene's place. A sign alone is no formula, so it needs no guard."""
+    """Return a gene's contig, start, end and strand, joined by tabs. For None they are empty.
+
+    A strand's bare + or - is no spreadsheet formula, so it is not escaped.
+    """
     return "{}\t{}\t{}\t{}".format(cell(gene.contig), *gene.span) if gene else "\t\t\t"
 
 
 def protein_lines(functions: Iterable[Function], libraries: int) -> Iterator[str]:
+    """Yield each protein's row of proteins.tsv. ``libraries`` is the number of libraries."""
     empty_cells, no_domains = "\t" * (len(TERM_COLUMNS) + 3 * libraries - 1), "\t" * (libraries - 1)
     for header, evidence, terms, named_by in functions:
-        middle, domains = empty_cells, no_domains  # as most have, of millions
+        middle, domains = empty_cells, no_domains  # made once, since most proteins have no hit
         if any(evidence):
             cells: list[object] = [*term_cells(terms)]
             for hit in (own and own.best for own in evidence):
@@ -154,7 +168,10 @@ def protein_lines(functions: Iterable[Function], libraries: int) -> Iterator[str
 
 
 def go_lines(functions: Iterable[Function], separator: str) -> Iterator[str]:
-    """topGO's readMappings parts the terms by commas, and GOATOOLS by semicolons."""
+    """Yield a line with the name and the GO terms of each protein that has any.
+
+    topGO's readMappings wants commas as the ``separator`` of the terms, and GOATOOLS semicolons.
+    """
     for header, _, terms, _ in functions:
         if terms.go_terms:
             yield f"{cell(header.name)}\t{separator.join(terms.go_terms)}\n"

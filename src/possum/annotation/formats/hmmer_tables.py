@@ -15,9 +15,10 @@ from possum.search.ranking import Ranking
 
 
 class HmmerTables:
-    """Holds the rows back until ``finish``, because HMMER lists them by family and by score.
+    """Collects a sample's rows for HMMER's two tables, and writes them sorted in ``finish``.
 
-    ``widths`` has for each family those of the longest name and accession among all its hits.
+    HMMER lists the rows by family and by score. ``widths`` has for each family the column widths
+    for the longest name and accession among all its hits.
     """
 
     def __init__(
@@ -29,6 +30,7 @@ class HmmerTables:
         self._count = 0
 
     def add(self, ranking: Ranking, limits: Limits) -> None:
+        """Format the rows of some hits, and keep them with their sort keys."""
         if not len(ranking):
             return
         hits, domains = (table.rows(ranking, self._widths) for table in self._tables)
@@ -49,6 +51,7 @@ class HmmerTables:
         self._count += len(hits)
 
     def finish(self, library: StoredLibrary) -> None:
+        """Write both tables: the header, the sorted rows and the closing comments."""
         for number, (family, *_, hit, domains) in enumerate(self._rows):
             for table in self._tables if not number else ():
                 table.write_header(Label.of(library[family]), *self._widths[family].tolist())

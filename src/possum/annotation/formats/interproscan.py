@@ -20,22 +20,31 @@ _NOT_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class _Sequence(NamedTuple):
+    """Holds a protein's letters and their MD5 digest, by which InterProScan identifies it."""
+
     letters: str
     md5: str
 
     @classmethod
     def of(cls, letters: str) -> "_Sequence":
+        """Return the sequence without its final stop, with its digest."""
         plain = letters.rstrip("*")
         return cls(plain, hashlib.md5(plain.encode(), usedforsecurity=False).hexdigest())
 
 
 def _locations(member: Member) -> list[Domain]:
-    """A hit that passes by several weak domains still needs a place."""
+    """Return a hit's kept domains, or its best domain if none was kept.
+
+    A hit that passes through several weak domains still needs a location.
+    """
     return member.hit.domains or [member.hit.best_domain]
 
 
 def table_lines(function: Function, letters: str) -> Iterator[str]:
-    """Yield a protein's rows, with InterProScan's 15 columns. It knows no pathways."""
+    """Yield a row for each of a protein's domains, with InterProScan's 15 columns.
+
+    The last column, for pathways, is always a dash.
+    """
     sequence, today = _Sequence.of(letters), time.strftime("%d-%m-%Y")
     for member in function.members:
         terms = member.terms
@@ -50,11 +59,17 @@ def table_lines(function: Function, letters: str) -> Iterator[str]:
 
 
 def _tag(tag: str, end: str = "/>", /, **values: object) -> str:
+    """Return an XML tag with ``values`` as its attributes, closed by ``end``.
+
+    Underscores in the keys become hyphens, empty values are left out, and characters that XML
+    forbids become spaces.
+    """
     texts = {key.replace("_", "-"): _NOT_IN_XML.sub(" ", str(v)) for key, v in values.items()}
     return f"<{tag}{''.join(f' {k}={quoteattr(text)}' for k, text in texts.items() if text)}{end}"
 
 
 def _match_lines(member: Member) -> Iterator[str]:
+    """Yield the lines of one hit's ``hmmer3-match`` element, without a final line end."""
     hit, terms = member.hit, member.terms
     go_terms = [_tag("go-xref", db="GO", id=term) for term in terms.go_terms]
     yield _tag("hmmer3-match", ">", evalue=f"{hit.evalue:.1E}", score=f"{hit.score:.1f}")
@@ -85,7 +100,7 @@ def _match_lines(member: Member) -> Iterator[str]:
 
 
 def xml_lines(function: Function, letters: str) -> Iterator[str]:
-    """Yield a protein's element."""
+    """Yield the text of a protein's XML element, with its sequence and its matches."""
     sequence, name = _Sequence.of(letters), function.header.name
     yield f'<protein>\n<sequence md5="{sequence.md5}">{sequence.letters}</sequence>\n'
     yield f"{_tag('xref', id=name, name=f'{name} {function.header.description}'.rstrip())}\n"

@@ -1,4 +1,4 @@
-"""KofamScan's formats mapper and detail-tsv, which KEGG Mapper and KEGG-Decoder read."""
+"""Writes KofamScan's formats mapper and detail-tsv, which KEGG Mapper and KEGG-Decoder read."""
 
 from collections.abc import Iterable, Iterator
 
@@ -17,20 +17,30 @@ DETAIL_HEADER = (
 
 
 def _ranked(hits: list[Hit], highest_evalue: float | None) -> list[Hit]:
-    """Sort a protein's hits. KofamScan's -E bounds the deciding E-value, as it is printed."""
+    """Return a protein's hits by falling score, without those over ``highest_evalue``.
+
+    As with KofamScan's -E, the limit applies to the E-value that ranks the hit, as it is printed.
+    """
     if highest_evalue is not None:
         hits = [hit for hit in hits if float(f"{deciding(hit)[1]:.2g}") <= highest_evalue]
     return sorted(hits, key=lambda hit: (round(deciding(hit)[0], 1), hit.family.name), reverse=True)
 
 
 def _threshold(family: Family, options: Options) -> float | None:
-    """Return the family's score from a table, or else the cutoff that the search used."""
+    """Return the family's score threshold, or None if it has none.
+
+    It is the cutoff that the search used, or else the score from a table such as KOfam's.
+    """
     cutoff = options.cutoff or ("" if family.score_type == "hmmer" else "ga")
     return family.cutoffs[cutoff][0] if cutoff in family.cutoffs else None
 
 
 def _is_assigned(hit: Hit, options: Options) -> bool:
-    """Tell if a hit has a star. A family from a table like KOfam's needs its own threshold."""
+    """Tell whether the hit's family is assigned to the protein, which KofamScan marks with a star.
+
+    A hit of a family from a table such as KOfam's must reach the family's threshold. Without one,
+    the table must give the family an E-value. The hits of all other families are assigned.
+    """
     if hit.family.score_type == "hmmer":
         return True
     if (threshold := _threshold(hit.family, options)) is None:
@@ -49,6 +59,7 @@ def mapper_lines(
 
 
 def detail_lines(proteins: Proteins, options: Options) -> Iterator[str]:
+    """Yield each hit's row of detail-tsv, which starts with a star if the family is assigned."""
     for hit in (hit for hits in proteins for hit in _ranked(hits, options.E)):
         family, (score, evalue) = hit.family, deciding(hit)
         star, threshold = "*" * _is_assigned(hit, options), _threshold(family, options)

@@ -1,4 +1,4 @@
-"""The table of pfam_scan.pl."""
+"""Formats a sample's domains as the table of pfam_scan.pl."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,10 @@ PFAMSCAN_HEADER = (
 
 
 def _is_significant(hit: Hit, domain: Domain) -> bool:
-    """pfam_scan.pl reads the scores from HMMER's report, and so has them rounded."""
+    """Tell whether both the hit and the domain reach their GA cutoffs.
+
+    The scores are rounded first, because pfam_scan.pl reads them from HMMER's report.
+    """
     cutoffs = hit.family.cutoffs.get("ga", (0, 0))
     scores = hit.score, domain.score
     return all(
@@ -28,7 +31,10 @@ def _is_significant(hit: Hit, domain: Domain) -> bool:
 
 
 def _in_order(hits: list[Hit]) -> list[tuple[Hit, Domain]]:
-    """Of domains that start at the same residue, pfam_scan.pl has the best first."""
+    """Return one protein's domains with their hits, sorted by their first residue.
+
+    Of domains that start at the same residue, the best comes first, as in pfam_scan.pl.
+    """
     placed = [(hit, domain) for hit in hits for domain in hit.domains]
     return sorted(placed, key=lambda x: (x[1].ali_from, x[1].i_evalue, x[0].family.name))
 
@@ -36,7 +42,11 @@ def _in_order(hits: list[Hit]) -> list[tuple[Hit, Domain]]:
 def pfamscan_lines(
     proteins: Proteins, clans: Clans, width: int, evalue_factor: float
 ) -> Iterator[str]:
-    """``evalue_factor`` makes E-values count families, as those of its hmmscan do."""
+    """Yield each domain's row of pfam_scan.pl's table, with names padded to ``width``.
+
+    The E-values are multiplied by ``evalue_factor``, so that they count families and not proteins,
+    as those of pfam_scan.pl's hmmscan do.
+    """
     for hit, d in (placed for hits in proteins for placed in _in_order(hits)):
         family, type = hit.family, clans.types.get(hit.family.name, "-")
         yield (

@@ -1,4 +1,4 @@
-"""A sample's tables of domains and of best families, and the members."""
+"""Formats the rows of domains.tsv, best.tsv and members.tsv."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -9,7 +9,7 @@ from possum.families.terms import Terms
 from possum.io.tabular import tsv_line
 from possum.search.hits import Domain, Hit
 
-Proteins = Sequence[list[Hit]]  # the kept hits of each
+Proteins = Sequence[list[Hit]]  # each protein's kept hits
 TermsOfHit = Callable[[Hit], Terms]
 
 MEMBER_HEADER = tsv_line(
@@ -28,16 +28,21 @@ BEST_HEADER = tsv_line(*_LABELS, "score", "evalue", *_DESCRIPTIONS, "domains", *
 
 
 def in_order(hits: list[Hit]) -> list[tuple[Hit, Domain]]:
-    """One protein's domains, from its start to its end."""
+    """Return one protein's domains with their hits, sorted by their place in the protein."""
     placed = [(hit, domain) for hit in hits for domain in hit.domains]
     return sorted(placed, key=lambda x: (x[1].ali_from, x[1].ali_to, x[0].family.name))
 
 
 def _printed(score: float, evalue: float) -> tuple[float, float]:
+    """Return a score rounded to one decimal, and an E-value rounded to two significant digits."""
     return round(score, 1), float(f"{evalue:.2g}")
 
 
 def _line(hit: Hit, clans: Clans, terms: Terms, numbers: Iterable[float], *later: int) -> str:
+    """Return a row of domains.tsv or best.tsv.
+
+    ``numbers`` come before the two descriptions, and ``later`` after them.
+    """
     family = hit.family
     labels = hit.protein, family.name, family.accession, clans.of(family)
     first = tsv_line(*labels, *numbers, family.description, hit.description.rstrip(), *later)
@@ -46,6 +51,7 @@ def _line(hit: Hit, clans: Clans, terms: Terms, numbers: Iterable[float], *later
 
 
 def domain_lines(proteins: Proteins, clans: Clans, terms: TermsOfHit) -> Iterator[str]:
+    """Yield each domain's row of domains.tsv."""
     for hit, d in (placed for hits in proteins for placed in in_order(hits)):
         numbers = (
             *_printed(hit.score, hit.evalue),
@@ -57,15 +63,18 @@ def domain_lines(proteins: Proteins, clans: Clans, terms: TermsOfHit) -> Iterato
 
 
 def best_of(hits: list[Hit]) -> Hit:
+    """Return a protein's hit with the highest score. Ties go by E-value, then by family name."""
     return min(hits, key=lambda hit: (-deciding(hit)[0], deciding(hit)[1], hit.family.name))
 
 
 def best_lines(proteins: Proteins, clans: Clans, terms: TermsOfHit) -> Iterator[str]:
+    """Yield each protein's row of best.tsv, which describes its best hit."""
     for top in map(best_of, proteins):
         yield _line(top, clans, terms(top), _printed(*deciding(top)), len(top.domains))
 
 
 def member_lines(sample: str, proteins: Proteins) -> Iterator[str]:
+    """Yield each hit's row of members.tsv."""
     for hit in (hit for hits in proteins for hit in hits):
         yield tsv_line(
             sample,

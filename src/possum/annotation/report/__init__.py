@@ -1,1 +1,1 @@
-"""The report on an annotation, which is one page for a browser."""
+"""Gathers the content of an annotation's report, which is one HTML page."""

@@ -13,16 +13,20 @@ _MOST_FOR_A_FAMILY, _MOST_DOMAINS, _LONGEST_NAME = 500, 200, 100
 
 
 def _quota(totals: FamilyTotals, room: int) -> int:
-    """Return how many proteins a family may show, if those with fewer show all of theirs."""
+    """Return the most proteins that one family may show, so that all families fit in ``room``.
+
+    A family with fewer proteins shows all of them. The result is from 1 to 500.
+    """
     fitting = range(_MOST_FOR_A_FAMILY, 0, -1)
     return next((n for n in fitting if np.minimum(totals.proteins, n).sum() <= room), 1)
 
 
 def drawings(findings: Findings, number: int, totals: FamilyTotals, room: int) -> Content:
-    """Return some proteins, and by family the numbers of its own, from the first samples.
+    """Return the proteins to draw, and for each family the places of its own in that list.
 
-    A protein has its sample's number, its name, its length and its domains. A domain has its
-    family's number, and then the first and last residue of each of its pieces.
+    The proteins are taken from the first samples, and ``room`` is about how many fit. A protein has
+    its sample's number, its name, its length and its domains. A domain has its family's number, and
+    then the first and last residue of each of its pieces.
     """
     wanted = np.minimum(totals.proteins, _quota(totals, room))
     proteins: list[list[Any]] = []

@@ -1,4 +1,4 @@
-"""Chooses the families that tell samples apart, and orders both by their likeness."""
+"""Makes the report's heat map: chooses families that tell samples apart, and clusters both."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from possum.library.stored import StoredLibrary
 from possum.reports.html import Content
 
 _FAMILIES, _SAMPLES, _CANDIDATES = 50, 300, 3000
-_LEAST_SPREAD = 1e-6  # less is rounding
+_LEAST_SPREAD = 1e-6  # a smaller variance is rounding error
 _KEY = {
     "0": 0,
     "1": 1,
@@ -17,12 +17,12 @@ _KEY = {
     "3\u20134": 3,
     "5\u20139": 5,
     "10 or more": 10,
-}  # each shade's lowest
+}  # each shade's label, and its lowest count
 Matrix = NDArray[np.float64]
 
 
 def clustered(points: Matrix) -> list[int]:
-    """Return the rows in the order of the leaves of their tree by average linkage."""
+    """Return the row numbers in the order of the leaves of their average-linkage tree."""
     squares = (points**2).sum(axis=1)
     distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * points @ points.T, 0)).round(6)
     np.fill_diagonal(distances, np.inf)
@@ -37,9 +37,10 @@ def clustered(points: Matrix) -> list[int]:
 
 
 def _varied(levels: Matrix, spread: Matrix) -> list[int]:
-    """Choose rows that differ much, but not all in the same way.
+    """Return the numbers of up to 50 rows that vary much between samples, in different patterns.
 
-    By their spread alone, all would show the one split that parts the samples most evenly.
+    If they were chosen by spread alone, all would show the one split that divides the samples most
+    evenly.
     """
     centred = levels - levels.mean(axis=1, keepdims=True)
     patterns = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), _LEAST_SPREAD)
@@ -52,7 +53,7 @@ def _varied(levels: Matrix, spread: Matrix) -> list[int]:
 
 
 def _shown_samples(findings: Findings) -> list[int]:
-    """Return all samples, or else some that are spread evenly over them and over their groups."""
+    """Return the numbers of the samples to show: all, or 300 spread evenly over the groups."""
     by_group = sorted(range(len(findings.samples)), key=findings.groups.__getitem__)
     places = np.linspace(0, len(by_group) - 1, min(_SAMPLES, len(by_group))).round().astype(int)
     return sorted(by_group[place] for place in places)

@@ -40,7 +40,10 @@ def headlines(annotation: Annotation, findings: Findings) -> Iterator[str]:
 
 
 def _search_of(setup: LibrarySetup) -> Content:
+    """Return what the report says of a library's search: release, families and settings."""
+
     def shown(value: object) -> str:
+        """Return a setting's value as short text."""
         if isinstance(value, tuple):
             return some_of(value, 3)
         return f"{value:g}" if isinstance(value, float) else str(value)
@@ -54,7 +57,10 @@ def _search_of(setup: LibrarySetup) -> Content:
 
 
 def _possible_shares(annotation: Annotation) -> dict[int, str]:
-    """Return by their places in ``Shares`` the figures that the libraries are able to give."""
+    """Return the titles of the counts in ``Shares`` that the libraries can give, by field index.
+
+    For example, GO terms are left out if no library has any.
+    """
     curations = [setup.library.curation for setup in annotation.libraries]
     terms = [t for own in curations for t in (*own.terms.values(), *own.terms_of_others.values())]
     given = (any(getattr(each, field) for each in terms) for field in _SHARES)
@@ -63,13 +69,19 @@ def _possible_shares(annotation: Annotation) -> dict[int, str]:
 
 
 def _shares(annotation: Annotation, findings: Findings, naming: Naming) -> Content | None:
+    """Return the percentages of proteins with a hit, a product and so on, in all and by sample.
+
+    Return None if no file of functions was written, since the counts come from writing those.
+    """
     samples = {sample.name: sample.shares for sample in findings.samples if sample.shares}
     possible, kinds = _possible_shares(annotation), naming.function_kinds(annotation.choices)
 
     def percentages(shares: Shares) -> list[float]:
+        """Return each count that the libraries can give as a percentage of the proteins."""
         return [round(100 * shares[place] / max(1, shares.proteins), 1) for place in possible]
 
     def row(name: str, shares: Shares) -> list[object]:
+        """Return a sample's row: its name, proteins, percentages and links to its files."""
         links = (Link.to(naming.path(name, kind), "open") for kind in kinds)
         return [name, shares.proteins, *percentages(shares), *links]
 
@@ -84,7 +96,11 @@ def _shares(annotation: Annotation, findings: Findings, naming: Naming) -> Conte
 
 
 def _architectures(library: StoredLibrary, total: Architectures) -> Iterator[Content]:
-    # Lone domains would fill the list, and the table of families has those.
+    """Yield the most common domain architectures, each with its number of proteins.
+
+    Each is a list of runs, and a run has a family's number, its label and its copies in a row.
+    """
+    # Single domains come last: they would fill the list, and the table of families has them.
     for order, count in heapq.nsmallest(
         _ARCHITECTURES, total.items(), key=lambda x: (len(x[0]) == 1, -x[1], x[0])
     ):
@@ -93,6 +109,7 @@ def _architectures(library: StoredLibrary, total: Architectures) -> Iterator[Con
 
 
 def _samples(findings: Findings, number: int, naming: Naming, subfolder: str) -> Table:
+    """Return the table of samples for library ``number``, with links to their files."""
     found = [(sample, sample.found[number]) for sample in findings.samples]
     kinds = list(dict.fromkeys(kind for _, own in found for kind in own.kinds))
     has_groups = any(findings.groups)
@@ -125,6 +142,7 @@ def _families(totals: FamilyTotals) -> Table:
 def _what_was_found(
     annotation: Annotation, findings: Findings, number: int, naming: Naming
 ) -> Content:
+    """Return the report's section on library ``number``: its tables, drawings and heat map."""
     setup, choices = annotation.libraries[number], annotation.choices
     totals, room = FamilyTotals(findings, number, setup.library), MOST_PROTEINS
     joint = ["counts.tsv", "families.tsv", *["members.tsv"] * choices.members_only]
@@ -150,7 +168,7 @@ def overview(
     command: str,
     warnings: Sequence[str],
 ) -> Content:
-    """Return the values for the report's template. Its links count from the output folder."""
+    """Return the values for the report's template. Links are relative to the output folder."""
     distinct = list(dict.fromkeys(warnings))
     numbers = range(len(findings.libraries))
     return {

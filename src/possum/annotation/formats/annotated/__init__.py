@@ -1,1 +1,1 @@
-"""The user's own annotation, written back with the functions that were found."""
+"""Writes a copy of the user's own annotation, with the functions that were found added."""

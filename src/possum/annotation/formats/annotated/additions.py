@@ -11,7 +11,7 @@ _NO_PRODUCT = re.compile(r"(?i)(hypothetical[ _]protein)?")
 
 
 class Addition(NamedTuple):
-    """Holds what one protein's features get. ``families`` are as in ``Pfam:PF00001``."""
+    """Holds what is added to one protein's features. ``families`` look like ``Pfam:PF00001``."""
 
     gene: Gene
     transcript: str
@@ -23,6 +23,7 @@ class Addition(NamedTuple):
 
     @classmethod
     def of(cls, function: Function, gene: Gene, product_before: str) -> "Addition":
+        """Return a protein's addition. It has no product if ``product_before`` names one."""
         terms, members = function.terms, function.members
         return cls(
             gene,
@@ -36,28 +37,30 @@ class Addition(NamedTuple):
 
 
 def is_replaceable(product: str) -> bool:
+    """Tell whether a product says nothing, because it is empty or "hypothetical protein"."""
     return bool(_NO_PRODUCT.fullmatch(product.strip()))
 
 
 class Additions:
-    """Holds a sample's additions. ``used`` has those that have found their feature."""
+    """Holds a sample's additions. ``used`` has those whose feature was found in the file."""
 
     def __init__(self) -> None:
         self.all: list[Addition] = []
         self.used: set[Addition] = set()
 
     def add(self, function: Function) -> None:
+        """Keep a protein's addition, if the protein has a hit and its file states its gene."""
         if function.members and (gene := function.header.stated_gene):
             self.all.append(Addition.of(function, gene, function.header.description))
 
     def by_piece(self) -> dict[tuple[str, int, int], list[Addition]]:
-        """Return them by the contig, start and end of each of their CDS rows."""
+        """Return the additions by each contig, start and end that their CDS rows may have."""
         found = defaultdict(list)
         for each in self.all:
             spans = {piece[:2] for piece in each.gene.pieces}
             if len(spans) == 2 and min(spans)[0] == 1:  # GFF3 counts on past a circle's origin
                 spans.add((max(spans)[0], max(spans)[1] + min(spans)[1]))
-            start, end, strand = each.gene.pieces[-1]  # to which GFF3 adds a GTF's stop codon
+            start, end, strand = each.gene.pieces[-1]  # as GFF3, it gains a GTF's stop codon
             spans |= {(start, end + n) if strand == "+" else (start - n, end) for n in (1, 2, 3)}
             for start, end in spans:
                 found[each.gene.contig, start, end].append(each)

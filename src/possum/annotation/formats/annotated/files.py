@@ -19,16 +19,19 @@ from possum.sequences.gff_rows import GTF_START
 
 KINDS = GFF3, GENBANK, PROTEINS = ("annotated.gff3", "annotated.gbk", "annotated.faa")
 _UNNAMED = "hypothetical protein"
-_ROWS_TO_TELL = 1000  # GTF from GFF3
+_ROWS_TO_TELL = 1000  # lines that are read to tell GTF from GFF3
 
 
 def _text(raw: bytes) -> str:
-    """Decode so that the output has the very bytes again, whatever their encoding."""
+    """Decode bytes so that writing the text gives the same bytes, whatever their encoding."""
     return raw.decode(errors="surrogateescape")
 
 
 def _lines(path: str) -> Iterator[str]:
-    """Yield the lines up to any FASTA part, whose lines may be whole chromosomes."""
+    """Yield a file's lines without their ends, up to any FASTA part.
+
+    The FASTA part is not split, because its lines may be whole chromosomes.
+    """
     with open_source(path) as source:
         rest = b""
         for chunk in text_stream(source):
@@ -40,6 +43,7 @@ def _lines(path: str) -> Iterator[str]:
 
 
 def _fasta_part(path: str) -> Iterator[str]:
+    """Yield the FASTA part at the end of a GFF file in chunks, or nothing if there is none."""
     with open_source(path) as source:
         chunks, last = text_stream(source), b"\n"
         for chunk in chunks:
@@ -50,6 +54,7 @@ def _fasta_part(path: str) -> Iterator[str]:
 
 
 def _gff3_text(path: str, additions: Additions) -> Iterator[str]:
+    """Yield the text of a GFF3 or GTF file as GFF3 with the additions, and then its FASTA part."""
     columns = (line.split("\t")[8:9] for line in islice(_lines(path), _ROWS_TO_TELL))
     is_gtf = any(GTF_START.match(column[0]) for column in columns if column)
     yield from gff3.annotated_rows(
@@ -60,7 +65,10 @@ def _gff3_text(path: str, additions: Additions) -> Iterator[str]:
 
 
 def _called_rows(function: Function, gene: Gene) -> Iterator[str]:
-    """Mark a partial end as Prodigal does, and as NCBI does."""
+    """Yield the GFF3 gene and CDS rows of a gene that Pyrodigal called, with its function.
+
+    A partial end is marked both as Prodigal does and as NCBI does.
+    """
     name, (start, end, strand) = function.header.name, gene.span
     notes = dict(note.partition("=")[::2] for note in function.header.calling_notes.split(";"))
     left, right = (mark == "1" for mark in notes.get("partial", "00").ljust(2)[:2])
@@ -74,7 +82,11 @@ def _called_rows(function: Function, gene: Gene) -> Iterator[str]:
 
 
 class AnnotatedFiles:
-    """Takes a sample's proteins in their order. ``start`` opens an output of a kind."""
+    """Writes a sample's annotated file from its proteins, which are added in their order.
+
+    ``start`` opens the output file of a kind. A sample whose genes possum called gets a new GFF3
+    file and a FASTA file of its proteins.
+    """
 
     def __init__(self, sample: SampleFile, start: Callable[[str], IO[str]]) -> None:
         self._sample, self._start = sample, start
@@ -82,6 +94,10 @@ class AnnotatedFiles:
         self._of_called_genes: list[IO[str]] = []
 
     def add(self, function: Function, letters: Callable[[], str]) -> None:
+        """Write a called gene at once, or keep any other protein's addition for ``finish``.
+
+        ``letters`` returns the protein's sequence, and is called only if that is needed.
+        """
         header = function.header
         if not (header.calling_notes and header.stated_gene):
             return self._additions.add(function)
@@ -95,7 +111,11 @@ class AnnotatedFiles:
         proteins.write(format_fasta(header.name, description, letters().rstrip("*")))
 
     def finish(self) -> None:
-        """Read the sample's own file again, and write it with the additions."""
+        """Read the sample's own file again, and write a copy of it with the additions.
+
+        Warn if the file is not a GFF3, GTF or GenBank file that can be read again, or if a
+        protein's feature is not found. Do nothing for called genes, which are written already.
+        """
         path, additions, kind = self._sample.path, self._additions, None
         if self._of_called_genes:
             return

@@ -11,6 +11,7 @@ _INDENT, _WIDTH = " " * 21, 79
 
 
 def _qualifier(key: str, value: str) -> list[str]:
+    """Return the indented and wrapped lines of the qualifier ``/key="value"``."""
     text = " ".join(value.replace('"', "'").split())
     # A line that starts with a slash would pass for the next qualifier.
     lines = textwrap.wrap(
@@ -23,7 +24,7 @@ def _qualifier(key: str, value: str) -> list[str]:
 
 
 def _qualifiers(feature: list[str]) -> list[list[str]]:
-    """Part a feature's lines into its location and each of its qualifiers."""
+    """Split a feature's lines into groups: first its location, then one for each qualifier."""
     parts: list[list[str]] = [[]]
     is_in_quotes = False
     for line in feature:
@@ -35,7 +36,11 @@ def _qualifiers(feature: list[str]) -> list[list[str]]:
 
 
 def _with_additions(parts: list[list[str]], own: Addition) -> Iterator[str]:
-    """Add the new qualifiers before the translation, which comes last by custom."""
+    """Return a feature's lines with the new qualifiers, and change ``parts`` to match.
+
+    They go before the translation, which by custom comes last. A qualifier that is there already is
+    not repeated, and a product is replaced only if it says nothing.
+    """
     written = [" ".join(map(str.strip, part)) for part in parts]
     place = next((n for n, text in enumerate(written) if text.startswith("/product=")), None)
     new = [("product", own.product)] if own.product and place is None else []
@@ -54,11 +59,16 @@ def _with_additions(parts: list[list[str]], own: Addition) -> Iterator[str]:
 def annotated_lines(
     lines: Iterable[str], contigs: list[str], additions: Additions
 ) -> Iterator[str]:
-    """Yield each line with its line end. ``contigs`` are the names of the file's entries."""
+    """Yield a GenBank file's lines, with line ends, and with the additions in its CDS features.
+
+    ``contigs`` are the names of the file's entries. Each addition that finds its feature is put in
+    ``additions.used``.
+    """
     by_place = {(each.gene.contig, each.gene.pieces): each for each in additions.all}
     names, contig, feature = iter(contigs), "", list[str]()
 
     def finished() -> Iterable[str]:
+        """Return the lines of the CDS feature that was just read, with its addition if any."""
         parts = _qualifiers(feature)
         gene = gene_at_location(contig, "".join("".join(parts[0]).split()[1:]))
         if not (gene and (own := by_place.get((contig, gene.pieces)))):

@@ -18,6 +18,7 @@ def fields_of(line: str) -> list[str] | None:
 
 
 def _values(own: list[Addition]) -> dict[str, list[str]]:
+    """Return the values to add, by GFF3 attribute. Only the first product is taken."""
     return {
         "product": [each.product for each in own if each.product][:1],
         "ec_number": [number for each in own for number in each.ec_numbers],
@@ -27,7 +28,11 @@ def _values(own: list[Addition]) -> dict[str, list[str]]:
 
 
 def with_additions(column: str, own: list[Addition]) -> str:
-    """Return a ninth column with more values. A key may stand only once, so its list grows."""
+    """Return a row's attributes column with the additions' values.
+
+    A key may occur only once, so new values are appended to its list. A product is replaced only if
+    it says nothing.
+    """
     body = "" if column.strip() == "." else column.rstrip("; ")
     notes = body.split(";") if body else []
     place_of = {note.partition("=")[0].strip(): number for number, note in enumerate(notes)}
@@ -46,7 +51,7 @@ def with_additions(column: str, own: list[Addition]) -> str:
 
 
 class _Matcher:
-    """Finds the additions for one row after the other."""
+    """Finds the additions that belong to each row of a GFF3 file, in the file's order."""
 
     def __init__(self, additions: Additions) -> None:
         self._by_piece: dict[tuple[str, str, str], list[Addition]] = defaultdict(list)
@@ -55,10 +60,13 @@ class _Matcher:
         self._by_transcript = defaultdict(list)
         for each in (each for each in additions.all if each.transcript):
             self._by_transcript[short_name(each.gene.contig), each.transcript].append(each)
-        self._named: set[Addition] = set()  # whose transcript has a product of its own
+        self._named: set[Addition] = set()  # those whose transcript has its own product
 
     def _of_cds(self, fields: list[str]) -> list[Addition]:
-        """Isoforms share places, so a row must also be of the protein's transcript."""
+        """Return the additions for a CDS row, which are found by its place.
+
+        Isoforms share places, so the transcript must match too, where both sides name one.
+        """
         if not (near := self._by_piece.get((short_name(fields[0]), fields[3], fields[4]))):
             return []
         notes, parents = notes_in(fields[8])
@@ -66,6 +74,7 @@ class _Matcher:
         return [x for x in near if x.transcript in names or not (x.transcript and parents)]
 
     def _of_transcript(self, fields: list[str]) -> list[Addition]:
+        """Return the additions for a transcript's row, and note if the row has its own product."""
         notes, contig = notes_in(fields[8])[0], short_name(fields[0])
         keys = ((contig, notes.get(key, "")) for key in ("ID", "TCS_ID", "transcript_id"))
         named = next((self._by_transcript[key] for key in keys if key in self._by_transcript), [])
@@ -75,17 +84,22 @@ class _Matcher:
         return own
 
     def of_row(self, fields: list[str]) -> list[Addition]:
+        """Return the additions for a row. Only CDS rows and transcripts' rows have any."""
         if fields[2].upper() == "CDS":
             return self._of_cds(fields)
         is_transcript = fields[2].lower().endswith(("rna", "transcript", "gene_segment"))
         return self._of_transcript(fields) if is_transcript else []
 
     def without_second_product(self, each: Addition) -> Addition:
+        """Return the addition, without its product if its transcript's row already has one."""
         return each._replace(product="") if each in self._named else each
 
 
 def annotated_rows(lines: Iterable[str], additions: Additions) -> Iterator[str]:
-    """Yield each line of the features, with its line end."""
+    """Yield a GFF3 file's lines, with line ends, and with the additions in their attributes.
+
+    Each addition that finds a row is put in ``additions.used``.
+    """
     matcher = _Matcher(additions)
     for line in lines:
         if (fields := fields_of(line)) and (own := matcher.of_row(fields)):

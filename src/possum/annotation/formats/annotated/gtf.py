@@ -20,24 +20,30 @@ Key = tuple[str, str]  # a contig, and a name
 
 @dataclass
 class _Parent:
-    """Gathers a gene or a transcript, whose own row many files lack."""
+    """Gathers the span and the parts of a gene or a transcript, whose own row many files lack."""
 
     start: int
     end: int
     row: list[str] | None = None
-    identifier: str = ""  # once it is written
+    identifier: str = ""  # set once its row is written
     coding: list[tuple[int, int]] = field(default_factory=list)
     stops: list[tuple[int, int]] = field(default_factory=list)
 
 
 def _fields_of(line: str) -> list[str] | None:
-    """Some files have tabs between the attributes too."""
+    """Return a row's nine columns, or None for any other line.
+
+    Further columns are joined to the ninth, because some files have tabs between the attributes.
+    """
     fields = fields_of(line)
     return fields and [*fields[:8], " ".join(fields[8:])]
 
 
 def _stated_owners(fields: list[str]) -> tuple[str, str]:
-    """Return a row's gene and transcript. AUGUSTUS writes only the bare name in their own rows."""
+    """Return the names that a row gives its gene and its transcript. Either may be empty.
+
+    In the gene's and the transcript's own rows, AUGUSTUS writes only the bare name.
+    """
     notes, parents = notes_in(fields[8])
     bare = fields[8].strip() if not (parents or GTF_START.match(fields[8])) else ""
     if fields[2] == "gene":
@@ -48,7 +54,11 @@ def _stated_owners(fields: list[str]) -> tuple[str, str]:
 
 
 def _row(fields: list[str], type: str, span: tuple[int, int], **links: str) -> str:
-    """A key that comes twice gets a list. GFF3 reserves capitals, so other keys lose theirs."""
+    """Return a GTF row as GFF3, with this type and span, and ``links`` as its first attributes.
+
+    A key that comes twice gets a list of values. GFF3 reserves the keys that start with a capital,
+    so such a key is put in lower case unless GFF3 defines it.
+    """
     notes = defaultdict(list, {key: [value] for key, value in links.items() if value})
     for key, quoted, bare in GTF_NOTE.findall(fields[8]):
         key = key if key in _RESERVED or not key[0].isupper() else key.lower()
@@ -58,7 +68,10 @@ def _row(fields: list[str], type: str, span: tuple[int, int], **links: str) -> s
 
 
 def _shared_transcripts(lines: Iterable[str]) -> set[Key]:
-    """Return the names that several genes give their transcripts, as in unknown_transcript_1."""
+    """Return the contig and name of each transcript name that several genes use.
+
+    An example is unknown_transcript_1.
+    """
     genes: dict[Key, set[str]] = defaultdict(set)
     for fields in filter(None, map(_fields_of, lines)):
         if all(owners := _stated_owners(fields)):
@@ -67,6 +80,8 @@ def _shared_transcripts(lines: Iterable[str]) -> set[Key]:
 
 
 class _Conversion:
+    """Converts GTF rows to GFF3, after a first pass that gathers the genes and transcripts."""
+
     def __init__(self, lines: Iterable[str], shared: set[Key]) -> None:
         self._shared = shared
         self._genes: dict[Key, _Parent] = {}
@@ -78,6 +93,10 @@ class _Conversion:
         self._uses: dict[str, int] = defaultdict(int)
 
     def _owners(self, fields: list[str]) -> tuple[str, str]:
+        """Return the names of a row's gene and transcript.
+
+        A transcript name that several genes use gets the gene's name as a prefix.
+        """
         gene, transcript = _stated_owners(fields)
         return gene, f"{gene}.{transcript}" if (
             fields[0],
@@ -85,6 +104,7 @@ class _Conversion:
         ) in self._shared else transcript
 
     def _note(self, fields: list[str]) -> None:
+        """Record a row in its gene and its transcript, and widen their spans to include it."""
         (gene, transcript), contig, type = self._owners(fields), fields[0], fields[2]
         span = int(fields[3]), int(fields[4])
         if gene and transcript:
@@ -101,13 +121,18 @@ class _Conversion:
             (own.coding if type == "CDS" else own.stops).append(span)
 
     def _parent_row(self, own: _Parent, name: str, type: str, child: list[str], **link: str) -> str:
+        """Give a gene or a transcript its unique ID, and return its GFF3 row.
+
+        If the file has no row for it, the contig, source and strand are taken from the row
+        ``child``.
+        """
         self._uses[name] += 1  # a name may come again on another contig
         own.identifier = name if self._uses[name] == 1 else f"{name}.{self._uses[name]}"
         fields = own.row or [*child[:5], ".", child[6], ".", ""]
         return _row(fields, type, (own.start, own.end), ID=own.identifier, **link)
 
     def _parent_rows(self, fields: list[str], gene: str, transcript: str) -> Iterator[str]:
-        """Yield the rows of the gene and of the transcript, where they first are needed."""
+        """Yield the rows of a row's gene and transcript, unless they have been written already."""
         above = self._genes.get((fields[0], gene))
         own = self._transcripts.get((fields[0], transcript))
         if above and not above.identifier:
@@ -121,7 +146,10 @@ class _Conversion:
             )
 
     def rows_for(self, fields: list[str]) -> Iterator[str]:
-        """Yield what stands for one row. A CDS gains its stop codon, which GTF leaves out."""
+        """Yield the GFF3 rows that replace one GTF row, after those of any new parents.
+
+        A CDS gains its stop codon, which GTF leaves out.
+        """
         (gene, transcript), type = self._owners(fields), fields[2]
         start, end = int(fields[3]), int(fields[4])
         yield from self._parent_rows(
@@ -140,7 +168,10 @@ class _Conversion:
 
 
 def as_gff3(read_lines: Callable[[], Iterable[str]]) -> Iterator[str]:
-    """Yield the lines without their ends. The GTF is read again, since parents come first."""
+    """Yield a GTF file's lines as GFF3, without line ends.
+
+    ``read_lines`` is called three times, because a parent's row must come before its children's.
+    """
     conversion = _Conversion(read_lines(), _shared_transcripts(read_lines()))
     yield GFF_HEADER.rstrip()
     for line in read_lines():
