@@ -1,1 +1,1 @@
-"""The genomes among what a user gives: files, folders, archives, lists and sheets."""
+"""Finds and reads the genomes in what a user gives: files, folders, archives, lists and sheets."""

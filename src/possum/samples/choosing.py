@@ -20,8 +20,8 @@ from possum.samples.pairing import known_bases, lacks_sequences, with_genomes, w
 from possum.sequences.coding.other_files import essence, proteins_in
 from possum.sequences.reading import Reading
 
-# Files of one folder are one genome if they differ only in their suffix, or also in words such as
-# _protein, or whatever their names.
+# Which files of one folder are one genome: those that differ only in their suffix ("suffix"), those
+# that also differ in last words such as _protein ("ending"), or all of them ("folder").
 Grouping = Literal["suffix", "ending", "folder"]
 
 _ANNOTATIONS = (FileFormat.GENBANK, FileFormat.EMBL, FileFormat.FEATURES)
@@ -29,12 +29,16 @@ _WITH_GENES = (*_ANNOTATIONS, FileFormat.PROTEINS, FileFormat.CODING)
 
 
 def _proteins_of(path: str) -> set[bytes]:
+    """Return the set of a file's proteins, normalised so that files can be compared."""
     with open_source(path) as source:
         return {essence(record.letters) for record in proteins_in(source)}
 
 
 def _with_proteins_of_their_own(samples: list[SampleFile]) -> list[SampleFile]:
-    """Leave out each file whose proteins are all in another. Of equal ones, the plainest stays."""
+    """Return the files, without any whose proteins are all in one of the others.
+
+    Of files with the same proteins, the one with the shortest path stays.
+    """
     kept: dict[SampleFile, set[bytes]] = {}
     contents = ((sample, _proteins_of(sample.path)) for sample in samples)
     for sample, own in sorted(contents, key=lambda pair: (-len(pair[1]), len(pair[0].path))):
@@ -44,7 +48,7 @@ def _with_proteins_of_their_own(samples: list[SampleFile]) -> list[SampleFile]:
 
 
 def _least_masked(samples: list[SampleFile]) -> list[SampleFile]:
-    """Of files with equally many letters, keep the one with the fewest N."""
+    """Return the DNA files, keeping of those with equally many letters the one with fewest N."""
     by_size: dict[int, list[tuple[int, SampleFile]]] = defaultdict(list)
     for sample in samples:
         known, letters = known_bases(sample.path)
@@ -54,9 +58,11 @@ def _least_masked(samples: list[SampleFile]) -> list[SampleFile]:
 
 
 def _joined_by_features(samples: list[SampleFile]) -> dict[object, tuple[str, str]]:
-    """Return a GFF file's folder and genome by its own folder and name, which its proteins share.
+    """Return a lookup that puts a file of proteins in the same group as its GFF file.
 
-    Where its genome lies in another folder, the files are sorted by kind, so the name alone serves.
+    It maps a GFF file's folder and name, which its proteins share, to that folder and the name of
+    its DNA. If the DNA lies in another folder, the files are sorted into folders by kind, so the
+    name alone is a key too. Ambiguous keys are left out.
     """
     places: dict[object, set[tuple[str, str]]] = defaultdict(set)
     for path, genome, *_ in samples:
@@ -70,7 +76,7 @@ def _joined_by_features(samples: list[SampleFile]) -> dict[object, tuple[str, st
 
 
 class Chooser:
-    """Chooses among the files of one folder, archive or command line."""
+    """Groups files by genome, chooses which to read, and keeps count of the choices for the log."""
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
@@ -79,15 +85,17 @@ class Chooser:
         self._passed_over: list[str] = []
 
     def paired(self, files: Sequence[str]) -> list[SampleFile]:
+        """Return a sample for each file, with each GFF file that needs DNA paired with it."""
         return with_genomes(files, self.file_format, self._reading.may_call_genes)
 
     def usable_format(self, sample: SampleFile) -> FileFormat:
-        """Features without their DNA give no proteins."""
+        """Return a sample's file format, or ``OTHER`` for a GFF file whose DNA is missing."""
         file_format = self.file_format(sample.path)
         is_bare = file_format in (FileFormat.FEATURES, FileFormat.NO_GENES) and not sample.genome
         return FileFormat.OTHER if is_bare and lacks_sequences(sample.path) else file_format
 
     def _rank(self, file_format: FileFormat) -> int:
+        """Return a file format's rank, where 0 is best. DNA comes first if genes are called."""
         formats = list(FileFormat)
         if self._reading.call_genes:
             formats = [
@@ -101,7 +109,10 @@ class Chooser:
         return formats.index(file_format)
 
     def _among_equals(self, samples: list[SampleFile], file_format: FileFormat) -> list[SampleFile]:
-        """Return those to read. Files that may hold different things all stay, as samples."""
+        """Return the files to read among a genome's several files of the same file format.
+
+        Files that may hold different sequences all stay, as separate samples.
+        """
         if file_format is FileFormat.PROTEINS:
             return _with_proteins_of_their_own(samples)
         if file_format is FileFormat.DNA:
@@ -116,6 +127,11 @@ class Chooser:
         return [max(samples, key=lambda s: (".abinitio." not in s.path, coding_features(s.path)))]
 
     def _of_one_genome(self, name: str, samples: list[SampleFile]) -> Iterator[SampleFile]:
+        """Yield the sample for one genome's files, or several if no one file can stand for all.
+
+        A single sample gets ``name``, and lists the other files to check its proteins against. The
+        files that are not chosen are noted for the log.
+        """
         formats = {sample: self.usable_format(sample) for sample in samples}
         best = min(formats.values(), key=self._rank)
         equals = [sample for sample in samples if formats[sample] is best]
@@ -140,7 +156,11 @@ class Chooser:
         yield chosen[0]._replace(name=name, others=tuple(others))
 
     def choose(self, files: Sequence[str], grouping: Grouping, top: str = "") -> list[SampleFile]:
-        """Return a sample for each genome. ``top`` names one whose files and folder do not."""
+        """Group the files by genome, and return a sample for each genome.
+
+        ``top`` names a genome whose files have no name for it and whose folder is just called
+        "data".
+        """
         groups: dict[tuple[str, str], list[SampleFile]] = defaultdict(list)
         samples = self.paired(files)
         known = {(os.path.dirname(sample.path), genome_name(sample.path)) for sample in samples}
@@ -169,6 +189,7 @@ class Chooser:
         return chosen
 
     def say_what_was_chosen(self) -> None:
+        """Log which file formats were read and which files were not, if there was any choice."""
         if self._passed_over:
             counts = self._taken.items()
             choices = ", ".join(f"{f.value} for {counted(n, 'genome')}" for f, n in counts if n)

@@ -30,25 +30,30 @@ _CDS_MARKS = {Kind.GENBANK: rb"\n {5}CDS ", Kind.EMBL: rb"\nFT {3}CDS ", Kind.GF
 
 
 class SampleFile(NamedTuple):
+    """Holds the file that a sample is read from, with its name and the files that go with it."""
+
     path: str
     genome: str | None = None  # the DNA of a GFF file without any
-    name: str = ""  # where it does not follow from the path
+    name: str = ""  # empty if it follows from the path
     others: tuple[str, ...] = ()  # the genome's further files with genes, to check it against
     group: str = ""  # from a sheet, for comparing samples
 
     @property
     def paths(self) -> list[str]:
-        """Return those that are read, which may lead into an archive."""
+        """Return the paths of all files that are read. A path may lead into an archive."""
         return [*filter(None, (self.path, self.genome, *self.others))]
 
     @property
     def files(self) -> list[str]:
-        """Those on the disk that it is read from."""
+        """Return the files on disk that are read, with an archive in place of its members."""
         return list(dict.fromkeys(archive_of(path) or path for path in self.paths))
 
 
 class FileFormat(enum.Enum):
-    """The best first: those that say where genes lie, then the proteins as published."""
+    """Lists what a genome's file can hold, in the order of preference.
+
+    First come the file formats that say where genes lie, and then the proteins as published.
+    """
 
     GENBANK = "GenBank"
     EMBL = "EMBL"
@@ -61,25 +66,35 @@ class FileFormat(enum.Enum):
 
 
 def stem_of(path: str) -> str:
+    """Return a file's name without its folder and its suffixes for file format and compression."""
     return _SUFFIX.sub("", os.path.basename(path), count=1)
 
 
 def suffix_of(path: str) -> str:
+    """Return a sequence file's suffix in lower case, as "faa" for x.faa.gz, or an empty string."""
     found = _SUFFIX.search(path)
     return (found[2] or "").lower() if found else ""
 
 
 def is_named_as_sequences(path: str) -> bool:
+    """Tell whether a path has the suffix of a sequence or annotation file."""
     return bool(suffix_of(path))
 
 
 def genome_name(path: str) -> str:
-    """Return a file's name without the words for its content. Of protein.faa nothing is left."""
+    """Return a file's name without its suffixes and without the last words that name its content.
+
+    For example, x_protein.faa gives "x", and protein.faa gives an empty string.
+    """
     return _ENDING.sub("", stem_of(path), count=1)
 
 
 def can_be_opened(path: str) -> bool:
-    """A pipe can be read only once, and another workflow may have yet to make a file."""
+    """Tell whether a path is a regular file or lies in an archive, so that it can be inspected.
+
+    A pipe cannot, because it can be read only once. Nor can a file that another workflow has yet to
+    make.
+    """
     return os.path.isfile(path) or bool(archive_of(path))
 
 
@@ -94,12 +109,16 @@ def first_records(source: Source) -> list[Record]:
 
 
 def _genes_in(source: Source, kind: Kind) -> Iterator[int]:
-    """Yield the number of CDS features in each part of an annotation."""
+    """Yield the number of CDS features in each chunk of a GenBank, EMBL or GFF file."""
     for chunk in text_chunks(source):
         yield len(re.findall(_CDS_MARKS[kind], b"\n" + chunk))
 
 
 def _fasta_format(source: Source) -> FileFormat:
+    """Tell by its first records and its name what a FASTA file holds.
+
+    It may be proteins, coding sequences or DNA. Transcripts count as ``OTHER``.
+    """
     records, name = first_records(source), os.path.basename(source.name).lower()
     if not looks_like_dna(records[:20]):
         return FileFormat.PROTEINS
@@ -116,6 +135,7 @@ def _fasta_format(source: Source) -> FileFormat:
 
 
 def format_of(path: str) -> FileFormat:
+    """Return what a file holds, judged by its content, or ``OTHER`` if it cannot be inspected."""
     if not can_be_opened(path):
         return FileFormat.OTHER
     with open_source(path) as source:
@@ -139,7 +159,10 @@ def coding_features(path: str) -> int:
 
 
 def is_gff(path: str) -> bool:
-    """Files that are named as other sequences are not opened, for there may be thousands."""
+    """Tell whether a file is GFF or GTF.
+
+    A file with the suffix of another file format is not opened, because there may be thousands.
+    """
     if suffix_of(path) not in ("", "gff", "gff3", "gtf") or not can_be_opened(path):
         return False
     with open_source(path) as source:

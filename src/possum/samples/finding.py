@@ -1,4 +1,4 @@
-"""The samples among files, folders, zip archives, lists of paths and sample sheets."""
+"""Finds the samples among files, folders, zip archives, lists of paths and sample sheets."""
 
 import json
 import os
@@ -32,7 +32,11 @@ _RECORD_OF_A_RUN = re.compile(rb'{\s*"version": "[^"]*",\s*"command": ".*",\s*"l
 
 
 def sample_names(samples: Sequence[SampleFile]) -> list[str]:
-    """Each file's name without its suffixes, after its folder's where that tells two apart."""
+    """Return a distinct name for each sample: its given name, or its file's without suffixes.
+
+    Samples that would share a name get their folder's name as a prefix. Raise PossumError if two
+    names are still equal.
+    """
     paths = [sample.path for sample in samples]
     stems = [sample.name or stem_of(sample.path) or "sample" for sample in samples]
     counts, names = Counter(stems), []
@@ -50,7 +54,10 @@ def sample_names(samples: Sequence[SampleFile]) -> list[str]:
 
 
 def _samples_of_run(file: str) -> list[str] | None:
-    """Return the samples that a file lists, if its content shows it to be a run's record."""
+    """Return the sample names in an annotation's run.json, or None for any other file.
+
+    The file is recognised by its content, so it may have any name that ends in .json.
+    """
     if not (file.endswith(".json") and can_be_opened(file)):
         return None
     with open_source(file) as source, suppress(ValueError, LookupError, TypeError):
@@ -60,10 +67,11 @@ def _samples_of_run(file: str) -> list[str] | None:
 
 
 def _earlier_results(top: str, files: list[str]) -> set[str]:
-    """Return the files that earlier runs wrote, whose proteins are no further samples.
+    """Return those of ``files`` that earlier runs wrote, so that they are not taken for samples.
 
-    Such a run's folder is left out. Where that is ``top`` itself, so is each file that it
-    lists, and each FASTA file whose proteins are named after that run's samples.
+    These are all files in the folder of such a run. If that folder is ``top`` itself, they are only
+    the files that the run's record lists, and the FASTA files in subfolders whose proteins are
+    named after the run's samples.
     """
     results: set[str] = set()
     for record in files:
@@ -86,7 +94,11 @@ def _earlier_results(top: str, files: list[str]) -> set[str]:
 def _assemblies(
     name: str, by_accession: dict[str, list[str]], chooser: Chooser, reading: Reading
 ) -> list[SampleFile]:
-    """Return the samples of NCBI Datasets' folders, and warn of those without annotation."""
+    """Return the samples in NCBI Datasets' assembly folders, and warn of those without annotation.
+
+    Raise PossumError if assemblies were skipped and none is left. ``name`` is the folder or archive
+    to name in messages.
+    """
     samples = chooser.choose([file for own in by_accession.values() for file in own], "folder")
     unusable = [
         FileFormat.OTHER,
@@ -117,7 +129,12 @@ def _assemblies(
 def _in_collection(
     name: str, files: list[str], chooser: Chooser, reading: Reading
 ) -> list[SampleFile]:
-    """Of a folder or an archive. NCBI Datasets has a folder for each assembly."""
+    """Return the samples among the ``files`` of the folder or archive ``name``.
+
+    A folder that is named by an assembly's accession, as those of NCBI Datasets are, is one genome.
+    Warn of files that are no sequences or are earlier results, and raise PossumError if there is no
+    sample.
+    """
     by_accession: dict[str, list[str]] = defaultdict(list)
     loose, others, results = list[str](), list[str](), _earlier_results(name, files)
     for file in files:
@@ -150,6 +167,10 @@ def _in_collection(
 
 
 def _members(archive: str) -> Iterator[str]:
+    """Yield the paths of a zip archive's files, without the hidden ones.
+
+    Raise PossumError for a member whose path leads out of the archive.
+    """
     for member in sorted(zip_archive(archive).namelist()):
         parts = member.split("/")
         if ".." in parts or member.startswith("/"):
@@ -159,7 +180,10 @@ def _members(archive: str) -> Iterator[str]:
 
 
 def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequences"]:
-    """A pipe can be read only once, so it counts as sequences."""
+    """Tell whether a path is a folder, a zip archive, a sample sheet, a list or sequences.
+
+    Whatever is not recognised counts as sequences. So does a pipe, which can be read only once.
+    """
     if os.path.isdir(path):
         return "folder"
     if is_named_as_sequences(path) or not os.path.isfile(path):
@@ -173,8 +197,11 @@ def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequenc
 def find_samples(
     paths: Sequence[str], reading: Reading, takes_one_format: bool = False
 ) -> list[SampleFile]:
-    """In the order given. With ``takes_one_format``, files that differ only in suffix are one
-    sample, as they always are in a folder."""
+    """Return the samples that the paths stand for, in the order given.
+
+    With ``takes_one_format``, files that differ only in their suffix are one sample, as they always
+    are in a folder. The choices among a genome's files are logged.
+    """
     given: list[tuple[str, str]] = []
     for path in paths:
         what = what_is(path)

@@ -1,4 +1,4 @@
-"""Reads sample sheets and lists of paths, as people save them."""
+"""Reads sample sheets and lists of paths, and tolerates the ways in which people save them."""
 
 import os
 import re
@@ -19,21 +19,28 @@ _OPENING_LINES = 10  # in which a sheet has its columns' titles, and a list its 
 
 
 def check_name(name: str, where: str) -> str:
+    """Return a sample's name, or raise PossumError if it is not safe as a folder's name."""
     if not _SAFE_NAME.fullmatch(unicodedata.normalize("NFC", name)):
         raise PossumError(f"{where}: {name!r} cannot name a folder; use letters, digits and ._-")
     return name
 
 
 def _exists(path: str) -> bool:
+    """Tell whether a path exists on disk or leads into a zip archive."""
     return "\0" not in path and (os.path.exists(path) or bool(archive_of(path)))
 
 
 def _places(listing: str, path: str) -> list[str]:
-    """Return where a listed path exists: from the working directory, and from the listing."""
+    """Return the existing ones of ``path`` in the working directory and in the listing's folder."""
     return [*filter(_exists, dict.fromkeys([path, os.path.join(os.path.dirname(listing), path)]))]
 
 
 def _found_from(listing: str, path: str, where: str) -> str:
+    """Return a listed path resolved from the working directory, or else from the listing's folder.
+
+    A path that exists in neither is returned as it is. Raise PossumError if the two are different
+    files.
+    """
     first, *others = _places(listing, path) or [path]
     if others and not os.path.samefile(*(archive_of(p) or p for p in (first, *others))):
         raise PossumError(
@@ -44,11 +51,15 @@ def _found_from(listing: str, path: str, where: str) -> str:
 
 
 def _is_a_path(listing: str, text: str) -> bool:
+    """Tell whether a line of a listing exists as a path, or has a sequence file's suffix."""
     return bool(text.strip("./")) and (is_named_as_sequences(text) or bool(_places(listing, text)))
 
 
 def kind_of_listing(source: Source) -> Literal["sheet", "list"] | None:
-    """Tell by its first lines what a text file is, which is in no format of sequences."""
+    """Tell by its first lines whether a text file is a sample sheet, a list of paths, or neither.
+
+    The caller has already ruled out the file formats of sequences.
+    """
     lines = list(islice(filter(None, map(str.strip, text_lines(source))), 100))
     opening = [line.strip('"') for line in lines if not line.startswith("#")][:_OPENING_LINES]
     if opening and _places(source.name, opening[0]) and opening[0].strip("./"):
@@ -64,7 +75,11 @@ def kind_of_listing(source: Source) -> Literal["sheet", "list"] | None:
 
 
 def in_sheet(path: str) -> list[SampleFile]:
-    """Return a sheet's samples. Lines above the columns' titles are the sheet's own title."""
+    """Return the samples of a sample sheet. Lines above the column titles are skipped.
+
+    Raise PossumError if the titles or a row are incomplete, a name is unsafe or repeated, or there
+    is no sample.
+    """
     rows = read_table(path, "a sample sheet", has_titles=True, header=_TITLES)
     lowered = ([field.lower() for field in fields] for _, fields in rows)
     if not (titles := next((own for own in lowered if {"sample", "path"} <= {*own}), None)):
@@ -85,7 +100,10 @@ def in_sheet(path: str) -> list[SampleFile]:
 
 
 def _paths_on(line: str, listing: str, where: str) -> list[str]:
-    """Return a line's path, or its several, or nothing if it has none that exists."""
+    """Return the paths on one line of a list, or an empty list unless all of them exist.
+
+    Raise PossumError if the line mixes paths with other words, as a sheet without titles does.
+    """
     if _places(listing, whole := line.strip('"')):
         return [whole]
     words = [*filter(None, _SEPARATORS.split(line))]
@@ -101,6 +119,10 @@ def _paths_on(line: str, listing: str, where: str) -> list[str]:
 
 
 def in_list(path: str) -> list[str]:
+    """Return the paths in a list of files. Blank lines, comments and a title line are skipped.
+
+    Raise PossumError if a listed file does not exist.
+    """
     paths: list[str] = []
     may_be_title = True
     with open_source(path) as source:

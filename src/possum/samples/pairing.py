@@ -20,6 +20,7 @@ _COMPRESSIONS = ("", ".gz", ".bz2", ".xz", ".zst")
 
 
 def lacks_sequences(path: str) -> bool:
+    """Tell whether a file is GFF or GTF without a FASTA part. For any other file this is False."""
     if not is_gff(path):
         return False
     with open_source(path) as source:
@@ -32,7 +33,7 @@ def lacks_sequences(path: str) -> bool:
 
 
 def known_bases(path: str) -> tuple[int, int]:
-    """Count the letters of a FASTA file that are not N, and all its letters."""
+    """Return how many letters of a FASTA file are not N, and how many letters it has in all."""
     unknown = letters = 0
     with open_source(path) as source:
         for chunk in text_stream(source):
@@ -43,6 +44,7 @@ def known_bases(path: str) -> tuple[int, int]:
 
 
 def _has_first_contig(genome: str, features: str) -> bool:
+    """Tell whether the FASTA file ``genome`` has the contig of the first row of ``features``."""
     with open_source(features) as source:
         rows = (re.search(rb"(?m)^([^#\t\n][^\t\n]*)\t", chunk) for chunk in text_chunks(source))
         contig = next((short_name(decode(row[1])) for row in rows if row), "")
@@ -54,9 +56,11 @@ def _has_first_contig(genome: str, features: str) -> bool:
 def _best_genome(
     features: str, files: Sequence[str], file_format: Callable[[str], FileFormat]
 ) -> str | None:
-    """Of several files, take one that has the genes' contig, and then the least masked.
+    """Return the file among ``files`` that best serves as the DNA of ``features``, or None.
 
-    A file that looks like genes or transcripts serves only if the features lie on those.
+    Of several, the least masked one that has the first feature's contig is taken. A file that looks
+    like genes or transcripts serves only if the features lie on those. If no file has the contig,
+    the first DNA file is taken.
     """
     nucleotides = [
         file
@@ -73,7 +77,7 @@ def _best_genome(
 
 
 def genome_beside(path: str) -> str | None:
-    """Return the DNA in a file of the same name, for features that have none."""
+    """Return the DNA file with a GFF file's name and folder but a FASTA suffix, or None."""
     if not is_gff(path):
         return None
     stem = os.path.join(os.path.dirname(path), stem_of(path))
@@ -83,14 +87,21 @@ def genome_beside(path: str) -> str | None:
 
 
 def without_release(name: str) -> str:
-    """Return a name without the release and the part, which Ensembl adds for the features alone."""
+    """Return a name without the release number and the part, as in ``.110.chromosome.1``.
+
+    Ensembl adds these to the name of a GFF file, but not to that of its DNA.
+    """
     return re.sub(r"\.\d+(\.(abinitio|chr_patch\w+|(chromosome|primary_assembly)\..+))?$", "", name)
 
 
 def with_genomes(
     files: Sequence[str], file_format: Callable[[str], FileFormat], calls_genes: bool = False
 ) -> list[SampleFile]:
-    """Return a sample for each file, but for the DNA that a GFF file without sequences takes."""
+    """Return a sample for each file, and pair each GFF file that has no sequences with its DNA.
+
+    A DNA file that is paired is not a sample of its own. With ``calls_genes``, a GFF file without
+    genes is not paired, so that its DNA stays a sample.
+    """
     bare = [file for file in files if lacks_sequences(file)]
     by_name, by_place, by_folder = (defaultdict[object, list[str]](list) for _ in range(3))
     for file in set(files).difference(bare) if bare else ():
@@ -106,12 +117,14 @@ def with_genomes(
     )
 
     def has_proteins(file: str) -> bool:
+        """Tell whether the file's folder has a file of proteins with the same genome name."""
         name = genome_name(file)
         return bool(name) and FileFormat.PROTEINS in map(
             file_format, by_place[os.path.dirname(file), name]
         )
 
     def genome_of(file: str) -> str | None:
+        """Return the DNA file for a GFF file: one with its name, or the only candidate, or None."""
         folder, name = os.path.dirname(file), genome_name(file)
         has_genes = file_format(file) is FileFormat.FEATURES
         if calls_genes and not has_genes:

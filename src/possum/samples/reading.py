@@ -19,7 +19,11 @@ _PROBES = 20  # genes from the start of a file of coding sequences, which stand 
 
 
 def _probes(path: str) -> dict[bytes, str]:
-    """Return some whole genes' proteins, without their first residue, and the genes' names."""
+    """Translate the first genes of a file of coding sequences, and return their names by protein.
+
+    A protein is given in residue codes, without its first residue. Partial genes and pseudogenes
+    are left out.
+    """
     probes = {}
     with open_source(path) as source:
         for record in first_records(source)[:_PROBES]:
@@ -32,7 +36,10 @@ def _probes(path: str) -> dict[bytes, str]:
 
 
 def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[Batch]:
-    """Yield a sample's proteins, and warn if one of the files that were passed over has others."""
+    """Yield a sample's proteins in batches.
+
+    Warn if one of the genome's files that were not chosen has different proteins.
+    """
     if reading.call_missing_genes and format_of(sample.path) in (
         FileFormat.DNA,
         FileFormat.NO_GENES,
