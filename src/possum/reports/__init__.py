@@ -1,1 +1,1 @@
-"""What a search writes: HMMER's text report, tables and alignments, candidates, and HTML."""
+"""Writes HMMER's text report, tables and alignments, and fills the HTML report's template."""

@@ -20,16 +20,17 @@ class Link(NamedTuple):
 
     @classmethod
     def to(cls, path: str, text: str) -> "Link":
+        """Return a link with this text to ``path``, which is relative to the report."""
         return cls(text, "./" + quote(path, errors="surrogateescape"))
 
 
 def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
-    """Return a table as the page's script takes it, which draws it a few rows at a time."""
+    """Return a table in the layout for the page's script, which draws a few rows at a time."""
     return {"titles": list(titles), "rows": [*map(list, rows)]}
 
 
 def page_of(content: Content) -> Iterator[str]:
-    """Yield the report's text. All is escaped, but for the charts, which are marked as markup."""
+    """Yield the report's HTML in pieces. Every value is escaped, unless it is marked as markup."""
     import jinja2
 
     environment = jinja2.Environment(

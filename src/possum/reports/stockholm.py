@@ -1,4 +1,4 @@
-"""HMMER's -A: each family's included domains as one Stockholm alignment."""
+"""Writes each family's included domains as one Stockholm alignment, as HMMER's -A does."""
 
 from typing import IO, NamedTuple
 
@@ -13,13 +13,18 @@ _RENAMED = '# WARNING: seq names have been made unique by adding a prefix of "<s
 
 
 class _Row(NamedTuple):
-    """Each letter is a residue and its posterior. Insertions follow the column of their index."""
+    """Holds one domain's row of the alignment.
+
+    Each entry is two characters: a residue and its posterior probability. ``matches`` has one for
+    each of the family's columns, and ``insertions`` has them by the column that they follow.
+    """
 
     matches: list[str]
     insertions: dict[int, list[str]]
 
 
 def _row(domain: Domain, columns: int) -> _Row:
+    """Return a domain's row for a family with this many columns, with gaps outside the domain."""
     lines = domain.alignment
     assert lines is not None
     row, column = _Row(["-."] * columns, {}), domain.hmm_from - 2
@@ -33,7 +38,11 @@ def _row(domain: Domain, columns: int) -> _Row:
 
 
 def _spread(row: _Row, room: dict[int, int]) -> str:
-    """As in HMMER, half of an insertion lies against each of its neighbours."""
+    """Return a row's text, in which residues and posterior probabilities alternate.
+
+    Each insertion is padded to the width that ``room`` has for its column. As in HMMER, half of an
+    insertion lies against each of its neighbours.
+    """
     letters = []
     for column, match in enumerate(row.matches):
         letters.append(match)
@@ -45,6 +54,7 @@ def _spread(row: _Row, room: dict[int, int]) -> str:
 
 
 def _consensus(rows: list[_Row], column: int) -> str:
+    """Return a column's two summary characters: x for the RF line, and the mean posterior."""
     known = [_POSTERIORS[p] for row in rows if (p := row.matches[column][1]) != "."]
     if not known:
         return "x."
@@ -54,10 +64,13 @@ def _consensus(rows: list[_Row], column: int) -> str:
 
 
 class AlignmentFile:
+    """Writes a Stockholm alignment for each family. ``wrapped`` cuts it into blocks of 200."""
+
     def __init__(self, file: IO[str], wrapped: bool) -> None:
         self._file, self._wrapped = file, wrapped
 
     def add(self, query: Label, hits: list[Hit]) -> None:
+        """Write the alignment of a family's included domains, or nothing if there are none."""
         chosen = [(Label.of_protein(hit), d) for hit in hits for d in hit.included_domains]
         if not chosen:
             return
@@ -94,4 +107,5 @@ class AlignmentFile:
         self._file.write("\n".join([*text, "//\n"]))
 
     def finish(self) -> None:
+        """Do nothing: unlike the other outputs, a Stockholm file has no closing lines."""
         pass

@@ -1,4 +1,4 @@
-"""HMMER's --tblout, --domtblout and --pfamtblout, written from our own hits."""
+"""Writes possum's hits as HMMER's --tblout, --domtblout and --pfamtblout."""
 
 import os
 import time
@@ -25,12 +25,15 @@ Column = tuple[Any, ...]  # as native/bindings/texts.cpp takes it
 
 
 def as_bytes(text: str) -> str:
-    """HMMER passes its input's bytes on, and pads and clips by counting them."""
+    """Return the text with one character for each of its encoded bytes.
+
+    HMMER passes its input's bytes on, and pads and clips by counting bytes.
+    """
     return text if text.isascii() else encode(text).decode(ENCODING)
 
 
 class Label(NamedTuple):
-    """A query or a target, be it a family or a protein."""
+    """Holds what the outputs print of a query or a target, which is a family or a protein."""
 
     name: str
     accession: str
@@ -39,20 +42,23 @@ class Label(NamedTuple):
 
     @classmethod
     def make(cls, name: str, accession: str, description: str, length: int) -> "Label":
+        """Return a label whose texts have one character for each byte."""
         return cls(as_bytes(name), as_bytes(accession), as_bytes(description), length)
 
     @classmethod
     def of(cls, family: Family) -> "Label":
+        """Return a family's label."""
         return cls.make(family.name, family.accession, family.description, family.length)
 
     @classmethod
     def of_protein(cls, hit: Hit) -> "Label":
+        """Return the label of a hit's protein."""
         return cls.make(hit.protein, hit.protein_accession, hit.description, hit.length)
 
 
 @dataclass(frozen=True)
 class Run:
-    """What HMMER's outputs say about the run itself."""
+    """Holds what HMMER's outputs say about the run itself: the program, files and command."""
 
     program: str  # hmmsearch or hmmscan
     families: str
@@ -62,21 +68,26 @@ class Run:
 
     @property
     def is_scan(self) -> bool:
+        """Tell whether the program is hmmscan, whose queries are proteins."""
         return self.program == "hmmscan"
 
     def target(self, hit: Hit) -> Label:
+        """Return the label of a hit's target: the family for hmmscan, and else the protein."""
         return Label.of(hit.family) if self.is_scan else Label.of_protein(hit)
 
 
 def one_line(text: str) -> str:
+    """Return the text with spaces for its line breaks, and one character for each byte."""
     return as_bytes(" ".join(text.splitlines()))
 
 
 def _numbers(values: NDArray[Any], width: int, precision: int = 0, letter: str = "f") -> Column:
+    """Return a column of numbers, with the width, precision and letter of a printf format."""
     return np.ascontiguousarray(values, np.float64), width, precision, letter
 
 
 def _scores(evalues: NDArray[np.float64], rows: NDArray[Any]) -> list[Column]:
+    """Return the three columns for the E-value, the score and the bias."""
     return [
         _numbers(evalues, 9, 2, "g"),
         _numbers(rows["score"], 6, 1),
@@ -85,22 +96,25 @@ def _scores(evalues: NDArray[np.float64], rows: NDArray[Any]) -> list[Column]:
 
 
 class _Side(NamedTuple):
-    """The targets or the queries of a table's rows, with the widths of their two columns."""
+    """Holds the targets or the queries of a table's rows, with the widths of their columns."""
 
     labels: Labels
     lengths: Numbers
     widths: Numbers  # by row, for the name and the accession
 
     def take(self, rows: Numbers) -> "_Side":
+        """Return the entries of the given rows."""
         return _Side(self.labels.take(rows), self.lengths[rows], self.widths[rows])
 
     def names(self) -> list[Column]:
+        """Return the two columns for the name and the accession."""
         labels = self.labels
         return [
             (labels.data, labels.spans_of(f), self.widths[:, f].copy()) for f in (NAME, ACCESSION)
         ]
 
     def description(self) -> Column:
+        """Return the column for the description, which is not padded."""
         return self.labels.data, self.labels.spans_of(DESCRIPTION), np.zeros_like(self.lengths)
 
 
@@ -110,7 +124,10 @@ def widths_of(labels: Labels) -> Numbers:
 
 
 def _side(labels: Labels, lengths: Numbers, queries: Numbers) -> _Side:
-    """A column is as wide as its widest entry for the same query."""
+    """Return the targets or queries of some rows, with the widths that HMMER gives their columns.
+
+    A column is as wide as its widest entry for the same query. A query's rows must be consecutive.
+    """
     widths = widths_of(labels)
     is_first = np.diff(queries, prepend=-1) != 0
     widest = np.maximum.reduceat(widths, np.flatnonzero(is_first)) if len(queries) else widths
@@ -118,10 +135,13 @@ def _side(labels: Labels, lengths: Numbers, queries: Numbers) -> _Side:
 
 
 class Table:
+    """Is the base of HMMER's tables, which all end in the same comments about the run."""
+
     def __init__(self, file: IO[str], run: Run) -> None:
         self._file, self._run = file, run
 
     def finish(self) -> None:
+        """Write the closing comments: the program, its files, the command and the date."""
         run = self._run
         query, target = (
             (run.sequences, run.families) if run.is_scan else (run.families, run.sequences)
@@ -141,17 +161,27 @@ class Table:
 
 
 class RowTable(Table):
-    """Takes the hits of many queries at a time. As in HMMER, the first sets the header's widths."""
+    """Is the base of --tblout and --domtblout, which take the hits of many queries at a time.
+
+    As in HMMER, the first query sets the widths of the header.
+    """
 
     _has_header = False
 
     def header(self, target: str, query: str, rule: tuple[str, str]) -> str:
+        """Return the header's three lines.
+
+        ``target`` and ``query`` are the padded titles of their name and accession columns, and
+        ``rule`` has the dashes under each.
+        """
         raise NotImplementedError
 
     def columns(self, ranking: Ranking, targets: _Side, queries: _Side) -> list[Column]:
+        """Return the table's columns for the ranked hits, from left to right."""
         raise NotImplementedError
 
     def write_header(self, query: Label, name_width: int, accession_width: int) -> None:
+        """Write the header, sized for this query and for these widths of the target's columns."""
         rule = (
             f"#{'-' * 19:>{name_width - 1}} {'-' * 10:>{accession_width}}",
             f"{'-' * 20:>{len(query.name)}} {'-' * 10:>{len(query.accession)}}",
@@ -164,7 +194,7 @@ class RowTable(Table):
         self._has_header = True
 
     def _sides(self, ranking: Ranking) -> tuple[_Side, _Side]:
-        """Return the targets and the queries."""
+        """Return the targets and the queries of the ranked hits."""
         library, families = ranking.library, ranking.families
         proteins = _side(
             ranking.index.labels(ranking.records), ranking.protein_lengths, ranking.queries
@@ -173,17 +203,24 @@ class RowTable(Table):
         return (models, proteins) if self._run.is_scan else (proteins, models)
 
     def _text(self, ranking: Ranking, targets: _Side, queries: _Side) -> str:
+        """Return the table's rows for the ranked hits, as one text."""
         columns = self.columns(ranking, targets, queries)
         return _native.aligned_rows(columns, len(columns[0][1])).decode(ENCODING)
 
     def rows(self, ranking: Ranking, widths: Numbers) -> list[str]:
-        """Return the lines of some hits. ``widths`` are those of each query's widest target."""
+        """Return the table's lines for some hits, without writing them.
+
+        ``widths`` has for each query the widths of its targets' name and accession columns.
+        """
         targets, queries = self._sides(ranking)
         text = self._text(ranking, targets._replace(widths=widths[ranking.queries]), queries)
         return [f"{line}\n" for line in text.split("\n")[:-1]]
 
     def add(self, ranking: Ranking, first_query: int, label: Label) -> None:
-        """``first_query``, which has this label, may have no hit."""
+        """Write the rows of the ranked hits, after the header if that is not yet written.
+
+        ``first_query`` and its ``label`` set the header's widths, even if that query has no hit.
+        """
         targets, queries = self._sides(ranking)
         if not self._has_header:
             has_hits = len(ranking) and ranking.queries[0] == first_query
@@ -191,16 +228,20 @@ class RowTable(Table):
         self._file.write(self._text(ranking, targets, queries))
 
     def finish(self) -> None:
+        """Write the header if it is still missing, and then the closing comments."""
         if not self._has_header:
             self.write_header(Label("", "", "", 0), *_NARROWEST)
         super().finish()
 
 
 def _rule(*widths: int) -> str:
+    """Return runs of dashes of these widths, with a space between them."""
     return " ".join("-" * width for width in widths)
 
 
 class HitTable(RowTable):
+    """Writes --tblout, which has a row for each hit."""
+
     def header(self, target: str, query: str, rule: tuple[str, str]) -> str:
         return (
             f"#{'':{len(target) + len(query)}} --- full sequence ---- --- best 1 domain ---- "
@@ -228,6 +269,8 @@ class HitTable(RowTable):
 
 
 class DomainTable(RowTable):
+    """Writes --domtblout, which has a row for each reported domain."""
+
     def header(self, target: str, query: str, rule: tuple[str, str]) -> str:
         return (
             f"#{'':{len(target) + len(query) + 12}}  --- full sequence --- "
@@ -264,9 +307,10 @@ class DomainTable(RowTable):
 
 
 class PfamTable(Table):
-    """--pfamtblout: for each query, its hits and then their domains by score."""
+    """Writes --pfamtblout, which lists each query's hits and then their domains, best first."""
 
     def add(self, query: Label, hits: list[Hit]) -> None:
+        """Write one query's table of hits and its table of domains."""
         targets = [self._run.target(hit) for hit in hits]
         width = max([20, *(len(target.name) for target in targets)])
         rule = f"# {'-' * 19:>{width - 1}}"

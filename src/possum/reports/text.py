@@ -1,4 +1,4 @@
-"""HMMER's main report, with its alignments."""
+"""Writes HMMER's main text report, with its alignments."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _NO_DOMAINS = (
 
 @dataclass(frozen=True)
 class Style:
+    """Holds the report's layout: whether to show alignments, prefer accessions, and its width."""
+
     alignments: bool = True
     accessions: bool = False
     width: int = 120  # 0 for no limit
@@ -34,7 +36,10 @@ class Style:
 
 @dataclass(frozen=True)
 class Space:
-    """What was searched. ``z`` and ``dom_z`` are set only if the user gave them."""
+    """Holds the size of what was searched: the targets, and their residues or model columns.
+
+    ``z`` and ``dom_z`` are set only if the user gave them.
+    """
 
     targets: int
     letters: int
@@ -43,10 +48,12 @@ class Space:
 
 
 def _span(start: int, end: int, length: int) -> str:
+    """Return a start and an end, with a bracket for each that reaches the sequence's own end."""
     return f"{start:7d} {end:7d} {'[' if start == 1 else '.'}{']' if end == length else '.'}"
 
 
 def _alignment(domain: Domain, family: str, protein: str, line_width: int) -> Iterator[str]:
+    """Yield a domain's alignment in blocks that fit ``line_width``, or in one block for 0."""
     lines = domain.alignment
     assert lines is not None
     names, digits = max(len(family), len(protein)), len(str(max(domain.hmm_to, domain.ali_to)))
@@ -71,6 +78,8 @@ def _alignment(domain: Domain, family: str, protein: str, line_width: int) -> It
 
 
 class Report:
+    """Writes the text report of hmmsearch or hmmscan. Creating it writes the opening banner."""
+
     def __init__(self, file: IO[str], run: Run, style: Style, space: Space) -> None:
         self._file, self._run, self._style, self._space = file, run, style, space
         if run.is_scan:
@@ -88,13 +97,19 @@ class Report:
         )
 
     def _shown(self, label: Label) -> str:
+        """Return the name to print, which is the accession if there is one and the style asks."""
         return label.accession if self._style.accessions and label.accession else label.name
 
     def _clipped(self, description: str, taken: int) -> str:
+        """Return a description cut to what is left of a line after ``taken`` characters.
+
+        At least 32 characters are kept.
+        """
         width = self._style.width
         return description[: max(32, width - taken)] if width else description
 
     def _scores(self, hits: list[Hit], targets: list[Label]) -> Iterator[str]:
+        """Yield the table of a query's hits, with a line at the inclusion threshold."""
         is_scan = self._run.is_scan
         width = max([8, *(len(self._shown(target)) for target in targets)])
         yield f"Scores for complete {'sequence' if is_scan else 'sequences'} "
@@ -117,6 +132,7 @@ class Report:
             yield "\n   [No hits detected that satisfy reporting thresholds]\n"
 
     def _domains(self, hit: Hit, target: Label) -> Iterator[str]:
+        """Yield the table of a hit's domains, and their alignments if the style has them."""
         name = self._shown(target)
         yield f">> {name}  {self._clipped(target.description, len(name) + 5)}\n"
         yield _DOMAINS_HEADER if hit.domains else _NO_DOMAINS
@@ -140,6 +156,7 @@ class Report:
                 yield from _alignment(d, family, protein, self._style.width)
 
     def _statistics(self, query: Label, reported: int) -> str:
+        """Return the statistics that end a query's section. ``reported`` counts its hits."""
         space, is_scan = self._space, self._run.is_scan
         units = ("residues searched", "nodes") if is_scan else ("nodes", "residues searched")
         titles = ("sequence(s)", "model(s)") if is_scan else ("model(s)", "sequences")
@@ -156,6 +173,7 @@ class Report:
         )
 
     def add(self, query: Label, hits: list[Hit]) -> None:
+        """Write one query's section: its hits, their domains and the statistics."""
         is_scan, targets = self._run.is_scan, [self._run.target(hit) for hit in hits]
         parts = [f"Query:       {query.name}  [{'L' if is_scan else 'M'}={query.length}]\n"]
         if query.accession:
@@ -174,4 +192,5 @@ class Report:
         self._file.write("".join(parts) + self._statistics(query, len(hits)))
 
     def finish(self) -> None:
+        """Write the line that marks the report as complete."""
         self._file.write("[ok]\n")
