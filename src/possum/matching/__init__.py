@@ -1,1 +1,1 @@
-"""PSSM matches and chains, without HMMER."""
+"""Finds the matches of PSSMs and chains of such matches, without HMMER."""

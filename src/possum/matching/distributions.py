@@ -1,4 +1,4 @@
-"""Whole score distributions on disk, and the letter frequencies that they rest on."""
+"""Stores and loads whole score distributions, and computes a background's letter frequencies."""
 
 import hashlib
 
@@ -20,16 +20,30 @@ KIND, VERSION = "distribution file", 1
 
 
 def _key(pssm: Pssm) -> str:
+    """Return the digest of a matrix's alphabet and scores, which names its stored distribution."""
     content = pssm.alphabet.letters.encode() + pssm.scores.astype("<i4").tobytes()
     return hashlib.blake2b(content, digest_size=16).hexdigest()
 
 
 def on_both_strands(background: Frequencies) -> Frequencies:
+    """Return DNA frequencies with each base averaged with its complement."""
     return (background + background[::-1]) / 2
 
 
 def letter_frequencies(sequences: Index | Paths) -> dict[str, float]:
-    """The share of each unambiguous letter, on the strand that is given."""
+    """Compute the share of each unambiguous letter in some sequences.
+
+    DNA is counted only on the strand that is given.
+
+    Args:
+        sequences: An index, or files of DNA or proteins.
+
+    Returns:
+        Each letter's share of all unambiguous letters.
+
+    Raises:
+        PossumError: If the sequences cannot be read.
+    """
     index = as_index(sequences, Indexing(dna=True))
     counts = letter_counts(index)
     return dict(zip(index.alphabet.letters, (counts / max(1, counts.sum())).tolist(), strict=True))
@@ -44,9 +58,25 @@ def store_distributions(
     pseudocount: float = 1,
     precision: float = 0.01,
 ) -> int:
-    """Compute each matrix's whole score distribution for ``match``. Returns their number.
+    """Compute each matrix's whole score distribution, and write them to a file for ``match``.
 
-    The background is that of ``sequences`` if they are given, and else uniform.
+    Args:
+        matrices: A library, or files of motifs, HMMs or seed alignments.
+        output: The file for the distributions.
+        sequences: An index, or files of sequences, whose letter frequencies are the default
+            background. DNA is counted on both strands.
+        background: ``"uniform"``, ``"hmmer"``, a file of letter frequencies or, with ``sequences``,
+            ``"database"``. Without ``sequences``, the default is uniform.
+        pseudocount: The total that is added to each position of a matrix of counts.
+        precision: The step to which scores are rounded. ``match`` must get the same ``pseudocount``
+            and ``precision``.
+
+    Returns:
+        The number of matrices.
+
+    Raises:
+        PossumError: If an input cannot be read, the alphabets differ, or the output cannot be
+            written.
     """
     given = [*names_of(matrices), *([] if sequences is None else names_of(sequences))]
     refuse_overwriting([*given, background], [output])
@@ -72,6 +102,10 @@ def store_distributions(
 
 
 def stored_tails(path: PathLike, pssms: list[Pssm]) -> list[Tail]:
+    """Read each matrix's whole distribution from a file that ``store_distributions`` wrote.
+
+    Raises PossumError if a distribution is missing or damaged.
+    """
     store = Store.open(path, KIND, VERSION)
     keys, tails = set(store.names()), []
     for pssm in pssms:

@@ -26,6 +26,11 @@ USUAL_PVALUE = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class Cutoffs:
+    """Holds and checks the options of ``match`` that decide which matches are kept.
+
+    At most one of ``pvalue``, ``evalue``, ``mss`` and ``score`` may be given.
+    """
+
     pvalue: float | None = None
     evalue: float | None = None
     mss: float | None = None
@@ -54,7 +59,11 @@ class Cutoffs:
 
 
 class Batch(NamedTuple):
-    """Matches as columns. ``position`` is in the text, and ``start`` in the record, from 0."""
+    """Holds matches as arrays, with an entry for each match.
+
+    ``matrix`` and ``record`` are numbers, and ``reverse`` is 1 on the reverse strand. ``position``
+    counts in all sequences end to end, and ``start`` in the record, both from 0.
+    """
 
     matrix: Numbers
     reverse: Numbers
@@ -64,15 +73,22 @@ class Batch(NamedTuple):
     record: Numbers
 
     def take(self, rows: NDArray[np.int64] | slice) -> "Batch":
+        """Return the matches at ``rows``."""
         return Batch(*(column[rows] for column in self))
 
     @classmethod
     def join(cls, batches: list["Batch"]) -> "Batch":
+        """Concatenate the batches, of which there may be none."""
         nothing = [np.empty(0, np.int64)] * len(cls._fields)
         return cls(*(np.concatenate(columns) for columns in zip(nothing, *batches, strict=True)))
 
 
 class Finder:
+    """Sets each PSSM's threshold from the cutoffs, and finds its matches in a corpus.
+
+    Making a finder logs a warning if some matrices cannot reach the cutoff.
+    """
+
     def __init__(self, pssms: list[Pssm], corpus: Corpus, cutoffs: Cutoffs, threads: int) -> None:
         self.pssms, self.index, self.cutoffs = pssms, corpus.index, cutoffs
         self._corpus, self._threads = corpus, threads
@@ -89,16 +105,27 @@ class Finder:
 
     @cached_property
     def _background(self) -> Frequencies:
+        """Return the letter frequencies behind the p-values.
+
+        If the reverse strand is searched, the database's own are averaged over both strands.
+        """
         background = background_of(self.cutoffs.background, self.index)
         is_shared = self.cutoffs.background == "database" and self._strands != [0]
         return on_both_strands(background) if is_shared else background
 
     def _windows(self, width: int) -> int:
-        """The number of places where a matrix could match."""
+        """Count the places where a matrix of this width could match, as at least 1.
+
+        Every record and every searched strand counts.
+        """
         places = np.maximum(np.diff(self.index.starts) - width + 1, 0)
         return max(1, len(self._strands) * int(places @ np.diff(self.index.record_starts)))
 
     def _threshold(self, number: int) -> int:
+        """Return the lowest integer score at which matrix ``number`` matches.
+
+        The threshold is over the matrix's best score if the cutoff cannot be reached.
+        """
         pssm, cutoffs = self.pssms[number], self.cutoffs
         if cutoffs.score is not None:
             return max(pssm.worst, min(pssm.best + 1, math.ceil(cutoffs.score / pssm.unit - 1e-6)))
@@ -114,12 +141,16 @@ class Finder:
         return self._tails[number].up_to(pvalue).threshold
 
     def tail(self, number: int, score: int) -> Tail:
-        """The distribution, down to this score at least."""
+        """Return the score distribution of matrix ``number``, down to ``score`` at least."""
         if number not in self._tails or self._tails[number].threshold > score:
             self._tails[number] = self.pssms[number].tail(self._background, score=score)
         return self._tails[number]
 
     def _find(self, thresholds: dict[int, int], begin: int, end: int) -> list[Batch]:
+        """Return a batch for each matrix, of its matches from position ``begin`` up to ``end``.
+
+        ``thresholds`` maps the numbers of the matrices to their thresholds.
+        """
         pssms = [self.pssms[number] for number in thresholds]
         stranded = [p.reverse_complement() if s else p for p in pssms for s in self._strands]
         lowest = [threshold for threshold in thresholds.values() for _ in self._strands]
@@ -132,7 +163,7 @@ class Finder:
             rows = np.argsort(position, kind="stable")
             sequence = np.searchsorted(index.starts, position[rows], "right") - 1
             place = index.record_starts[sequence]
-            if len(index.records) > index.distinct:  # each match goes under every name
+            if len(index.records) > index.distinct:  # repeat a match for each duplicate record
                 copies = index.record_starts[sequence + 1] - place
                 rows, sequence = np.repeat(rows, copies), np.repeat(sequence, copies)
                 place = np.repeat(place - np.cumsum(copies) + copies, copies) + np.arange(len(rows))
@@ -142,7 +173,10 @@ class Finder:
         return batches
 
     def _best(self, number: int) -> list[Batch]:
-        """The threshold rises to the lowest of the best scores so far."""
+        """Return the ``best`` highest-scoring matches of matrix ``number``, as one batch in a list.
+
+        Once there are enough, the threshold rises to just over the lowest score that is kept.
+        """
         count, threshold = self.cutoffs.best or 0, self.thresholds[number]
         kept, begin, step = Batch.join([]), 0, 4096
         while begin < len(self.index.codes):
@@ -155,6 +189,10 @@ class Finder:
         return [kept]
 
     def _tasks(self, together: int) -> Iterator[tuple[dict[int, int], int, int]]:
+        """Yield the arguments of ``_find`` for tasks whose expected matches fit in memory.
+
+        A task has at most ``together`` matrices. Matrices that cannot match are left out.
+        """
         length = len(self.index.codes)
         parts = max(1, -(-length // PART_RESIDUES))
         groups: list[dict[int, int]] = []
@@ -179,7 +217,10 @@ class Finder:
             )
 
     def batches(self, by_matrix: bool = False, progress: Progress | None = None) -> Iterator[Batch]:
-        """Each batch is of one matrix. With ``by_matrix``, a matrix's batches follow each other."""
+        """Search on threads, and yield the matches in batches that each have one matrix.
+
+        With ``by_matrix``, a matrix's batches follow each other.
+        """
         if self.cutoffs.best:
             count = len(self.pssms)
             results = ordered_map(self._best, range(count), self._threads, ahead=2)

@@ -1,4 +1,4 @@
-"""PoSSuMsearch: the matches of any PSSMs in proteins or DNA."""
+"""Finds and writes the matches of any PSSMs in proteins or DNA, as PoSSuMsearch does."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypedDict, Unpack
@@ -27,7 +27,20 @@ _ROWS_AT_A_TIME = 100_000
 
 
 class Match(NamedTuple):
-    """Coordinates count from 1 on the given strand, and include both ends."""
+    """Holds one match of a matrix in a sequence.
+
+    Attributes:
+        matrix: The matrix's name.
+        sequence: The sequence's name.
+        start: The first position, from 1. Positions count along the sequence as it is given, even
+            for a match on the reverse strand.
+        end: The last position, which is part of the match.
+        strand: ``"+"`` or ``"-"`` in DNA, and ``"."`` in a protein.
+        score: The sum of the matrix's scores for the matched letters.
+        pvalue: The chance that random letters score at least as high.
+        evalue: The p-value times the number of windows on the searched strands.
+        mss: The matrix similarity, from 0 for the matrix's worst score to 1 for its best.
+    """
 
     matrix: str
     sequence: str
@@ -41,6 +54,8 @@ class Match(NamedTuple):
 
 
 class MatchValues(TypedDict, total=False):
+    """Lists the keyword options of ``match`` and ``write_matches``, with their types."""
+
     pvalue: float | None
     evalue: float | None
     mss: float | None
@@ -59,6 +74,11 @@ class MatchValues(TypedDict, total=False):
 
 
 def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: bool) -> Batch:
+    """Collect all matches in one batch, sorted by ``order``, which is one of ``ORDERS``.
+
+    With ``by_matrix``, ``order`` applies only within each matrix and sequence. Raises PossumError
+    for more than ``MOST_SORTED`` matches.
+    """
     held, count = [], 0
     values: list[Any] = [np.empty(0)]
     for batch in batches:
@@ -86,6 +106,11 @@ def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: boo
 def _start(
     matrices: Library | Paths, sequences: Index | Paths, values: dict[str, Any], by_matrix: bool
 ) -> tuple[Finder, Iterator[Batch]]:
+    """Check the options, read the inputs, and return the finder and an iterator over its matches.
+
+    The search runs as the iterator is read. Options are removed from ``values``. With
+    ``by_matrix``, a matrix's matches follow each other.
+    """
     scoring = Scoring(**{name: values.pop(name) for name in Scoring._fields if name in values})
     order, progress, gaps, cpus = (
         values.pop(n, None) for n in ("sort", "progress", "gaps", "cpus")
@@ -108,6 +133,7 @@ def _start(
     search = Finder(pssms, Corpus(index, algorithm), cutoffs, thread_count(cpus))
 
     def batches() -> Iterator[Batch]:
+        """Yield the matches, sorted if that was asked for, in batches of bounded size."""
         found = search.batches(by_matrix, progress)
         for batch in [_sorted(search, found, order, by_matrix)] if order else found:
             for first in range(0, len(batch.score), _ROWS_AT_A_TIME):
@@ -119,10 +145,27 @@ def _start(
 def match(
     matrices: Library | Paths, sequences: Index | Paths, **options: Unpack[MatchValues]
 ) -> Iterator[Match]:
-    """The matches of PSSMs, as they are found. ``options`` are the command's flags by name."""
+    """Find the matches of PSSMs in proteins or DNA.
+
+    Args:
+        matrices: A library, or files of motifs, HMMs or seed alignments.
+        sequences: An index, or files of DNA or proteins.
+        **options: The flags of ``possum match``, such as ``best``, ``strand`` and ``sort``, and
+            ``progress``, a function that is told the share of the work that is done. The cutoff is
+            one of ``pvalue`` (default: 1e-4), ``evalue``, ``mss`` and ``score``.
+
+    Returns:
+        An iterator over the matches, as they are found. With ``sort``, all are first held in
+        memory.
+
+    Raises:
+        PossumError: If an option is invalid, an input cannot be read, the matrices and the
+            sequences have different alphabets, or there are over 20 million matches to sort.
+    """
     search, batches = _start(matrices, sequences, dict(options), False)
 
     def matches(columns: Columns) -> Iterator[Match]:
+        """Yield a ``Match`` for each row of a batch."""
         rows, qualities = columns.qualities()
         sequence, names, _ = columns.sequences(str, "")
         reverse, strands, _ = columns.strands("")
@@ -143,9 +186,22 @@ def write_matches(
     format: str = "tsv",
     **options: Unpack[MatchValues],
 ) -> int:
-    """Write what ``match`` finds, and return the number of matches.
+    """Find the matches of PSSMs as ``match`` does, and write them to a file.
 
-    ``format`` is ``tsv``, ``text``, ``bed``, ``gff3``, ``cisml``, or ``counts`` by matrix.
+    Args:
+        matrices: A library, or files of motifs, HMMs or seed alignments.
+        sequences: An index, or files of DNA or proteins.
+        output: The file for the matches, or ``"-"`` for standard output.
+        format: ``"tsv"``, ``"text"``, ``"bed"``, ``"gff3"``, ``"cisml"``, or ``"counts"`` for each
+            matrix's number of matches.
+        **options: The options of ``match``.
+
+    Returns:
+        The number of matches.
+
+    Raises:
+        PossumError: If ``match`` would raise it, the format is unknown, or the output cannot be
+            written.
     """
     if format not in (*FORMATS, "counts"):
         raise PossumError(f"no format {format!r}; choose from {', '.join(FORMATS)}, counts")
@@ -158,6 +214,7 @@ def write_matches(
         counts = np.zeros(len(search.pssms), np.int64)
 
         def counting() -> Iterator[Batch]:
+            """Yield the batches, and add each matrix's matches to ``counts``."""
             for batch in batches:
                 counts[:] += np.bincount(batch.matrix, minlength=len(counts))
                 yield batch

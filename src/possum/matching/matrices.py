@@ -27,21 +27,25 @@ _FAMILY_KINDS = (Kind.LIBRARY, Kind.HMM, Kind.BINARY_HMM, Kind.STOCKHOLM, Kind.C
 
 
 class Scoring(NamedTuple):
-    """``pseudocount`` is a column's total, and ``precision`` the step of the rounded scores."""
+    """Holds the settings that turn a motif into integer scores.
+
+    ``pseudocount`` is the total added to each position's counts, and ``precision`` is the step to
+    which scores are rounded.
+    """
 
     pseudocount: float = 1.0
     precision: float = 0.01
 
 
 class Group(NamedTuple):
-    """PSSMs in the order that their matches chain in."""
+    """Holds a family's PSSMs in the order in which their matches chain, or a single PSSM."""
 
     name: str
     pssms: list[Pssm]
 
 
 def _alphabet(motif: Motif) -> tuple[Alphabet, list[int]]:
-    """The alphabet, and the motif's column for each of its letters."""
+    """Return a motif's alphabet, and the motif's column for each letter of that alphabet."""
     letters = motif.letters.upper()
     for alphabet, spelled in ((PROTEIN, letters), (DNA, letters.replace("U", "T"))):
         is_whole = set(alphabet.letters) <= set(spelled) and len(set(spelled)) == len(spelled)
@@ -54,6 +58,7 @@ def _alphabet(motif: Motif) -> tuple[Alphabet, list[int]]:
 
 
 def _bits(motif: Motif, counts: NDArray[np.float64], pseudocount: float) -> NDArray[np.float64]:
+    """Convert counts or frequencies to log-odds scores in bits, with pseudocounts."""
     if counts.min() < 0:
         raise PossumError(f"{motif.where}: the matrix {motif.name} has a negative count; mend it")
     # Frequencies would count as one site, and the pseudocount would be half of each position.
@@ -65,6 +70,11 @@ def _bits(motif: Motif, counts: NDArray[np.float64], pseudocount: float) -> NDAr
 
 
 def _pssm(motif: Motif, scoring: Scoring) -> Pssm:
+    """Convert a motif to a PSSM of integer scores.
+
+    Raises PossumError if the motif is empty, has wrong letters or a negative count, or has scores
+    that are too large.
+    """
     alphabet, order = _alphabet(motif)
     if not len(motif.values):
         raise PossumError(f"{motif.where}: the matrix {motif.name} is empty; mend or remove it")
@@ -86,6 +96,7 @@ def _pssm(motif: Motif, scoring: Scoring) -> Pssm:
 
 
 def _library_groups(library: StoredLibrary) -> list[Group]:
+    """Return each family's blocks as a group. Families without any are skipped with a warning."""
     groups = []
     for number, family in enumerate(library):
         labels = {"accession": family.name, "description": family.description}
@@ -98,6 +109,7 @@ def _library_groups(library: StoredLibrary) -> list[Group]:
 
 
 def _file_groups(path: str, scoring: Scoring) -> list[Group]:
+    """Read the groups of one file of motifs or families. An ungrouped motif is its own group."""
     with open_source(path) as source:
         if kind_of(source.head) in _FAMILY_KINDS and os.path.isfile(path):
             return _library_groups(as_library(path, seeds=True))
@@ -112,6 +124,10 @@ def _file_groups(path: str, scoring: Scoring) -> list[Group]:
 
 
 def read_groups(given: Library | Paths, scoring: Scoring) -> list[Group]:
+    """Read the groups of PSSMs in a library, in files, or in folders of files.
+
+    Raises PossumError if ``scoring`` is out of range, or the files hold no matrix.
+    """
     if not all(0 < value < np.inf for value in scoring):
         raise PossumError("--pseudocount and --precision must be over 0; give other values")
     if isinstance(given, Library):
@@ -124,10 +140,12 @@ def read_groups(given: Library | Paths, scoring: Scoring) -> list[Group]:
 
 
 def decimals(unit: float) -> int:
+    """Return the number of decimal places that multiples of ``unit`` need, at most 12."""
     return len(f"{unit:.12f}".rstrip("0").partition(".")[2])
 
 
 def _possum_text(pssm: Pssm) -> str:
+    """Format one PSSM in PoSSuM's format."""
     labels = {"ID": pssm.name, "AC": pssm.accession, "DE": pssm.description}
     lines = [f"BEGIN {'INT' if pssm.unit == 1 else 'FLOAT'}"]
     lines += [f"{tag} {text.replace('#', '_')}" for tag, text in labels.items() if text]
@@ -140,7 +158,21 @@ def _possum_text(pssm: Pssm) -> str:
 def convert(
     matrices: Library | Paths, output: PathLike, *, pseudocount: float = 1, precision: float = 0.01
 ) -> int:
-    """Write matrices, or a library's family models, in PoSSuM's format. Returns their number."""
+    """Write matrices, or the blocks of a library's families, in PoSSuM's format.
+
+    Args:
+        matrices: A library, or files of motifs, HMMs or seed alignments.
+        output: The file to write.
+        pseudocount: The total that is added to each position of a matrix of counts.
+        precision: The step to which a motif's scores are rounded.
+
+    Returns:
+        The number of matrices written.
+
+    Raises:
+        PossumError: If an argument is not over 0, an input cannot be read, or the output cannot be
+            written.
+    """
     refuse_overwriting(names_of(matrices), [output])
     with text_output(output) as file:
         groups = read_groups(matrices, Scoring(pseudocount, precision))
@@ -148,13 +180,14 @@ def convert(
             if len(group.pssms) == 1 and group.name == group.pssms[0].name:
                 file.write(_possum_text(group.pssms[0]))
             else:
-                # The format gives a group no name, so its members' shared accession is that.
+                # The format gives a group no name, so the members' accession carries it.
                 members = [replace(pssm, accession=group.name) for pssm in group.pssms]
                 file.write(f"BEGIN GROUP\n{''.join(map(_possum_text, members))}END\n")
     return sum(len(group.pssms) for group in groups)
 
 
 def require_alphabet(pssms: list[Pssm], alphabet: Alphabet, file: str) -> None:
+    """Raise PossumError unless every PSSM has ``alphabet``, that of the sequences in ``file``."""
     if wrong := [pssm for pssm in pssms if pssm.alphabet is not alphabet]:
         raise PossumError(
             f"{file}: holds {alphabet.name} sequences, but {some_of([p.name for p in wrong], 3)} "

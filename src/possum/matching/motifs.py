@@ -16,14 +16,18 @@ from possum.io.streams import Source, text_lines
 from possum.io.tabular import number_in
 from possum.sequences.proteins import SYMBOLS
 
-Line = tuple[str, str]  # its place, and its text
+Line = tuple[str, str]  # the file and line number for messages, and the stripped text
 _ALPHABETS = {"DNA": "ACGT", "RNA": "ACGU", "PROTEIN": SYMBOLS[:20]}
 _HOMER_HEADER = re.compile(r">([A-Za-z]+)\t([^\t]+)\t-?[\d.]")
 _LETTER_TITLES = re.compile(r"(Pos[ \t]+)?((?:[ACGTU][ \t]+){3}[ACGTU])", re.IGNORECASE)
 
 
 class Motif(NamedTuple):
-    """``values`` has a row for each position, or for ``sites``, each aligned segment's letters."""
+    """Holds a matrix as its file gives it, before it is turned into a PSSM.
+
+    ``values`` has a row for each position and a column for each of ``letters``. If ``kind`` is
+    ``sites``, it has each aligned segment's letters instead. ``where`` is the file and line.
+    """
 
     where: str
     name: str
@@ -32,14 +36,19 @@ class Motif(NamedTuple):
     letters: str
     kind: Literal["integers", "scores", "counts", "sites"]
     values: NDArray[np.float64] | list[str]
-    group: tuple[str, str] | None = None  # its place, and its name
+    group: tuple[str, str] | None = None  # a key that tells groups apart, and the group's name
 
 
 def _malformed(where: str, name: str, problem: str) -> PossumError:
+    """Return the error for a matrix that has this ``problem``."""
     return PossumError(f"{where}: the matrix {name or 'here'} {problem}; mend or remove it")
 
 
 def _numbers(rows: list[Line], name: str, width: int | None = None) -> NDArray[np.float64]:
+    """Parse lines of numbers into a table for the matrix ``name``.
+
+    Raises PossumError unless each line has ``width`` numbers, by default as many as the first.
+    """
     table = []
     for where, text in rows:
         table.append([number_in(word, f"{where}, matrix {name}", "value") for word in text.split()])
@@ -50,12 +59,16 @@ def _numbers(rows: list[Line], name: str, width: int | None = None) -> NDArray[n
 
 
 def _split(lines: list[Line], starts: Callable[[str], object]) -> Iterator[list[Line]]:
-    """The runs of lines that begin with such a line."""
+    """Split the lines into entries, each beginning at a line for which ``starts`` is true.
+
+    Lines before the first entry are dropped.
+    """
     borders = [number for number, (_, text) in enumerate(lines) if starts(text)]
     return (lines[a:b] for a, b in zip(borders, [*borders[1:], None], strict=False))
 
 
 def _biopython(lines: list[Line], format: str, name: str) -> list[Any]:
+    """Parse the lines with Biopython, and return its motifs. Any failure raises PossumError."""
     from Bio import motifs
 
     try:
@@ -70,6 +83,7 @@ def _biopython(lines: list[Line], format: str, name: str) -> list[Any]:
 
 
 def _counted(where: str, labels: tuple[str, str, str], motif: Any) -> Motif:
+    """Convert a Biopython motif's counts. ``labels`` are the name, accession and description."""
     if motif.counts is None:
         raise _malformed(where, labels[0], "has no counts")
     counts = np.array([motif.counts[letter] for letter in motif.alphabet], np.float64).T
@@ -77,11 +91,15 @@ def _counted(where: str, labels: tuple[str, str, str], motif: Any) -> Motif:
 
 
 def _is_even(sums: NDArray[np.float64]) -> bool:
+    """Return whether the sums are all equal, to within 3% of the largest."""
     return bool(np.ptp(sums) <= 0.03 * np.abs(sums).max())
 
 
 def _has_row_a_position(table: NDArray[np.float64], header: str) -> bool | None:
-    """None if neither its shape, nor HOMER's header, nor its sums tell."""
+    """Return whether a DNA table has a row for each position, rather than for each letter.
+
+    Returns None for a 4 by 4 table if neither a HOMER header nor its sums tell.
+    """
     if table.shape != (4, 4):
         return len(table) != 4
     if _HOMER_HEADER.match(header):
@@ -91,6 +109,7 @@ def _has_row_a_position(table: NDArray[np.float64], header: str) -> bool | None:
 
 
 def _bare_table(where: str, name: str, rows: list[Line]) -> NDArray[np.float64]:
+    """Parse a DNA table of 4 rows or 4 columns, ignoring brackets, bars and colons."""
     table = _numbers([(place, re.sub(r"[][|:]", " ", text)) for place, text in rows], name)
     if table.ndim < 2 or 4 not in table.shape or not table.size:
         raise _malformed(where, name, "has neither 4 rows nor 4 columns, for A, C, G and T")
@@ -98,7 +117,12 @@ def _bare_table(where: str, name: str, rows: list[Line]) -> NDArray[np.float64]:
 
 
 def _tables(lines: list[Line], stem: str) -> Iterator[Motif]:
-    """JASPAR has a row for each letter. HOMER and HOCOMOCO have one for each position."""
+    """Yield the DNA motifs of plain tables under ``>`` headers, or of JASPAR's list of sites.
+
+    JASPAR has a row for each letter. HOMER and HOCOMOCO have one for each position. An unclear 4 by
+    4 table is read like the file's other tables. If those do not settle it, its rows are taken for
+    letters, with a warning.
+    """
     if not lines[0][1].startswith(">"):
         lines = [(lines[0][0], f">{stem}"), *lines]
     elif lines[1:] and lines[1][1].isalpha():
@@ -143,7 +167,10 @@ def _tables(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _under_letters(lines: list[Line], stem: str) -> Iterator[Motif]:
-    """CIS-BP: a row for each position, under a row of the letters."""
+    """Yield the motifs that have a row for each position under a line of letters, as in CIS-BP.
+
+    A motif without rows is skipped with a warning.
+    """
     name, description = stem, ""
     for number, (where, text) in enumerate(lines):
         key, _, value = text.partition("\t")
@@ -154,7 +181,7 @@ def _under_letters(lines: list[Line], stem: str) -> Iterator[Motif]:
         elif titles := _LETTER_TITLES.fullmatch(text):
             rest = (lines[n] for n in range(number + 1, len(lines)))
             rows = [*takewhile(lambda line: re.match(r"-?[\d.]", line[1]), rest)]
-            if not rows:  # CIS-BP lists the motifs that it may not pass on
+            if not rows:  # CIS-BP also lists motifs whose matrices it may not distribute
                 log.warning("%s: passing over %s, which has no rows", where, name)
                 continue
             table = _numbers(rows, name, 5 if titles[1] else 4)[:, -4:]
@@ -163,7 +190,11 @@ def _under_letters(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _transfac_entries(lines: list[Line]) -> Iterator[list[Line]]:
-    """Where '//' is missing, a tag that an entry has once starts the next one."""
+    """Yield the lines of each TRANSFAC entry, with tags in upper case and PO spelled P0.
+
+    Where '//' is missing, a repeated AC, ID or P0 starts the next entry. Raises PossumError if the
+    last matrix does not end in '//'.
+    """
     entry: list[Line] = []
     for where, text in lines:
         tag = text.split()[0].upper().replace("PO", "P0")
@@ -187,6 +218,7 @@ def _transfac_entries(lines: list[Line]) -> Iterator[list[Line]]:
 
 
 def _transfac(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Yield the motifs of a TRANSFAC file."""
     for entry in _transfac_entries(lines):
         facts = {text[:2]: text[2:].strip() for _, text in reversed(entry)}
         name = facts.get("ID") or facts.get("AC") or stem
@@ -205,12 +237,17 @@ def _transfac(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _meme_xml(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Yield the motifs of MEME's XML output."""
     for motif in _biopython(lines, "meme", stem):
         yield _counted(lines[0][0], (motif.name or stem, "", motif.alt_id or ""), motif)
 
 
 def _meme_text(lines: list[Line], stem: str) -> Iterator[Motif]:
-    """Biopython reads no full report, and rounds the minimal format's frequencies to counts."""
+    """Yield the motifs of MEME's text report or minimal format.
+
+    Biopython is not used, because it reads no full report, and rounds the minimal format's
+    frequencies to counts.
+    """
     stated = next((t.partition("=")[2].strip() for _, t in lines if t.startswith("ALPHABET=")), "")
     for entry in _split(lines, lambda text: re.match(r"MOTIF\s", text)):
         (where, header), texts = entry[0], [text for _, text in entry]
@@ -235,6 +272,10 @@ def _meme_text(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _sites(where: str, labels: tuple[str, str, str], rows: list[Line]) -> Motif:
+    """Return a protein motif of aligned segments, after checking their letters and lengths.
+
+    ``labels`` are the name, accession and description.
+    """
     if not rows:
         raise _malformed(where, labels[0], "has no sequences")
     for place, text in rows:
@@ -244,6 +285,7 @@ def _sites(where: str, labels: tuple[str, str, str], rows: list[Line]) -> Motif:
 
 
 def _prints(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Yield the final motifs of a PRINTS file, with a group for each fingerprint."""
     for entry in _split(lines, lambda text: text.startswith("gc;")):
         facts = {text[:3]: text[3:].strip() for _, text in reversed(entry)}
         if "fc;" not in facts:
@@ -256,6 +298,7 @@ def _prints(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _blocks(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Yield the motifs of a BLOCKS file, with a group for each family."""
     for entry in _split(lines, lambda text: re.match(r"ID\s", text)):
         facts = {t[:2]: t[2:].partition(";")[0].strip() for _, t in entry if t[2:5] == "   "}
         name, accession = facts.get("ID") or stem, facts.get("AC", "")
@@ -269,6 +312,7 @@ def _blocks(lines: list[Line], stem: str) -> Iterator[Motif]:
 
 
 def _possum_matrix(entry: list[Line], group: tuple[str, str] | None) -> Motif:
+    """Parse one matrix in PoSSuM's format, from its BEGIN line to the line before its END."""
     where = entry[0][0]
     facts: dict[str, str] = {}
     rows = []
@@ -300,6 +344,7 @@ def _possum_matrix(entry: list[Line], group: tuple[str, str] | None) -> Motif:
 
 
 def _possum(lines: list[Line], stem: str) -> Iterator[Motif]:
+    """Yield the motifs of a file in PoSSuM's format, with their groups."""
     group: tuple[str, str] | None = None
     entry: list[Line] = []
     for where, line in lines:
@@ -321,6 +366,7 @@ def _possum(lines: list[Line], stem: str) -> Iterator[Motif]:
         raise _malformed(entry[0][0] if entry else lines[-1][0], "", "or its group has no END")
 
 
+# A file goes to the reader of the first pattern that its text matches.
 _READERS = {
     r"\A(#.*\n)*BEGIN\b": _possum,
     r"\A<\?xml[\s\S]*<MEME": _meme_xml,
@@ -335,7 +381,11 @@ _READERS = {
 
 
 def read_motifs(source: Source, stem: str) -> list[Motif]:
-    """``stem`` names a matrix that has no name."""
+    """Recognise a motif file's format, and return its motifs.
+
+    ``stem`` names a matrix that has no name. Raises PossumError if the format is unknown, or the
+    file is malformed or holds no matrix.
+    """
     numbered = enumerate(text_lines(source), 1)
     lines = [(f"{source.name}, line {n}", text.strip()) for n, text in numbered if text.strip()]
     whole = "".join(text + "\n" for _, text in lines)

@@ -1,4 +1,4 @@
-"""The formats that matches are written in."""
+"""Writes matches as TSV, text, BED, GFF3 or CisML."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,13 +18,15 @@ from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Pssm
 from possum.sequences.gff import GFF_HEADER, attributes, sequence_id
 
+# A column for the native formatter: a value for each row, the texts that the values index (None
+# to write the values themselves), and the text that follows the column.
 Field = tuple[NDArray[Any], Sequence[str] | None, str]
-_SCORE_BITS = 27
+_SCORE_BITS = 27  # the low bits of a key, under the matrix's number
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Quality(NamedTuple):
-    """What follows from a matrix and a score."""
+    """Holds a score of a matrix as text, with its p-value, E-value and matrix similarity (MSS)."""
 
     pssm: Pssm
     score: str
@@ -34,7 +36,11 @@ class Quality(NamedTuple):
 
 
 class Columns:
-    """A batch's columns as fields for the native formatter. Each value is spelled out once."""
+    """Turns a batch of matches into fields for the native formatter.
+
+    A text that many rows share is formatted once. ``start`` and ``end`` count from 1 and include
+    both ends. In the methods, ``spell`` formats a value, and ``after`` follows the field.
+    """
 
     def __init__(self, search: Finder, batch: Batch) -> None:
         self._search, self.batch = search, batch
@@ -43,21 +49,26 @@ class Columns:
         self.start, self.end = batch.start + 1, batch.start + self.of_matrix(len)
 
     def of_matrix(self, value: Callable[[Pssm], int]) -> Numbers:
+        """Return ``value`` of each match's matrix."""
         return np.array([value(pssm) for pssm in self.pssms], np.int64)[self._matrix]
 
     def matrices(self, spell: Callable[[Pssm], str], after: str) -> Field:
+        """Return the field that describes each match's matrix."""
         return self._matrix, [spell(pssm) for pssm in self.pssms], after
 
     def sequences(self, spell: Callable[[str], str], after: str) -> Field:
+        """Return the field of each match's sequence name."""
         changes = np.diff(self.batch.record, prepend=-1) != 0
         records = self.batch.record[changes].tolist()
         names = [spell(self._search.index.header(record).name) for record in records]
         return np.cumsum(changes) - 1, names, after
 
     def strands(self, after: str) -> Field:
+        """Return the field of each match's strand: ``+`` or ``-``, and ``.`` for proteins."""
         return self.batch.reverse, ["+", "-"] if self.pssms[0].alphabet is DNA else ["."], after
 
     def qualities(self) -> tuple[Numbers, list[Quality]]:
+        """Return each match's place in a list of the batch's distinct qualities, and that list."""
         shortfall = self.of_matrix(lambda pssm: pssm.best) - self.batch.score
         keys, rows = np.unique(self.batch.matrix << _SCORE_BITS | shortfall, return_inverse=True)
         numbers, shortfalls = np.divmod(keys, 1 << _SCORE_BITS)
@@ -74,11 +85,12 @@ class Columns:
         return rows, qualities
 
     def quality(self, spell: Callable[[Quality], str], after: str) -> Field:
+        """Return the field that describes each match's ``Quality``."""
         rows, qualities = self.qualities()
         return rows, [spell(quality) for quality in qualities], after
 
     def letters(self, after: str) -> Field:
-        """What each match reads as, on its own strand."""
+        """Return the field of each match's letters, as they read on its own strand."""
         index, widths = self._search.index, self.end - self.batch.start
         codes = np.full((len(widths), widths.max()), -1, np.int8)
         for width in {len(pssm) for pssm in self.pssms if len(pssm) <= codes.shape[1]}:
@@ -91,6 +103,7 @@ class Columns:
 
 
 def _tsv(c: Columns) -> list[Field]:
+    """Return the fields of a match's row in the tab-separated table."""
     return [
         c.matrices(lambda pssm: f"{cell(pssm.name)}\t{cell(pssm.accession)}", "\t"),
         c.sequences(cell, "\t"),
@@ -101,6 +114,7 @@ def _tsv(c: Columns) -> list[Field]:
 
 
 def _text(c: Columns) -> list[Field]:
+    """Return the fields of a match's three lines of readable text."""
     return [
         c.matrices(lambda pssm: f"{pssm.name} {pssm.description}".strip(), "\n  in "),
         c.sequences(str, " at "),
@@ -115,6 +129,7 @@ def _text(c: Columns) -> list[Field]:
 
 
 def _bed(c: Columns) -> list[Field]:
+    """Return the fields of a match's BED line, whose score is 1000 times the matrix similarity."""
     worst = c.of_matrix(lambda pssm: pssm.worst)
     permille = (
         1000 * (c.batch.score - worst) // np.maximum(1, c.of_matrix(lambda p: p.best) - worst)
@@ -127,6 +142,7 @@ def _bed(c: Columns) -> list[Field]:
 
 
 def _gff3(c: Columns) -> list[Field]:
+    """Return the fields of a match's GFF3 line."""
     kind = "nucleotide_motif" if c.pssms[0].alphabet is DNA else "polypeptide_motif"
     rows, qualities = c.qualities()
     return [
@@ -140,10 +156,16 @@ def _gff3(c: Columns) -> list[Field]:
 
 
 def _xml(text: str) -> str:
+    """Escape text for XML, with spaces in place of control characters and invalid ones."""
     return escape(_NOT_XML.sub(" ", text))
 
 
 def _cisml(search: Finder, batches: Iterable[Batch], matrices: str) -> Iterator[bytes]:
+    """Yield a CisML document in pieces.
+
+    Each change of matrix or sequence opens a new element, so the matches should come grouped by
+    both. ``matrices`` names the matrices' files.
+    """
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n<cis-element-search>\n'
         "<program-name>possum match</program-name>\n<parameters>\n"
@@ -195,6 +217,7 @@ FORMATS = (*_LINE_FORMATS, "cisml")
 def write_batches(
     file: IO[bytes], format: str, search: Finder, batches: Iterable[Batch], matrices: str
 ) -> None:
+    """Write the matches in one of ``FORMATS``. ``matrices`` names the matrices' files in CisML."""
     if format == "cisml":
         file.writelines(_cisml(search, batches, matrices))
         return
