@@ -1,1 +1,1 @@
-"""HMM-HMM comparison: relatives and repeats."""
+"""Compares profile HMMs with each other, to find related families and repeats."""

@@ -16,19 +16,28 @@ _PRIOR_COLUMNS = 1
 
 
 def odds_of(co_emission: NDArray[np.float64]) -> NDArray[np.float64]:
-    """What a pair of columns adds to an alignment, as in native/comparison/pair_hmm.cpp."""
+    """Return the odds that pairs of columns add to an alignment, from their co-emission.
+
+    The formula must match that in native/comparison/pair_hmm.cpp.
+    """
     return np.asarray(np.minimum(co_emission * np.sqrt(co_emission), _native.HIGHEST_COLUMN_ODDS))
 
 
 def balanced_emissions(profile: Profile) -> NDArray[np.float64]:
-    """Without the profile's own composition, which would make any two membrane families kin."""
+    """Return a profile's emission probabilities with its overall composition divided out.
+
+    Otherwise any two membrane families would look related.
+    """
     composition = profile.emissions.sum(axis=0) + _PRIOR_COLUMNS * BACKGROUND
     emissions = profile.emissions * (BACKGROUND / composition)
     return np.asarray(emissions / np.maximum(emissions.sum(axis=1, keepdims=True), 1e-300))
 
 
 def comparable(profile: Profile) -> Profile:
-    """Balanced, and scaled so that chance gives sharp profiles no more than it gives flat ones."""
+    """Return a copy of the profile with its emissions balanced and scaled for comparison.
+
+    The scale makes chance alignments score no more for sharp profiles than for flat ones.
+    """
     emissions = balanced_emissions(profile)
     sample = emissions[:: -(-len(profile) // _SAMPLED_COLUMNS)]
     odds = odds_of((sample / BACKGROUND) @ sample.T)

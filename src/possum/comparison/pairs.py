@@ -1,4 +1,4 @@
-"""Compares two profiles: the score, its P-value against shuffles, and the alignment."""
+"""Compares two profiles, for a score, a P-value from shuffled copies, and an alignment."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,12 +18,19 @@ MOST_CELLS = 200_000_000
 
 
 class Posteriors(NamedTuple):
+    """Holds the probability that each pair of columns is aligned, and the comparison's score.
+
+    ``matrix`` has a row for each column of the first profile. Forward and Backward each give the
+    score, and should agree.
+    """
+
     matrix: NDArray[np.float64]
     forward_bits: float
     backward_bits: float
 
 
 def require_room(q: Profile, p: Profile) -> None:
+    """Raise PossumError if aligning the two profiles would take more than ``MOST_CELLS`` cells."""
     if len(q) * len(p) > MOST_CELLS:
         raise PossumError(
             f"models of {len(q):,} and {len(p):,} columns are too long to align; cut them in parts"
@@ -31,17 +38,27 @@ def require_room(q: Profile, p: Profile) -> None:
 
 
 def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> Posteriors:
+    """Compute the probability that each column i of ``q`` is aligned with each column j of ``p``.
+
+    Only pairs with j - i within ``offsets`` may align. Raises PossumError if the profiles are too
+    long.
+    """
     require_room(q, p)
     flat, forward, backward = _native.posteriors(q.columns, p.columns, offsets)
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 
 
 def score_of(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) -> float:
+    """Return log2 of the summed odds of all local alignments of two profiles.
+
+    Column i of ``q`` may align with column j of ``p`` only if j - i is within ``offsets``.
+    """
     return _native.partition_bits(q.columns, p.columns, offsets)
 
 
 def pair_pvalue(q: Profile, p: Profile, score: float) -> float:
-    # The same one is shuffled in either order.
+    """Estimate the P-value of two profiles' ``score`` from shuffled copies of the longer one."""
+    # Sorting makes the same profile get shuffled, whichever is given first.
     kept, other = sorted((q, p), key=lambda profile: (len(profile), profile.columns.tobytes()))
     copies = shuffled(other, shuffle_count(len(q) * len(p)), LOCAL_STRETCH)
     return pvalue_among(score, [score_of(kept, Profile(copy)) for copy in copies])
@@ -49,8 +66,18 @@ def pair_pvalue(q: Profile, p: Profile, score: float) -> float:
 
 @dataclass(frozen=True)
 class Comparison:
-    """``score`` is log2 of the partition function. ``alignment`` has a column of each family,
-    from 1, and their posterior. ``posteriors`` has a row for each column of the first."""
+    """Holds the result of aligning two families. ``str()`` gives a readable report.
+
+    Attributes:
+        names: The names of the two families.
+        consensus: The consensus sequence of each family.
+        score: The summed odds of all local alignments (the partition function), in bits.
+        pvalue: The chance of so high a score between unrelated families, estimated from shuffles.
+        alignment: For each aligned pair, the column of the first family and that of the second,
+            both from 1, and the pair's posterior probability.
+        posteriors: The probability that two columns are aligned, with a row for each column of the
+            first family.
+    """
 
     names: tuple[str, str]
     consensus: tuple[str, str]
@@ -60,7 +87,7 @@ class Comparison:
     posteriors: NDArray[np.float64] = field(repr=False)
 
     def _steps(self) -> list[tuple[int, int, float | None]]:
-        """The alignment with its gaps, which are column 0."""
+        """Return the alignment with its gaps filled in. A gap has column 0 and no posterior."""
         steps: list[tuple[int, int, float | None]] = []
         for i, j, posterior in self.alignment:
             last = steps[-1] if steps else (i - 1, j - 1)
@@ -92,6 +119,7 @@ class Comparison:
 
 
 def compare_profiles(names: tuple[str, str], q: Profile, p: Profile) -> Comparison:
+    """Score and align two profiles, which must not yet have been through ``comparable``."""
     consensus, q, p = (q.consensus, p.consensus), comparable(q), comparable(p)
     matrix, score, _ = posteriors(q, p)
     pairs = _native.most_accurate_alignment(matrix, PRICE)

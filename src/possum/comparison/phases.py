@@ -20,7 +20,7 @@ from possum.pssm.alphabets import BACKGROUND
 Floats = NDArray[np.float64]
 
 SHORTEST_UNIT = 5
-# A phase is taken to be one of the typical columns, or else to keep mostly one residue.
+# Each phase is of one *sort*: a typical column, or a column that keeps mostly one residue.
 _CONSERVED_SHARE, _CONSERVATION = 0.2, 0.7
 _SORTS = np.vstack([TYPICAL, _CONSERVATION * np.eye(20) + (1 - _CONSERVATION) * BACKGROUND])
 _LOG_PRIOR = np.log(np.r_[(1 - _CONSERVED_SHARE) * TYPICAL_SHARES, _CONSERVED_SHARE * BACKGROUND])
@@ -31,24 +31,32 @@ _NEGLIGIBLE_POSTERIOR = 0.02
 
 
 class Fit(NamedTuple):
-    """``bits`` is a lower bound on log2 of the odds of this repeat against none."""
+    """Holds a repeat that was fitted to a profile: each column's probability of each phase.
+
+    ``bits`` is a lower bound on log2 of the odds of this repeat against none.
+    """
 
     bits: float
     posteriors: Floats  # a row for each column of the profile, and a column for each phase
 
     @property
     def width(self) -> int:
+        """Return the length of the repeat's unit, which is its number of phases."""
         return int(self.posteriors.shape[1])
 
 
 class Path(NamedTuple):
-    """The columns that lie in a repeat. Their places count the phases on through all its units."""
+    """Holds the columns that lie in a repeat, and the place of each.
+
+    Places count on through all units, so a place modulo the unit's length is the column's phase.
+    """
 
     columns: Numbers
     places: Numbers
 
 
 def path_of(fit: Fit) -> Path:
+    """Return the columns that a fit puts in the repeat with confidence, each at its best phase."""
     posteriors, width = fit.posteriors, fit.width
     is_inside = (posteriors.sum(axis=1) > 0.5) & (posteriors.max(axis=1) > 0.25)
     columns: list[int] = []
@@ -66,6 +74,8 @@ def path_of(fit: Fit) -> Path:
 
 
 class Fitter:
+    """Refines guesses at the phases of one profile's columns into fitted repeats."""
+
     def __init__(self, profile: Profile) -> None:
         self.length = len(profile)
         odds = ((profile.emissions / BACKGROUND) @ _SORTS.T + 1e-6) ** _SHARPNESS
@@ -74,18 +84,18 @@ class Fitter:
         self._log_odds = np.log(self._odds)
 
     def pair_scores(self, offset: int) -> Floats:
-        """By column: the log-odds that it shares a phase with the one this far on."""
+        """Return each column's log-odds of sharing a phase with the one ``offset`` further on."""
         both = self._odds[:-offset] * self._odds[offset:]
         return np.asarray(np.log(both @ np.exp(_LOG_PRIOR)))
 
     def _sorts(self, posteriors: Floats) -> tuple[Floats, float]:
-        """By phase, the chance of each sort of column. Also the log-odds of all phases' columns."""
+        """Return each phase's chance of each sort of column, and the log-odds of all phases."""
         logs = posteriors.T @ self._log_odds + _LOG_PRIOR
         totals = np.logaddexp.reduce(logs, axis=1, keepdims=True)
         return np.exp(logs - totals), float(totals.sum())
 
     def _phase_odds(self, posteriors: Floats) -> Floats:
-        """Of each column at each phase. A column must not vouch for itself."""
+        """Return the odds of each column at each phase, judged by the phase's other columns."""
         sorts, _ = self._sorts(posteriors)
         odds = self._odds @ sorts.T
         i, k = np.nonzero(posteriors > _NEGLIGIBLE_POSTERIOR)
@@ -94,6 +104,7 @@ class Fitter:
         return np.asarray(odds)
 
     def refined(self, posteriors: Floats, rounds: int) -> Fit:
+        """Improve the posteriors by aligning the profile with its unit ``rounds`` times."""
         for _ in range(rounds):
             odds = self._phase_odds(posteriors)
             flat, bits = _native.tandem_posteriors(odds, (1 / odds.size, *_STEPS))
@@ -103,12 +114,17 @@ class Fitter:
         return Fit(bits + correction / math.log(2), posteriors)
 
     def certain(self, columns: Numbers, phases: Numbers, width: int) -> Floats:
+        """Return posteriors for a unit of ``width`` that put each column surely at its phase."""
         posteriors = np.zeros((self.length, width))
         posteriors[columns, phases] = 1
         return posteriors
 
     def reshaped(self, fit: Fit) -> Floats | None:
-        """The unit less the phases that most copies lack, and with those that most insert."""
+        """Return posteriors for a unit that suits most copies better, or None if there is none.
+
+        The new unit drops the phases that most copies lack, and gains those that most insert. It
+        must not be shorter than ``SHORTEST_UNIT``.
+        """
         (columns, places), width = path_of(fit), fit.width
         if len(columns) < width:
             return None

@@ -1,4 +1,4 @@
-"""Dot plots of posteriors."""
+"""Draws dot plots of the posterior probabilities that two columns are aligned."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,8 @@ _MOST_DOTS = 500
 
 
 class Draw(Protocol):
+    """Describes a function that plots posteriors, with named axes and any repeats' units marked."""
+
     def __call__(
         self,
         posteriors: NDArray[np.float64],
@@ -26,7 +28,10 @@ class Draw(Protocol):
 
 
 def _pooled(posteriors: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each dot shows the highest posterior under it, so that a long diagonal stays visible."""
+    """Shrink a matrix to at most ``_MOST_DOTS`` rows and columns.
+
+    Each dot shows the highest posterior under it, so that a long diagonal stays visible.
+    """
     for axis, length in enumerate(posteriors.shape):
         starts = np.unique(np.linspace(0, length, _MOST_DOTS, endpoint=False).astype(int))
         posteriors = np.maximum.reduceat(posteriors, starts, axis)
@@ -34,7 +39,7 @@ def _pooled(posteriors: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _outline(axes: Any, kinds: Sequence[RepeatKind]) -> None:
-    """Each unit as a square on the diagonal, with a colour for each kind."""
+    """Draw each unit as a square on the diagonal, with a colour and a label for each kind."""
     for number, kind in enumerate(kinds):
         label = f"kind {number + 1}: {len(kind.units)} units of {kind.length}"
         for first, last in kind.units:
@@ -47,7 +52,11 @@ def _outline(axes: Any, kinds: Sequence[RepeatKind]) -> None:
 
 @contextmanager
 def dot_plot(path: PathLike | None) -> Iterator[Draw]:
-    """Checks the output first, and gives a function that draws. Without a path it draws nothing."""
+    """Open the output for a dot plot, and yield a function that draws it.
+
+    Without a path, the function does nothing. Raises PossumError on entering, before any work is
+    done, if the suffix is not .png, .svg or .pdf, or Matplotlib is missing.
+    """
     if path is None:
         yield lambda posteriors, names, kinds=(): None
         return
@@ -62,6 +71,7 @@ def dot_plot(path: PathLike | None) -> Iterator[Draw]:
     def draw(
         posteriors: NDArray[np.float64], names: tuple[str, str], kinds: Sequence[RepeatKind] = ()
     ) -> None:
+        """Draw the plot, and write it to the open file."""
         figure = Figure(figsize=(6.5, 5.5), dpi=150, layout="constrained")
         axes, (rows, columns) = figure.add_subplot(), posteriors.shape
         extent = (0.5, columns + 0.5, rows + 0.5, 0.5)

@@ -24,7 +24,7 @@ from possum.families.profile import Profile
 from possum.pairs import Numbers
 
 SIGNIFICANT = 1e-3
-# Every seed gets a few rounds. The best get more, and their unit may change its length.
+# Every first guess gets a few rounds. The best get more, and their unit may change its length.
 _FIRST_ROUNDS, _FINALISTS, _LATER_ROUNDS, _RESHAPINGS = 3, 4, 5, 2
 # Odds of x come by chance at most once in x tries. A fit's bits are a lower bound, and shuffled
 # proteins stay this far under that limit.
@@ -38,10 +38,15 @@ _BITS = attrgetter("bits")
 
 @dataclass(frozen=True)
 class RepeatKind:
-    """One kind of repeat. ``score`` is in bits, and ``length`` is that of its usual unit.
+    """Holds one kind of repeat in a family or protein, with all its units.
 
-    ``units`` has each one's first and last column, from 1. ``alignment`` has each one's letters,
-    with ``-`` for a deletion, lower case for an insertion, and ``.`` facing one.
+    Attributes:
+        score: The evidence for the repeat, in bits.
+        pvalue: The P-value of that score.
+        length: The length of the usual unit.
+        units: Each unit's first and last column, from 1.
+        alignment: Each unit's letters, with ``-`` for a deletion, lower case for an insertion, and
+            ``.`` facing another unit's insertion.
     """
 
     score: float
@@ -53,10 +58,17 @@ class RepeatKind:
 
 @dataclass(frozen=True)
 class Repeats:
-    """``kinds`` has the significant ones, strongest first. ``score``, ``pvalue``, ``length`` and
-    ``units`` are the first's. Without one, ``length`` is None and ``units`` is empty.
+    """Holds the repeats of one family or protein. ``str()`` gives a readable report.
 
-    ``posteriors`` is symmetric, and has the probability that two columns go with each other.
+    Attributes:
+        name: The name of the family or protein.
+        score: The strongest kind's score in bits. If no kind is significant, it is that of the best
+            candidate, or 0.
+        pvalue: The P-value of that score.
+        length: The length of the strongest kind's unit, or None if no kind is significant.
+        units: The first and last column, from 1, of each of that kind's units, if there is one.
+        posteriors: A symmetric matrix of the probability that two columns correspond to each other.
+        kinds: The significant kinds of repeat, strongest first.
     """
 
     name: str
@@ -88,7 +100,10 @@ class Repeats:
 
 
 def _self_comparison_pvalue(profile: Profile) -> float:
-    """1 for any that is sure not to be significant."""
+    """Return the P-value of aligning a profile with itself, away from the main diagonal.
+
+    A score that is sure not to be significant gets 1, without any shuffling.
+    """
     score = score_of(profile, profile, _OFF_DIAGONAL)
     if is_out_of_reach(score, len(profile) ** 2 / 2, SIGNIFICANT):
         return 1.0
@@ -97,9 +112,14 @@ def _self_comparison_pvalue(profile: Profile) -> float:
 
 
 def _best_fit(profile: Profile) -> Fit | None:
+    """Return the strongest repeat in a profile, significant or not, or None if none can be fitted.
+
+    Copies in tandem and copies with a linker between them are both tried.
+    """
     fitter, balanced = Fitter(profile), comparable(profile)
 
     def finished(fit: Fit) -> Fit:
+        """Refine a fit further, and reshape its unit for as long as the score does not fall."""
         fit = fitter.refined(fit.posteriors, _LATER_ROUNDS)
         for _ in range(_RESHAPINGS):
             reshaped = fitter.reshaped(fit)
@@ -109,6 +129,7 @@ def _best_fit(profile: Profile) -> Fit | None:
         return fit
 
     def best_of(guesses: Iterable[Floats]) -> Fit | None:
+        """Refine each guess briefly, finish the best few, and return the best fit or None."""
         tried = (fitter.refined(guess, _FIRST_ROUNDS) for guess in guesses)
         return max(map(finished, heapq.nlargest(_FINALISTS, tried, _BITS)), key=_BITS, default=None)
 
@@ -132,22 +153,27 @@ def _best_fit(profile: Profile) -> Fit | None:
 
 
 def _is_part(part: Fit, whole: Fit) -> bool:
-    """Whether the whole pairs most of the columns that the part pairs, and so vouches for it."""
+    """Return whether ``whole`` has several units and pairs most columns that ``part`` pairs."""
     shared = part.posteriors.T @ whole.posteriors
     return len(_units(whole)) > 1 and shared.max(axis=1).sum() > 0.75 * part.posteriors.sum()
 
 
 def _pvalue(fit: Fit) -> float:
+    """Return the P-value of a fit's score."""
     return float(2 ** -np.clip(fit.bits + _BITS_TO_SPARE, 0, 1000))
 
 
 def _borders(units: Numbers) -> tuple[Numbers, Numbers]:
+    """Return the first column of each unit, and the last column of each, from 0."""
     last = units.max(axis=1)
     return np.where(units < 0, last[:, None], units).min(axis=1), last
 
 
 def _drop_stray_end(unit: Numbers) -> None:
-    """A few last columns beyond a longer insertion say nothing of where the unit ends."""
+    """Set a unit's last few columns to -1, in place, if a longer insertion precedes them.
+
+    Such columns say nothing of where the unit ends.
+    """
     phases = np.flatnonzero(unit >= 0)[-max(2, len(unit) // 8) :]
     for n, step in enumerate(np.abs(np.diff(unit[phases])), 1):
         if step - 1 > len(phases) - n:
@@ -156,19 +182,22 @@ def _drop_stray_end(unit: Numbers) -> None:
 
 
 def _units(fit: Fit) -> Numbers:
-    """A row for each unit that is at least half there, with the column at each phase, or -1.
+    """Return a row for each unit that is at least half there, with the column at each phase or -1.
 
-    The unit is a ring. It is cut where that leaves whole units, with the insertions between them.
+    The fitted unit is a ring. It is cut where that leaves whole units, with the insertions between
+    them.
     """
     (columns, places), width = path_of(fit), fit.width
 
     def cut_at(phase: int) -> Numbers:
+        """Return the units that result if the repeat's first column is at this phase."""
         shifted = places - places[0] + phase
         units = np.full((shifted[-1] // width + 1, width), -1)
         units.flat[shifted] = columns
         return np.asarray(units[2 * (units >= 0).sum(axis=1) >= width])
 
     def wholeness(units: Numbers) -> float:
+        """Return a score that is higher for units that are complete and have few insertions."""
         first, last = _borders(units)
         spans = np.clip(last - first + 1, width, 2 * width)
         return float(((units >= 0).sum(axis=1) ** 2 / np.sqrt(spans)).sum())
@@ -183,6 +212,7 @@ def _units(fit: Fit) -> Numbers:
 
 
 def _aligned(units: Numbers, letters: str) -> list[str]:
+    """Return each unit's letters as a row of an alignment, as in ``RepeatKind.alignment``."""
     insertions = [[""] * units.shape[1] for _ in units]  # before each phase
     for unit, inserted in zip(units, insertions, strict=True):
         phases = np.flatnonzero(unit >= 0)
@@ -199,6 +229,7 @@ def _aligned(units: Numbers, letters: str) -> list[str]:
 
 
 def is_repeat(profile: Profile) -> bool:
+    """Return whether a profile has a significant repeat. One too long to align gives False."""
     fit = _best_fit(profile) if len(profile) ** 2 <= MOST_CELLS else None
     return fit is not None and _pvalue(fit) <= SIGNIFICANT and len(_units(fit)) > 1
 
@@ -206,7 +237,11 @@ def is_repeat(profile: Profile) -> bool:
 def repeats_of_profile(
     name: str, profile: Profile, threshold: float = SIGNIFICANT, letters: str | None = None
 ) -> Repeats:
-    """``letters`` are shown in the alignments, in place of the profile's consensus."""
+    """Find every kind of repeat in a profile whose P-value is at most ``threshold``.
+
+    ``letters`` are shown in the alignments, in place of the profile's consensus. Raises PossumError
+    if the profile is too long to align.
+    """
     require_room(profile, profile)
     kinds: list[RepeatKind] = []
     left, pairing = np.arange(len(profile)), np.zeros((len(profile), len(profile)))

@@ -1,7 +1,8 @@
-"""The quick first stage of comparing all pairs: Viterbi of a profile against another's letters.
+"""Scores all pairs of profiles quickly, as the first stage of finding related families.
 
-Each column is spelled as the nearest of twenty typical ones, so the search's byte kernel can score
-it. A pair's score is the sum of both directions.
+Viterbi aligns one profile with the other's letters. Each column's letter is the nearest of twenty
+typical columns, so the search's byte kernel can score it. A pair's score is the sum of both
+directions.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from possum.simd import instruction_set
 
 
 class Batch:
-    """Some profiles, both as letters and as scores against letters."""
+    """Holds some profiles, both as sequences of letters and as scores against such letters."""
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
         self._scoring, spelled = [], []
@@ -32,7 +33,7 @@ class Batch:
         self.letters, self.count = tiles.in_memory(spelled), len(profiles)
 
     def against(self, other: "Batch") -> NDArray[np.float32]:
-        """Bits, with a row for each profile here and a column for each there."""
+        """Return the Viterbi scores in bits of these profiles (rows) on ``other``'s letters."""
         isa, everyone = instruction_set(), np.arange(other.count)
         return np.array(
             [_native.viterbi_scores(isa, q, other.letters, everyone, False) for q in self._scoring]
@@ -40,5 +41,6 @@ class Batch:
 
 
 def quick_scores(rows: Batch, columns: Batch) -> NDArray[np.float32]:
+    """Return the score in bits of each pair of profiles in two batches, summed over both ways."""
     one_way = rows.against(columns)
     return one_way + (one_way if rows is columns else columns.against(rows)).T

@@ -1,4 +1,4 @@
-"""First guesses at a repeat's phases, from alignments of a profile with itself."""
+"""Makes first guesses at a repeat's phases, from alignments of a profile with itself."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,10 @@ _DIAGONAL_BONUS = 0.03  # for each pair, which favours long stretches
 
 
 def _bands(length: int) -> Iterator[tuple[int, int]]:
-    """Ranges of offsets. In a narrow one, an alignment cannot stray to another period."""
+    """Yield the ranges of offsets in which a profile of this length is aligned with itself.
+
+    In a narrow range, an alignment cannot stray to another period.
+    """
     lowest = SHORTEST_UNIT
     while lowest < min(length, _LONGEST_SHORT_OFFSET):
         yield lowest, (lowest := int(lowest * _BAND_GROWTH))
@@ -29,9 +32,10 @@ def _bands(length: int) -> Iterator[tuple[int, int]]:
 
 
 def _gapped_alignments(profile: Profile) -> Iterator[Pairs]:
-    """The best first, each less its doubtful ends."""
+    """Yield self-alignments from the best bands, best first and without their doubtful ends."""
 
     def excess(band: tuple[int, int]) -> float:
+        """Return a band's score, corrected for its number of diagonals."""
         diagonals = min(band[1], len(profile)) - band[0]
         return score_of(profile, profile, band) - math.log2(diagonals)
 
@@ -44,6 +48,7 @@ def _gapped_alignments(profile: Profile) -> Iterator[Pairs]:
 
 
 def _ungapped_alignments(fitter: Fitter) -> Iterator[Pairs]:
+    """Yield the best stretch on each of the best diagonals of a self-comparison, best first."""
     stretches = []
     for offset in range(SHORTEST_UNIT, min(fitter.length // 2 + 1, _LONGEST_SHORT_OFFSET)):
         sums = np.r_[0, np.cumsum(fitter.pair_scores(offset) + _DIAGONAL_BONUS)]
@@ -55,11 +60,15 @@ def _ungapped_alignments(fitter: Fitter) -> Iterator[Pairs]:
 
 
 def _usual_offset(pairs: Pairs) -> int:
+    """Return the median distance between paired columns."""
     return int(np.median([j - i for i, j in pairs]))
 
 
 def _phases(fitter: Fitter, pairs: Pairs, period: int, parts: int = 1) -> Floats:
-    """Paired columns get the same phase. The period is taken to hold this many units."""
+    """Return posteriors in which paired columns have the same phase.
+
+    The ``period`` is taken to hold ``parts`` units.
+    """
     places: dict[int, int] = {}
     last = pairs[0][0]
     for i, j in pairs:
@@ -71,14 +80,17 @@ def _phases(fitter: Fitter, pairs: Pairs, period: int, parts: int = 1) -> Floats
 
 
 class Seeds:
-    """``profile`` is the fitter's, made comparable."""
+    """Aligns a profile with itself, and makes starting posteriors for a ``Fitter`` from that.
+
+    ``profile`` is the fitter's profile after ``comparable``.
+    """
 
     def __init__(self, profile: Profile, fitter: Fitter) -> None:
         self._fitter = fitter
         self._alignments = [*_gapped_alignments(profile), *_ungapped_alignments(fitter)]
 
     def in_tandem(self) -> Iterator[Floats]:
-        """That of the best alignment comes first."""
+        """Yield guesses for copies that follow each other, the best alignment's first."""
         for rank, pairs in enumerate(self._alignments):
             offset = _usual_offset(pairs)
             most_parts = _MOST_PARTS if rank < _DIVIDED_ALIGNMENTS else 1
@@ -86,7 +98,7 @@ class Seeds:
                 yield _phases(self._fitter, pairs, offset, parts)
 
     def apart(self) -> Iterator[Floats]:
-        """For copies with a linker between them that is at least as long as they are."""
+        """Yield guesses for copies that are parted by a linker at least as long as they are."""
         for pairs in self._alignments[:_DIVIDED_ALIGNMENTS]:
             aligned = pairs[-1][0] - pairs[0][0] + 1
             if SHORTEST_UNIT <= aligned <= _usual_offset(pairs) / 2:

@@ -1,4 +1,4 @@
-"""The P-value of a comparison's score, from the scores of shuffled profiles."""
+"""Estimates the P-value of a comparison's score from the scores of shuffled profiles."""
 
 import math
 import zlib
@@ -14,19 +14,21 @@ from possum.families.profile import MM, Profile
 _BULK, _TAIL = 0.85, 0.09
 # Shuffles that lie further than this from their median, in bits, stretch the scale.
 _USUAL_DEVIATION = 1.2
-# Shuffles keep the composition of this many columns, or any two membrane families would be kin.
+# Shuffles keep the composition of each stretch of this many columns. Otherwise any two membrane
+# families would look related.
 LOCAL_STRETCH = 10
 _SHUFFLES, _FEWEST_SHUFFLES, _SHUFFLED_CELLS = 21, 7, 100_000_000
 
 
 def shuffled(profile: Profile, count: int, stretch: int = 1) -> list[NDArray[np.float32]]:
-    """Copies with their columns in another order, which depends on the profile alone.
+    """Return ``count`` shuffled copies of a profile's columns, always the same for one profile.
 
     Each ``stretch`` of columns moves as one, and is shuffled within.
     """
     random = np.random.RandomState(zlib.crc32(profile.columns[:, MM:].tobytes()))
 
     def order() -> NDArray[np.int64]:
+        """Draw one random order of the columns."""
         stretches = (np.arange(len(profile)) + random.randint(stretch)) // stretch
         places = random.permutation(stretches[-1] + 1)[stretches]
         return np.lexsort((random.random_sample(len(profile)), places))
@@ -35,15 +37,20 @@ def shuffled(profile: Profile, count: int, stretch: int = 1) -> list[NDArray[np.
 
 
 def shuffle_count(cells: int) -> int:
+    """Return how many shuffles to score for a comparison of this size: fewer for a large one."""
     return min(_SHUFFLES, max(_FEWEST_SHUFFLES, _SHUFFLED_CELLS // cells))
 
 
 def is_out_of_reach(score: float, cells: float, pvalue: float) -> bool:
-    """Shuffles score some bits over log2 of the cells, so such a score needs none to be judged."""
+    """Return whether a score is too low to reach ``pvalue``, so that no shuffles are needed.
+
+    This relies on shuffles scoring some bits over log2 of the number of cells.
+    """
     return score < math.log2(cells / pvalue) - 1
 
 
 def pvalue_among(score: float, shuffled_scores: list[float]) -> float:
+    """Return a score's P-value, extrapolated from the median and spread of the shuffles' scores."""
     median = float(np.median(shuffled_scores))
     deviation = float(np.median(np.abs(np.subtract(shuffled_scores, median))))
     bits = (score - median) / max(1, deviation / _USUAL_DEVIATION)

@@ -1,4 +1,4 @@
-"""The profiles in what users give: HMMs, seeds, libraries, or proteins."""
+"""Loads profiles from what users give: HMMs, seed alignments, libraries or proteins."""
 
 import os
 import shutil
@@ -28,12 +28,15 @@ from possum.sequences.proteins import read_proteins
 from possum.sequences.reading import Reading
 
 _STOP, _UNKNOWN = b"\x1b", b"\x1a"  # HMMER's codes for * and X
-_RECORDS_TO_TELL = 100  # whether a file is an alignment
+_RECORDS_TO_TELL = 100  # are read to tell whether a file is an alignment
 
 
 @contextmanager
 def rereadable(path: str) -> Iterator[str]:
-    """The path, or a pipe's copy, because telling proteins from a seed takes a first reading."""
+    """Yield a path that can be read twice: the path itself, or a temporary copy of a pipe.
+
+    Telling proteins from a seed alignment takes a first reading.
+    """
     if path != "-" and not Path(path).is_fifo():
         yield path
         return
@@ -45,7 +48,7 @@ def rereadable(path: str) -> Iterator[str]:
 
 
 def _first_sequences(given: Library | PathLike) -> list[bytes]:
-    """Empty, unless it is a file of sequences."""
+    """Return the letters of a sequence file's first records, or an empty list for other input."""
     if isinstance(given, Library) or not os.path.isfile(given):
         return []
     with open_source(given) as source:
@@ -56,12 +59,16 @@ def _first_sequences(given: Library | PathLike) -> list[bytes]:
 
 
 def cannot_be_an_alignment(given: Library | PathLike) -> bool:
+    """Return whether the input's first sequences differ in length and have no gaps."""
     sequences = _first_sequences(given)
     return len(set(map(len, sequences))) > 1 and not any(b"-" in row for row in sequences)
 
 
 def holds_proteins(given: Library | PathLike) -> bool:
-    """Several sequences count as an alignment only if they have gaps and are equally long."""
+    """Return whether the input is a file of proteins, rather than an alignment or families.
+
+    Several sequences count as an alignment only if they have gaps and are equally long.
+    """
     sequences = _first_sequences(given)
     has_gaps = any(b"-" in row for row in sequences)
     is_aligned = len(sequences) > 1 and has_gaps and len(set(map(len, sequences))) == 1
@@ -79,7 +86,10 @@ def proteins_in(path: PathLike) -> Iterator[DigitalSequence]:
 def chosen_protein(
     given: Library | PathLike, name: str | None, longest: int = _native.LONGEST_SEQUENCE
 ) -> DigitalSequence | None:
-    """Return a file's only protein, or the named one, or None if it holds families."""
+    """Return a file's only protein, or the named one, or None if the input is read as families.
+
+    Raises PossumError if the protein is missing, empty, or has over ``longest`` residues.
+    """
     given, name = _path_and_name(given, name)
     if isinstance(given, Library):
         return None
@@ -100,7 +110,7 @@ def chosen_protein(
 
 
 class ProteinProfiler:
-    """Makes a protein's profile, from its relatives in ``database`` if there is one."""
+    """Makes a protein's profile, from similar proteins in ``database`` if that is given."""
 
     def __init__(self, database: Index | Paths | None = None, iterations: int = 1) -> None:
         self._iterations, self._targets = iterations, None
@@ -111,6 +121,7 @@ class ProteinProfiler:
             self._targets = as_targets((n, index.codes_of(n)) for n in range(index.distinct))
 
     def profile_of(self, protein: DigitalSequence) -> Profile:
+        """Build a profile with a column for each residue, by jackhmmer if there is a database."""
         builder, background = Builder(AMINO, architecture="hand"), Background(AMINO)
         if self._targets is None:
             return Profile.of(builder.build(protein, background)[0])
@@ -127,6 +138,7 @@ class ProteinProfiler:
 def _path_and_name(
     given: Library | PathLike, name: str | None
 ) -> tuple[Library | PathLike, str | None]:
+    """Split ``FILE:NAME`` into a path and a name, unless ``name`` is given or the path exists."""
     if isinstance(given, Library) or name is not None or os.path.exists(given):
         return given, name
     path, _, suffix = os.fspath(given).rpartition(":")
@@ -134,7 +146,10 @@ def _path_and_name(
 
 
 def chosen_families(given: Library | PathLike, name: str | None) -> tuple[StoredLibrary, range]:
-    """All, or the one whose name is given or follows the path after a colon."""
+    """Open a library, and return it with the numbers of the chosen families.
+
+    All are chosen, unless a name is given or follows the path after a colon.
+    """
     given, name = _path_and_name(given, name)
     library = as_library(given, seeds=True)
     if name is None:
@@ -144,7 +159,10 @@ def chosen_families(given: Library | PathLike, name: str | None) -> tuple[Stored
 
 
 def load_profile(given: Library | PathLike, name: str | None = None) -> tuple[str, Profile]:
-    """A family by its name, or a file's only family or protein."""
+    """Return the name and profile of the named family or protein, or else of the only one.
+
+    Raises PossumError if the input holds several families and none is named.
+    """
     if (protein := chosen_protein(given, name)) is not None:
         return protein.name, ProteinProfiler().profile_of(protein)
     library, numbers = chosen_families(given, name)

@@ -1,4 +1,4 @@
-"""The table of repeats."""
+"""Formats repeats as the rows of a tab-separated table."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ REPEAT_COLUMNS = (
 
 
 def repeat_lines(found: Repeats) -> Iterator[str]:
-    """A row for each unit, or one with the name alone."""
+    """Yield a line for each unit of each kind, or one with only the name if there is no repeat."""
     if not found.kinds:
         yield tsv_line(found.name, *[""] * (len(REPEAT_COLUMNS) - 1))
     for number, kind in enumerate(found.kinds, 1):

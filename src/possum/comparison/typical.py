@@ -1,4 +1,4 @@
-"""Twenty typical columns of a protein family, from k-means on the columns of 674 Pfams."""
+"""Defines twenty typical columns of a protein family, from k-means on the columns of 674 Pfams."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,10 @@ _TYPICAL_COLUMNS: tuple[tuple[float, dict[str, float]], ...] = (
 
 
 def _emissions(favoured: dict[str, float]) -> NDArray[np.float64]:
-    """The other residues share what is left."""
+    """Return a column's probabilities, given some residues' odds against the background.
+
+    The other residues share what is left, in the background's proportions.
+    """
     given = BACKGROUND * [favoured.get(letter, 0) for letter in AMINO_ACIDS[:20]]
     others = BACKGROUND * (given == 0)
     return np.asarray(given + others * (1 - given.sum()) / others.sum())
