@@ -1,1 +1,1 @@
-"""Alphabets, matrices and score distributions."""
+"""Defines alphabets, scoring matrices, their score distributions, and pseudocounts."""

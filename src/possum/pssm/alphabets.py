@@ -1,4 +1,4 @@
-"""The amino acids and nucleotides, and the 16 classes that the cascade's chain scores."""
+"""Defines the protein and DNA alphabets, and the 16 residue classes that the chain scores."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,20 @@ CLASS_COUNT = 16
 
 
 class Alphabet(NamedTuple):
-    """The letters of a PSSM's columns. ``letter_of_code`` is past them for an ambiguous code."""
+    """Holds the letters that a PSSM scores, and maps a sequence's codes to them.
+
+    ``letter_of_code`` has each code's place in ``letters``, or ``len(letters)`` for an ambiguous
+    code.
+    """
 
     name: str
     letters: str
-    symbols: str  # of the codes
+    symbols: str  # the character of each code, ambiguous ones included
     letter_of_code: NDArray[np.uint8]
 
 
 def _alphabet(name: str, letters: str, symbols: str, **synonyms: str) -> Alphabet:
+    """Build an alphabet. ``synonyms`` maps further symbols to the letters that they score as."""
     letter_of_code = np.full(32, len(letters), np.uint8)
     for code, symbol in enumerate(symbols):
         if (letter := synonyms.get(symbol, symbol)) in letters:

@@ -1,4 +1,4 @@
-"""Position-specific scoring matrices, and their exact score distributions."""
+"""Defines position-specific scoring matrices, and computes their exact score distributions."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,24 +13,31 @@ Frequencies = NDArray[np.float64]
 
 
 class Tail(NamedTuple):
-    """``pvalues[t]`` is the chance that a random word scores ``best - t`` or more."""
+    """Holds the upper tail of a PSSM's score distribution.
+
+    ``pvalues[t]`` is the chance that a random word scores ``best - t`` or more.
+    """
 
     best: int
     pvalues: NDArray[np.float64]
 
     @property
     def threshold(self) -> int:
-        """The lowest score in the tail. It is over ``best`` if no score is rare enough."""
+        """Return the lowest score in the tail, which is over ``best`` if the tail is empty."""
         return self.best - len(self.pvalues) + 1
 
     def up_to(self, pvalue: float) -> "Tail":
+        """Return the part of the tail whose p-values are at most ``pvalue``."""
         kept = np.searchsorted(self.pvalues, pvalue * (1 + 1e-12), "right")
         return Tail(self.best, self.pvalues[:kept])
 
 
 @dataclass(frozen=True)
 class Pssm:
-    """Integer scores, a row for each position. One of them stands for ``unit`` on output."""
+    """Holds a matrix of integer scores, with a row for each position and a column for each letter.
+
+    Scores are multiplied by ``unit`` for output.
+    """
 
     scores: NDArray[np.int32]
     alphabet: Alphabet
@@ -44,21 +51,28 @@ class Pssm:
 
     @property
     def best(self) -> int:
+        """Return the highest score that any word can reach."""
         return int(self.scores.max(axis=1).sum())
 
     @property
     def worst(self) -> int:
+        """Return the lowest score that any word can reach."""
         return int(self.scores.min(axis=1).sum())
 
     def reverse_complement(self) -> "Pssm":
+        """Return the DNA matrix that finds this one's matches on the other strand."""
         return replace(self, scores=np.ascontiguousarray(self.scores[::-1, ::-1]))
 
     def tail(self, background: Frequencies, pvalue: float = 1, score: int | None = None) -> Tail:
-        """The distribution from the best score down to a p-value, or to a score."""
+        """Compute the distribution from the best score down to ``pvalue`` or ``score``.
+
+        The tail ends at whichever limit comes first, and without either it is whole.
+        """
         best = self.best
         deepest = 2 * _native.WIDEST_RANGE if score is None else best - score
         return Tail(best, _native.score_tail(self.scores, background, pvalue, deepest))
 
 
 def rounded(scores: NDArray[np.float64], unit: float) -> NDArray[np.int32]:
+    """Return the scores as the nearest whole numbers of ``unit``."""
     return np.ascontiguousarray(np.rint(scores / unit), np.int32)

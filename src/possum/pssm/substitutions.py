@@ -1,4 +1,8 @@
-"""What follows from BLOSUM: pseudocounts for aligned residues, and reduced alphabets."""
+"""Derives reduced alphabets and pseudocounts from BLOSUM62, and weights aligned sequences.
+
+An alignment's ``rows`` have a residue's number in each column, or 20 for a gap or an ambiguous
+residue.
+"""
 
 from functools import cache
 from itertools import combinations
@@ -13,6 +17,7 @@ PSEUDOCOUNTS_PER_RESIDUE = 5  # Henikoff and Henikoff's m
 
 @cache
 def _blosum62() -> NDArray[np.float64]:
+    """Return BLOSUM62 in half bits, in the order of ``AMINO_ACIDS``."""
     from Bio.Align import substitution_matrices
 
     matrix = substitution_matrices.load("BLOSUM62")
@@ -20,7 +25,10 @@ def _blosum62() -> NDArray[np.float64]:
 
 
 def residue_groups(count: int) -> list[str]:
-    """Merges the two groups whose BLOSUM rows correlate best, until ``count`` are left."""
+    """Divide the amino acids into ``count`` groups of similar ones, and return each one's letters.
+
+    The two groups whose BLOSUM62 rows correlate best are merged, until ``count`` are left.
+    """
     rows = _blosum62() / np.linalg.norm(_blosum62(), axis=1, keepdims=True)
     correlation = rows @ rows.T
     groups = [[residue] for residue in range(len(AMINO_ACIDS))]
@@ -34,7 +42,10 @@ def residue_groups(count: int) -> list[str]:
 
 
 def _tally(rows: NDArray[np.uint8], weights: NDArray[np.float64] | None) -> NDArray[np.float64]:
-    """By column and letter. The last letter is for gaps and ambiguous residues."""
+    """Count each letter in each column, with the rows weighted if ``weights`` is given.
+
+    The result has a row for each column. Its last letter is for gaps and ambiguous residues.
+    """
     letters = len(AMINO_ACIDS) + 1
     cells = rows + letters * np.arange(rows.shape[1])
     repeated = None if weights is None else np.repeat(weights, rows.shape[1])
@@ -43,7 +54,7 @@ def _tally(rows: NDArray[np.uint8], weights: NDArray[np.float64] | None) -> NDAr
 
 
 def sequence_weights(rows: NDArray[np.uint8]) -> NDArray[np.float64]:
-    """Position-based weights (Henikoff and Henikoff 1994) that add up to the number of rows."""
+    """Return position-based weights (Henikoff and Henikoff 1994) that sum to the number of rows."""
     counts = _tally(rows, None)
     kinds = (counts[:, :-1] > 0).sum(axis=1, keepdims=True)
     shares = 1 / np.maximum(counts * kinds, 1)
@@ -53,7 +64,10 @@ def sequence_weights(rows: NDArray[np.uint8]) -> NDArray[np.float64]:
 
 
 def block_bits(rows: NDArray[np.uint8]) -> NDArray[np.float64]:
-    """Log-odds with the position-based pseudocounts of Henikoff and Henikoff (1996)."""
+    """Return an aligned block's log-odds scores in bits, by column and amino acid.
+
+    The rows are weighted, and get the position-based pseudocounts of Henikoff and Henikoff (1996).
+    """
     counts = _tally(rows, sequence_weights(rows))[:, :-1]
     counts[counts.sum(axis=1) == 0] = BACKGROUND
     totals = counts.sum(axis=1, keepdims=True)
@@ -65,7 +79,11 @@ def block_bits(rows: NDArray[np.uint8]) -> NDArray[np.float64]:
 
 
 def effective_sequences(rows: NDArray[np.uint8], columns: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Equation 20 of Biegert and Söding (2008), for each of these columns, and over them."""
+    """Return the effective number of sequences in each of an alignment's ``columns``.
+
+    This is equation 20 of Biegert and Söding (2008). A column's number is the exponential of the
+    mean entropy, over ``columns``, of the sequences that have a residue in it.
+    """
     present = rows < len(AMINO_ACIDS)
     inside = np.maximum.accumulate(present, axis=1)
     inside &= np.maximum.accumulate(present[:, ::-1], axis=1)[:, ::-1]
