@@ -1,1 +1,1 @@
-"""The sequence index."""
+"""Builds and reads the sequence index, with its tiles, words, suffix arrays and shards."""

@@ -43,16 +43,18 @@ _BATCH = 64 * tiles.LANES
 
 
 class Indexing(NamedTuple):
+    """Holds the settings for reading sequence files into an index."""
+
     reading: Reading = Reading()
-    dna: bool = False  # is taken as it is
-    expect_dna: bool = False  # even where there is too little of it to tell
+    dna: bool = False  # accept DNA, and index it untranslated
+    expect_dna: bool = False  # take letters that are all bases for DNA, even if too few to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
     threads: int = 1
-    takes_one_format: bool = False  # of a genome that is given in several
+    takes_one_format: bool = False  # read one file of a genome given in several file formats
 
 
 class _Spool:
-    """The records in input order: their residues in a file, and a few numbers each in memory."""
+    """Collects records in input order, with their residues in a file and lengths in memory."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self.file, self.alphabet = file, PROTEIN
@@ -61,6 +63,10 @@ class _Spool:
         self.lengths, self.header_lengths = array("q"), array("q")
 
     def _proteins_or_dna(self, sample: SampleFile, indexing: Indexing) -> Iterator[Protein]:
+        """Yield a file's records as codes, and set ``alphabet`` to DNA if the file looks like DNA.
+
+        Raises PossumError if earlier files had the other alphabet.
+        """
         with open_source(sample.path) as source:
             first, records = peek(read_records(source, "sequences", genome=sample.genome))
             is_dna = looks_like_dna(first) or (indexing.expect_dna and has_only_bases(first))
@@ -76,6 +82,7 @@ class _Spool:
                 yield from as_proteins(records, source.name, indexing.reading.gaps)
 
     def _without_too_long(self, batch: Batch) -> Batch:
+        """Return the batch with overlong proteins emptied, and add their names to ``too_long``."""
         is_kept = batch.lengths <= _native.LONGEST_SEQUENCE
         if is_kept.all() or self.alphabet is DNA:
             return batch
@@ -84,7 +91,10 @@ class _Spool:
         return batch._replace(codes=codes, lengths=batch.lengths * is_kept)
 
     def read(self, sample: SampleFile, indexing: Indexing, names: Names) -> Iterator[Batch]:
-        """Yield a file's records. The first file that has any decides the alphabet."""
+        """Yield a file's records in batches, and then warn of duplicate names.
+
+        The first file that has any records decides the alphabet.
+        """
         if indexing.reading.may_call_genes or not indexing.dna:
             batches = read_sample(sample, indexing.reading, indexing.threads)
         else:
@@ -95,7 +105,10 @@ class _Spool:
         names.warn_of_duplicates(sample.path, self.alphabet.name)
 
     def take(self, path: str, batches: Iterable[Batch]) -> Iterator[bytes]:
-        """Take in a file's records, and pass on their headers."""
+        """Spool the residues of a file's batches, and yield each batch's headers.
+
+        The file is added to ``inputs`` after its last batch.
+        """
         records_before, residues = len(self.lengths), 0
         for whole in batches:
             residues += len(whole.codes)
@@ -110,13 +123,18 @@ class _Spool:
 def _write_sequences(
     store: StoreWriter, spooled: NDArray[np.uint8], places: NDArray[np.int64], threads: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Returns the records that are not empty, in the sequences' order, and where each starts."""
+    """Write each distinct sequence once, shortest first, with the tiles and traits.
+
+    ``spooled`` has the records' residues, each from its entry in ``places`` on. Returns the numbers
+    of the records that are not empty, grouped by sequence, and where each sequence's group starts.
+    """
     records, record_starts = _native.grouped(spooled, places)
     chosen = records[record_starts[:-1]]
     lengths = np.diff(places)[chosen]
     starts = offsets_of(lengths)
 
     def in_pieces(work: Callable[[int], Any]) -> Iterator[Any]:
+        """Call ``work`` on threads with the first sequence of each batch, for results in order."""
         return ordered_map(work, range(0, len(chosen), _BATCH), threads, ahead=2)
 
     gathered = in_pieces(lambda f: _native.gathered(spooled, places, chosen[f : f + _BATCH]))
@@ -125,6 +143,7 @@ def _write_sequences(
     residues = store.written("residues")
 
     def batch(first: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """Return the residues of the batch from sequence ``first`` on, and the offsets in them."""
         borders = starts[first : first + _BATCH + 1]
         return residues[borders[0] : borders[-1]], borders - borders[0]
 
@@ -167,6 +186,10 @@ def _write_records(
 def _write_suffix_arrays(
     store: StoreWriter, alphabet: Alphabet, esa: bool, reduced: int
 ) -> dict[str, Any]:
+    """Write the suffix arrays that are asked for, and return their facts.
+
+    ``esa`` asks for the plain one, and ``reduced``, unless 0, for one on that many groups.
+    """
     groupings = {"esa": list(alphabet.letters)} if esa else {}
     if reduced:
         groupings["reduced"] = reduced_groups(reduced)
@@ -178,7 +201,7 @@ def _write_suffix_arrays(
 
 
 def _needed_by(algorithm: str) -> tuple[bool, int]:
-    """Return whether it needs the suffix array, and the number of groups of a reduced one."""
+    """Return whether an algorithm needs the plain suffix array, and a reduced one's groups or 0."""
     return algorithm in ("esa", "words"), USUAL_GROUPS if algorithm == "reduced" else 0
 
 
@@ -189,6 +212,10 @@ def _write_index(
     esa: bool = False,
     reduced: int = 0,
 ) -> None:
+    """Read the samples, write their whole index to ``store``, and finish the store.
+
+    Only a permanent index of proteins gets words.
+    """
     with scratch_file() as scratch, scratch_file() as digests:
         spool, names = _Spool(scratch), Names(digests)
         batches = [spool.read(sample, indexing, names) for sample in samples]
@@ -226,7 +253,7 @@ def write_shard(
 def index_of_codes(
     codes: NDArray[np.uint8], starts: NDArray[np.int64], threads: int
 ) -> StoredIndex:
-    """A temporary index with a nameless record for each of these proteins."""
+    """Return a temporary index with a nameless record for each protein in ``codes``."""
     with scratch_file() as file:
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
         writer.add("headers", np.empty(0, np.uint8))
@@ -244,6 +271,7 @@ def index_of_codes(
 
 
 def _warn_of_skipped(index: StoredIndex) -> StoredIndex:
+    """Warn of any proteins that the index left out as too long, and return the index."""
     if names := index.too_long:
         log.warning(
             "skipping %s over HMMER's limit of 100,000 residues: %s",
@@ -264,10 +292,25 @@ def build_index(
 ) -> Index:
     """Index sequence files, and write the index to ``output``.
 
-    ``gaps`` says what to do with gap characters: ``"remove"`` them, or ``"mask"`` them as X.
-    ``call_genes`` finds the proteins of nucleotide sequences. ``esa`` adds the enhanced suffix
-    array, and takes DNA too. ``reduced`` adds one on that many groups of amino acids. The other
-    arguments are the flags of ``possum index``.
+    Proteins of over 100,000 residues are skipped with a warning.
+
+    Args:
+        sequences: Files of sequences, or folders, lists or sheets of genomes.
+        output: The file for the index.
+        esa: Whether to add the enhanced suffix array. With it, DNA can be indexed too.
+        reduced: The number of groups of amino acids, from 2 to 19, for a suffix array on a reduced
+            alphabet. By default there is none.
+        cpus: The number of threads. By default, one for each usable core.
+        **options: The other flags of ``possum index``. For example, ``gaps`` says whether to
+            ``"remove"`` gap characters or ``"mask"`` them as X, and ``call_genes`` finds the
+            proteins of nucleotide sequences.
+
+    Returns:
+        The new index, opened.
+
+    Raises:
+        PossumError: If an option is invalid, an input cannot be read, or the output cannot be
+            written.
     """
     values: dict[str, Any] = {"cds": None, **options}
     reading = Reading(**values)
@@ -283,6 +326,7 @@ def write_index(
     esa: bool = False,
     reduced: int | None = None,
 ) -> Index:
+    """Write the index of these samples to ``output`` and open it, as ``build_index`` does."""
     refuse_overwriting([file for sample in samples for file in sample.files], [output])
     if reduced is not None:
         reduced_groups(reduced)
@@ -295,7 +339,10 @@ def write_index(
 
 
 def as_index(sequences: Index | Paths, indexing: Indexing | None = None) -> StoredIndex:
-    """The index itself, or a temporary one for sequence files."""
+    """Return the contents of an index or its file, or build a temporary index of sequence files.
+
+    Raises PossumError for an index of DNA, unless ``indexing.dna`` allows it.
+    """
     indexing = indexing or Indexing()
     index = (
         contents_of(sequences)
@@ -310,6 +357,7 @@ def as_index(sequences: Index | Paths, indexing: Indexing | None = None) -> Stor
 
 
 def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
+    """Open an index file, which must be the only path, or build a temporary index of the files."""
     if stored := [path for path in paths if is_store(path, KIND)]:
         if len(paths) > 1:
             raise PossumError(

@@ -1,4 +1,4 @@
-"""An index as PSSMs see it: one text, an algorithm to search it by, and its composition."""
+"""Prepares an index for searching with PSSMs, and provides background letter frequencies."""
 
 import math
 import os
@@ -22,6 +22,12 @@ MATCHES_AT_A_TIME = 1_000_000
 
 
 class Corpus:
+    """Presents an index as one text, with the algorithm by which PSSMs search it.
+
+    ``is_indexed`` says whether a suffix array is loaded. Raises PossumError if the algorithm is
+    unknown, or needs a suffix array that the index lacks.
+    """
+
     def __init__(self, index: StoredIndex, algorithm: str = "auto") -> None:
         if algorithm not in ALGORITHMS:
             raise PossumError(f"no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
@@ -47,12 +53,13 @@ class Corpus:
         self._isa = instruction_set()
 
     def matcher(self, pssms: Sequence[Pssm], thresholds: Sequence[int]) -> _native.Matcher:
+        """Return a native matcher that finds where each PSSM scores at least its threshold."""
         scores = [pssm.scores for pssm in pssms]
         with self.index.store.reading():
             return _native.Matcher(self._isa, self._algorithm, self._native, scores, thresholds)
 
     def runs(self, sequences: range, matches_per_residue: float) -> list[range]:
-        """Runs of sequences whose expected matches fit in memory."""
+        """Split ``sequences`` into runs whose expected matches fit in memory."""
         starts = self.index.starts[sequences.start : sequences.stop + 1]
         pieces = math.ceil((starts[-1] - starts[0]) * matches_per_residue / MATCHES_AT_A_TIME)
         cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
@@ -61,7 +68,7 @@ class Corpus:
 
 
 def letter_counts(index: StoredIndex) -> Frequencies:
-    """How often each letter occurs in all records, duplicates included."""
+    """Count each unambiguous letter in all records, duplicates included."""
     counts = _native.count_codes(index.codes)
     copies = np.diff(index.record_starts)
     for sequence in np.flatnonzero(copies > 1).tolist():
@@ -72,7 +79,11 @@ def letter_counts(index: StoredIndex) -> Frequencies:
 
 
 def read_background(path: PathLike, alphabet: Alphabet) -> Frequencies:
-    """Rows of a letter and its frequency. Longer words, as in MEME's files, are passed over."""
+    """Read a file with a letter and its frequency in each row, and scale them to sum to 1.
+
+    Longer words, as in MEME's files, are skipped. Raises PossumError unless every letter of the
+    alphabet, and no other, has a frequency over 0.
+    """
     frequencies = np.zeros(len(alphabet.letters))
     for where, (word, *rest) in read_table(path, "letter frequencies"):
         letter = "T" if alphabet is DNA and word.upper() == "U" else word.upper()
@@ -88,7 +99,10 @@ def read_background(path: PathLike, alphabet: Alphabet) -> Frequencies:
 
 
 def named_background(given: PathLike, alphabet: Alphabet) -> Frequencies:
-    """``uniform``, ``hmmer`` or a file."""
+    """Return the letter frequencies for ``uniform``, ``hmmer`` or the path of a file.
+
+    For DNA, ``hmmer`` is uniform too.
+    """
     if given == "hmmer" and alphabet is not DNA:
         return np.asarray(BACKGROUND / BACKGROUND.sum())
     if given in ("uniform", "hmmer"):
@@ -97,6 +111,7 @@ def named_background(given: PathLike, alphabet: Alphabet) -> Frequencies:
 
 
 def background_of(given: PathLike, index: StoredIndex) -> Frequencies:
+    """Return the index's own letter frequencies for ``database``, or else the named background."""
     if given != "database":
         return named_background(given, index.alphabet)
     counts = np.maximum(letter_counts(index), 1)  # so that no letter is impossible

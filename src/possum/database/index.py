@@ -1,6 +1,7 @@
-"""An index on disk: every record's name, and each distinct sequence once, shortest first.
+"""Reads an index, which holds every record's name and each distinct sequence once.
 
-An index of DNA, which only PSSMs search, keeps its sequences as they come.
+Proteins are sorted shortest first. An index of DNA, which only PSSMs search, keeps its sequences as
+they come.
 """
 
 from collections.abc import Iterable
@@ -25,7 +26,7 @@ KIND, VERSION = "index", 4
 
 
 class Input(NamedTuple):
-    """One indexed file. Its records follow those of the file before it."""
+    """Holds the path and size of one indexed file. Its records follow those of the file before."""
 
     path: str
     records: int
@@ -33,11 +34,13 @@ class Input(NamedTuple):
 
 
 class StoredIndex:
-    """An index's contents. A record is an entry of the input, and equal ones share a sequence.
+    """Gives the package access to the contents of an index.
 
-    ``codes`` has the residues of all sequences, each from its ``starts`` on. ``records`` has their
-    records in the same way, by ``record_starts``. ``too_long`` names those that are left out.
-    In a shard, ``inputs`` count what it holds of each sample, and ``whole_inputs`` all of it.
+    A record is an entry of the input, and records with equal residues share one sequence. ``codes``
+    has the residues of all sequences, each from its entry in ``starts`` on. ``records`` has each
+    sequence's records in the same way, by ``record_starts``. ``too_long`` names the proteins that
+    are left out. In a shard, ``inputs`` counts what the shard holds of each sample, and
+    ``whole_inputs`` counts the whole sample.
     """
 
     def __init__(self, store: Store) -> None:
@@ -71,7 +74,10 @@ class StoredIndex:
 
     @cached_property
     def traits(self) -> NDArray[np.uint8]:
-        """By sequence: what makes it unsafe for a first stage."""
+        """Return each sequence's flags for ambiguous letters, great length and repeats.
+
+        These traits can make the filter's first stage unsafe for a sequence.
+        """
         with self.store.reading():
             if self.store.version == 1:
                 return _native.sequence_traits(self.codes, self.starts)
@@ -79,7 +85,7 @@ class StoredIndex:
 
     @cached_property
     def database(self) -> _native.Database:
-        """As the kernels take it."""
+        """Return the sequences, tiles and traits as the native kernels take them."""
         store = self.store
         with store.reading():
             return _native.Database(
@@ -91,61 +97,73 @@ class StoredIndex:
             )
 
     def __len__(self) -> int:
-        """The number of records, duplicates and empty ones included: HMMER's Z."""
+        """Return the number of records, duplicates and empty ones included: HMMER's Z."""
         return self._count
 
     @property
     def residues(self) -> int:
-        """The number of residues in all records."""
+        """Return the number of residues in all records."""
         return sum(source.residues for source in self.inputs)
 
     @property
     def distinct(self) -> int:
-        """The number of different sequences, each of which is searched once."""
+        """Return the number of different sequences, each of which is searched once."""
         return len(self.starts) - 1
 
     @cached_property
     def lengths(self) -> NDArray[np.int64]:
-        """By sequence."""
+        """Return the length of each distinct sequence."""
         return np.diff(self.starts)
 
     def codes_of(self, sequence: int) -> bytes:
+        """Return the residue codes of a distinct sequence."""
         return self.codes[self.starts[sequence] : self.starts[sequence + 1]].tobytes()
 
     def records_of(self, sequence: int) -> NDArray[np.int64]:
+        """Return the numbers of the records that have this sequence."""
         return self.records[self.record_starts[sequence] : self.record_starts[sequence + 1]]
 
     def copies_of(self, sequences: Numbers) -> tuple[Numbers, Numbers]:
-        """A place in ``sequences`` and a record, for each record that has one of them."""
+        """List every record that has one of ``sequences``.
+
+        Returns two arrays: the place in ``sequences`` of each record's sequence, and the record.
+        """
         copies = self.record_starts[sequences + 1] - self.record_starts[sequences]
         records = self.records[rows_of_pieces(self.record_starts, sequences)]
         return np.repeat(np.arange(len(sequences)), copies), records
 
     def labels(self, records: NDArray[np.int64]) -> Labels:
+        """Return the names, accessions and descriptions of these records, without decoding them."""
         spans = np.column_stack([self._header_starts[records], self._header_starts[records + 1]])
         return Labels(self._headers, _native.header_fields(self._headers, spans).reshape(-1, 3, 2))
 
     @cached_property
     def _sequence_of(self) -> NDArray[np.int64]:
+        """Return the number of each record's sequence, or 0 for a record that has none."""
         sequences = np.zeros(len(self), np.int64)
         sequences[self.records] = np.repeat(np.arange(self.distinct), np.diff(self.record_starts))
         return sequences
 
     def codes_of_record(self, record: int) -> bytes:
+        """Return the residue codes of a record, which must not be empty or left out."""
         return self.codes_of(int(self._sequence_of[record]))
 
     def header(self, record: int) -> Header:
+        """Return the parsed header of one record."""
         return self._read_headers([self._header_bytes(record, record + 1)])[0]
 
     def headers(self, records: range) -> list[Header]:
+        """Return the parsed headers of consecutive records."""
         text = self._header_bytes(records.start, records.stop)
         starts = self._header_starts[records.start : records.stop + 1]
         return self._read_headers(text[a:b] for a, b in pairwise((starts - starts[0]).tolist()))
 
     def _header_bytes(self, first: int, end: int) -> bytes:
+        """Return the stored headers of the records from ``first`` up to ``end``, joined."""
         return self._headers[self._header_starts[first] : self._header_starts[end]].tobytes()
 
     def _read_headers(self, texts: Iterable[bytes]) -> list[Header]:
+        """Parse stored headers, and report the index as damaged if one is malformed."""
         try:
             return list(map(read_header, texts))
         except ValueError:
@@ -153,14 +171,18 @@ class StoredIndex:
 
 
 def read_index(path: PathLike) -> StoredIndex:
+    """Open an index file, and return its contents for use inside the package."""
     return StoredIndex(Store.open(path, KIND, VERSION))
 
 
 class Index(Handle[StoredIndex]):
-    """Sequences ready to be searched. Get one from ``build_index`` or ``open_index``."""
+    """Holds sequences that are ready to be searched.
+
+    Get one from ``build_index`` or ``open_index``. ``len()`` gives its number of records.
+    """
 
     def __len__(self) -> int:
-        """The number of records, duplicates and empty ones included: HMMER's Z."""
+        """Return the number of records, duplicates and empty ones included: HMMER's Z."""
         return len(self._contents)
 
     def __repr__(self) -> str:
@@ -168,15 +190,25 @@ class Index(Handle[StoredIndex]):
 
     @property
     def residues(self) -> int:
-        """The number of residues in all records."""
+        """Return the number of residues in all records."""
         return self._contents.residues
 
     @property
     def distinct(self) -> int:
-        """The number of different sequences, each of which is searched once."""
+        """Return the number of different sequences, each of which is searched once."""
         return self._contents.distinct
 
 
 def open_index(path: PathLike) -> Index:
-    """Open an index that ``build_index`` or ``possum index`` wrote."""
+    """Open an index that ``build_index`` or ``possum index`` wrote.
+
+    Args:
+        path: The index's file.
+
+    Returns:
+        The index, which can be given in place of sequence files.
+
+    Raises:
+        PossumError: If the file cannot be read, is not an index, is damaged, or has a newer format.
+    """
     return Index(read_index(path))

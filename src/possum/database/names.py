@@ -13,19 +13,27 @@ NAMES_AT_ONCE = 1_000_000
 
 
 class Names:
-    """Keeps a digest of each name in ``file``, so that memory does not grow with their number."""
+    """Collects records' names, to warn of duplicates.
+
+    A digest of each name is kept in ``file``, so that memory does not grow with their number.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._count = 0
 
     def add(self, batch: Batch) -> None:
+        """Note the names of a batch's records."""
         headers = np.frombuffer(batch.headers, np.uint8), offsets_of(batch.header_lengths)
         self._file.write(_native.name_digests(*headers).tobytes())
         self._count += len(batch.lengths)
 
     def _duplicates(self) -> int:
-        """Equal digests leave the same remainder, so each pass looks at those of one remainder."""
+        """Count the names that repeat an earlier one.
+
+        To bound memory, each pass over the file sorts only the digests that leave one remainder
+        when divided by the number of passes.
+        """
         passes, duplicates = -(-self._count // NAMES_AT_ONCE), 0
         for remainder in range(passes):
             self._file.seek(0)

@@ -16,7 +16,7 @@ from possum.sequences.batches import Batch
 
 
 class _Spooled(NamedTuple):
-    """Says where a batch of records lies in the temporary file, and whose it is."""
+    """Says where a batch of records lies in the temporary file, and which sample it is from."""
 
     sample: int
     place: int
@@ -27,11 +27,15 @@ class _Spooled(NamedTuple):
 
     @property
     def bytes_after(self) -> int:
+        """Return the bytes of headers and residues up to the end of this batch."""
         return self.bytes_before + self.header_bytes + self.residues
 
 
 def _spool(file: IO[bytes], samples: Sequence[SampleFile], indexing: Indexing) -> list[_Spooled]:
-    """Read all samples into the file, because their true size is known only afterwards."""
+    """Write all samples' records to ``file``, and return where each batch lies.
+
+    Shards can be cut only afterwards, when the true size is known. Warns of duplicate names.
+    """
     spooled: list[_Spooled] = []
     with scratch_file() as digests:
         names = Names(digests)

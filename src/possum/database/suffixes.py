@@ -1,4 +1,4 @@
-"""Enhanced suffix arrays over an index's residues, in parts that each fit memory."""
+"""Builds, stores and loads enhanced suffix arrays of an index, in parts that each fit in memory."""
 
 from typing import Any
 
@@ -17,6 +17,7 @@ _TABLES = {"suf": np.int32, "lcp": np.uint8, "skp": np.int32, "words": np.int32}
 
 
 def reduced_groups(count: int) -> list[str]:
+    """Return ``count`` groups of similar amino acids. Raises PossumError unless it is 2 to 19."""
     from possum.pssm.substitutions import residue_groups
 
     if not 2 <= count < len(AMINO_ACIDS):
@@ -25,6 +26,7 @@ def reduced_groups(count: int) -> list[str]:
 
 
 def _group_of_code(alphabet: Alphabet, groups: list[str]) -> NDArray[np.uint8]:
+    """Return the number of each code's group, or ``len(groups)`` for an ambiguous code."""
     numbers = {letter: number for number, group in enumerate(groups) for letter in group}
     by_letter = [*(numbers[letter] for letter in alphabet.letters), len(groups)]
     return np.array(by_letter, np.uint8)[alphabet.letter_of_code]
@@ -33,7 +35,10 @@ def _group_of_code(alphabet: Alphabet, groups: list[str]) -> NDArray[np.uint8]:
 def enhanced_suffix_array(
     letters: NDArray[np.uint8], size: int
 ) -> tuple[dict[str, NDArray[Any]], int]:
-    """The tables for letters under ``size``, and the length of the words that the last lists."""
+    """Build a text's suffix tables, and return them by name with the word table's word length.
+
+    Letters from ``size`` up are ambiguous. native/matching/suffixes.hpp describes the tables.
+    """
     from pydivsufsort import divsufsort
 
     # divsufsort puts a shorter suffix first, so the sentinel that sorts last is spelled out.
@@ -49,7 +54,10 @@ def enhanced_suffix_array(
 def write_suffixes(
     store: StoreWriter, kind: str, codes: NDArray[np.uint8], alphabet: Alphabet, groups: list[str]
 ) -> dict[str, Any]:
-    """Returns the facts that reading them takes."""
+    """Add the suffix arrays of ``codes`` to a store, and return the facts needed to read them.
+
+    The letters in each of ``groups`` sort as one. The arrays' names start with ``kind``.
+    """
     group_of_code, word_lengths = _group_of_code(alphabet, groups), []
     parts = np.array_split(codes, -(-len(codes) // PART_RESIDUES)) if len(codes) else []
     for number, part in enumerate(parts):
@@ -64,6 +72,7 @@ def write_suffixes(
 def read_suffixes(
     store: Store, kind: str, corpus: _native.Corpus, alphabet: Alphabet = PROTEIN
 ) -> None:
+    """Add each part of the stored suffix array ``kind`` (esa or reduced) to ``corpus``."""
     with store.reading():
         facts = store.facts["suffix_arrays"][kind]
         group_of_code = _group_of_code(alphabet, facts["groups"])

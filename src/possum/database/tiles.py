@@ -1,4 +1,4 @@
-"""Sequences in the layout that the kernels read."""
+"""Lays sequences out in the tiles that the kernels read, with one sequence in each lane."""
 
 from collections.abc import Sequence
 
@@ -15,23 +15,26 @@ MARGIN = np.full((_native.TILE_MARGIN, LANES), _native.NO_CLASS, np.uint8)
 
 
 def tile_rows(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> NDArray[np.uint8]:
-    """The tiles of these sequences, each followed by a margin."""
+    """Return the rows of these sequences' tiles, with a margin after each tile."""
     return _native.make_tiles(residues, starts).reshape(-1, LANES)
 
 
 def tile_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The first row of each tile, when a margin also precedes the first."""
+    """Return each tile's first row, and then the total of rows, with a margin before every tile."""
     longest = np.maximum.reduceat(lengths, np.arange(0, len(lengths), LANES))
     return offsets_of(longest + len(MARGIN)) + len(MARGIN)
 
 
 def joined(sequences: Sequence[bytes]) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """Their residues, and where each sequence starts."""
+    """Return the sequences' residues end to end, and the offsets of their starts and the end."""
     return np.frombuffer(b"".join(sequences), np.uint8), offsets_of([*map(len, sequences)])
 
 
 def in_memory(sequences: Sequence[bytes]) -> _native.Database:
-    """A database of a few sequences. Filtering it requires them to be sorted by length."""
+    """Return a database in memory of a few sequences.
+
+    To be filtered, the sequences must be sorted by length.
+    """
     return of_residues(*joined(sequences))
 
 

@@ -1,4 +1,7 @@
-"""The words of an index, in parts. native/database/words.hpp has their layout."""
+"""Builds, stores and loads the tables of an index's words, in parts.
+
+native/database/words.hpp describes their layout.
+"""
 
 from itertools import pairwise
 from typing import Any
@@ -22,7 +25,11 @@ _ARRAYS = {"offsets": np.uint32, "places": np.uint32, "neighbours": np.uint8}
 def split_into_parts(
     starts: NDArray[np.int64], sequences: range, threads: int = 1, width: int = LONG
 ) -> list[range]:
-    """Runs of about equal residues. Several parts come in a number that the threads can share."""
+    """Split ``sequences`` into runs of about equal residues, each for one table of words.
+
+    If there are several parts, their number is rounded up so that the threads can share them
+    evenly. ``width`` is the length of the words.
+    """
     borders = starts[sequences.start : sequences.stop + 1]
     count, at_once = (
         -(
@@ -39,6 +46,7 @@ def split_into_parts(
 
 
 def make_words(database: _native.Database, part: range, width: int = LONG) -> _native.Words:
+    """Build the table of the words of length ``width`` in one run of sequences, in memory."""
     arrays = _native.index_words(database, part.start, part.stop, width, np.empty)
     return _native.Words(database, part.start, part.stop, *arrays)
 
@@ -46,6 +54,7 @@ def make_words(database: _native.Database, part: range, width: int = LONG) -> _n
 def write_words(
     store: StoreWriter, database: _native.Database, starts: NDArray[np.int64], threads: int
 ) -> None:
+    """Build the table of long words for each part of a database, and add them all to a store."""
     parts = split_into_parts(starts, range(len(starts) - 1))
     store.add("words/part_starts", np.array([0, *(part.stop for part in parts)], np.int64))
     made = ordered_map(
@@ -60,7 +69,10 @@ def write_words(
 
 
 def stored_parts(store: Store, sequences: int) -> list[range]:
-    """None for a temporary index, for a shard, and for an index of format 1."""
+    """Return the runs of sequences whose words are stored, given the number of ``sequences``.
+
+    The list is empty for a temporary index, a shard, and an index of format 1.
+    """
     if "words/part_starts" not in store.names():
         return []
     count = len(store.array("words/part_starts", np.int64, (-1,))) - 1
@@ -69,6 +81,7 @@ def stored_parts(store: Store, sequences: int) -> list[range]:
 
 
 def read_words(store: Store, database: _native.Database, number: int, part: range) -> _native.Words:
+    """Load the stored words of part ``number``, which covers the sequences in ``part``."""
     arrays = [store.array(f"words/{number}/{name}", kind, (-1,)) for name, kind in _ARRAYS.items()]
     with store.reading():
         return _native.Words(database, part.start, part.stop, *arrays)
