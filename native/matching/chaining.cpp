@@ -1,3 +1,4 @@
+// Weighs PSSM matches, and finds their longest and heaviest chains by dynamic programming.
 #include "matching/chaining.hpp"
 
 #include <algorithm>
@@ -7,6 +8,7 @@
 namespace possum {
 namespace {
 
+// Returns the index after the last fragment that has the same block as fragment `first`.
 size_t end_of_block(const std::vector<Fragment>& fragments, size_t first) {
     size_t end = first;
     while (end < fragments.size() && fragments[end].block == fragments[first].block) ++end;
@@ -38,7 +40,7 @@ int longest_chain(const std::vector<Fragment>& fragments) {
     return static_cast<int>(earliest.size()) - 1;
 }
 
-// Two walks along a list, which makes the whole O(b L).
+// Both steps are single walks along sorted lists, so chaining b blocks in L residues is O(b L).
 void Chainer::extend(const std::vector<Fragment>& fragments, size_t first, size_t end, int from,
                      int to) {
     const std::vector<int32_t>& shorter = fronts_[from];

@@ -1,3 +1,4 @@
+// Computes a PSSM's score distribution from the best score down, only as far as it is needed.
 #include "matching/distribution.hpp"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// LazyDistrib (Beckstette et al. 2006): the upper tail of a PSSM's score distribution.
+// Computes the upper tail of a PSSM's score distribution by LazyDistrib (Beckstette et al. 2006).
 #pragma once
 
 #include <cstdint>
@@ -6,8 +6,9 @@
 
 namespace possum {
 
-// Entry t is the probability that a random word falls at most t short of the best score. The list
-// ends before the first entry over `pvalue`, and at `deepest` or the worst score at the latest.
+// Returns a list whose entry t is the probability that a random word falls at most t short of the
+// best score. The list ends before the first entry over `pvalue`, and at t = `deepest` or the worst
+// score at the latest. `scores` is [width][letters], and `background` is [letters].
 std::vector<double> score_tail(const int32_t* scores, int width, int letters,
                                const double* background, double pvalue, int64_t deepest);
 

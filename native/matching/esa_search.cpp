@@ -1,5 +1,5 @@
-// ESAsearch (Beckstette et al. 2006): suffixes with a common prefix share its score, and a chain of
-// skips passes all those that start with a prefix that cannot match.
+// Implements ESAsearch (Beckstette et al. 2006). Suffixes with a common prefix share its score, and
+// the skip table jumps over all suffixes that start with a prefix that cannot match.
 #include <algorithm>
 
 #include "matching/suffixes.hpp"

@@ -1,3 +1,4 @@
+// Builds patterns from scores, and searches with them one window at a time.
 #include "matching/pattern.hpp"
 
 #include <algorithm>

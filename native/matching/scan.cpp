@@ -1,4 +1,5 @@
-// The vectorised search: the scan kernel on a stretch that stays in the cache, then exact scores.
+// Searches with vectors: runs the scan kernel on a stretch that stays in the CPU cache, and then
+// scores the windows that pass exactly.
 //
 // The stretch is spelled in 16 symbols, so that one byte shuffle scores a column. It is copied once
 // for each column's offset, because a load across two cache lines takes twice as long.
@@ -18,7 +19,8 @@ constexpr int kNucleotides = 4;
 constexpr uint8_t kSymbolOfResidue[kResidues] = {0, 1,  2,  3,  4, 5,  6,  7, 8,  9,
                                                  9, 10, 11, 12, 8, 13, 14, 7, 15, 4};
 
-// An ambiguous letter passes for the first one here, and fails the exact score.
+// Returns the map from codes to the scan's symbols. An ambiguous letter gets symbol 0, and is
+// rejected later by the exact score.
 Alphabet symbols_of(const Alphabet& letters) {
     Alphabet symbols{{}, kClasses};
     for (int code = 0; code < kCodes; ++code) {
@@ -30,13 +32,15 @@ Alphabet symbols_of(const Alphabet& letters) {
     return symbols;
 }
 
-// Rounds down, so that no match is lost.
+// Scales a shortfall to a byte in which `slack` is kScanLimit. Rounds down, so no match is lost.
 int8_t scaled(int64_t shortfall, int32_t slack) {
     if (shortfall > slack) return kScanLimit + 1;
     return static_cast<int8_t>(shortfall * kScanLimit / std::max(1, slack));
 }
 
-// Two nucleotides make one symbol, which halves the work.
+// Returns a pattern's columns for the scan kernel: each has the scaled shortfall of every symbol,
+// and its offset in the shifted copies, which lie `pitch` bytes apart. With `paired`, two
+// nucleotides make one symbol, which halves the work.
 std::vector<ScanColumn> scan_columns(const Pattern& pattern, const Alphabet& symbols, bool paired,
                                      int64_t pitch) {
     const auto columns = pattern.grouped(symbols);

@@ -1,3 +1,4 @@
+// Chooses an algorithm for each pattern, and runs it on each part of the text.
 #include "matching/search.hpp"
 
 #include <algorithm>
@@ -7,9 +8,10 @@
 namespace possum {
 namespace {
 
-// In nanoseconds, as benchmarks/dna.py finds them.
+// The nanoseconds for a word, a suffix and a vector lookup, as benchmarks/dna.py measures them.
 constexpr double kWordCost = 25, kSuffixCost = 20, kVectorCost = 0.6;
 
+// Returns whether the word search is expected to be faster than scanning `windows` windows.
 bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text& text,
                      const WordPlan& plan, int64_t windows) {
     const double lanes = !std::strcmp(kernels.name, "avx512") ? 64
@@ -21,7 +23,7 @@ bool words_beat_scan(const Kernels& kernels, const Pattern& pattern, const Text&
            static_cast<double>(windows) * lookups / lanes * kVectorCost;
 }
 
-// A radix sort, which is several times faster than comparing.
+// Sorts matches in [begin, end) by position. A radix sort is several times faster than comparing.
 void sort_by_position(Match* matches, size_t count, int64_t begin, int64_t end) {
     constexpr int kBits = 9;
     Matches other(count);
@@ -37,6 +39,8 @@ void sort_by_position(Match* matches, size_t count, int64_t begin, int64_t end) 
     }
 }
 
+// Appends each pattern's matches that start in [begin, end) to its list in `found`. That range lies
+// in `part`, which is null if the text has no suffix array.
 void search_part(const Kernels& kernels, Algorithm algorithm,
                  const std::vector<const Pattern*>& patterns, const Text& text,
                  const SuffixArray* part, int64_t begin, int64_t end, bool ordered,
@@ -68,7 +72,7 @@ void search_part(const Kernels& kernels, Algorithm algorithm,
                 word_search(pattern, text, *part, plan, begin, end, matches);
             if (ordered)
                 sort_by_position(matches.data() + before, matches.size() - before, begin, end);
-            // The few windows that reach into the next part.
+            // The suffix array misses the few windows that reach into the next part.
             lookahead_search(pattern, text, std::max(begin, part->end() - pattern.width() + 1), end,
                              matches);
         }

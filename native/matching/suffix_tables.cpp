@@ -1,3 +1,4 @@
+// Builds the tables that enhance a suffix array: common prefixes, skips and words.
 #include <algorithm>
 #include <cstring>
 #include <numeric>

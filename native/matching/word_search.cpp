@@ -10,7 +10,8 @@ namespace {
 
 using Columns = std::vector<Pattern::Column>;
 
-// The share of all words that these columns allow, from a coarse distribution of their shortfalls.
+// Estimates the share of all words that these columns allow, from a coarse distribution of their
+// shortfalls.
 double share_allowed(const Pattern::Column* columns, int length, int letters, int32_t slack) {
     constexpr int kBins = 32;
     std::array<float, kBins + 1> share{1};
@@ -27,6 +28,8 @@ double share_allowed(const Pattern::Column* columns, int length, int letters, in
     return std::accumulate(share.begin(), share.end(), 0.0);
 }
 
+// Runs one word search. Words and positions are queued in batches, so that their memory can be
+// prefetched.
 class WordSearch {
   public:
     WordSearch(const Pattern& pattern, const Text& text, const SuffixArray& array,
@@ -42,6 +45,7 @@ class WordSearch {
         for (int i = plan.length; i < array.word_length; ++i) span_ *= array.groups.size;
     }
 
+    // Lists all allowed words, and appends their matches.
     void run() {
         extend(0, 0, 0);
         check_words();
@@ -51,6 +55,8 @@ class WordSearch {
   private:
     static constexpr size_t kWordBatch = 128, kPositionBatch = 64;
 
+    // Queues every allowed word that starts with `word`, a prefix of `depth` letters whose
+    // shortfall is `sum`.
     void extend(int depth, int64_t word, int32_t sum) {
         const Pattern::Column& column = columns_[plan_.offset + depth];
         for (int letter = 0; letter < array_.groups.size; ++letter) {
@@ -66,6 +72,7 @@ class WordSearch {
         }
     }
 
+    // Queues the window around each occurrence of the queued words, and clears those words.
     void check_words() {
         for (int64_t word : words_) __builtin_prefetch(array_.suf + array_.words[word]);
         for (int64_t word : words_) {
@@ -80,6 +87,7 @@ class WordSearch {
         words_.clear();
     }
 
+    // Scores the queued windows, appends those that match, and clears the queue.
     void check_positions() {
         for (int64_t position : positions_) pattern_.score(text_, position, matches_);
         positions_.clear();
