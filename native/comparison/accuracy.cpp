@@ -1,3 +1,4 @@
+// Finds the alignment of two profiles with the highest expected accuracy, from their posteriors.
 #include <algorithm>
 
 #include "comparison/pair_hmm.hpp"

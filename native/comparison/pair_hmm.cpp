@@ -1,5 +1,6 @@
-// MI and DG advance in q alone, and IM and GD in p alone. Each cell has its own power of two for a
-// scale, because one scale a row would lose an alignment that starts beside a far stronger one.
+// Runs Forward and Backward on a pair of HMMs, q and p. The state MM advances in both, MI and DG in
+// q alone, and IM and GD in p alone. Each cell has its own power of two for a scale, because one
+// scale for a row would lose an alignment that starts beside a far stronger one.
 #include "comparison/pair_hmm.hpp"
 
 #include <algorithm>
@@ -11,16 +12,18 @@ namespace {
 constexpr int kScaleBits = 256;
 constexpr double kScale = 0x1p256;
 
-// What a number on scale `from` is multiplied by to stand on the higher scale `to`.
+// Returns the factor that moves a number from scale `from` to the scale `to`, which is no lower.
 inline double shrink(int from, int to) {
     constexpr double kFactors[] = {1, 0x1p-256, 0x1p-512, 0};
     return kFactors[std::min(to - from, 3)];
 }
 
+// Holds the five states' odds at one pair of columns, in units of kScale to the power `scale`.
 struct Cell {
     double mm = 0, mi = 0, im = 0, dg = 0, gd = 0;
     int scale = 0;
 
+    // Moves the scale by one step if the states' sum is over kScale, or under 1 on a scale over 0.
     void rescale() {
         const double sum = mm + mi + im + dg + gd;
         if (sum <= kScale && (scale == 0 || sum >= 1)) return;
@@ -30,10 +33,12 @@ struct Cell {
     }
 };
 
+// Holds a sum of odds, in units of kScale to the power `scale`.
 struct Total {
     double sum = 1;  // the empty alignment
     int scale = 0;
 
+    // Adds a value that is on the scale `its_scale`.
     void add(double value, int its_scale) {
         if (its_scale > scale) {
             sum *= shrink(scale, its_scale);
@@ -41,16 +46,19 @@ struct Total {
         }
         sum += value * shrink(its_scale, scale);
     }
+    // Returns log2 of the sum.
     double bits() const { return std::log2(sum) + scale * kScaleBits; }
 };
 
-// The columns of `p` that column i of `q` may pair with. No path outside them leads back in.
+// Returns the range [first, end) of the columns of `p` that column i of `q` may pair with. No path
+// outside that band leads back in.
 std::pair<int, int> band_of(const ModelPair& pair, int i) {
     return {std::clamp(i + pair.lowest_offset, 0, pair.p.length),
             std::clamp(i + pair.highest_offset + 1, 0, pair.p.length)};
 }
 
-// The odds of pairs of columns, a row at a time: equation 5 to the power 1.5, up to a limit.
+// Computes the odds of pairs of columns, a row at a time: their co-emission (equation 5 of Biegert
+// and Söding) to the power 1.5, up to kHighestColumnOdds.
 class CoEmission {
   public:
     explicit CoEmission(const ModelPair& pair)
@@ -60,6 +68,8 @@ class CoEmission {
                 odds_[size_t{1} * a * pair.p.length + j] = std::exp2(pair.p.columns[j].bits[a]);
     }
 
+    // Returns the odds of column i of `q` with each column of `p`, which are 0 outside the band.
+    // The next call overwrites them.
     const float* row(int i) {
         const int length = pair_.p.length;
         float emitted[kResidues];
@@ -87,7 +97,7 @@ class CoEmission {
 
 using Transitions = std::array<double, kTransitions>;
 
-// Entry k + 1 is for column k, after one for the border.
+// Returns a model's transitions as doubles. Entry k + 1 is for column k, and entry 0 is all zeros.
 std::vector<Transitions> transitions_of(Model model) {
     std::vector<Transitions> all(model.length + 1, Transitions{});
     for (int k = 0; k < model.length; ++k)
@@ -95,7 +105,9 @@ std::vector<Transitions> transitions_of(Model model) {
     return all;
 }
 
-// The cells in plain doubles, which is twice as fast and enough for all but close relatives.
+// Runs Forward, calls `visit(i, j, cell)` for each cell in the band, and returns Z. Without
+// `Scaled`, the cells are plain doubles, which is twice as fast and enough for all but closely
+// related families. It then stops early if the sum reaches kScale, and that result is not Z.
 template <bool Scaled, class Visit>
 Total forward(const ModelPair& pair, Visit visit) {
     const std::vector<Transitions> qs = transitions_of(pair.q), ps = transitions_of(pair.p);
@@ -139,6 +151,8 @@ Total forward(const ModelPair& pair, Visit visit) {
     return total;
 }
 
+// Runs Backward with scaled cells, calls `visit(i, j, cell)` for each cell in the band, and returns
+// Z. A visited cell does not yet include the odds of its own pair of columns.
 template <class Visit>
 Total backward(const ModelPair& pair, Visit visit) {
     const std::vector<Transitions> qs = transitions_of(pair.q), ps = transitions_of(pair.p);

@@ -1,4 +1,5 @@
-// Forward and Backward. Each row is divided by Forward's sum over its states.
+// Runs Forward and Backward on a repeat's ring of columns. Each row is divided by Forward's sum
+// over its states, which keeps the numbers in range.
 #include "comparison/tandem.hpp"
 
 #include <algorithm>
@@ -8,7 +9,8 @@
 namespace possum {
 namespace {
 
-// Entry d is the probability of going from a match to the match d + 1 columns on.
+// Returns a list whose entry d is the probability of going from a match to the match d + 1 columns
+// further on.
 std::vector<double> advances(int width, const TandemSteps& steps) {
     std::vector<double> chances{1 - steps.leave - steps.open_insertion - steps.open_deletion};
     double chance = steps.open_deletion * (1 - steps.extend_deletion);
