@@ -1,3 +1,4 @@
+// Chooses each batch's width by the residues that it scores for its cost.
 #include "hmmer/batches.hpp"
 
 #include <algorithm>
@@ -6,8 +7,9 @@
 namespace possum {
 namespace {
 
-// The time of a row, by the number of groups.
+// The relative time of one row, by the number of groups in the vector. No vector has three.
 constexpr double kRowCost[kMostPairs + 1] = {0, 1.0, 1.1, 0, 1.7};
+// The most memory that a batch's matrices may take, by the number of groups.
 constexpr size_t kMostBytes[kMostPairs + 1] = {0, SIZE_MAX, size_t{64} << 20, 0, size_t{12} << 20};
 
 }  // namespace

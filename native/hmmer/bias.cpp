@@ -1,3 +1,4 @@
+// Runs the bias filter's two-state model, either fast in doubles or exactly in HMMER's floats.
 #include "hmmer/bias.hpp"
 
 #include <algorithm>
@@ -9,6 +10,7 @@ namespace {
 
 constexpr float kStartsPlain = 0.999f, kStartsBiased = 0.001f;
 
+// Returns `nats` plus the null model's score for a sequence of this length.
 float with_length(float nats, int length) {
     const float stay = null_stay(length);
     return nats + static_cast<float>(length) * std::log(stay) + std::log(1 - stay);
@@ -45,7 +47,7 @@ Baseline BiasFilter::estimate(Sequence sequence) const {
     int exponent = 0, farthest = 0;
     for (int32_t i = 1; i < sequence.length;) {
         const int32_t stop = std::min(i + kStepsUnscaled, sequence.length);
-        // Two steps at a time halve the wait for the sums before.
+        // Two steps at a time halve the chain of sums that depend on each other.
         for (; i + 1 < stop; i += 2) {
             const double odds = odds_[sequence.residues[i] % kCodes];
             const double next_odds = odds_[sequence.residues[i + 1] % kCodes];

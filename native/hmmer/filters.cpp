@@ -1,3 +1,4 @@
+// Compares the filters' scores with their thresholds, and computes only the scores that can matter.
 #include "hmmer/filters.hpp"
 
 #include <algorithm>
@@ -13,7 +14,6 @@ HmmerFilters::HmmerFilters(const Kernels& kernels, const Hmm& hmm, FilterOptions
       msv_(kernels, hmm),
       bias_(hmm.composition.data(), hmm.length) {}
 
-// The exact baseline is found only where the ends of its doubt disagree.
 template <class Pvalue>
 bool HmmerFilters::passes(Target& target, float nats, double highest, Pvalue pvalue) const {
     const auto passes_over = [&](float baseline) {
@@ -58,7 +58,7 @@ std::vector<Target> HmmerFilters::past_msv(const std::vector<Sequence>& sequence
     for (size_t s = 0; s < sequences.size(); ++s) {
         const Sequence sequence = sequences[s];
         if (sequence.length == 0) continue;
-        if (sequence.length != length) {  // seldom, for they come sorted
+        if (sequence.length != length) {  // rare, because the sequences come sorted by length
             length = sequence.length;
             null = null_nats(length);
             lowest_segment =
@@ -81,7 +81,7 @@ std::vector<Target> HmmerFilters::past_viterbi(std::vector<Target> targets) {
     std::vector<Target*> doubtful;
     std::vector<Sequence> sequences;
     for (Target& target : targets) {
-        // An MSV score that is good enough for F2 stands for Viterbi's.
+        // A target whose MSV score already passes F2 skips Viterbi.
         if (!target.is_exact || passes(target, hmm_.msv, options_.viterbi)) continue;
         doubtful.push_back(&target);
         sequences.push_back(target.sequence);

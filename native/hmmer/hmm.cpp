@@ -1,3 +1,4 @@
+// Parses a binary HMM record, and converts its probabilities to HMMER's scores.
 #include "hmmer/hmm.hpp"
 
 #include <algorithm>
@@ -16,26 +17,32 @@ using namespace hmm_format;
 constexpr float kLowestBits = -96, kLowestOccupancy = 1e-9f;
 constexpr float kNever = -std::numeric_limits<float>::infinity();
 
+// Reads a record's fields in turn, and throws std::invalid_argument rather than pass its end.
 class Reader {
   public:
     Reader(const uint8_t* record, size_t size) : at_(record), left_(size) {}
 
+    // Throws std::invalid_argument unless `is_sound`.
     static void require(bool is_sound) {
         if (!is_sound) throw std::invalid_argument("an HMM's record is not whole");
     }
+    // Moves past `bytes` bytes, and returns where they start.
     const uint8_t* skip(size_t bytes) {
         require(bytes <= left_);
         left_ -= bytes;
         return (at_ += bytes) - bytes;
     }
+    // Reads one value of type T.
     template <class T>
     T value() {
         T result;
         std::memcpy(&result, skip(sizeof result), sizeof result);
         return result;
     }
+    // Moves past a string that is stored after its length.
     void skip_text() { skip(value<uint32_t>()); }
-    // One letter a column, between a blank and a zero.
+    // Reads an annotation line with one letter for each column, or returns "" if it is absent. The
+    // letters are stored between a blank and a zero byte.
     std::string marks(bool is_present, int length) {
         if (!is_present) return {};
         const char* text = reinterpret_cast<const char*>(skip(length + size_t{2}));
@@ -47,7 +54,8 @@ class Reader {
     size_t left_;
 };
 
-// The bits of float(log(probability / background)), computed in doubles.
+// Writes log(probability / background) to `nats`, to the same bits as if computed in doubles and
+// rounded to a float. The C library computes the values that the kernel is not sure of.
 void log_odds(const Kernels& kernels, const float* probabilities, size_t count, float background,
               float* nats) {
     kernels.logarithms(probabilities, count, -std::log(double{background}), nats);
@@ -58,6 +66,7 @@ void log_odds(const Kernels& kernels, const float* probabilities, size_t count, 
             nats[i] = static_cast<float>(std::log(double{probabilities[i]} / background));
 }
 
+// Reads the match emissions, and fills `hmm.emissions` and the bits of `hmm.columns`.
 void read_emissions(const Kernels& kernels, Reader& reader, Hmm& hmm) {
     constexpr float kBitsPerNat = static_cast<float>(1 / kLog2);
     const ptrdiff_t length = hmm.length;
@@ -87,6 +96,7 @@ void read_emissions(const Kernels& kernels, Reader& reader, Hmm& hmm) {
     });
 }
 
+// Reads the transitions, and fills `hmm.transitions`, `hmm.entries` and the rest of `hmm.columns`.
 void read_transitions(const Kernels& kernels, Reader& reader, Hmm& hmm) {
     using Chances = std::array<float, kTransitions>;
     const size_t length = hmm.length;
@@ -137,7 +147,7 @@ Hmm::Hmm(const Kernels& kernels, const uint8_t* record, size_t size) {
     reader.skip(sizeof(uint32_t));  // the checksum
     for (Fit* fit : {&msv, &viterbi, &forward}) *fit = reader.value<Fit>();
     reader.skip(6 * sizeof(float));  // the cutoffs
-    composition.fill(0);             // HMMER computes with this for a missing one
+    composition.fill(0);             // HMMER uses zeros if there is no composition
     if (has & kComposition) composition = reader.value<decltype(composition)>();
 }
 

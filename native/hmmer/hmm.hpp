@@ -1,8 +1,8 @@
-// A family as HMMER scores with it: its binary record, read and turned into log-odds.
+// Reads a family's binary record, and turns it into the log-odds that HMMER scores with.
 //
 // Throughout this folder each float and double stands where HMMER has one. Changing either, or the
 // order of a sum, changes bits of the result.
-// Must equal p7_ProfileConfig.
+// The results must equal those of p7_ProfileConfig.
 #pragma once
 
 #include <array>
@@ -15,17 +15,19 @@ namespace possum {
 
 constexpr double kLog2 = 0.69314718055994529;
 
-// The distribution of a score on random proteins.
+// Holds the parameters of a score's distribution on random proteins.
 struct Fit {
     float location, slope;
 };
 
+// Holds one family's scores, statistics and annotation lines.
 struct Hmm {
-    // Throws std::invalid_argument unless this is a whole protein HMM in the binary format 3/f.
+    // Parses a record. Throws std::invalid_argument unless it is a whole protein HMM in the binary
+    // format 3/f.
     Hmm(const Kernels& kernels, const uint8_t* record, size_t size);
 
     int length;
-    // In nats, by column from 0. No transition leaves the last column.
+    // The next three are in nats, by column from 0. No transition leaves the last column.
     std::vector<float> emissions;  // [kCodes][length]
     std::vector<float> entries;
     std::vector<std::array<float, kTransitions>> transitions;
@@ -34,7 +36,9 @@ struct Hmm {
     std::string consensus, reference, structure;  // the last two may be empty
     std::vector<Column> columns;                  // the same model, as our own filters take it
 
+    // Returns the model as our own filters take it. It points into this object.
     Model model() const { return {columns.data(), length}; }
+    // Returns one residue code's match scores in nats, by column.
     const float* emissions_of(int code) const {
         return emissions.data() + ptrdiff_t{code} * length;
     }

@@ -1,3 +1,4 @@
+// Lays out a model for the MSV kernels, and converts their bytes to HMMER's scores.
 #include "hmmer/msv.hpp"
 
 #include <algorithm>
@@ -13,7 +14,8 @@ constexpr int kBase = 190, kEndCost = 3;
 // The bottom of a byte stands for "impossible", which holds while no new segment costs more.
 constexpr int kLowestEmission = -128;
 
-// Rounds halves away from zero, as roundf does, in a form that the compiler can put in vectors.
+// Converts nats to third bits, clamped between `lowest` and 127. Halves round away from zero, as
+// with roundf, but the compiler can vectorise this code.
 int units(float nats, float lowest) {
     const float scaled = kUnitsPerNat * nats,
                 bounded = scaled > lowest ? std::min(scaled, 127.0f) : lowest;
@@ -22,12 +24,16 @@ int units(float nats, float lowest) {
     return whole + (rest >= 0.5f) - (rest <= -0.5f);
 }
 
+// Returns the cost of a probability, in third bits from 0 to 255.
 int cost_of(float probability) { return -units(std::log(probability), -255); }
+// Returns the cost of leaving a flank, in a sequence of this length.
 int flank_cost(int length) { return cost_of(3.0f / static_cast<float>(length + 3)); }
+// Returns the cost of starting a segment, in a model of this many columns.
 int entry_cost(int columns) {
     return cost_of(2.0f / (static_cast<float>(columns) * static_cast<float>(columns + 1)));
 }
 
+// Returns the model's highest match score in third bits, or 0 if none is positive.
 int highest_emission(const Hmm& hmm) {
     int highest = 0;
     for (const float* nats = hmm.emissions_of(0); nats != hmm.emissions_of(kResidues); ++nats)
@@ -35,7 +41,8 @@ int highest_emission(const Hmm& hmm) {
     return highest;
 }
 
-// From the byte of the best segment's end. HMMER takes 3 nats for all residues in the flanks.
+// Returns the MSV score in nats, given the best cell's byte and the cost of leaving a flank. HMMER
+// subtracts a flat 3 nats for the residues in the flanks.
 float nats_of_end(int end, int flank) {
     return static_cast<float>(end - kEndCost - flank - kBase) / kUnitsPerNat - 3;
 }
@@ -105,7 +112,7 @@ float MsvProfile::reference(const Hmm& hmm, Sequence sequence) {
     const int flank = flank_cost(sequence.length), entry = flank + entry_cost(hmm.length);
     const int overflow = 255 - highest_emission(hmm);
     std::vector<int> row(hmm.length + 1);
-    int end = kBase - entry;  // HMMER's quicker form of this filter counts the empty segment
+    int end = kBase - entry;  // HMMER's faster version of this filter counts the empty segment
     for (int32_t i = 0; i < sequence.length; ++i) {
         const int begin = std::max(kBase, end - kEndCost) - entry;
         for (int k = hmm.length; k > 0; --k) {

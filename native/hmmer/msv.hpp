@@ -1,5 +1,5 @@
-// HMMER's MSV score: the best series of ungapped segments, in third bits.
-// Must equal p7_MSVFilter.
+// Computes HMMER's MSV score: the best series of ungapped segments, found in third bits.
+// The results must equal those of p7_MSVFilter.
 #pragma once
 
 #include "core/scratch.hpp"
@@ -7,23 +7,28 @@
 
 namespace possum {
 
+// Holds one family's MSV scores, laid out for an instruction set's kernels.
 class MsvProfile {
   public:
     MsvProfile(const Kernels& kernels, const Hmm& hmm);
     MsvProfile(const MsvProfile&) = delete;
 
+    // Writes the score of each sequence's best single segment to `segments`, in third bits.
     void best_segments(const Sequence* sequences, size_t count, uint8_t* segments) const;
-    // Each sequence of this length whose best segment is lower scores under these nats.
+    // Returns a threshold on the best segment: a sequence of this length whose best segment is
+    // lower has an MSV score under `nats`.
     int lowest_segment(int length, float nats) const;
-    // The score, from the best segment. One that overflowed the byte is infinite.
+    // Returns a sequence's MSV score, given its best segment. A score that overflows is infinite.
     float nats(Sequence sequence, int segment) const;
-    // Whether the bytes hold the costs of this length exactly: all but the longest models do.
+    // Returns whether bytes hold the costs for a sequence of this length exactly. They do for all
+    // but the longest models.
     bool is_exact(int length) const;
 
-    // The same by the plain recursion, in HMMER's own bytes.
+    // Returns the MSV score in nats by the plain recursion, to check the kernels against.
     static float reference(const Hmm& hmm, Sequence sequence);
 
   private:
+    // Returns the bands as the kernels take them.
     MsvModel view() const { return {bands_.data(), static_cast<int>(bands_.size())}; }
 
     const ScoringKernels& kernels_;

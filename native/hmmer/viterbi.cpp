@@ -1,3 +1,4 @@
+// Lays out a model for the 16-bit Viterbi kernel, and converts its results to HMMER's scores.
 #include "hmmer/viterbi.hpp"
 
 #include <algorithm>
@@ -12,7 +13,8 @@ namespace {
 constexpr float kUnitsPerNat = static_cast<float>(500 / kLog2);
 constexpr int16_t kBase = 12000, kEndCost = -500, kFull = 32767, kLowestEntry = -24000;
 
-// Rounds halves away from zero, as roundf does, in a form that the compiler can put in vectors.
+// Converts nats to 500ths of a bit, clamped to 16 bits. Halves round away from zero, as with
+// roundf, but the compiler can vectorise this code.
 int16_t word(float nats) {
     const float scaled = kUnitsPerNat * nats;
     const float bounded = scaled > kNoWord ? std::min(scaled, float{kFull}) : kNoWord;
@@ -21,9 +23,11 @@ int16_t word(float nats) {
     return static_cast<int16_t>(whole + (rest >= 0.5f) - (rest <= -0.5f));
 }
 
+// Returns a + b, clamped to 16 bits.
 int16_t plus(int a, int b) { return static_cast<int16_t>(std::clamp<int>(a + b, kNoWord, kFull)); }
 
-// An insertion is never free.
+// Returns the scores of the transitions out of column k. Extending an insertion always costs at
+// least 1, and only the step between two delete states may score over 0.
 std::array<int16_t, kTransitions> steps_of(const Hmm& hmm, int k) {
     std::array<int16_t, kTransitions> steps;
     for (int t = 0; t < kTransitions; ++t)
@@ -33,10 +37,13 @@ std::array<int16_t, kTransitions> steps_of(const Hmm& hmm, int k) {
     return steps;
 }
 
+// Returns the score for starting an alignment at column k.
 int16_t entry_of(const Hmm& hmm, int k) { return std::min<int16_t>(word(hmm.entries[k]), 0); }
+// Returns the score for leaving a flank, in a sequence of this length.
 int16_t move_of(int length) { return word(std::log(3.0f / (static_cast<float>(length) + 3))); }
 
-// From the best alignment's end. HMMER takes 3 nats for all residues in the flanks.
+// Returns the Viterbi score in nats, given the highest match cell. HMMER subtracts a flat 3 nats
+// for the residues in the flanks.
 float nats_of_end(int end, int length) {
     constexpr float kInfinite = std::numeric_limits<float>::infinity();
     if (end == kFull) return kInfinite;
@@ -44,6 +51,7 @@ float nats_of_end(int end, int length) {
     return static_cast<float>(end + kEndCost + move_of(length) - kBase) / kUnitsPerNat - 3;
 }
 
+// Returns `value` in all eight lanes.
 Shorts all(int16_t value) { return {{value, value, value, value, value, value, value, value}}; }
 
 }  // namespace

@@ -1,21 +1,24 @@
-// HMMER's Viterbi filter: the best gapped alignment, in 500ths of a bit.
-// Must equal p7_ViterbiFilter.
+// Computes the score of HMMER's Viterbi filter: the best gapped alignment, found in 500ths of a
+// bit.
+// The results must equal those of p7_ViterbiFilter.
 #pragma once
 
 #include "hmmer/hmm.hpp"
 
 namespace possum {
 
+// Holds one family's scores in 16 bits, striped for the Viterbi kernel.
 class HmmerViterbi {
   public:
     explicit HmmerViterbi(const Hmm& hmm);
 
-    // A score that overflowed the word is infinite.
+    // Returns each sequence's Viterbi score. A score that overflows 16 bits is infinite.
     std::vector<float> nats(const Kernels& kernels, const std::vector<Sequence>& sequences) const;
-    // Whether no cost is so high, or so low, that the order of saturating sums could matter.
+    // Returns whether the scores are sure to equal HMMER's: no cost is so high, or so low, that the
+    // order of saturating sums could matter.
     bool is_exact() const { return is_exact_; }
 
-    // The same by the plain recursion.
+    // Returns the Viterbi score in nats by the plain recursion, to check the kernel against.
     static float reference(const Hmm& hmm, Sequence sequence);
 
   private:

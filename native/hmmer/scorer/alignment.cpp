@@ -1,3 +1,4 @@
+// Traces an alignment back through the accuracies, and writes it out as text.
 #include "hmmer/scorer/alignment.hpp"
 
 #include <algorithm>
@@ -10,22 +11,25 @@ namespace {
 constexpr float kNothing = -std::numeric_limits<float>::infinity();
 constexpr char kLetters[kCodes + 1] = "ACDEFGHIKLMNPQRSTVWY-BJZOUX*~~~~";
 
+// Returns the highest of a quad's first `lanes` values.
 float highest(const Quad& quad, int lanes = kQuadLanes) {
     float most = kNothing;
     for (int lane = 0; lane < lanes; ++lane) most = std::max(most, quad.lane[lane]);
     return most;
 }
 
-// Columns count from 0 here.
+// Reads one pair's accuracies for the traceback. Rows i count from 1, and columns k from 0.
 class Walk {
   public:
     Walk(const OddsProfile& profile, const Decoding& decoding, int g)
         : profile_(profile), decoding_(decoding), cells_(decoding.accuracies(g)), g_(g) {}
 
+    // These two return the accuracy of the match and the insert state at row i and column k.
     float match(int i, int k) const { return cells_.match(i, profile_.place(k)); }
     float insert(int i, int k) const { return cells_.insert(i, profile_.place(k)); }
 
-    // Of equal ones HMMER takes the last in the order of stripes and lanes.
+    // Returns the column of row i's best match cell, or at least the model's length if there is
+    // none. Of equal cells, HMMER takes the last in the order of stripes and lanes.
     int best_column(int i) const {
         const float peak = highest(decoding_.peaks(g_, i));
         for (int q = profile_.stripes() - 1; q >= 0; --q)
@@ -34,7 +38,8 @@ class Walk {
         return profile_.length();
     }
 
-    // The last best match cell left of column k, if it beats `rival`. Or else -1.
+    // Returns the column where a deletion that reaches column k starts: row i's last best match
+    // cell to the left of k. Returns -1 unless that cell beats `rival`.
     int deleted_from(int i, int k, float rival) const {
         const auto [stripe, lane] = profile_.place(k);
         if (i == 0 || highest(decoding_.peaks(g_, i), lane + 1) <= rival) return -1;
@@ -57,6 +62,7 @@ class Walk {
     int g_;
 };
 
+// Returns a probability as HMMER prints it: the nearest tenth as a digit, or '*' from 0.95 on.
 char posterior_digit(float probability) {
     const double rounded = probability + 0.05;
     return rounded >= 1 ? '*' : static_cast<char>('0' + static_cast<int>(rounded * 10));

@@ -1,15 +1,15 @@
-// HMMER's random numbers, and its weighted choices as thresholds on them.
-// Must equal esl_random and esl_rnd_FChoose.
+// Reproduces HMMER's random numbers, and turns its weighted choices into thresholds on them.
+// The results must equal those of esl_random and esl_rnd_FChoose.
 #pragma once
 
 #include "hmmer/statistics.hpp"
 
 namespace possum {
 
-constexpr double kRolls = 4294967296.0;
+constexpr double kRolls = 4294967296.0;  // the number of possible rolls, 2^32
 
-// Easel's esl_randomness_CreateFast.
-// Knuth's linear congruential generator, started from Bob Jenkins' mix of the seed.
+// Generates the same numbers as Easel's esl_randomness_CreateFast. It is Knuth's linear
+// congruential generator, started from Bob Jenkins' mix of the seed.
 class FastRandom {
   public:
     explicit FastRandom(uint32_t seed) {
@@ -23,14 +23,16 @@ class FastRandom {
         }
         state_ = words[2] ? words[2] : 42;
     }
+    // Returns the next random number.
     uint32_t roll() { return state_ = state_ * 69069 + 1; }
 
   private:
     uint32_t state_;
 };
 
-// A roll picks the first option whose threshold is above it, or else the last option.
-// Returns false if no option has any weight.
+// Writes N - 1 thresholds for a choice among N weighted options. A roll picks the first option
+// whose threshold is above it, or else the last option. Returns false, and writes nothing, unless
+// the weights have a positive, finite sum.
 template <size_t N>
 bool set_thresholds(std::array<float, N> weights, uint64_t* thresholds) {
     const float sum = careful_sum(weights.data(), N);

@@ -1,6 +1,7 @@
-// Segments are clustered by single linkage. Two can be linked only if their starts or their ends
-// lie on nearby diagonals, so each is compared with those alone, and a long repeat takes linear
-// time.
+// Clusters the sampled segments by single linkage.
+//
+// Two segments can be linked only if their starts or their ends lie on nearby diagonals. Only such
+// segments are compared, so a long repeat takes linear time.
 #include "hmmer/scorer/clusters.hpp"
 
 #include <algorithm>
@@ -16,15 +17,17 @@ constexpr int kNearbyDiagonals = 4;
 constexpr int kFewestSamples = kSamples / 4;
 constexpr float kShareOfEnds = 0.02f;
 
-// By four fifths of the shorter one, after `allowance` is taken off what they share.
+// Returns whether two spans share four fifths of the shorter one, after `allowance` is taken off
+// what they share.
 bool mostly_overlap(Span a, Span b, int allowance = 0) {
     const int shared = std::min(a.to, b.to) - std::max(a.from, b.from) + 1 - allowance;
     return 5 * shared >= 4 * std::min(a.length(), b.length());
 }
 
-// The segments that are in no cluster yet, by the diagonal of one of their ends.
+// Indexes the segments that are in no cluster yet, by the diagonal of their start or of their end.
 class Diagonals {
   public:
+    // Indexes all segments, of which there must be at least one. `end` is &Span::from or &Span::to.
     Diagonals(const std::vector<Segment>& segments, int Span::* end)
         : end_(end), members_(segments.size()) {
         int highest = lowest_ = diagonal(segments[0]);
@@ -46,7 +49,8 @@ class Diagonals {
         }
     }
 
-    // Forgets each nearby one for which `is_taken` holds.
+    // Calls `is_taken` with the number of each segment on a diagonal near `segment`'s, and removes
+    // the segments for which it returns true.
     template <class IsTaken>
     void sweep_near(const Segment& segment, IsTaken is_taken) {
         Bucket* middle = &buckets_[diagonal(segment) - lowest_];
@@ -59,9 +63,11 @@ class Diagonals {
     }
 
   private:
+    // Locates one diagonal's segments in `members_`.
     struct Bucket {
         int first, count;
     };
+    // Returns the diagonal, residue less column, of a segment's indexed end.
     int diagonal(const Segment& segment) const {
         return segment.residues.*end_ - segment.columns.*end_;
     }
@@ -72,9 +78,10 @@ class Diagonals {
     std::vector<int> members_;
 };
 
-// Calls `take` with each cluster's members. The order of the clusters breaks ties later. HMMER's
-// comes from a pile of the free segments, whose top one fills each gap, so this keeps the same
-// pile.
+// Calls `take` with the numbers of each cluster's segments.
+//
+// The order of the clusters breaks ties later, so it must be HMMER's. That order comes from a pile
+// of the free segments whose top one fills each gap, so this keeps the same pile.
 template <class Take>
 void each_cluster(const std::vector<Segment>& segments, Take take) {
     constexpr int kTaken = -1;
@@ -82,6 +89,7 @@ void each_cluster(const std::vector<Segment>& segments, Take take) {
     std::vector<int> pile(segments.size()), place_of(segments.size()), members, waiting, places;
     std::iota(pile.rbegin(), pile.rend(), 0);
     std::iota(place_of.rbegin(), place_of.rend(), 0);
+    // Moves a segment from the pile to `waiting`.
     const auto lift = [&](int place) {
         waiting.push_back(pile[place]);
         place_of[pile[place] = pile.back()] = place;
@@ -112,7 +120,8 @@ void each_cluster(const std::vector<Segment>& segments, Take take) {
     }
 }
 
-// The outermost value that `enough` members have, or else the lowest of the commonest.
+// Returns the start or the end that a cluster agrees on: the outermost value that occurs `enough`
+// times, or else the lowest of the commonest values.
 int agreed(std::vector<int> values, int enough, bool is_start) {
     const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
     std::vector<int> counts(*highest - *lowest + 1);
@@ -124,10 +133,11 @@ int agreed(std::vector<int> values, int enough, bool is_start) {
            static_cast<int>(std::max_element(counts.begin(), counts.end()) - counts.begin());
 }
 
+// Holds a cluster's agreed residues, and the number of samples that have a segment in it.
 struct Cluster {
     Span residues;
     int samples;
-    bool is_hidden;
+    bool is_hidden;  // it mostly overlaps a cluster with at least as many samples
 };
 
 }  // namespace

@@ -1,3 +1,4 @@
+// Prepares the rows' weights for the decoding kernel, and turns its sums into null2 scores.
 #include "hmmer/scorer/decoding.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Lays out the matrices of Forward and Backward in a thread's workspace, and calls their kernels.
 #include "hmmer/scorer/matrices.hpp"
 
 #include <algorithm>
@@ -9,8 +10,10 @@ namespace {
 
 constexpr size_t kMostKeptBytes = size_t{64} << 20;
 
+// Returns whether odds have neither overflowed nor underflowed.
 bool is_sound(float odds) { return std::isfinite(odds) && odds > 0; }
 
+// Returns room in `buffer` for all rows of a matrix, or for one reused row unless `keeps_all`.
 Rows rows_in(Buffer& buffer, size_t row_quads, size_t rows, bool keeps_all) {
     return {buffer.quads(row_quads * (keeps_all ? rows : 1)),
             static_cast<ptrdiff_t>(keeps_all ? row_quads : 0)};

@@ -1,3 +1,4 @@
+// Computes the odds of the null2 model, and the penalty that follows from them.
 #include "hmmer/scorer/null2.hpp"
 
 #include <cmath>

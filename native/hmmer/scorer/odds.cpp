@@ -1,3 +1,4 @@
+// Turns a model's log-odds back into odds, rounded as HMMER rounds them, and stripes them.
 #include "hmmer/scorer/odds.hpp"
 
 #include <algorithm>
@@ -8,7 +9,7 @@ namespace {
 
 constexpr int kShortestToStopEarly = 100;
 
-// e^x by the polynomial of the Cephes library, which HMMER uses here in place of the C library's.
+// Returns e^x by the Cephes library's polynomial, which HMMER uses here instead of the C library.
 float exponential(float given) {
     constexpr float kLimit = 88.3762626647949f;
     constexpr float kTerms[] = {1.3981999507e-3f, 8.3334519073e-3f, 4.1665795894e-2f,

@@ -1,3 +1,4 @@
+// Finds regions from the expected numbers of domain starts and ends along a protein.
 #include "hmmer/scorer/regions.hpp"
 
 #include <algorithm>
@@ -8,12 +9,14 @@ namespace {
 
 constexpr float kOpensRegion = 0.25f, kBordersRegion = 0.10f, kSecondDomain = 0.20f;
 
-// Up to one residue.
+// Holds the expected numbers of domains that have started and ended up to one residue.
 struct Expected {
     float starts, ends;
     float inside;  // the chance that this residue lies in a domain
 };
 
+// Returns whether a region may hold several domains: at some residue, kSecondDomain domains or more
+// are expected both to have ended and still to start.
 bool may_hold_several(const std::vector<Expected>& up_to, Span span) {
     for (int i = span.from; i <= span.to; ++i) {
         const float ended = up_to[i].ends - up_to[span.from - 1].ends;

@@ -1,5 +1,5 @@
-// The stretches of a protein that its posterior probabilities give to domains.
-// Must equal p7_DomainDecoding and p7_domaindef_ByPosteriorHeuristics.
+// Finds a protein's regions: the stretches that its posterior probabilities give to domains.
+// The results must equal those of p7_DomainDecoding and p7_domaindef_ByPosteriorHeuristics.
 #pragma once
 
 #include <optional>
@@ -8,27 +8,31 @@
 
 namespace possum {
 
-// Residues or columns from 1, with both ends.
+// Holds a range of residues or columns, counted from 1, with both ends included.
 struct Span {
     int from, to;
     int length() const { return to - from + 1; }
 };
 
+// Returns the residues of a sequence that lie in `span`, without copying them.
 inline Sequence part_of(Sequence sequence, Span span) {
     return {sequence.residues + span.from - 1, span.length()};
 }
 
+// Holds a stretch of a protein with one domain, or possibly several.
 struct Region {
     Span span;
     bool may_hold_several;
 };
 
+// Holds a protein's regions in order, and its expected number of domains.
 struct Regions {
     std::vector<Region> found;
     float expected_domains;
 };
 
-// Nothing where HMMER's floats overflow.
+// Returns the regions of the batch's protein g, which has `length` residues. Backward must have
+// run. Returns nothing where HMMER's floats overflow or underflow.
 std::optional<Regions> find_regions(const Matrices& matrices, int g, int length);
 
 }  // namespace possum

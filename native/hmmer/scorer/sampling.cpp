@@ -1,5 +1,7 @@
-// The samples walk back through Forward's matrix, mostly over the same cells. So each visited cell
-// keeps its choices as thresholds, stored by diagonal, where a run of matches reads them in a row.
+// Samples alignments by walking back through Forward's matrix.
+//
+// The walks mostly cross the same cells. So each visited cell keeps its choices as thresholds,
+// stored by diagonal, where a run of matches reads them consecutively.
 #include "hmmer/scorer/sampling.hpp"
 
 #include <algorithm>
@@ -10,26 +12,32 @@
 namespace possum {
 namespace {
 
+// Signals that a walk has come to a choice whose options have no weight.
 struct Underflow {};
 
+// Calls `set_thresholds`, and throws Underflow if that fails.
 template <size_t N>
 void require_thresholds(std::array<float, N> weights, uint64_t* thresholds) {
     if (!set_thresholds(weights, thresholds)) throw Underflow{};
 }
 
-// Where the states of one cell come from. Zero stands for what is not known yet.
+// Holds the thresholds that choose where each state of one cell came from. Zero stands for a
+// threshold that is not computed yet.
 struct Choices {
     uint64_t match[3];         // B, M, I or D
-    uint64_t insert, deleted;  // M or the same state, plus one
+    uint64_t insert, deleted;  // M or the same state; stored plus one, so never zero once computed
 };
 
-// A row's B comes from N or J. Its J and C come from the row before, or from E.
+// Holds the thresholds for one row's states outside a domain. B comes from N or J. J and C come
+// from the row before, or from E.
 struct FlankChoices {
     uint64_t begin, state_j, state_c;
 };
 
+// Draws alignments of one region from its Forward matrix. Rows i count from 1, columns k from 0.
 class Sampler {
   public:
+    // Prepares to sample the batch's region g, and computes the thresholds outside the domains.
     Sampler(const OddsProfile& profile, const Matrices& matrices, const Batch& batch, int g)
         : profile_(profile),
           flanks_(matrices.forward(g)),
@@ -52,8 +60,8 @@ class Sampler {
         }
     }
 
-    // Walks back through one alignment. `take` gets each domain, whose use of each column has been
-    // added to `uses`.
+    // Draws one alignment, and calls `take` with each of its domains, from the last to the first.
+    // Before each call, the residues that each column emits in the domain are added to `uses`.
     template <class Take>
     void sample(FastRandom& shared, float* uses, Take take) {
         FastRandom random = shared;  // in a register
@@ -70,7 +78,8 @@ class Sampler {
     }
 
   private:
-    // From the end of a domain at row i. Columns count from 0 here.
+    // Walks back through a domain that ends at row i, adds its residues to `uses` by column, and
+    // returns its residues and columns.
     [[gnu::always_inline]] Segment walk_domain(FastRandom& random, int i, float* uses) {
         const int exit = choose_exit(i, random.roll());
         const int stripe = exit / (2 * kQuadLanes);
@@ -105,6 +114,7 @@ class Sampler {
         return segment;
     }
 
+    // Returns the thresholds of cell (i, k), and allocates its diagonal on the first visit.
     Choices& choices(int i, int k) {
         std::unique_ptr<Choices[]>& diagonal = diagonals_[i - k + profile_.length() - 1];
         const int before = std::min(i - 1, k);
@@ -113,6 +123,7 @@ class Sampler {
         return diagonal[before];
     }
 
+    // Computes the thresholds that choose where the match state of cell (i, k) came from.
     [[gnu::noinline]] void fill_match(int i, int k, Choices& cell) const {
         std::array<float, 4> weights{flanks_.flank(i - 1, kBegin) *
                                      profile_.step(&ForwardSteps::entry, k)};
@@ -125,6 +136,7 @@ class Sampler {
         require_thresholds(weights, cell.match);
     }
 
+    // Returns whether, by this roll, the insert state of cell (i, k) came from a match state.
     bool leaves_insert(int i, int k, uint32_t roll) {
         uint64_t& threshold = choices(i, k).insert;
         if (!threshold) {
@@ -138,6 +150,7 @@ class Sampler {
         return roll < threshold - 1;
     }
 
+    // Returns whether, by this roll, the delete state of cell (i, k) came from a match state.
     bool leaves_delete(int i, int k, uint32_t roll) {
         uint64_t& threshold = choices(i, k).deleted;
         if (!threshold) {
@@ -150,8 +163,8 @@ class Sampler {
         return roll < threshold - 1;
     }
 
-    // The state that a domain ends in, numbered by stripe, then match or delete, then lane.
-    // A row keeps its running total before each stripe.
+    // Returns the state of row i in which a domain ends, numbered by stripe, then match or delete,
+    // then lane. The row's running total before each stripe is kept for later calls.
     [[gnu::noinline]] int choose_exit(int i, uint32_t roll) {
         if (!(flanks_.flank(i, kEnd) > 0)) throw Underflow{};
         const int stripes = profile_.stripes();

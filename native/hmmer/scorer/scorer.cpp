@@ -1,4 +1,4 @@
-// The stages run one after the other on many pairs, so that each can fill its vectors.
+// Runs the scorer's stages one after the other on many pairs, so that each can fill its vectors.
 #include "hmmer/scorer/scorer.hpp"
 
 #include <algorithm>
@@ -11,16 +11,17 @@ namespace possum {
 namespace {
 
 constexpr size_t kPairsAtOnce = 512;
-// A pair whose Forward score clears the threshold by this is seldom a near miss.
+// A pair whose Forward score clears the threshold by this many bits nearly always becomes a hit.
 constexpr float kComfortableBits = 8;
 
-// Stretches of several pairs, for one stage.
+// Collects the regions or the envelopes of several pairs, for one stage to score in batches.
 template <class Part>
 struct Parts {
     std::vector<std::pair<Pair*, Part*>> owners;
     std::vector<Sequence> sequences;
     std::vector<int32_t> lengths;  // of the whole proteins
 
+    // Appends one region or envelope of a pair.
     void add(Pair& pair, Part& part) {
         owners.emplace_back(&pair, &part);
         sequences.push_back(part_of(pair.sequence, part.span));
@@ -28,6 +29,7 @@ struct Parts {
     }
 };
 
+// Scores one family against the targets that have passed the MSV, bias and Viterbi filters.
 class Scorer {
   public:
     Scorer(const Kernels& kernels, const Hmm& hmm, const ScoringOptions& options,
@@ -39,6 +41,7 @@ class Scorer {
           workspace_(workspace),
           profile_(hmm) {}
 
+    // Runs all stages on the targets, and appends the hits and the unsettled pairs to `scored`.
     void score(std::vector<Target> targets, Scored& scored) {
         std::vector<Pair> pairs = parse(targets);
         sample_regions(pairs);
@@ -51,18 +54,21 @@ class Scorer {
     }
 
   private:
+    // Returns whether a score reaches the reporting threshold, in bits or else as an E-value.
     bool is_reported(float bits) const {
         if (options_.lowest_bits) return bits >= *options_.lowest_bits;
         return std::exp(log_pvalue(bits, hmm_.forward)) * options_.comparisons <=
                options_.highest_evalue;
     }
 
+    // Returns whether a pair has a domain and a score that is reported. Its envelopes must be
+    // scored.
     bool is_reported(const Pair& pair) const {
         const std::optional<Score> score = sequence_score(pair, options_.null2);
         return score && is_reported(score->bits);
     }
 
-    // Calls `work` with each batch and its Forward matrices.
+    // Packs the sequences into batches, runs Forward on each, and calls `work(batch, matrices)`.
     template <class Work>
     void each_batch(const std::vector<Sequence>& sequences, const std::vector<int32_t>& lengths,
                     Domains domains, Keep keep, Work work) {
@@ -72,7 +78,8 @@ class Scorer {
         }
     }
 
-    // Forward and Backward over the whole proteins.
+    // Returns a pair for each target, after Forward and Backward over the whole protein. A pair
+    // that passes F3 gets its regions, and the others are marked as missed or unsettled.
     std::vector<Pair> parse(std::vector<Target>& targets) {
         std::vector<Pair> pairs;
         std::vector<Sequence> sequences;
@@ -109,7 +116,8 @@ class Scorer {
         return pairs;
     }
 
-    // Gives each pair its envelopes, in the order of their regions.
+    // Gives each pair its envelopes, sorted by start. A region with one domain is its own envelope.
+    // A region that may hold several is sampled, which also sets its residues' corrections.
     void sample_regions(std::vector<Pair>& pairs) {
         Parts<Region> parts;
         for (Pair& pair : pairs) {
@@ -144,6 +152,7 @@ class Scorer {
                 [](const Envelope& a, const Envelope& b) { return a.span.from < b.span.from; });
     }
 
+    // Marks the pairs that cannot be reported as missed, before the costly decoding of envelopes.
     void drop_near_misses(std::vector<Pair>& pairs) {
         // Where the samples gave all corrections, the score lacks only the envelopes' Forward.
         Parts<Envelope> parts;
@@ -167,15 +176,18 @@ class Scorer {
                    });
     }
 
-    // Notes that an envelope has its numbers. With the last one the pair's score is known.
+    // Counts an envelope as scored, and after the last one marks the pair as missed unless it is
+    // reported. A score that is not finite makes the pair unsettled.
     void settle(Pair& pair, const Envelope& envelope) const {
         if (!std::isfinite(envelope.nats + envelope.correction)) pair.fate = Pair::kUnsettled;
         if (--pair.unscored == 0 && pair.fate == Pair::kOpen && !is_reported(pair))
             pair.fate = Pair::kMissed;
     }
 
+    // Computes the score and the correction of each open pair's envelopes, and any alignments that
+    // are needed.
     void score_envelopes(std::vector<Pair>& pairs) {
-        // By whether they will be aligned: no, only if they prove to be hits, or at once.
+        // These are aligned never, only if the pair proves to be a hit, and at once.
         Parts<Envelope> plain, doubtful, likely;
         for (Pair& pair : pairs) {
             if (pair.fate != Pair::kOpen) continue;
@@ -194,6 +206,8 @@ class Scorer {
                        });
     }
 
+    // Scores one batch of envelopes after Forward. With `aligns`, also aligns those whose pairs are
+    // still open. `aligns_at_once` computes the accuracies in the same pass as the null2 sums.
     void decode(const Parts<Envelope>& parts, const Batch& batch, Matrices& matrices, bool aligns,
                 bool aligns_at_once) {
         const bool spells = options_.detail == Detail::kText;
@@ -230,6 +244,7 @@ class Scorer {
         }
     }
 
+    // Returns the hit for a reported pair, and moves the alignments out of the pair.
     Hit hit_of(Pair& pair) const {
         const Score score = *sequence_score(pair, options_.null2);
         const std::vector<Region>& regions = pair.regions.found;

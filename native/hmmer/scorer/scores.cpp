@@ -1,3 +1,4 @@
+// Combines Forward's scores and the null2 corrections into the scores of proteins and domains.
 #include "hmmer/scorer/scores.hpp"
 
 #include <algorithm>
@@ -9,12 +10,13 @@
 namespace possum {
 namespace {
 
-// Adds the cost of the residues that lie outside `inside` of them.
+// Returns `nats` plus the score of the `length - inside` residues that lie outside the envelopes.
 float with_flanks(float nats, int length, int inside) {
     const float stay = static_cast<float>(length) / static_cast<float>(length + 3);
     return static_cast<float>(nats + (length - inside) * std::log(double{stay}));
 }
 
+// Returns the bit score over the null model after null2's `penalty`, and the bits that it cost.
 Score corrected(float nats, float penalty, int length) {
     const float null = null_nats(length), bits = bits_over(nats, null + penalty);
     return {bits, bits_over(nats, null) - bits};
