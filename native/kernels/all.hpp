@@ -1,4 +1,4 @@
-// Builds an instruction set's table from its vector types.
+// Builds an instruction set's table of kernels from its vector types.
 #pragma once
 
 #include "kernels/chain.hpp"
@@ -20,13 +20,14 @@
 
 namespace possum {
 
+// Returns the kernels that score as many pairs at once as `Groups` holds.
 template <class Groups>
 constexpr PairKernels make_pair_kernels() {
     return {striped_viterbi<Groups>, hmmer_viterbi<Groups>, hmmer_forward<Groups>,
             hmmer_backward<Groups>, decode<Groups>};
 }
 
-// The last three types hold one, two and four pairs.
+// Returns an instruction set's table of kernels. The last three types hold one, two and four pairs.
 template <class Bytes, class Floats, class One, class Two, class Four>
 constexpr Kernels make_kernels(const char* name) {
     return {name,

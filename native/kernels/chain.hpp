@@ -1,4 +1,5 @@
-// Stage 1: the best chain of ungapped blocks, with one sequence in each lane.
+// Scores the best chain of ungapped blocks, with one sequence in each lane. This is a first stage
+// of the filter.
 //
 // The classes are [row][lane]: row j holds the class of residue j of each sequence. The only state
 // is one row per diagonal (sequence position less model column): the best chain that can go on
@@ -12,7 +13,7 @@
 
 namespace possum {
 
-// Adds a block's score at each of `Count` neighbouring positions.
+// Adds a block's score at each of `Count` neighbouring positions to `chains`.
 template <class Bytes, int Width, int Count>
 inline void add_block(const Bytes* column, const uint8_t* residues, Bytes* chains) {
 #pragma GCC unroll 4
@@ -34,6 +35,8 @@ inline void add_block(const Bytes* column, const uint8_t* residues, Bytes* chain
     }
 }
 
+// Extends the chains in `diagonal` by one block of Width columns at every position, with or without
+// a gap before it. Returns `best`, raised to each lane's highest score.
 template <class Bytes, int Width>
 Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_t* residues,
                     int positions, int8_t* diagonal, Bytes best) {
@@ -68,6 +71,7 @@ Bytes extend_chains(const int8_t* class_scores, const Block& block, const uint8_
     return best;
 }
 
+// Calls `extend_chains` with the block's width as a constant, so that its loops are unrolled.
 template <class Bytes, int Width = kMaxBlockWidth>
 Bytes extend_chains_at_width(const int8_t* class_scores, const Block& block,
                              const uint8_t* residues, int positions, int8_t* diagonal, Bytes best) {
@@ -79,6 +83,8 @@ Bytes extend_chains_at_width(const int8_t* class_scores, const Block& block,
     return extend_chains<Bytes, Width>(class_scores, block, residues, positions, diagonal, best);
 }
 
+// Writes the score of each lane's best chain to `scores`. The chain must have at least one block.
+// `Kernels::chain` gives the padding and the scratch that are needed.
 template <class Bytes>
 void chain_kernel(const Chain& chain, const uint8_t* classes, int rows, int8_t* scratch,
                   uint8_t* scores) {
@@ -90,7 +96,7 @@ void chain_kernel(const Chain& chain, const uint8_t* classes, int rows, int8_t* 
     for (int b = 0; b < chain.block_count; ++b) {
         const Block& block = chain.blocks[b];
         int8_t* diagonal = scratch + ptrdiff_t{last_start - block.start} * Bytes::kLanes;
-        // The diagonals that no earlier block could reach.
+        // Reset the diagonals that no earlier block could reach.
         int fresh = positions + block.slack;
         if (b > 0 && block.start - chain.blocks[b - 1].start < fresh)
             fresh = block.start - chain.blocks[b - 1].start;

@@ -1,4 +1,5 @@
-// Stage 3: HMMER's local Forward sum in floats, one sequence against a striped model.
+// Computes a fast Forward sum for the filter's last stage: one sequence against a striped model, in
+// floats. It uses HMMER's local model, but not its order of rounding.
 //
 // The state is [stripe][2]: the paths on to the next match state, and those that insert the next
 // residue. The first leaves out deletions that come in from the lane before. Those enter as
@@ -10,6 +11,8 @@
 
 namespace possum {
 
+// Returns the odds of a sequence, summed over all its local alignments, before the null model.
+// `again` is the probability of one more domain. `state` needs 2 stripes for each of the model's.
 template <class Floats>
 ForwardSum forward_kernel(const ForwardModel& model, Sequence sequence, float again,
                           Stripe* state) {

@@ -1,4 +1,4 @@
-// The best chain of blocks that cover a whole model, kGridWidth columns each.
+// Scores the best chain of blocks that cover a whole model, kGridWidth columns each.
 //
 // The state has a row for each position: the best chain that the block can continue there. It moves
 // back by kGridWidth rows for each block, so a chain stays in its row. A gap costs the same from
@@ -14,10 +14,12 @@
 
 namespace possum {
 
+// Holds the chains' scores at the four positions of a group.
 template <class Bytes>
 struct FourRows {
     Bytes a, b, c, d;
 
+    // Returns each lane's highest score among the four positions.
     Bytes highest() const { return max(max(a, b), max(c, d)); }
 };
 
@@ -49,13 +51,15 @@ template <class Bytes, class NextGroup>
     best.store(windows);
 }
 
+// Sets `rows` rows of the state to -128, the score of an empty chain.
 template <class Bytes>
 void clear_rows(int8_t* state, ptrdiff_t rows) {
     __builtin_memset(state, -128, rows * Bytes::kLanes);
 }
 
-// With families in the lanes, a table holds what two columns score for each pair of classes, and
-// one addition scores them all. The table is [pair][4][lane], and is made anew for each block.
+// Fills the table for one block: what each two of its columns score for each pair of classes. With
+// families in the lanes, one addition then scores two columns of them all. `columns` is
+// [column][class][lane], and `table` is [pair of classes][4][lane].
 template <class Bytes>
 void fill_pair_table(const int8_t* columns, int8_t* table) {
     constexpr int kLanes = Bytes::kLanes;
@@ -72,6 +76,8 @@ void fill_pair_table(const int8_t* columns, int8_t* table) {
     }
 }
 
+// Adds one block of each lane's family to one sequence's chains, and raises each window's best.
+// `table` comes from `fill_pair_table`, and `pairs` has each position's offset in it.
 template <class Bytes>
 void add_block_of_families(const int8_t* table, const uint16_t* pairs, int groups, Bytes open,
                            int8_t* state, int8_t* windows) {
@@ -99,6 +105,8 @@ void add_block_of_families(const int8_t* table, const uint16_t* pairs, int group
     });
 }
 
+// Raises each window's best chain for several sequences, with one family in each lane.
+// `GridKernels::of_families` gives the layout and the scratch that is needed.
 template <class Bytes>
 void grid_of_families(const GridFamilies& families, const GridSequences& sequences, int8_t* table,
                       int8_t* state, int8_t* windows) {
@@ -126,7 +134,8 @@ void grid_of_families(const GridFamilies& families, const GridSequences& sequenc
     }
 }
 
-// With sequences in the lanes, the classes are [row][lane], and one shuffle scores a column.
+// Raises each window's best chain for one family, with one sequence in each lane. `classes` is
+// [row][lane], so one shuffle scores a column. `windows` is [window][lane].
 template <class Bytes>
 void grid_of_sequences(const Grid& grid, const uint8_t* classes, int groups, int8_t* state,
                        int8_t* windows) {

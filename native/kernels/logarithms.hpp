@@ -1,12 +1,14 @@
-// The logarithms that turn a model's probabilities into scores, in a loop that the compiler puts in
-// vectors. With one genome, calling the C library for each took longer than the search itself.
+// Takes the logarithms that turn a model's probabilities into scores, in a loop that the compiler
+// vectorises. For one genome, a call to the C library for each would outlast the search itself.
 #pragma once
 
 #include "core/kernels.hpp"
 
 namespace possum {
 
-// The type only gives each instruction set its own copy.
+// Writes each value's natural logarithm plus `offset` to `results`. Writes NaN if the value is not
+// a positive normal float, or if the series' error could change the rounding. The unused type Bytes
+// gives each instruction set its own copy.
 template <class Bytes>
 void logarithms_kernel(const float* __restrict values, size_t count, double offset,
                        float* __restrict results) {

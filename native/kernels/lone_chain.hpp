@@ -1,4 +1,4 @@
-// The chain of chain.hpp for one sequence alone, with neighbouring positions in the lanes.
+// Scores the chain of chain.hpp for a single sequence, with neighbouring positions in the lanes.
 //
 // It takes about twice as long for each residue, but no lane idles. That wins for a handful of
 // proteins, and for the few long ones that would stretch a whole tile.
@@ -8,8 +8,9 @@
 
 namespace possum {
 
-// For each position, the best of all values up to it, less one for each position in between.
-// Each level doubles how far it looks back, and keeps its last vector for the next.
+// Computes, for each position, the best of all values up to it, less one for each step back. It is
+// called on consecutive vectors. Each level doubles how far it looks back, and keeps its last
+// vector for the next call.
 template <class Bytes, int kReach = 1>
 struct FadingBest {
     Bytes last = Bytes::splat(-128);
@@ -22,7 +23,7 @@ struct FadingBest {
     }
 };
 
-// The last level looks back by whole vectors.
+// Ends the recursion: the last level looks back by whole vectors.
 template <class Bytes>
 struct FadingBest<Bytes, 0> {
     Bytes last = Bytes::splat(-128);
@@ -32,6 +33,8 @@ struct FadingBest<Bytes, 0> {
     }
 };
 
+// Extends the chains in `diagonal` by one block at every position, and returns `best` raised to
+// their scores. kFours shrinks to the block's width in fours of columns, so that the loop unrolls.
 template <class Bytes, int kFours>
 Bytes extend_lone_chains(const int8_t* class_scores, const Block& block, const uint8_t* residues,
                          int positions, int8_t* diagonal, Bytes best) {
@@ -58,6 +61,8 @@ Bytes extend_lone_chains(const int8_t* class_scores, const Block& block, const u
     return best;
 }
 
+// Returns the score of one sequence's best chain, from 0 to 255. Every block's `extend` must be 1.
+// `scratch` has a byte for each diagonal, and `Kernels::lone_chain` gives the padding.
 template <class Bytes>
 int lone_chain_kernel(const Chain& chain, const uint8_t* classes, int length, int8_t* scratch) {
     const int positions = length + kBlockOverhang;

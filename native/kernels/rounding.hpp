@@ -1,11 +1,12 @@
-// Scores rounded to bytes, in a loop that the compiler puts in vectors.
+// Rounds scores to bytes, in a loop that the compiler vectorises.
 #pragma once
 
 #include "core/kernels.hpp"
 
 namespace possum {
 
-// The type only gives each instruction set its own copy.
+// Writes each value times `scale` to `bytes`, clamped to a byte, with halves rounded away from
+// zero. The unused type Bytes gives each instruction set its own copy.
 template <class Bytes>
 void rounding_kernel(const float* __restrict values, size_t count, float scale,
                      int8_t* __restrict bytes) {

@@ -1,11 +1,13 @@
-// The first pass of the vectorised PSSM search: consecutive windows of a text lie across the lanes.
-// Sums count up from below zero, so a window may still match for as long as its lane is negative.
+// Runs the first pass of the vectorised PSSM search, with consecutive windows of a text in the
+// lanes. Sums count up from below zero, so a window may still match while its lane is negative.
 #pragma once
 
 #include "core/kernels.hpp"
 
 namespace possum {
 
+// Writes the symbol for each of `count` codes, from that code and the next. `count` must be a
+// multiple of the lanes, and `codes[count]` is read too.
 template <class Bytes>
 void spell_kernel(const Spelling& spelling, const uint8_t* codes, size_t count, uint8_t* symbols) {
     for (size_t i = 0; i < count; i += Bytes::kLanes)
@@ -14,6 +16,8 @@ void spell_kernel(const Spelling& spelling, const uint8_t* codes, size_t count, 
             .store(symbols + i);
 }
 
+// Writes the starts of the windows whose shortfalls add up to kScanLimit or less to `found`, and
+// returns their number. `symbols` and `found` need room for `windows` rounded up to kScanStep.
 template <class Bytes>
 size_t scan_kernel(const ScanColumn* columns, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found) {

@@ -1,6 +1,6 @@
-// The Viterbi score of viterbi.hpp, for too few sequences to fill its lanes: here the model lies
-// across 16 lanes, and each sequence has a group of its own. Bytes have no sign, so all are 128
-// higher.
+// Computes the Viterbi score of viterbi.hpp for too few sequences to fill its lanes. Here the model
+// lies across 16 lanes, and each sequence has a group of its own. Bytes are unsigned, so all scores
+// are 128 higher.
 //
 // The state is [stripe][2]: the best way on to the next match state, and the insert state. The
 // first leaves out deletions that come in from the lane before. Those enter as `carried`, found by
@@ -11,6 +11,8 @@
 
 namespace possum {
 
+// Writes each pair's best score, plus kViterbiZero + 128, to all lanes of its entry in `scores`.
+// The caller caps the score at kViterbiCap. `reentries` has each pair's cost of one more domain.
 template <class V>
 void striped_viterbi(const StripedModel& model, const Pairs& pairs, const Sixteen* reentries,
                      Sixteen* scratch, Sixteen* scores) {

@@ -1,8 +1,9 @@
-// Stage 2: multi-hit local Viterbi in bytes, one sequence in each lane.
+// Computes multi-hit local Viterbi scores in bytes, with one sequence in each lane. This is the
+// filter's second stage.
 //
 // The state is [column][2][lane]: the best way on to the next match state, and the insert state.
 // A lane takes the next sequence as soon as its own ends; longest first keeps the lanes busy.
-// A lane wraps round only after its best score has passed kViterbiCap, which is all that is told.
+// A lane wraps around only after its best score has passed kViterbiCap, where results are capped.
 #pragma once
 
 #include "core/kernels.hpp"
@@ -32,6 +33,8 @@ Bytes viterbi_row(const ViterbiColumn* columns, int count, Bytes residues, Bytes
     return best;
 }
 
+// Writes the score of each target's best alignment to `scores`, from 0 to kViterbiCap. An empty
+// sequence scores 0. The `count` columns must keep the limits in core/kernels.hpp.
 template <class Bytes>
 void viterbi_kernel(const ViterbiColumn* columns, int count, const ViterbiTarget* targets,
                     size_t target_count, int8_t* state, uint8_t* scores) {
@@ -43,6 +46,7 @@ void viterbi_kernel(const ViterbiColumn* columns, int count, const ViterbiTarget
     alignas(64) int8_t begins[kLanes] = {}, bests[kLanes] = {}, reentries[kLanes] = {};
     size_t taken = 0;
 
+    // Copies a lane's residues into `letters`, up to the end of its sequence or of the window.
     const auto fill_window = [&](int lane) {
         const Sequence sequence = held[lane]->sequence;
         const uint8_t* from = sequence.residues + (sequence.length - (ends[lane] - row));
@@ -52,6 +56,7 @@ void viterbi_kernel(const ViterbiColumn* columns, int count, const ViterbiTarget
 #pragma GCC unroll 8
         for (int r = 0; r < rows; ++r) to[r][lane] = static_cast<int8_t>(from[r]);
     };
+    // Starts the next target in a lane, or leaves the lane idle if there is none.
     const auto refill = [&](int lane) {
         while (taken < target_count && targets[taken].sequence.length == 0) scores[taken++] = 0;
         held[lane] = taken < target_count ? targets + taken++ : nullptr;

@@ -5,7 +5,7 @@
 
 namespace possum {
 
-// For each byte, the places of its set bits and their number.
+// Lists the positions of the set bits in each possible byte, and their number.
 struct SetBits {
     alignas(32) uint32_t places[256][8] = {};
     uint8_t counts[256] = {};
@@ -17,7 +17,11 @@ struct SetBits {
     }
 };
 
-// No branch depends on how many classes fit a stem, which the processor cannot foresee.
+// Writes each stem with each class that may follow it to `longer`, and returns how many there are.
+//
+// `class_scores` is [column][kClasses], and `lowest` is by column. `followers` has a mask for each
+// stem's classes: the next classes with which it occurs in the index. No branch depends on how many
+// classes fit a stem, which the processor cannot predict.
 template <class Bytes>
 size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest,
                            const uint16_t* followers, int length, const Stem* stems, size_t count,
@@ -47,7 +51,10 @@ size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest,
     return static_cast<size_t>(next - longer);
 }
 
-// Extends many occurrences of a word at once, by the neighbours that the index keeps with them.
+// Writes the occurrences of words whose flanks reach the needed score to `found`, and returns their
+// number.
+//
+// One vector extends many occurrences at once, by the neighbours that the index keeps with them.
 // database/words.hpp has the layout. Each side adds the best of none, two and four residues.
 template <class Bytes>
 size_t probe_kernel(const int8_t* class_scores, int width, const uint8_t* neighbours,
@@ -59,9 +66,9 @@ size_t probe_kernel(const int8_t* class_scores, int width, const uint8_t* neighb
     };
     constexpr size_t kGroup = 64;
     Seed* next = found;
-    uint64_t passing[kGroup],
-        with_seed = 0;  // by probe: its entries that pass, and whether any does
-    // No branch here depends on a word's number of entries, which the processor cannot foresee.
+    // For each probe of a group: a mask of its entries that pass, and one bit for whether any does.
+    uint64_t passing[kGroup], with_seed = 0;
+    // No branch here depends on a word's number of entries, which the processor cannot predict.
     for (size_t p = 0; p < count; ++p) {
         const Probe &probe = probes[p], &coming = probes[p + kAhead < count ? p + kAhead : p];
         for (size_t plane = 0; plane < kWordPlanes; ++plane)

@@ -1,4 +1,4 @@
-// HMMER's Backward, with every product and sum in its order.
+// Computes HMMER's Backward, with every product and sum in HMMER's order.
 //
 // One row is kept, whose match cells already hold their residue's odds. The sum into B is taken as
 // those are stored, so that a row's E and scale are known before it starts. A shorter sequence is
@@ -9,6 +9,8 @@
 
 namespace possum {
 
+// Adds to `deletes` the runs of deletions that `carry` brings from later lanes. Stops as soon as
+// they can change no bit.
 template <class V>
 void backward_deletes(const OddsModel& model, Entries<V> deletes, V carry) {
     constexpr int kStripesUnchecked = 8;
@@ -26,7 +28,8 @@ void backward_deletes(const OddsModel& model, Entries<V> deletes, V carry) {
     }
 }
 
-// Moves the kept row up by one residue, and returns the lanes of the next row's B.
+// Moves the kept row back by one residue, and returns four lanes whose sum is B in the row before.
+// With kMultiplies, also multiplies Forward's row by the new cells.
 template <class V, bool kMultiplies>
 V backward_row(const OddsModel& model, const Emissions<V, Quad>& odds, V end, V shrink,
                Entries<V> cells, Entries<V> deletes, Entries<V> forward) {
@@ -63,6 +66,9 @@ V backward_row(const OddsModel& model, const Emissions<V, Quad>& odds, V end, V 
     return begins;
 }
 
+// Fills the flanks of `lattice` for each pair, from the last row to row 0. Forward must have run,
+// because its row scales are reused. If `forward` kept all its cells, they become products with
+// Backward's. core/scoring_kernels.hpp has the layout.
 template <class V>
 void hmmer_backward(const OddsModel& model, const Pairs& pairs, const Flanking& flanking,
                     Lattice forward, Lattice lattice) {

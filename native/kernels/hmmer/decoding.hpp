@@ -1,15 +1,17 @@
-// One pass over an envelope's posterior probabilities: their sums for null2, and the accuracies
-// for its alignment.
+// Makes one pass over an envelope's posterior probabilities, to get their sums for null2 and the
+// accuracies for its alignment.
 //
 // A deletion adds no accuracy, so a delete cell is the highest match cell to its left. It is not
-// stored: the next row keeps that maximum as it goes. This needs a model without closed
-// transitions.
+// stored: the next row keeps that maximum as it goes. This needs a model in which all
+// transitions have a probability above zero.
 #pragma once
 
 #include "kernels/hmmer/groups.hpp"
 
 namespace possum {
 
+// Fills `given.sums` if kSums, and `given.accuracies` and `given.peaks` if kAligns.
+// `DecodingArrays` gives the layout.
 template <class V, bool kSums, bool kAligns>
 void decode_rows(const OddsModel& model, int rows, const DecodingArrays& given) {
     const int stripes = model.stripes;
@@ -59,6 +61,8 @@ void decode_rows(const OddsModel& model, int rows, const DecodingArrays& given) 
     }
 }
 
+// Computes the sums, the accuracies or both: each one whose array in `given` is not null. At least
+// one must be wanted.
 template <class V>
 void decode(const OddsModel& model, int rows, const DecodingArrays& given) {
     if (!given.accuracies.quads) return decode_rows<V, true, false>(model, rows, given);

@@ -1,4 +1,4 @@
-// HMMER's Forward, with every product and sum in its order.
+// Computes HMMER's Forward, with every product and sum in HMMER's order.
 //
 // Deletions cross the four lanes in up to four passes over a row. The first needs only the last
 // stripe's match cell to start, so that cell comes first, and the pass runs inside the main loop.
@@ -9,7 +9,8 @@
 
 namespace possum {
 
-// Adds the chains that `carry` brings from other lanes, and returns `matches` plus all deletes.
+// Adds to `deletes` the runs of deletions that `carry` brings from earlier lanes. Returns `matches`
+// plus all the row's delete cells, lane by lane.
 template <class V>
 V forward_deletes(const OddsModel& model, Entries<V> deletes, V carry, V matches) {
     const int stripes = model.stripes;
@@ -33,6 +34,9 @@ V forward_deletes(const OddsModel& model, Entries<V> deletes, V carry, V matches
     }
 }
 
+// Fills `lattice` for each pair, from row 0 to the longest sequence's last. A row whose E passes
+// kLargestUnscaled is divided by E, which is kept as its scale. The model must have at least two
+// stripes. core/scoring_kernels.hpp has the layout.
 template <class V>
 void hmmer_forward(const OddsModel& model, const Pairs& pairs, const Flanking& flanking,
                    Lattice lattice) {
@@ -51,6 +55,7 @@ void hmmer_forward(const OddsModel& model, const Pairs& pairs, const Flanking& f
         flanks.set(kStateC, state_c);
         flanks.set(kRowScale, scale);
     };
+    // Returns the sum of all ways into a stripe's match states.
     const auto arrivals = [&](const ForwardSteps& t, V match, V insert, V deleted) {
         return begin * V::shared(&t.entry) + match * V::shared(&t.mm) + insert * V::shared(&t.im) +
                deleted * V::shared(&t.dm);

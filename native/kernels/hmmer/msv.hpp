@@ -1,4 +1,4 @@
-// HMMER's first filter: ungapped segments in bytes, on all 20 residues.
+// Computes HMMER's first filter, MSV: ungapped segments scored in bytes, on all 20 residues.
 //
 // A band's whole row lives in registers. A cell moves on to the next stripe, and from the last
 // stripe to the next lane of the first. Scores count up from -128, so that saturation at the bottom
@@ -9,6 +9,7 @@
 
 namespace possum {
 
+// Holds one band's current row of cells, and the best scores so far.
 template <class Bytes, int kStripes>
 struct Band {
     Bytes cells[kStripes], best[2];
@@ -17,6 +18,8 @@ struct Band {
         for (Bytes& cell : cells) cell = Bytes::splat(-128);
         best[0] = best[1] = Bytes::splat(-128);
     }
+    // Moves the row on by one residue. `table` is [kCodes][stripes][lane], and the last lane of
+    // `edge` enters the band's first column.
     [[gnu::always_inline]] void advance(const int8_t* table, size_t code, Bytes edge) {
         const int8_t* scores = table + code % kCodes * (kStripes * Bytes::kLanes);
         const Bytes entering = cells[kStripes - 1].after(edge);
@@ -28,10 +31,12 @@ struct Band {
             highest = max(highest, cells[q]);
         }
     }
+    // Returns the score of the best segment so far, from 0 to 255.
     uint8_t score() const { return static_cast<uint8_t>(max(best[0], best[1]).highest() + 128); }
 };
 
-// A model of one band. A narrow one would wait for its shift, so it takes two sequences at once.
+// Writes each sequence's best segment score to `scores`, for a model of one band. A narrow band
+// would wait for its shift, so it takes two sequences at once.
 template <class Bytes, int kStripes>
 void segments_in_band(const int8_t* table, const Sequence* sequences, size_t count,
                       uint8_t* scores) {
@@ -60,6 +65,7 @@ void segments_in_band(const int8_t* table, const Sequence* sequences, size_t cou
     for (; s < count; ++s) scores[s] = finish({}, sequences[s], 0);
 }
 
+// Calls `segments_in_band` with the band's number of stripes as a constant.
 template <class Bytes, int kStripes = kWidestBand>
 void segments_at_width(MsvBand band, const Sequence* sequences, size_t count, uint8_t* scores) {
     if constexpr (kStripes > 1)
@@ -68,7 +74,9 @@ void segments_at_width(MsvBand band, const Sequence* sequences, size_t count, ui
     segments_in_band<Bytes, kStripes>(band.scores, sequences, count, scores);
 }
 
-// One of several bands, each of which is at least half as wide as the widest.
+// Returns the best score of a segment that ends in one of several bands. `edges` has a vector for
+// each residue: the last stripe of the band before is read there, and replaced by this band's. The
+// band must have at least kWidestBand / 2 stripes.
 template <class Bytes, int kStripes = kWidestBand>
 uint8_t segment_across(MsvBand given, Sequence sequence, bool is_first, int8_t* edges) {
     if constexpr (kStripes > kWidestBand / 2)
@@ -87,6 +95,8 @@ uint8_t segment_across(MsvBand given, Sequence sequence, bool is_first, int8_t* 
     return band.score();
 }
 
+// Writes the score of each sequence's best ungapped segment to `scores`, from 0 to 255. With
+// several bands, `edges` needs a vector for each residue of the longest sequence.
 template <class Bytes>
 void best_segments(const MsvModel& model, const Sequence* sequences, size_t count, int8_t* edges,
                    uint8_t* scores) {
@@ -102,6 +112,8 @@ void best_segments(const MsvModel& model, const Sequence* sequences, size_t coun
     }
 }
 
+// Returns the score of the best series of ungapped segments, where each further one costs
+// `reentry`. Stops once the score reaches `enough`. `row` needs a vector for each stripe.
 template <class Bytes>
 int best_series(const MsvModel& model, Sequence sequence, int reentry, int enough, int8_t* row) {
     constexpr ptrdiff_t kLanes = Bytes::kLanes;

@@ -1,11 +1,14 @@
-// The odds of each residue under the columns that a domain uses, with the residues in the lanes.
-// HMMER's four lanes are the quarters of the model, so each quarter has its own sum.
+// Computes each residue's odds under the columns that a domain uses, for the null2 model.
 #pragma once
 
 #include "kernels/hmmer/groups.hpp"
 
 namespace possum {
 
+// Writes each residue's odds to `odds`, averaged over the states by their usage. An insert state
+// has odds of 1. `by_column` is [column][kResidueQuads], so the residues lie in the lanes.
+//
+// HMMER's four lanes are the quarters of the model, so each quarter has its own sum here.
 template <class V>
 void mean_odds(const Quad* by_column, int stripes, const Usage& usage, Quad* odds) {
     constexpr int kVectors = kResidueQuads / V::kGroups;

@@ -1,4 +1,4 @@
-// HMMER's Viterbi filter. Its sums are whole numbers, so their order is free.
+// Computes HMMER's Viterbi filter in 16-bit words. Its sums are integers, so any order will do.
 //
 // The state is [stripe][2]: the best way on to the next match state, and the insert state. The
 // first leaves out deletions that come in from the lane before. Those enter as `carried`, found by
@@ -9,6 +9,8 @@
 
 namespace possum {
 
+// Writes each pair's highest match cell to all lanes of its entry in `scores`. Cells start from
+// `model.base`, and saturate. `moves` has each pair's score for leaving a flank.
 template <class V>
 void hmmer_viterbi(const WordModel& model, const Pairs& pairs, const Shorts* moves, Shorts* scratch,
                    Shorts* scores) {
