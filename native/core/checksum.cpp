@@ -1,3 +1,4 @@
+// Computes the CRC-32 by carry-less multiplication on x86-64 if it can, and otherwise by tables.
 #include "core/checksum.hpp"
 
 #include <array>
@@ -12,12 +13,13 @@ namespace {
 
 constexpr uint32_t kPolynomial = 0xedb88320;  // with the highest power in the lowest bit
 
+// Returns `remainder` times x^`times`, modulo the CRC's polynomial.
 constexpr uint32_t times_x(uint32_t remainder, int times) {
     while (times--) remainder = remainder >> 1 ^ (remainder & 1 ? kPolynomial : 0);
     return remainder;
 }
 
-// [n][byte]: what a byte leaves in the remainder after n further bytes.
+// Entry [n][byte] is what a byte leaves in the remainder after n further bytes.
 constexpr auto kTables = [] {
     std::array<std::array<uint32_t, 256>, 8> tables{};
     for (int n = 0; n < 8; ++n)
@@ -25,6 +27,7 @@ constexpr auto kTables = [] {
     return tables;
 }();
 
+// Returns the remainder after `size` more bytes, which are looked up eight at a time.
 uint32_t by_tables(uint32_t remainder, const uint8_t* bytes, size_t size) {
     for (; size >= 8; size -= 8, bytes += 8) {
         uint64_t word;
@@ -38,11 +41,13 @@ uint32_t by_tables(uint32_t remainder, const uint8_t* bytes, size_t size) {
 }
 
 #if defined(__x86_64__)
-constexpr size_t kFolded = 64;
+constexpr size_t kFolded = 64;  // bytes in each step of by_folding
 
+// Returns x^`power` modulo the polynomial, shifted for use in a carry-less product.
 constexpr long long power_of_x(int power) { return int64_t{times_x(1u << 31, power)} << 1; }
 
-// Carry-less products move 64 bytes onto the next 64, and leave the remainder as it is.
+// Returns the remainder after `size` more bytes, of which there must be kFolded or more. Carry-less
+// products fold each 64 bytes onto the next 64 without changing the remainder.
 [[gnu::target("pclmul")]] uint32_t by_folding(uint32_t remainder, const uint8_t* bytes,
                                               size_t size) {
     constexpr long long kHigh = power_of_x(8 * kFolded - 32), kLow = power_of_x(8 * kFolded + 32);

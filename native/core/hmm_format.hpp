@@ -1,13 +1,14 @@
-// The constants of HMMER's binary format 3/f.
+// Defines the constants of HMMER's binary file format 3/f.
 #pragma once
 
 #include <cstdint>
 
 namespace possum::hmm_format {
 
-constexpr uint32_t kMagic = 0xe8ededba;
-constexpr int32_t kAmino = 3, kLongest = 100000;
+constexpr uint32_t kMagic = 0xe8ededba;           // the first four bytes of a record
+constexpr int32_t kAmino = 3, kLongest = 100000;  // the protein alphabet's number; the most columns
 
+// Names the bits of a record's flags, which tell which optional fields it has.
 enum Has : int32_t {
     kDescription = 1 << 1,
     kReference = 1 << 2,

@@ -1,4 +1,5 @@
-// The hot loops, as one table of functions for each instruction set.
+// Declares the hot loops (kernels) and their data, as one table of functions for each instruction
+// set.
 //
 // Everything here is plain data. The files in isa/ are compiled with wider instruction sets than
 // the rest, so they must not share inline library code, which the linker could pick for all.
@@ -12,7 +13,7 @@
 
 namespace possum {
 
-constexpr int kClasses = 16;        // the chain's alphabet: one byte shuffle
+constexpr int kClasses = 16;        // classes of residues; 16 fit one byte shuffle
 constexpr uint8_t kNoClass = 0x80;  // padding and X, which a shuffle scores as zero
 constexpr int kTileLanes = 64;      // sequences side by side in a tile
 constexpr int kTileMargin = 16;     // rows of padding before and after every tile
@@ -22,57 +23,67 @@ constexpr int kMaxBlockWidth = 16;
 constexpr int kBlockOverhang = 4;   // columns of a block that may precede the first residue
 constexpr int kMaxClassScore = 31;  // so that four columns add up without saturating
 
-// One PSSM of a chain. The penalties are for the step from the block before it.
+// Describes one ungapped block of a chain: a PSSM of `width` model columns from `start`. The gap
+// penalties are for the step from the block before it.
 struct Block {
     int32_t start, width;
     int32_t slack;  // the longest deletion; at most the distance between the two starts
     int32_t open, extend;
 };
 
+// Holds a family's chain: its blocks, in the order of their columns, and their scores.
 struct Chain {
     const int8_t* class_scores;  // [model column][kClasses]
     const Block* blocks;
     int block_count;
 };
 
-// A grid chain has a block for every kGridWidth columns. Its classes include one for padding and X.
+// A grid chain has a block for every kGridWidth columns, and takes a sequence's positions in groups
+// of kGridGroup. Its classes include one for padding and X.
 constexpr int kGridWidth = 8, kGridGroup = 4, kGridClasses = kClasses + 1;
-constexpr int kWindowGroups = 8;
+constexpr int kWindowGroups = 8;  // groups in a window, which keeps its own best chain
 constexpr int kGridExtend = 3;    // the cost of kGridGroup more inserted residues
-constexpr int kGridPairUnit = 8;  // bytes; a pair's place in the table is counted in these
+constexpr int kGridPairUnit = 8;  // the unit of offsets into the table of class pairs, in bytes
 
+// Holds one family's grid chain, over all `length` columns of its model.
 struct Grid {
     const int8_t* class_scores;  // [length][kClasses]
     const int8_t* opens;         // by block: the cost of a gap after it
     int length;
 
+    // Returns the number of blocks, of which the last may be partial.
     int blocks() const { return (length + kGridWidth - 1) / kGridWidth; }
 };
 
+// Holds the grid chains of several families, one in each lane.
 struct GridFamilies {
     const int8_t* columns;  // [blocks * kGridWidth][kGridClasses][byte lanes]
     const int8_t* opens;    // [blocks][byte lanes]
     int blocks;
 };
 
-// Each sequence has kBlockOverhang positions before its first residue, and is padded to whole
-// groups, of which it has two or more. In `pairs`, one more group of padding follows each, and two
-// the last.
+// Holds the sequences that `GridKernels::of_families` scores.
+//
+// For each position from the first sequence on, `pairs` has the table's offset for the class there
+// and the next class. Each sequence has kBlockOverhang positions before its first residue, and is
+// padded to whole groups, of which it has two or more. In `pairs`, one more group of padding
+// follows each sequence, and two follow the last.
 struct GridSequences {
-    const uint16_t*
-        pairs;  // from the first sequence on: where the table has its class and the next one
+    const uint16_t* pairs;
     const int32_t* starts;  // [count + 1]
     int count;
 };
 
-// Both raise the best chain of each window, less 128. `windows` is [window][byte lanes].
+// Holds the two kernels that score grid chains. Both raise each entry of `windows`, which is
+// [window][byte lanes], to the score of the best chain in that window, less 128.
 struct GridKernels {
-    // Each sequence starts a new window. Scratch, in rows of byte lanes: four for each pair of
-    // classes in the table, and one for each position and each column in the state.
+    // Scores several sequences against one family in each lane. Each sequence starts a new window.
+    // Scratch, in rows of byte lanes: four for each pair of classes in the table, and one for each
+    // position and each column in the state.
     void (*of_families)(const GridFamilies&, const GridSequences&, int8_t* table, int8_t* state,
                         int8_t* windows);
-    // `classes` are as for `Kernels::chain`. Scratch, in rows of byte lanes: one for each position
-    // and each column, and kGridWidth more.
+    // Scores one family against one sequence in each lane. `classes` are as for `Kernels::chain`.
+    // Scratch, in rows of byte lanes: one for each position and each column, and kGridWidth more.
     void (*of_sequences)(const Grid&, const uint8_t* classes, int groups, int8_t* state,
                          int8_t* windows);
 };
@@ -82,31 +93,36 @@ constexpr int kMinEmission = -24, kMaxEmission = 21, kMaxOpen = 36, kMaxExtend =
 constexpr int kViterbiZero = -128 - kMinEmission + kMaxOpen + kMaxExtend;
 constexpr int kViterbiCap = 127 - kMaxEmission - kViterbiZero;
 
-// Costs are repeated in all four bytes, because broadcasting a word takes no shuffle.
+// Holds one model column's scores and gap costs for the byte Viterbi. Each cost is repeated in all
+// four bytes of its word, because broadcasting a word takes no shuffle.
 struct ViterbiColumn {
     int8_t emission[kCodes];
     uint32_t insert_open, insert_extend, delete_open, delete_extend, delete_close;
 };
 
+// Holds one sequence for the byte Viterbi.
 struct ViterbiTarget {
     Sequence sequence;
     int32_t reentry;  // the cost of starting one more domain
 };
 
-// Forward is striped: model column k lies in lane k / stripes of stripe k % stripes. There are
-// 16 lanes on every instruction set, so that all of them round alike.
+// The fast Forward is striped: model column k lies in lane k / stripes of stripe k % stripes. There
+// are 16 lanes on every instruction set, so that all sets round alike.
 constexpr int kFloatLanes = 16;
 
+// Holds one float for each lane.
 struct alignas(64) Stripe {
     float lane[kFloatLanes];
 };
 
+// Holds the transition probabilities of one stripe's columns: m is match, i insert and d delete.
 struct ForwardStripe {
     Stripe entry, exit, mm, md, ii, dm, dd;
     Stripe mi_im;           // an insertion pays for its end when it starts
     Stripe delete_through;  // from the lane's first delete state to the next match state
 };
 
+// Holds a striped model for the fast Forward.
 struct ForwardModel {
     int stripes;
     const ForwardStripe* transitions;  // [stripes]
@@ -114,6 +130,7 @@ struct ForwardModel {
     const Stripe* delete_across;       // [4]: through 1, 2, 4 and 8 whole lanes
 };
 
+// Holds Forward's result, with its own exponent because the odds can overflow a float.
 struct ForwardSum {
     float odds;  // times 2^exponent
     int exponent;
@@ -124,12 +141,14 @@ struct ForwardSum {
 constexpr int kScanLimit = 126;
 constexpr int kScanStep = 256;  // the scan reads on to a multiple of this many windows
 
+// Holds one step of the scan: the shortfall for each symbol, and where the symbols are read.
 struct ScanColumn {
     int8_t shortfall[kClasses];
     int32_t offset;  // of the first window's symbol
 };
 
-// A position's symbol is the sum of what its own code and the next one look up.
+// Maps residue codes to the scan's symbols. A position's symbol is `first` at its own code plus
+// `second` at the next position's code.
 struct Spelling {
     int8_t first[kCodes], second[kCodes];
 };
@@ -139,62 +158,72 @@ struct Spelling {
 constexpr int kLongWord = 4, kShortWord = 3, kWordFlank = 4;
 constexpr size_t kWordPlanes = kWordFlank;
 
-// The start of a word, from the highest byte down: the score of all its classes but the last, its
-// column among kStemColumns, and in two bytes its classes.
+// A stem is the start of a word, packed in 32 bits. From the highest byte down, it has the score of
+// all its classes but the last, its column among kStemColumns, and in two bytes its classes.
 using Stem = uint32_t;
 constexpr int kStemColumns = 256;
 
-// One vector of the entries of a word, which scores well from `column` on.
+// Names one vector's worth of a word's index entries, to be tested at a model column where the word
+// scores well.
 struct Probe {
     uint32_t first, count;       // of all the word's entries
     uint32_t skipped;            // those before this vector
-    uint32_t column_and_needed;  // the column, above 8 bits for what the flanks must add
+    uint32_t column_and_needed;  // column << 8 | the score that the flanks must add
 };
 
+// Holds an occurrence of a word that passed its probe, and the model column where the word starts.
 struct Seed {
     uint32_t place;
     int32_t column;
 };
 
+// Holds the residue classes of up to kTileLanes sequences side by side, one in each lane.
 struct Tile {
     const uint8_t* classes;  // [row][kTileLanes]
     int rows, used_lanes;
 };
 
+// Holds all kernels of one instruction set. "Byte lanes" is the width of its byte vectors, and
+// "Scratch" the working memory that the caller must provide.
 struct Kernels {
     const char* name;
-    // Each lane's best chain, 0 to 255. `classes` is [row][byte lanes], with kTileMargin rows of
-    // padding on both sides. Scratch: one such row a diagonal.
+    // Writes the score of each lane's best chain to `scores`, from 0 to 255. `classes` is
+    // [row][byte lanes], with kTileMargin rows of padding on both sides. Scratch: one such row for
+    // each diagonal.
     void (*chain)(const Chain&, const uint8_t* classes, int rows, int8_t* scratch, uint8_t* scores);
-    // The same for one sequence, where every block's `extend` is 1. kTileMargin bytes of padding
-    // precede it, and kTileLanes more than that follow. Scratch: a byte a diagonal, and two rows.
+    // Returns the same score as `chain` for a single sequence. Every block's `extend` must be 1.
+    // kTileMargin bytes of padding must precede `classes`, and kTileMargin + kTileLanes follow.
+    // Scratch: a byte for each diagonal, and two rows.
     int (*lone_chain)(const Chain&, const uint8_t* classes, int length, int8_t* scratch);
     GridKernels grid;
-    // Best multi-hit alignment, 0 to kViterbiCap. Scratch: 2 * kTileLanes bytes a column.
+    // Writes the score of each target's best multi-hit alignment to `scores`, from 0 to
+    // kViterbiCap. Scratch: 2 * kTileLanes bytes for each column.
     void (*viterbi)(const ViterbiColumn*, int columns, const ViterbiTarget*, size_t targets,
                     int8_t* scratch, uint8_t* scores);
-    // Sum over all alignments. `again` is the probability of one more domain. Scratch: 2 stripes
-    // for each of the model's.
+    // Returns the odds of a sequence, summed over all its alignments. `again` is the probability of
+    // one more domain. Scratch: 2 stripes for each of the model's.
     ForwardSum (*forward)(const ForwardModel&, Sequence, float again, Stripe* scratch);
-    // `count` is a multiple of kTileLanes.
+    // Turns `count` residue codes into the scan's symbols. `count` must be a multiple of
+    // kTileLanes, and one more code is read.
     void (*spell)(const Spelling&, const uint8_t* codes, size_t count, uint8_t* symbols);
-    // Lists the windows that may match, and returns their number.
+    // Writes the starts of the windows that may match a PSSM to `found`, and returns their number.
     size_t (*scan)(const ScanColumn*, size_t width, const uint8_t* symbols, size_t windows,
                    uint32_t* found);
-    // Lists each stem of `length` classes with every further class that takes it to its column's
-    // `lowest` score and is among its `followers`, and returns how many there are. It may write
-    // kClasses more.
+    // Extends stems of `length` classes by one class, writes the results to `longer`, and returns
+    // their number. A class is taken if the stem then reaches its column's `lowest` score, and if
+    // its bit is set in the stem's `followers`. Up to kClasses more stems may be written.
     size_t (*extend_stems)(const int8_t* class_scores, const int8_t* lowest,
                            const uint16_t* followers, int length, const Stem*, size_t count,
                            Stem* longer);
-    // Lists the entries that pass, by their numbers, and returns how many. `class_scores` has
-    // kWordFlank columns of zeros on each side.
+    // Writes the index entries whose flanks score enough to `found`, and returns their number. Each
+    // seed's `place` is the entry's number. `class_scores` must have kWordFlank columns of zeros on
+    // each side.
     size_t (*probe)(const int8_t* class_scores, int width, const uint8_t* neighbours, const Probe*,
                     size_t probes, Seed* found);
-    // Each value's logarithm plus `offset`, rounded to a float. It is NaN where the kernel cannot
-    // vouch for the last bit.
+    // Writes each value's natural logarithm plus `offset`, rounded to a float. A result is NaN
+    // where the kernel cannot be sure of the last bit.
     void (*logarithms)(const float* values, size_t count, double offset, float* results);
-    // Each value times `scale`, with halves rounded away from zero, and held within a byte.
+    // Writes each value times `scale`, with halves rounded away from zero, clamped to a byte.
     void (*round)(const float* values, size_t count, float scale, int8_t* bytes);
     ScoringKernels scoring;
 };

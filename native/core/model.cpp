@@ -1,3 +1,4 @@
+// Computes a model's scores for ambiguous letters, its entry probabilities and its length terms.
 #include "core/model.hpp"
 
 #include <cmath>

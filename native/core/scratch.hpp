@@ -1,4 +1,4 @@
-// Working memory for the byte kernels, in rows that each fill one cache line.
+// Provides working memory for the byte kernels.
 #pragma once
 
 #include <vector>
@@ -7,8 +7,11 @@
 
 namespace possum {
 
+// Owns a buffer that only grows, in aligned rows that each fill one cache line.
 class Scratch {
   public:
+    // Returns room for `count` rows of kTileLanes bytes. The rows are not cleared between calls,
+    // and earlier pointers may become invalid.
     int8_t* rows(size_t count) {
         if (rows_.size() < count) rows_.resize(count);
         return reinterpret_cast<int8_t*>(rows_.data());

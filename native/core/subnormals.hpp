@@ -1,5 +1,7 @@
-// HMMER's programs round subnormal floats to zero, and pyhmmer does not. Forward's matrices are
-// full of them around a strong hit, and Intel processors take a hundred cycles over each.
+// Makes a thread round subnormal floats to zero, as HMMER's programs do and pyhmmer does not.
+//
+// Forward's matrices are full of subnormals around a strong hit, and Intel processors take a
+// hundred cycles over each.
 #pragma once
 
 #include <cstdint>
@@ -10,10 +12,12 @@
 
 namespace possum {
 
-// While it is entered, the calling thread computes as hmmsearch does.
+// Rounds the calling thread's subnormals to zero from `enter` to `exit`, on x86-64 and 64-bit ARM.
 class FlushSubnormals {
   public:
+    // Saves the thread's floating-point mode, and turns the rounding to zero on.
     void enter() { set_mode((saved_ = mode()) | kFlush); }
+    // Restores the mode that `enter` saved.
     void exit() { set_mode(saved_); }
 
   private:
@@ -37,7 +41,7 @@ class FlushSubnormals {
     uint64_t saved_ = 0;
 };
 
-// The same until the end of a scope.
+// Rounds the calling thread's subnormals to zero until the end of a scope.
 class WithoutSubnormals {
   public:
     WithoutSubnormals() { flush_.enter(); }
