@@ -1,4 +1,4 @@
-// The vector types of scalar.hpp on AVX2 with FMA.
+// Implements the vector types on AVX2 with FMA. scalar.hpp explains their operations.
 #pragma once
 
 #include "core/kernels.hpp"

@@ -1,4 +1,4 @@
-// The vector types of scalar.hpp on AVX-512 F, BW and DQ.
+// Implements the vector types on AVX-512 F, BW and DQ. scalar.hpp explains their operations.
 #pragma once
 
 #include "core/kernels.hpp"

@@ -1,3 +1,4 @@
+// Asks the processor which instruction sets it has, and finds their kernels.
 #include "simd/dispatch.hpp"
 
 #include <stdexcept>

@@ -8,10 +8,11 @@
 
 namespace possum {
 
-// Those that this processor runs, fastest first.
+// Returns the kernels of each instruction set that this processor runs, fastest first.
 std::vector<const Kernels*> supported_kernels();
 
-// Throws std::invalid_argument unless the name is among them.
+// Returns the kernels of the named instruction set. Throws std::invalid_argument if this processor
+// does not run it.
 const Kernels& kernels_named(const std::string& name);
 
 }  // namespace possum

@@ -1,4 +1,4 @@
-// The vector types of scalar.hpp on 64-bit ARM.
+// Implements the vector types on 64-bit ARM. scalar.hpp explains their operations.
 #pragma once
 
 #include <arm_neon.h>
@@ -38,7 +38,7 @@ struct Bytes {
     }
     int highest() const { return vmaxvq_s8(v); }
 
-    // Unsigned, because the compiler may assume that signed lanes do not wrap.
+    // Returns the lanes as unsigned, because the compiler may assume that signed ones do not wrap.
     uint8x16_t bits() const { return vreinterpretq_u8_s8(v); }
     friend Bytes operator+(Bytes a, Bytes b) {
         return {vreinterpretq_s8_u8(vaddq_u8(a.bits(), b.bits()))};
@@ -54,6 +54,7 @@ struct Bytes {
 struct Floats {
     float32x4_t quarter[4];
 
+    // Returns the vector whose quarter i is `operation(i)`.
     template <class Operation>
     static Floats each(Operation operation) {
         return {{operation(0), operation(1), operation(2), operation(3)}};

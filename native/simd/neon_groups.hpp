@@ -1,4 +1,4 @@
-// The vector of scalar_groups.hpp on 64-bit ARM.
+// Implements the vector of groups on 64-bit ARM. scalar_groups.hpp explains its operations.
 #pragma once
 
 #include <arm_neon.h>
@@ -11,6 +11,7 @@ struct Group {
     static constexpr int kGroups = 1;
     float32x4_t v;
 
+    // These four view the same bits as another type.
     uint8x16_t bits() const { return vreinterpretq_u8_f32(v); }
     int16x8_t words() const { return vreinterpretq_s16_f32(v); }
     static Group of(uint8x16_t bits) { return {vreinterpretq_f32_u8(bits)}; }

@@ -1,4 +1,5 @@
-// The vector types in portable C++. They define what the other instruction sets must compute.
+// Defines the vectors of bytes and floats in portable C++. The other instruction sets must compute
+// the same, and their operations are explained only here.
 #pragma once
 
 #include <cmath>
@@ -8,10 +9,12 @@
 
 namespace possum::scalar {
 
+// Holds kLanes signed bytes. kRegisters tells the kernels how many such vectors fit in registers.
 struct Bytes {
     static constexpr int kLanes = 16, kRegisters = 32;
     int8_t lane[kLanes];
 
+    // Returns the vector whose lane i is `operation(i)`.
     template <class Operation>
     static Bytes each(Operation operation) {
         Bytes result;
@@ -19,56 +22,63 @@ struct Bytes {
         for (int i = 0; i < kLanes; ++i) result.lane[i] = static_cast<int8_t>(operation(i));
         return result;
     }
+    // Clamps a value to the range of a signed byte.
     static int saturate(int value) { return value < -128 ? -128 : value > 127 ? 127 : value; }
 
+    // `load` reads and `store` writes kLanes bytes, which need not be aligned.
     static Bytes load(const void* from) {
         Bytes result;
         std::memcpy(result.lane, from, kLanes);
         return result;
     }
     void store(void* to) const { std::memcpy(to, lane, kLanes); }
+    // Returns `value` in every lane.
     static Bytes splat(int value) {
         return each([=](int) { return value; });
     }
-    // From a word whose four bytes are equal.
+    // Returns a word's byte in every lane. The word's four bytes must be equal.
     static Bytes splat_word(uint32_t word) { return splat(static_cast<int8_t>(word)); }
 
-    // A table of 16 entries. A negative index looks up zero.
+    // Returns a table of 16 entries, for `lookup`.
     static Bytes table(const int8_t* entries) { return load(entries); }
+    // Returns this table's entry for each lane's index, from 0 to 15. A negative index gives zero.
     Bytes lookup(Bytes index) const {
         return each([&](int i) { return index.lane[i] < 0 ? 0 : lane[index.lane[i] & 15]; });
     }
-    // The same for a table of 32 entries, and an index from 0 to 31.
+    // Returns the entry of a table of 32 for each lane's index, which must be from 0 to 31.
     static Bytes lookup32(const int8_t* entries, Bytes index) {
         return each([&](int i) { return entries[index.lane[i] & 31]; });
     }
 
-    // The low and the high four bits of each lane.
+    // Returns the low four bits of each lane.
     Bytes low_halves() const {
         return each([&](int i) { return lane[i] & 15; });
     }
+    // Returns the high four bits of each lane, as a number from 0 to 15.
     Bytes high_halves() const {
         return each([&](int i) { return static_cast<uint8_t>(lane[i]) >> 4; });
     }
 
-    // Bit i is set where lane i is negative.
+    // Returns a mask whose bit i is set where lane i is negative.
     uint64_t signs() const {
         uint64_t bits = 0;
         for (int i = 0; i < kLanes; ++i) bits |= uint64_t{lane[i] < 0} << i;
         return bits;
     }
 
-    // Each lane moves up by N, a power of two, and the last N lanes of `before` enter.
+    // Returns the lanes moved up by N, a power of two. The last N lanes of `before` fill the gap.
     template <int N = 1>
     Bytes after(Bytes before) const {
         return each([&](int i) { return i >= N ? lane[i - N] : before.lane[kLanes - N + i]; });
     }
+    // Returns the highest lane's value.
     int highest() const {
         int most = -128;
         for (int value : lane) most = value > most ? value : most;
         return most;
     }
 
+    // These work lane by lane. + and - wrap around, and the saturated ones stop at -128 and 127.
     friend Bytes operator+(Bytes a, Bytes b) {
         return each([&](int i) { return a.lane[i] + b.lane[i]; });
     }
@@ -86,9 +96,11 @@ struct Bytes {
     }
 };
 
+// Holds kFloatLanes floats on every instruction set.
 struct Floats {
     float lane[kFloatLanes];
 
+    // Returns the vector whose lane i is `operation(i)`.
     template <class Operation>
     static Floats each(Operation operation) {
         Floats result;
@@ -105,15 +117,17 @@ struct Floats {
     friend Floats operator*(Floats a, Floats b) {
         return each([&](int i) { return a.lane[i] * b.lane[i]; });
     }
+    // Returns a * b + c in each lane, rounded once.
     friend Floats multiply_add(Floats a, Floats b, Floats c) {
         return each([&](int i) { return std::fma(a.lane[i], b.lane[i], c.lane[i]); });
     }
-    // Lane i moves to lane i + N, and zeros enter.
+    // Returns the lanes moved up by N, which is 1, 2, 4 or 8. Zeros fill the gap.
     template <int N>
     Floats shifted() const {
         return each([&](int i) { return i < N ? 0.0f : lane[i - N]; });
     }
-    // Folds the upper half onto the lower until one lane is left.
+    // Returns the sum of the lanes. Every set must round alike, so the order is fixed: the upper
+    // half is added to the lower until one lane is left.
     float sum() const {
         Floats partial = *this;
         for (int half = kFloatLanes / 2; half > 0; half /= 2)

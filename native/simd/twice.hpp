@@ -1,10 +1,12 @@
-// Two vectors of groups as one. Their sums and products wait for each other's latency no longer.
+// Joins two vectors of groups into one of twice the width.
 #pragma once
 
 #include "core/kernels.hpp"
 
 namespace possum {
 
+// Applies each operation of scalar_groups.hpp to two halves. The halves are independent, so the
+// processor works on one while it waits for the other's result.
 template <class Half>
 struct Twice {
     static constexpr int kGroups = 2 * Half::kGroups;

@@ -1,4 +1,4 @@
-// What AVX2 and AVX-512 share.
+// Includes the x86 intrinsics, and defines the helpers that AVX2 and AVX-512 share.
 #pragma once
 
 #if defined(POSSUM_EMULATES_X86)
@@ -16,10 +16,12 @@
 
 namespace possum {
 
+// Loads 16 bytes, which need not be aligned.
 static inline __m128i load_table(const void* entries) {
     return _mm_loadu_si128(static_cast<const __m128i*>(entries));
 }
 
+// Returns the highest of 32 signed bytes.
 static inline int fold_highest(__m256i bytes) {
     __m128i half = _mm_max_epi8(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256(bytes, 1));
     // This turns the highest signed byte into the lowest unsigned one.
@@ -28,6 +30,7 @@ static inline int fold_highest(__m256i bytes) {
     return 127 - (_mm_cvtsi128_si32(half) & 255);
 }
 
+// Returns the sum of 8 floats, added in the order of scalar::Floats::sum.
 static inline float fold_sum(__m256 eight) {
     __m128 four = _mm_add_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps(eight, 1));
     __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));

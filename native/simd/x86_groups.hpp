@@ -1,11 +1,12 @@
-// The vector of scalar_groups.hpp in each width of x86.
+// Implements the vector of groups in 128, 256 and 512 bits on x86-64. scalar_groups.hpp explains
+// its operations. `bits` and `of` view the same bits as integers and back.
 #pragma once
 
 #include "core/kernels.hpp"
 #include "simd/x86.hpp"
 
 namespace possum {
-// Nameless, so that the linker cannot give AVX2 a kernel that was compiled for AVX-512.
+// The namespace is unnamed, so that the linker cannot give AVX2 a kernel compiled for AVX-512.
 namespace {
 
 struct Group128 {
