@@ -1,3 +1,4 @@
+// Compiles every kernel for AVX2 with FMA.
 #include "simd/avx2.hpp"
 
 #include "kernels/all.hpp"

@@ -1,3 +1,4 @@
+// Compiles every kernel for AVX-512.
 #include "simd/avx512.hpp"
 
 #include "kernels/all.hpp"

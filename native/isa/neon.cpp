@@ -1,3 +1,4 @@
+// Compiles every kernel for NEON on 64-bit ARM.
 #include "simd/neon.hpp"
 
 #include "kernels/all.hpp"

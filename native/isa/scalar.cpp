@@ -1,3 +1,4 @@
+// Compiles every kernel in portable C++, which runs on any processor.
 #include "simd/scalar.hpp"
 
 #include "kernels/all.hpp"
