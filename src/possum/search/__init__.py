@@ -1,1 +1,1 @@
-"""Scheduling, the pyhmmer rerun, and the hits."""
+"""Describes and runs a search, and ranks and sums up its hits."""

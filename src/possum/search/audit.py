@@ -1,4 +1,4 @@
-"""Holds a search to pyhmmer alone on a sample of the user's own data: its recall and its scores."""
+"""Checks a search's recall and scores against pyhmmer alone, on a sample of its proteins."""
 
 from collections.abc import Iterator
 
@@ -12,8 +12,10 @@ from possum.search.summary import Audit, audit_of
 
 
 class Auditor:
+    """Notes a search's results for a sample of proteins, and compares them with pyhmmer's."""
+
     def __init__(self, search: Search, fraction: float, among: Numbers | None = None) -> None:
-        """Draw this fraction of the sequences ``among``, which by default are the search's."""
+        """Draw this fraction of the sequences in ``among``, or else of all that are searched."""
         sequences = search.sequences if among is None else among
         # The index orders sequences by content, so the sample does not depend on the input's order.
         order = np.random.RandomState(search.options.seed).permutation(sequences)
@@ -22,13 +24,17 @@ class Auditor:
         self._kept: dict[int, object] = {}
 
     def watch(self, found: Iterator[Found]) -> Iterator[Found]:
-        """Passes on the search's results, and notes those in the sample."""
+        """Yield the search's blocks unchanged, and note the results of the sampled proteins."""
         for block in found:
             is_sampled = is_among(sequences_in(block.scored.keys), self._sample)
             self._kept |= block.scored.take(np.flatnonzero(is_sampled)).contents()
             yield block
 
     def finish(self, progress: Progress | None) -> Audit:
+        """Search the sample with pyhmmer alone, and return how the noted results compare.
+
+        Call this after all blocks have gone through ``watch``.
+        """
         main = self._search
         library, index = main.library, main.index
         options = main.options.as_plain_pyhmmer()

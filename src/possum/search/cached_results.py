@@ -31,6 +31,7 @@ _SIZE = re.compile(r"(?i)\d+([.,]\d+)? ?([kmgt]i?)?b?")
 
 
 def _digest(*values: object) -> str:
+    """Return 24 hexadecimal digits that identify these values and arrays."""
     digest = hashlib.sha256()
     for value in values:
         digest.update(
@@ -42,7 +43,10 @@ def _digest(*values: object) -> str:
 
 
 class Scope(NamedTuple):
-    """Holds all that decides a protein's results, besides the protein."""
+    """Holds everything about a search that decides a protein's results.
+
+    Searches that agree in it share a partition of the result cache.
+    """
 
     library: StoredLibrary
     families: Numbers
@@ -53,7 +57,7 @@ class Scope(NamedTuple):
     scorer: Scorer
 
     def _described(self) -> str:
-        """Name the threshold and the filter, for ``possum info``."""
+        """Describe the threshold and the filter in a few words, for ``possum info``."""
         options, (score, pvalue) = self.options, self.limits.rounded(self.z)[self.families[0]]
         threshold = f"-T {score:g}" if options.T is not None else f"P-values up to {pvalue:g}"
         words = [
@@ -65,7 +69,11 @@ class Scope(NamedTuple):
         return ", ".join(words)
 
     def partition(self, holds: str) -> Partition | None:
-        """Return the cache's partition for just this kind of search, if there is a cache."""
+        """Return the result cache's partition for this kind of search, or None if none is used.
+
+        ``holds`` is "results" or "representatives". A search that is not repeatable gets None and a
+        warning. Raises PossumError if the cache's path is a file.
+        """
         options, library, identity = self.options, self.library, self.filter.identity()
         if not options.result_cache or not len(self.families):
             return None
@@ -103,10 +111,11 @@ class Scope(NamedTuple):
 
 
 class ResultCache:
-    """Serves one run of a search. Without a folder it has no protein, and keeps none.
+    """Looks up and stores proteins' results during one run of a search.
 
-    ``limit`` and ``detail`` are the least that the scorer has to give, because cached results must
-    also serve later searches that ask for more.
+    Without a folder, it finds and stores nothing. ``limit`` has the thresholds that the scorer must
+    use, and ``detail`` the least that it must give. Cached results must also serve later searches,
+    so both may ask for more than this search needs.
     """
 
     def __init__(self, scope: Scope, index: StoredIndex, tally: Tally) -> None:
@@ -120,7 +129,10 @@ class ResultCache:
             self.detail = Detail.COORDINATES
 
     def recall(self, sequences: Numbers) -> Numbers:
-        """Take the results that the cache has of these sequences, and return the other ones."""
+        """Load the cached results of these sequences, and return the sequences that have none.
+
+        The loaded results are held for ``recalled``, and counted in the tally.
+        """
         if not self._partition:
             return sequences
         start, new = time.perf_counter(), [sequences[:0]]
@@ -136,11 +148,14 @@ class ResultCache:
         return np.concatenate(new)
 
     def recalled(self) -> ScoredPairs:
-        """Return all that ``recall`` has taken."""
+        """Return all pairs that ``recall`` has loaded so far, sorted by family and sequence."""
         return ScoredPairs.joined(self._recalled).in_order()
 
     def keeping(self, sequences: Numbers, found: Iterable[Found]) -> Iterator[Found]:
-        """Pass on what was found for these sequences, and then add it to the cache."""
+        """Add what was found for these sequences to the result cache, and then yield its blocks.
+
+        A sequence without a hit is cached too. Nothing happens until the result is iterated.
+        """
         if not self._partition or not len(sequences):
             yield from found
             return

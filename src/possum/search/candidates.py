@@ -1,4 +1,4 @@
-"""The filter alone: its surviving pairs, or the reduced database."""
+"""Runs the filter without the scorer, and writes the pairs or the proteins that pass."""
 
 import time
 from dataclasses import replace
@@ -34,9 +34,26 @@ def filter_proteins(
     progress: Progress | None = None,
     **options: Unpack[OptionValues],
 ) -> Summary:
-    """Write the (family, protein) pairs that pass the filter as TSV.
+    """Run only the filter, and write the pairs of a family and a protein that pass it.
 
-    With ``fasta``, write each protein that passes for any family instead.
+    The pairs are not scored, so some of them are no hits. A later search takes their file as
+    ``candidates``.
+
+    Args:
+        families: A library, or files of HMMs.
+        sequences: An index, or files of proteins.
+        output: The file to write: a tab-separated table with the columns ``family`` and
+            ``protein``.
+        fasta: Whether to write, in place of the table, each protein that passes for any family.
+        progress: A function that is told the share of the work that is done.
+        **options: The flags of ``possum filter``, such as ``cutoff``, ``E`` and ``sensitivity``.
+
+    Returns:
+        A ``Summary`` of what each stage passed. It counts no hits or domains.
+
+    Raises:
+        PossumError: If an input cannot be read, the output cannot be written, a family lacks the
+            cutoff, or an option is invalid, as ``result_cache`` and ``group_similar`` are here.
     """
     start, settings = time.perf_counter(), Options.of(options)
     if settings.group_similar or options.get("result_cache") or options.get("memory"):

@@ -1,4 +1,4 @@
-"""Chooses a search's filter with its cutoffs, and its scorer."""
+"""Chooses the filter and the scorer that a search's options ask for."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,14 @@ _HIGHEST_PLANNED_SCORE = 1e6
 
 
 def _lowest_scores(library: StoredLibrary, limits: Limits, z: float) -> NDArray[np.float64]:
-    """By family: the score to plan for, which no hit is under."""
+    """Return for each family the lowest bit score that a hit can have, for the planner.
+
+    An E-value threshold is rounded up and turned into a score. A family without any threshold gets
+    NaN.
+    """
     scores, pvalues = limits.rounded(z).T
     forward_tau, forward_lambda = library.statistics[:, 2:].astype(np.float64).T
-    by_pvalue = np.round(forward_tau - np.log(pvalues) / forward_lambda, 3)  # alike on any machine
+    by_pvalue = np.round(forward_tau - np.log(pvalues) / forward_lambda, 3)  # same on any machine
     scores = np.where(np.isnan(scores), by_pvalue, scores)
     return np.asarray(scores.clip(max=_HIGHEST_PLANNED_SCORE))
 
@@ -37,6 +41,10 @@ def planning_of(library: StoredLibrary, options: Options, z: float, sensitivity:
 
 
 def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> Filter:
+    """Return the published filter, with the options' cutoffs or else the library's calibrated ones.
+
+    Raises PossumError if there are neither.
+    """
     count, store = len(library), library.store
     stored = (
         ChainCutoffs.read(store, options.cutoff, count)
@@ -47,7 +55,7 @@ def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> 
         cutoffs = ChainCutoffs(np.full(count, options.pvalue), np.ones(count, np.int32))
         background = background_of(options.background or "database", index)
     elif stored:
-        # The calibration's own background, without which its cutoffs would mean something else.
+        # Calibration used HMMER's background, and its cutoffs mean something else with another.
         cutoffs, background = stored, background_of(options.background or "hmmer", index)
     else:
         raise PossumError(
@@ -62,6 +70,11 @@ def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> 
 
 
 def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Filter:
+    """Return the filter that the options ask for, in a search whose E-values count ``z`` targets.
+
+    If HMMER's own filters are loosened, every family takes the exact route. Raises PossumError if
+    the options do not suit the method.
+    """
     if options.candidates is not None:
         return read_candidates(options.candidates, library, index)
     if not options.filter:
@@ -81,6 +94,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
 
 
 def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:
+    """Return the native scorer, or pyhmmer if the options name it or turn the filter off."""
     if options.filter and options.scorer != "pyhmmer":
         return NativeScorer(library, index, options.scoring(z))
     from possum.scoring.pyhmmer import PyhmmerScorer

@@ -1,4 +1,4 @@
-"""Hits and domains as columns of plain values."""
+"""Turns hits and domains into columns of plain values, for data frames."""
 
 from collections.abc import Sequence
 from operator import attrgetter
@@ -7,7 +7,7 @@ from typing import Any
 from possum.scoring.records import COORDINATES
 from possum.search.hits import Hit
 
-# Each column's attribute.
+# Each column's title, and the attribute of a hit or a domain that fills it.
 _OF_HIT = {
     "protein": "protein",
     "family": "family.name",
@@ -26,13 +26,16 @@ _OF_DOMAIN = {
 
 
 def _columns(rows: Sequence[object], attributes: dict[str, str]) -> dict[str, list[Any]]:
+    """Return, under each title in ``attributes``, that attribute's value in every row."""
     return {title: [*map(attrgetter(name), rows)] for title, name in attributes.items()}
 
 
 def hit_columns(hits: Sequence[Hit]) -> dict[str, list[Any]]:
+    """Return a table with a row for each hit, as a list of values under each column's title."""
     return _columns(hits, _OF_HIT)
 
 
 def domain_columns(hits: Sequence[Hit]) -> dict[str, list[Any]]:
+    """Return a table with a row for each reported domain: its hit's columns, then its own."""
     owners = [hit for hit in hits for _ in hit.domains]
     return hit_columns(owners) | _columns([d for hit in hits for d in hit.domains], _OF_DOMAIN)

@@ -1,4 +1,4 @@
-"""Hits as objects, for those who ask for them."""
+"""Turns ranked hits from arrays into ``Hit`` and ``Domain`` objects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,27 @@ from possum.sequences.genes import Gene
 
 @dataclass(slots=True)
 class Domain:
-    """One domain of a hit. Coordinates count from 1 and include both ends."""
+    """Describes one domain of a hit: a stretch of the protein that matches the family.
+
+    Coordinates count from 1 and include both ends.
+
+    Attributes:
+        score: The domain's bit score.
+        bias: The bits that were taken off the score for biased composition.
+        hmm_from: The first aligned column of the model.
+        hmm_to: The last aligned column of the model.
+        ali_from: The first aligned residue of the protein.
+        ali_to: The last aligned residue of the protein.
+        env_from: The first residue of the envelope, the stretch in which the domain probably lies.
+        env_to: The last residue of the envelope.
+        accuracy: The mean posterior probability of the alignment's residues, from 0 to 1.
+        alignment: The alignment's lines as HMMER prints them, or None if the search made none. Ask
+            for them with ``alignments=True``.
+        c_evalue: The conditional E-value, which counts only the query's hits as comparisons.
+        i_evalue: The independent E-value, which counts all targets.
+        reported: Whether the domain meets the reporting threshold for domains.
+        included: Whether the domain and its hit are both significant.
+    """
 
     score: float
     bias: float
@@ -32,30 +52,53 @@ class Domain:
 
 @dataclass(slots=True)
 class Hit:
-    """A protein that passes a family's reporting threshold: one row of ``--tblout``."""
+    """Describes a protein that meets a family's reporting threshold: one row of ``--tblout``.
+
+    Attributes:
+        family: The family that was found.
+        protein: The protein's name.
+        description: The protein's description.
+        length: The protein's number of residues.
+        record: The protein's place in the input, from 0.
+        score: The whole protein's bit score.
+        bias: The bits that were taken off the score for biased composition.
+        evalue: The whole protein's E-value.
+        included: Whether the hit is significant, by the inclusion threshold.
+        domains: The reported domains, which are the rows of ``--domtblout``.
+        best_domain: The domain with the best score, which need not be reported.
+        domains_found: The number of all domains, reported or not.
+        domains_included: The number of significant domains.
+        estimates: HMMER's columns ``exp``, ``reg``, ``clu``, ``ov`` and ``env``.
+        included_domains: The significant domains, reported or not.
+        protein_accession: The protein's accession, or an empty string.
+        gene: The contig, pieces and phase of the protein's gene, or None if the input lacks them.
+        gene_name: The name of the protein's gene, or an empty string.
+        transcript: The name of the protein's transcript, or an empty string.
+    """
 
     family: Family
     protein: str
     description: str
     length: int
-    record: int  # the protein's place in the input, from 0
+    record: int
     score: float
     bias: float
     evalue: float
     included: bool
-    domains: list[Domain]  # the reported ones: the rows of ``--domtblout``
-    best_domain: Domain  # which need not be reported
+    domains: list[Domain]
+    best_domain: Domain
     domains_found: int
     domains_included: int
     estimates: Estimates
-    included_domains: list[Domain] = field(default_factory=list)  # reported or not
+    included_domains: list[Domain] = field(default_factory=list)
     protein_accession: str = ""
-    gene: Gene | None = None  # contig, pieces and phase, where the input has them
+    gene: Gene | None = None
     gene_name: str = ""
     transcript: str = ""
 
 
 def _domains_of(ranking: Ranking) -> list[Domain]:
+    """Return a ``Domain`` for every domain of the ranking, reported or not, hit by hit."""
     scored = ranking.scored
     columns = [
         scored.domains[name].tolist() for name in ("score", "bias", *COORDINATES, "accuracy")
@@ -71,6 +114,7 @@ def _domains_of(ranking: Ranking) -> list[Domain]:
 
 
 def hits_of(ranking: Ranking) -> list[Hit]:
+    """Return a ``Hit`` for each hit of the ranking, in the ranking's order."""
     scored, all_domains, hits = ranking.scored, _domains_of(ranking), []
     arrays = (
         ranking.families,

@@ -13,13 +13,16 @@ from possum.search.options import Options
 
 
 def load_library(families: Library | Paths, options: Options) -> tuple[StoredLibrary, Options]:
-    """Return the library, and the options with the defaults that it adds to them."""
+    """Open or build the library, and return it with the options completed by its defaults."""
     library = as_library(families, options.cache, threads=thread_count(options.cpus))
     return library, options_for(library, options)
 
 
 def options_for(library: StoredLibrary, options: Options) -> Options:
-    """Check the options against the library, and fill in its own thresholds where none is given."""
+    """Return the options with the library's own thresholds filled in where none is given.
+
+    Raises PossumError if the option ``only`` does not suit the library.
+    """
     options.check_against(library)
     if not options.has_threshold:
         rules, z = library.origin.rules, options.Z or library.origin.z_of(len(library))
@@ -33,7 +36,11 @@ def options_for(library: StoredLibrary, options: Options) -> Options:
 def load_index(
     sequences: Index | Paths, options: Options, takes_one_format: bool = False
 ) -> StoredIndex:
-    """Return the given index, or a temporary one of the given files."""
+    """Return the given index, or a temporary one of the given files.
+
+    With ``takes_one_format``, only one file is read of a genome that is given in several file
+    formats. Warns if ``name_by_transcript`` is set and the index was made without it.
+    """
     threads = thread_count(options.cpus)
     indexing = Indexing(
         options, algorithm=options.algorithm, threads=threads, takes_one_format=takes_one_format

@@ -1,4 +1,4 @@
-"""A search's thresholds, filters and input options, checked in one place."""
+"""Declares and checks a search's options, and derives each family's thresholds from them."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -30,7 +30,7 @@ from possum.search.limits import Limits
 from possum.sensitivities import Sensitivity
 from possum.sequences.reading import OTHER_INPUTS, Reading
 
-LOWEST_IDENTITY = 0.7  # the sketches find few proteins that are less similar
+LOWEST_IDENTITY = 0.7  # grouping by shared words finds few proteins that are less similar
 # Headings in --help.
 THRESHOLDS, REUSE = "what counts as a hit", "collections of similar genomes"
 HMMER_SETTINGS, POSSUM_SETTINGS = "HMMER's finer settings", "possum's finer settings"
@@ -55,13 +55,17 @@ def result_cache_of_environment() -> str | None:
 
 
 def _filter_pvalue(default: float, stage: str) -> Any:
+    """Declare the option for the P-value threshold of one of HMMER's filters."""
     help = f"let HMMER's {stage} filter pass up to this P-value"
     return option(default, help, HMMER_SETTINGS, metavar="P", step="thresholds")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Reading):
-    """How to search."""
+    """Holds the options of a search. Each field is a keyword and a flag.
+
+    Making one raises PossumError if a value is out of range, or if two exclude each other.
+    """
 
     cpus: int | None = option(
         None, "run on this many threads (default: every core that the job may use)", flags=["--cpu"]
@@ -244,7 +248,10 @@ class Options(Reading):
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Options":
-        """From keywords, and from the environment where they are silent."""
+        """Return the options that these keywords give, by their current or their older names.
+
+        If no result cache is given, the environment may name one.
+        """
         values = with_current_names(cls, values)
         if values.get("result_cache") is None:
             values = {**values, "result_cache": result_cache_of_environment()}
@@ -276,11 +283,13 @@ class Options(Reading):
 
     @property
     def has_threshold(self) -> bool:
+        """Return whether a cutoff, or any threshold on scores or E-values, was given."""
         limits = (getattr(self, name) for score, evalue, _ in _PAIRS for name in (score, evalue))
         return bool(self.cutoff) or any(limit is not None for limit in limits)
 
     @property
     def hmmer_filters(self) -> HmmerFilters:
+        """Return the settings of HMMER's own filters, which ``max`` turns off."""
         if self.max:
             return NO_FILTERS
         return HmmerFilters(self.F1, self.F2, self.F3, not self.nobias)
@@ -298,9 +307,11 @@ class Options(Reading):
         )
 
     def scoring(self, z: float) -> Settings:
+        """Return the scorer's settings for a search whose E-values count ``z`` comparisons."""
         return Settings(self.hmmer_filters, not self.nonull2, self.seed, z)
 
     def limits(self, library: StoredLibrary) -> Limits:
+        """Return each family's thresholds, with HMMER's defaults where the options give none."""
         count = len(library)
         usual = (
             same_limit(count, getattr(self, s), getattr(self, e) or default)
@@ -313,18 +324,27 @@ class Options(Reading):
         return limits
 
     def names_in_only(self, library: StoredLibrary) -> tuple[str, ...]:
+        """Return the names and accessions that ``only`` lists.
+
+        ``only`` may name a list that is stored in the library. An unknown list has no names.
+        """
         if names_a_stored_list(self.only):
             return library.curation.lists.get(os.path.basename(str(self.only)), ())
         return read_family_list(self.only or ())
 
     def listed(self, library: StoredLibrary) -> NDArray[np.bool_]:
-        """By family: whether ``only`` has it."""
+        """Return for each family whether ``only`` lists it. Without ``only``, all are True."""
         if self.only is None:
             return np.ones(len(library), bool)
         names = set(self.names_in_only(library))
         return np.array([not names.isdisjoint(keys_of(*label[:2])) for label in library.labels])
 
     def check_against(self, library: StoredLibrary) -> None:
+        """Check that the library has the families that ``only`` lists.
+
+        Raises PossumError if it has none of them or lacks the named list, and warns if it lacks
+        some.
+        """
         if self.only is None:
             return
         if names_a_stored_list(self.only) and not self.names_in_only(library):
@@ -345,22 +365,28 @@ class Options(Reading):
             log.warning("%s lacks %s of --only: %s", library.store.name, count, some_of(unknown))
 
     def lack_cutoff(self, library: StoredLibrary) -> NDArray[np.bool_]:
-        """By family, among those that are listed."""
+        """Return for each family whether it is listed, but has no cutoff or fallback E-value."""
         if not self.cutoff or self.fallback_evalue:
             return np.zeros(len(library), bool)
         has_one = library.has_cutoff(self.cutoff) | (library.evalues >= 0)
         return np.asarray(self.listed(library) & ~has_one)
 
     def searched(self, library: StoredLibrary) -> NDArray[np.bool_]:
+        """Return for each family whether it is searched: it is listed, and has a threshold."""
         return self.listed(library) & ~self.lack_cutoff(library)
 
     def names_without_cutoff(self, library: StoredLibrary) -> list[str]:
+        """Return the names of the listed families that lack the cutoff and a fallback E-value."""
         return [
             library[number].name for number in np.flatnonzero(self.lack_cutoff(library)).tolist()
         ]
 
     def require_cutoffs(self, library: StoredLibrary, may_skip: bool = False) -> None:
-        """With ``may_skip``, and in a downloaded library, a family without one is only named."""
+        """Raise PossumError if a listed family lacks the cutoff and a fallback E-value.
+
+        With ``may_skip``, and for a downloaded library, only warn that such families are skipped. A
+        ``threshold_scale`` without a cutoff is always an error.
+        """
         if self.threshold_scale != 1 and not self.cutoff:
             raise PossumError("--threshold-scale scales the families' cutoffs; add --cut_ga")
         names = self.names_without_cutoff(library)

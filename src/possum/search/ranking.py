@@ -1,4 +1,4 @@
-"""Hits as HMMER reports them: under every name, ranked, with E-values and flags. All in arrays."""
+"""Ranks scored pairs as HMMER ranks hits, and gives them E-values and flags, all in arrays."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -19,7 +19,10 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Ranking:
-    """One query's hits after the other's. ``scored`` has a pair for each hit, in their order."""
+    """Holds reported hits in arrays, query by query, with each query's best hit first.
+
+    ``scored`` has the pair of each hit, and ``records`` its protein's place in the input.
+    """
 
     library: StoredLibrary
     index: StoredIndex
@@ -39,23 +42,32 @@ class Ranking:
 
     @property
     def families(self) -> Numbers:
+        """Return the number of each hit's family."""
         return families_in(self.scored.keys)
 
     @property
     def protein_lengths(self) -> Numbers:
+        """Return the length of each hit's protein."""
         return self.index.lengths[sequences_in(self.scored.keys)]
 
     def count_by_hit(self, domains: Flags) -> Numbers:
+        """Return for each hit how many of its domains are flagged in ``domains``."""
         return np.diff(offsets_of(domains)[self.scored.domain_starts])
 
 
 def under_every_name(index: StoredIndex, scored: ScoredPairs) -> tuple[Numbers, Numbers]:
-    """A pair's row and a record, for each record that has the pair's sequence."""
+    """Repeat each pair for every input record that has its sequence.
+
+    Returns two arrays of equal length: the rows of ``scored``, and the records.
+    """
     return index.copies_of(sequences_in(scored.keys))
 
 
 def _hide_repeated_alignments(scored: ScoredPairs, flags: list[Flags]) -> None:
-    """Overlapping envelopes can yield one alignment twice. HMMER then hides the weaker."""
+    """Clear the flags, in place, of the weaker of two domains that align the same residues.
+
+    Overlapping envelopes can yield one alignment twice, and HMMER hides the repeat too.
+    """
     for hit in np.flatnonzero(scored.pairs["overlaps"]).tolist():
         first, end = scored.domain_starts[hit : hit + 2].tolist()
         domains = enumerate(
@@ -77,10 +89,13 @@ def rank(
     dom_z: float | Numbers | None,
     is_scan: bool = False,
 ) -> Ranking:
-    """``scored`` has a pair for each record, and all that its queries have. Ties go by the target's
-    name: the protein's, or in a scan the family's.
+    """Return the pairs that meet the reporting threshold as ranked hits, with E-values and flags.
 
-    If the queries have further hits elsewhere, ``dom_z`` has the number of all, by query.
+    ``records`` has the input record of each pair in ``scored``. The queries are the families, or
+    with ``is_scan`` the proteins. Ties go by the target's name.
+
+    Conditional E-values count each query's hits, so ``scored`` must have them all, unless ``dom_z``
+    gives the count: one number for all queries, or an array by query.
     """
     kept = np.flatnonzero(limits.reports(scored, z))
     records, pairs, families = (

@@ -16,19 +16,20 @@ from possum.scoring.records import ScoredPairs
 SECONDS_PER_CHUNK = 60
 FIRST_CHUNK_CELLS = 6e12  # for each thread
 LARGEST_CHUNK = 24_000_000  # residues
-_CELLS_OF_GROUPED_CHUNK = 2e13  # whose pairs after the first stage then take some 100 MB
+_CELLS_OF_GROUPED_CHUNK = 2e13  # keeps the pairs that pass the first stage to some 100 MB
 # Results are handed on in blocks, because ranking costs as much for a few hits as for thousands.
 _PAIRS_PER_BLOCK, _SECONDS_PER_BLOCK = 4000, 2.0
 
 
 class Found(NamedTuple):
-    """Holds some families, in rising order, with all that was found for them."""
+    """Holds the numbers of some families, in rising order, and their scored pairs."""
 
     families: Numbers
     scored: ScoredPairs
 
 
 def all_of(found: Iterable[Found]) -> ScoredPairs:
+    """Return the scored pairs of all blocks, joined into one."""
     return ScoredPairs.joined([block.scored for block in found])
 
 
@@ -37,8 +38,10 @@ def in_chunks(
 ) -> Iterator[tuple[Numbers, bool]]:
     """Yield chunks of the sequences, each with whether it is the last.
 
-    ``columns`` are those of all families. The time that the caller takes over a chunk sets the size
-    of the next. The longest proteins go first, since they are the representatives of shorter ones.
+    ``columns`` is the total length of the searched families, and ``are_grouped`` says whether
+    similar proteins are grouped, which needs smaller chunks. The time that the caller takes over a
+    chunk sets the size of the next. The longest proteins go first, since they are the
+    representatives of shorter ones.
     """
     largest = min(LARGEST_CHUNK, _CELLS_OF_GROUPED_CHUNK / columns if are_grouped else np.inf)
     size = FIRST_CHUNK_CELLS * threads / columns
@@ -52,11 +55,17 @@ def in_chunks(
 def in_blocks(
     families: Numbers, earlier: ScoredPairs, latest: Iterable[Found], progress: Progress | None
 ) -> Iterator[Found]:
-    """Yield each family once, as soon as ``latest`` is past it, with its ``earlier`` pairs too."""
+    """Merge earlier and incoming pairs, and yield them in blocks of whole families.
+
+    ``earlier`` has the pairs that are known already, and ``latest`` yields the rest in the order of
+    their families. Each family is in exactly one block, which comes once ``latest`` is past the
+    family and enough pairs or seconds have gathered.
+    """
     earlier = earlier.in_order()
     starts = np.append(np.searchsorted(families_in(earlier.keys), families), len(earlier))
 
     def block(first: int, end: int, scored: ScoredPairs) -> Found:
+        """Return ``families[first:end]`` with ``scored`` and those families' earlier pairs."""
         if starts[first] < starts[end]:
             rows = np.arange(starts[first], starts[end])
             scored = ScoredPairs.joined([earlier.take(rows), scored]).in_order()

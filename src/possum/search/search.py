@@ -1,6 +1,6 @@
 """Describes one search of a library against an index, and runs it.
 
-cached results -> groups of similar proteins -> filter -> scorer
+The steps are: cached results -> groups of similar proteins -> filter -> scorer.
 """
 
 from collections.abc import Iterable, Iterator
@@ -31,11 +31,12 @@ from possum.simd import instruction_set
 
 @dataclass(frozen=True)
 class Search:
-    """Says what is searched with what. ``Search.of`` fills in the usual values.
+    """Describes a search: its families, proteins, thresholds, filter and scorer.
 
-    ``families`` and ``sequences`` are the numbers of those that take part, in rising order. ``z``
-    is the number of comparisons that E-values count, and ``detail`` is how much of each hit the
-    outputs need. What a run does and takes is added to the ``Tally`` that it is given.
+    ``Search.of`` fills in the usual values. ``families`` and ``sequences`` are the numbers of the
+    families and distinct sequences that take part, in rising order. ``z`` is the number of
+    comparisons that E-values count, and ``detail`` is how much of each hit the outputs need. A run
+    adds its counts and times to the ``Tally`` that it is given.
     """
 
     library: StoredLibrary
@@ -63,7 +64,10 @@ class Search:
         filter: Filter | None = None,
         detail: Detail = Detail.COORDINATES,
     ) -> Self:
-        """Describe the search that the options ask for. Their ``Z`` wins over ``z``."""
+        """Return the search that the options ask for, except where a keyword says otherwise.
+
+        ``options.Z``, if set, takes the place of ``z``.
+        """
         z = options.Z or max(1, z)
         return cls(
             library,
@@ -80,9 +84,11 @@ class Search:
 
     @property
     def threads(self) -> int:
+        """Return the number of threads to run on."""
         return thread_count(self.options.cpus)
 
     def new_tally(self) -> Tally:
+        """Return an empty record of counts and times, for one run of this search."""
         return Tally(len(self.library))
 
     def candidates(self, tally: Tally, progress: Progress | None = None) -> Iterable[Pairs]:
@@ -96,9 +102,13 @@ class Search:
     def _scored(
         self, tasks: Iterable[Pairs], limit: Limit, detail: Detail, tally: Tally
     ) -> Iterator[Found]:
-        """Score the tasks in turn. The last family of one may go on in the next."""
+        """Score the tasks on threads, yield their results in order, and update the tally.
+
+        The last family of one task may go on in the next.
+        """
 
         def score(task: Pairs) -> tuple[Pairs, ScoredPairs, NDArray[np.float64]]:
+            """Return the task, its scored pairs, and the seconds that each of its families took."""
             return task, *self.scorer.score(task, limit, detail)
 
         for task, scored, seconds in ordered_map(score, tasks, self.threads):
@@ -109,7 +119,10 @@ class Search:
             yield Found(families, scored)
 
     def _with_alignments(self, cached: ScoredPairs, limit: Limit, tally: Tally) -> ScoredPairs:
-        """Score the reported pairs again if alignments are needed, since the cache holds none."""
+        """Return the cached pairs, scored again if the outputs need alignments.
+
+        The result cache holds no alignments. Only reported pairs are scored again and returned.
+        """
         if self.detail < Detail.ALIGNMENTS:
             return cached
         reported = cached.keys[self.limits.reports(cached, self.z)]
@@ -117,7 +130,11 @@ class Search:
         return all_of(self._scored(tasks, limit, self.detail, tally))
 
     def _chunks(self, sequences: Numbers) -> Iterable[tuple[Numbers, bool]]:
-        """Cut the sequences up if a later chunk or a later run can gain from an earlier one."""
+        """Return the sequences in chunks, each with whether it is the last.
+
+        There is just one chunk, unless the result cache or the grouping of similar proteins lets
+        later work gain from an earlier chunk.
+        """
         if not (self.options.result_cache or self.options.group_similar):
             return [(sequences, True)]
         columns = max(1, int(self.library.lengths[self.families].sum()))
@@ -126,7 +143,12 @@ class Search:
         )
 
     def run(self, tally: Tally, progress: Progress | None = None) -> Iterator[Found]:
-        """Yield the scored pairs. Every family comes in one block, with or without a hit."""
+        """Run the search, and yield its scored pairs in blocks of whole families.
+
+        Every family comes in exactly one block, with or without a hit. If there is a result cache,
+        it is asked first, and new results are added to it. Some of the pairs may fall short of the
+        reporting threshold, which ``rank`` applies.
+        """
         options, index = self.options, self.index
         scope = Scope(
             self.library, self.families, options, self.limits, self.z, self.filter, self.scorer
@@ -152,7 +174,7 @@ class Search:
         yield from in_blocks(self.families, ScoredPairs.joined(earlier), latest, scoring)
 
     def summary(self, tally: Tally) -> Summary:
-        """Sum up a run. Its hits and its time are left for the caller to fill in."""
+        """Return the summary of a run. The caller fills in its hits, domains and total time."""
         return Summary(
             families=len(self.families),
             proteins=len(self.index),
@@ -176,7 +198,11 @@ class Search:
     def rank(
         self, scored: ScoredPairs, records: Numbers, z: float, is_scan: bool = False
     ) -> Ranking:
-        """Give the hits their E-values and their order. ``scored`` has a pair for each record."""
+        """Return the reported pairs as ranked hits, with their E-values.
+
+        ``records`` has the input record of each pair in ``scored``. With ``is_scan`` the queries
+        are the proteins, and otherwise the families.
+        """
         return rank(
             self.library, self.index, self.limits, scored, records, z, self.options.domZ, is_scan
         )

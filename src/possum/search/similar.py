@@ -17,10 +17,11 @@ from possum.search.cached_results import Scope
 
 
 class SimilarProteins:
-    """Stands in front of a filter for one run, so that only representatives meet its first stage.
+    """Wraps a filter for one run, so that its first stage runs on one protein of each group.
 
-    A member is then tried with its representative's families, and with those of its own stretches
-    that the representative lacks.
+    That protein is the group's representative. Every other member goes through the later stages
+    with the families that its representative passed, and with the families that pass on the
+    stretches that the representative lacks.
     """
 
     def __init__(self, scope: Scope, index: StoredIndex) -> None:
@@ -55,7 +56,11 @@ class SimilarProteins:
         tally: Tally,
         progress: Progress | None = None,
     ) -> Iterable[Pairs]:
-        """Return the pairs that pass, as ``Filter.tasks`` does."""
+        """Return the pairs that pass, in pieces for the scorer, as ``Filter.tasks`` does.
+
+        New representatives are kept for later chunks, and for later runs if there is a result
+        cache.
+        """
         if not len(sequences):
             return []
         start, representatives = time.perf_counter(), self._representatives

@@ -1,4 +1,4 @@
-"""What a search did, stage by stage."""
+"""Holds, adds up and prints what a search did at each stage, and what its audit found."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -20,16 +20,19 @@ _OF_PAIRS = ("hits", "domains", "pairs_handed_over", "residues_in_second_pass", 
 
 
 class Recall(NamedTuple):
+    """Holds how many of the true ``hits`` were ``found``."""
+
     found: int
     hits: int
 
     @property
     def share(self) -> float | None:
+        """Return the share of the hits that were found, or None if there are no hits."""
         return self.found / self.hits if self.hits else None
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's 95% interval."""
+        """Return the lower and upper end of Wilson's 95% confidence interval for the share."""
         if not self.hits:
             return 0.0, 1.0
         z = 1.959964
@@ -50,10 +53,18 @@ class Recall(NamedTuple):
 
 @dataclass(frozen=True)
 class Audit:
-    """A search of some distinct proteins by pyhmmer alone.
+    """Holds how a search compares with pyhmmer alone, on a sample of its proteins.
 
-    ``missed`` has family, protein and score, and so has ``differing``: the hits that were found
-    with any other number than pyhmmer's. ``compared`` counts those whose numbers were compared.
+    Attributes:
+        proteins: The number of distinct proteins in the sample.
+        hits: The number of hits that pyhmmer found among them.
+        recall: The share of those hits that the search found too, or None if there are none.
+        interval: The lower and upper end of the recall's 95% confidence interval.
+        missed: The family, protein and bit score of each hit that the search lost.
+        compared: The number of hits whose scores and domains were compared with pyhmmer's. It is 0
+            with ``seed=0``, whose results are not repeatable.
+        differing: The family, protein and pyhmmer's bit score of each compared hit that differs in
+            any number.
     """
 
     proteins: int
@@ -84,7 +95,35 @@ class Audit:
 
 @dataclass
 class Summary:
-    """Pairs are of a family and a distinct sequence. Stage times add up over the threads."""
+    """Holds the counts and times of a search.
+
+    A pair is a family and a distinct sequence, so identical proteins count once in pairs.
+
+    Attributes:
+        families: The number of families that were searched.
+        proteins: The number of proteins, with all their copies.
+        distinct_proteins: The number of different sequences among the proteins.
+        unfiltered_families: The families for which every protein was scored.
+        families_without_chain: The families on a route without a first stage that only libraries of
+            format 1 have.
+        pairs_after: The number of pairs that passed each stage of the filter, by the stage's name.
+        stage_seconds: The time of each stage, added up over the threads.
+        hits: The number of reported hits.
+        domains: The number of reported domains.
+        seconds: The time from start to end.
+        threads: The number of threads.
+        instruction_set: The name of the vector instructions that were used.
+        audit: The comparison with pyhmmer, if ``audit`` asked for one.
+        scorer: The scorer's name, ``"native"`` or ``"pyhmmer"``.
+        pairs_handed_over: The pairs that the native scorer left to pyhmmer.
+        exact_families: The families that were filtered only as HMMER filters, which loses no hit.
+        word_families: The families whose first stage was a lookup of words, in place of the chain.
+        remembered_proteins: The distinct proteins whose results came from the result cache.
+        proteins_by_relative: The distinct proteins that were filtered through a similar protein.
+        proteins_in_full: The other distinct proteins, which were searched in full.
+        residues_in_second_pass: The residues of distinct proteins that no strong domain explained,
+            in a search in two passes.
+    """
 
     families: int = 0
     proteins: int = 0
@@ -100,18 +139,21 @@ class Summary:
     instruction_set: str = ""
     audit: Audit | None = None
     scorer: str = ""
-    pairs_handed_over: int = 0  # to pyhmmer, by the native scorer
-    exact_families: int = 0  # filtered only as HMMER filters, so that no hit is lost
-    word_families: int = 0  # looked up in the index of words, in place of the chain
+    pairs_handed_over: int = 0
+    exact_families: int = 0
+    word_families: int = 0
     # The distinct proteins, by where their results came from.
     remembered_proteins: int = 0
     proteins_by_relative: int = 0
     proteins_in_full: int = 0
-    residues_in_second_pass: int = 0  # of distinct proteins, that no strong domain explained
+    residues_in_second_pass: int = 0
 
     @property
     def reuse(self) -> str:
-        """A sentence on those three, or nothing if all were searched in full."""
+        """Return a sentence on how many proteins were cached, grouped, or searched in full.
+
+        It is empty if all were searched in full.
+        """
         if not (self.remembered_proteins or self.proteins_by_relative):
             return ""
         return (
@@ -127,14 +169,17 @@ class Summary:
 def audit_of(
     proteins: int, hits: int, missed: list[Any], compared: int, differing: list[Any]
 ) -> Audit:
-    """Return the audit that has these counts, with their recall."""
+    """Return an ``Audit`` of these counts and rows, with the recall that follows from them."""
     recall = Recall(hits - len(missed), hits)
     rows = [*map(tuple, missed)], [*map(tuple, differing)]
     return Audit(proteins, hits, recall.share, recall.interval, rows[0], compared, rows[1])
 
 
 def joint_audit(given: Iterable[Audit | None], of_the_same_proteins: bool = False) -> Audit | None:
-    """Add up the audits of several searches, or return None if they have none."""
+    """Add up the audits of several searches, or return None if they have none.
+
+    With ``of_the_same_proteins``, the count of proteins is the largest one, and not the sum.
+    """
     if not (audits := [*filter(None, given)]):
         return None
     proteins = [audit.proteins for audit in audits]
@@ -154,6 +199,7 @@ def summary_from_json(fields: dict[str, Any]) -> Summary:
 
 
 def headline(summary: Summary) -> str:
+    """Return the line that says how many families and proteins were searched."""
     return (
         f"{counted(summary.families, 'family')} against {counted(summary.proteins, 'protein')} "
         f"({summary.distinct_proteins:,} distinct)"
@@ -161,7 +207,7 @@ def headline(summary: Summary) -> str:
 
 
 def stage_lines(summary: Summary) -> list[str]:
-    """The families' routes through the filter, and the pairs that each stage left."""
+    """Return two lines: the families on each route, and the pairs that passed each stage."""
     routes = {
         "on the word route": summary.word_families,
         "on the exact route": summary.exact_families,
@@ -181,6 +227,7 @@ def stage_lines(summary: Summary) -> list[str]:
 
 
 def summary_lines(summary: Summary, with_stages: bool = False) -> list[str]:
+    """Return the lines of the closing summary, with the audit's text if there is one."""
     lines = [headline(summary), summary.reuse]
     if with_stages:
         lines += stage_lines(summary)
@@ -192,6 +239,10 @@ def summary_lines(summary: Summary, with_stages: bool = False) -> list[str]:
 
 
 def _added_up(summaries: Sequence[Summary], names: Iterable[str]) -> Summary:
+    """Return a copy of the first summary in which some fields are the sums over all summaries.
+
+    Those are the fields in ``names``, and all counts of pairs, hits and seconds.
+    """
     total = replace(summaries[0], pairs_after={}, stage_seconds={})
     for name in (*_OF_PAIRS, *names):
         setattr(total, name, sum(getattr(summary, name) for summary in summaries))
@@ -211,7 +262,10 @@ def total_of_shards(summaries: Sequence[Summary]) -> Summary:
 
 
 def total_of(summaries: Sequence[Summary]) -> Summary:
-    """Of searches of the same proteins. The reuse is that of the search with the least."""
+    """Add up the searches of the same proteins with different families.
+
+    The counts of cached and grouped proteins are those of the search that reused the least.
+    """
     total = _added_up(summaries, _OF_FAMILIES)
     total.audit = joint_audit((s.audit for s in summaries), of_the_same_proteins=True)
     total.remembered_proteins = min(summary.remembered_proteins for summary in summaries)
