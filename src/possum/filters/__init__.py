@@ -1,1 +1,1 @@
-"""Filters choose the (family, protein) pairs that a scorer has to see."""
+"""Holds the filters, which choose the (family, protein) pairs that a scorer has to see."""

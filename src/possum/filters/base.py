@@ -1,4 +1,4 @@
-"""The interface of a filter."""
+"""Defines the interface of a filter, and cuts its work into chunks and tasks."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -21,38 +21,47 @@ from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequ
 from possum.parallel import Progress, in_tasks
 from possum.planning.plans import Route
 
-# Enough survivors for the vector lanes, yet few enough to share a heavy family among threads.
+# Large enough that what passes fills the vector lanes, yet lets threads share a slow family.
 CHUNK_RESIDUES = 12_000_000
-_CHUNKS_PER_THREAD = 8  # times the families
+_CHUNKS_PER_THREAD = 8  # the least that chunks times families should come to, for each thread
 _UNFILTERED_CELLS = 1_000_000_000  # of one task
 _SCORED_CELLS = 3e7  # of one task: about a tenth of a second
 
 
 class Tally:
-    """What each stage passed and took, the families on each route, and each family's seconds."""
+    """Counts what a run of a search does, for its summary.
+
+    It has the pairs that passed each stage, each stage's seconds, the number of families on each
+    route, and each family's seconds.
+    """
 
     def __init__(self, families: int) -> None:
         self.passed: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
         self.routes: Counter[Route] = Counter()
         self.family_seconds = np.zeros(families)
-        self.family_pairs = np.zeros(families)  # that were scored
+        self.family_pairs = np.zeros(families)  # by family: the pairs that were scored
         self.unfiltered_families = 0
         self.residues_in_second_pass = 0
         self.cached_proteins = 0
         self.grouped_proteins = 0  # filtered through a similar protein
 
     def add_seconds(self, seconds: Mapping[str, float]) -> None:
+        """Add these seconds to the total of each named stage."""
         for stage, more in seconds.items():
             self.seconds[stage] = self.seconds.get(stage, 0) + more
 
     def note_routes(self, routes: NDArray[np.uint8]) -> None:
+        """Set the count of families on each route, from an array with each family's route."""
         counts = np.bincount(routes, minlength=len(Route))
         self.routes = Counter({route: int(counts[route]) for route in Route})
 
 
 def split_evenly(index: StoredIndex, sequences: range, pieces: int) -> list[range]:
-    """Runs of whole tiles with about equal numbers of residues. Empty ones are left out."""
+    """Split the sequences into at most ``pieces`` ranges with about equal numbers of residues.
+
+    The cuts lie whole tiles from the start, and empty ranges are left out.
+    """
     starts = index.starts[sequences.start : sequences.stop + 1]
     cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
     borders = [sequences.start, *(cuts // LANES * LANES + sequences.start).tolist(), sequences.stop]
@@ -60,11 +69,15 @@ def split_evenly(index: StoredIndex, sequences: range, pieces: int) -> list[rang
 
 
 def residues_in(index: StoredIndex, sequences: range) -> int:
+    """Return the total length of these sequences."""
     return int(index.starts[sequences.stop] - index.starts[sequences.start])
 
 
 def chunks_of(index: StoredIndex, sequences: range, families: int, threads: int) -> list[range]:
-    """Where the families are too few to keep the threads busy, the chunks are smaller."""
+    """Split the sequences into chunks of about ``CHUNK_RESIDUES`` residues or fewer.
+
+    Where the families are too few to keep the threads busy, the chunks are smaller.
+    """
     for_threads = -(-_CHUNKS_PER_THREAD * threads // max(1, families)) if threads > 1 else 1
     for_size = -(-residues_in(index, sequences) // CHUNK_RESIDUES)
     return split_evenly(index, sequences, max(for_threads, for_size))
@@ -81,18 +94,21 @@ def scoring_tasks(
 class Filter(ABC):
     """Chooses, for a library's families, the sequences of one index that may be hits."""
 
-    share_of_time = 0.8  # of a search, for the progress bar
+    share_of_time = 0.8  # the filter's share of a search's time, for the progress bar
 
     def __init__(self, library: StoredLibrary, index: StoredIndex) -> None:
         self.library, self.index = library, index
 
     def identity(self) -> tuple[object, ...] | None:
-        """All that decides what passes for a protein, besides the library and HMMER's own filters.
-        It is None if more than the protein's letters counts."""
+        """Return the settings that decide what passes, as part of the result cache's key.
+
+        They leave out the library and HMMER's own filters. None means that more than a protein's
+        letters decides, so that results cannot be cached.
+        """
         return None
 
     def for_index(self, index: StoredIndex) -> Self:
-        """The same filter for other proteins, if it has an identity."""
+        """Return the same filter for another index. The filter's ``identity`` must not be None."""
         other = copy(self)
         other.index = index
         return other
@@ -106,7 +122,10 @@ class Filter(ABC):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Pairs:
-        """Return the pairs that pass. ``families`` are in rising order."""
+        """Return the sorted pairs of these families and sequences that pass, and update the tally.
+
+        ``families`` are in rising order.
+        """
 
     def tasks(
         self,
@@ -116,7 +135,10 @@ class Filter(ABC):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Iterable[Pairs]:
-        """Return the pairs that pass for any rising ``sequences``, in pieces for the scorer."""
+        """Run the filter, and return the pairs that pass in pieces for the scorer.
+
+        ``sequences`` are in rising order, but unlike those of ``run`` they need not be consecutive.
+        """
         index, first = self.index, int(sequences[0]) if len(sequences) else 0
         if not len(sequences) or sequences[-1] + 1 - first == len(sequences):
             run = range(first, first + len(sequences))
@@ -131,12 +153,12 @@ class Filter(ABC):
         return scoring_tasks(self.library, index, pairs, threads)
 
     def in_stages(self) -> "StagedFilter":
-        """Return this filter, if similar proteins can share its first stage."""
+        """Return this filter as a ``StagedFilter``, or raise PossumError if it is not one."""
         raise PossumError("--group-similar works only with the usual filter; leave one of them out")
 
 
 class StagedFilter(Filter):
-    """Is a filter whose first stage can run apart from the later ones."""
+    """Defines a filter whose first stage can run alone, so that similar proteins can share it."""
 
     def in_stages(self) -> Self:
         return self
@@ -151,7 +173,10 @@ class StagedFilter(Filter):
     def after_first_stage(
         self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
     ) -> Pairs:
-        """Return what ``run`` gives for the sequences if just these pairs pass the first stage."""
+        """Run the later stages on the pairs in ``passed``, and return the pairs that pass them.
+
+        Families without a first stage are tried with all of ``sequences``.
+        """
 
 
 class NoFilter(Filter):
@@ -180,7 +205,7 @@ class NoFilter(Filter):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Iterable[Pairs]:
-        """Make the pairs a few at a time, because all of them may not fit in memory."""
+        """Return every pair, made a few at a time, because all of them may not fit in memory."""
         tally.unfiltered_families = len(families)
         if not len(sequences):
             return []

@@ -1,4 +1,4 @@
-"""Sends each family down its route to HMMER's filters. The loop is native/search/cascade.cpp."""
+"""Runs each family through the stages of its route. The loop is in native/search/cascade.cpp."""
 
 import time
 from collections.abc import Iterator
@@ -24,17 +24,19 @@ from possum.simd import instruction_set
 STAGES = ("words", "chain", "MSV", "Viterbi", "Forward")
 Goal = _native.Goal
 
-# Of one task: about a fifth of a second, and enough families to share the reading of a tile.
+# Columns times residues in one task: about a fifth of a second's work, and enough families to
+# share the reading of a tile.
 _CHAIN_CELLS, _WORD_CELLS, _LATER_CELLS = 2e10, 2e11, 1e9
-_RESIDUES_OF_SET_UP = 10_000  # a family's own work, whatever the proteins
+_RESIDUES_OF_SET_UP = 10_000  # setting a family up costs as much as this many residues
 FLOOR_OVER_RANDOM = 0.0  # bits; the chains of several windows add up what they have over this
 
 
 class Passed(NamedTuple):
-    """Holds the pairs that pass. The rest is filled in only where the goal is domains.
+    """Holds the pairs that pass a run of the cascade, and for ``Goal.DOMAINS`` their domains.
 
-    ``tried`` are the pairs that passed the first stage. A row of ``domains`` is a pair, its first
-    residue, the residue after its last, and the alignment's score in third bits.
+    Only that goal fills in ``tried`` and ``domains``. ``tried`` has the pairs that passed the first
+    stage. A row of ``domains`` is a pair, its first residue, the residue after its last, and the
+    alignment's score in thirds of a bit.
     """
 
     pairs: Pairs
@@ -43,16 +45,18 @@ class Passed(NamedTuple):
 
 
 class _Task(NamedTuple):
+    """Holds one thread's work: families, sequences, and on the word route the sequences' words."""
+
     families: Numbers
     sequences: range
     words: _native.Words | None = None
 
 
 class Cascade(Filter):
-    """Runs one set of plans over an index.
+    """Filters an index by sending each family down the route that its plan gives.
 
-    ``width`` is that of the words. On the word route, proteins with one of the ``chained`` traits
-    take the chain too.
+    ``width`` is the length of the words. On the word route, proteins with one of the traits in the
+    bit mask ``chained`` take the chain too.
     """
 
     def __init__(
@@ -87,11 +91,16 @@ class Cascade(Filter):
             )
 
     def _cells(self, families: Numbers, sequences: range) -> Numbers:
+        """Return each family's work: its columns times the residues, plus set-up."""
         residues = residues_in(self.index, sequences) + _RESIDUES_OF_SET_UP
         return self.library.lengths[families] * residues
 
     def _word_parts(self, sequences: range, threads: int) -> list[tuple[range, int | None]]:
-        """Each with its number in the index, if that has words of its own."""
+        """Return the ranges of sequences whose words are loaded together, each with its number.
+
+        The number is that of a part stored in the index, which may reach beyond ``sequences``. It
+        is None if the words have to be made.
+        """
         index = self.index
         if self._width == words.LONG and (
             stored := words.stored_parts(index.store, index.distinct)
@@ -107,7 +116,10 @@ class Cascade(Filter):
     def _rounds(
         self, families: Numbers, sequences: range, threads: int, tally: Tally
     ) -> Iterator[list[_Task]]:
-        """The tasks of a round share the words that are in memory at one time."""
+        """Yield the tasks in rounds: first those without words, then those of the word route.
+
+        The tasks of a round share the words that are in memory at one time.
+        """
         index, routes = self.index, self._routes[families]
         exact, chained = families[routes < Route.CHAIN], families[routes == Route.CHAIN]
         chained = chained[np.argsort(self.library.lengths[chained], kind="stable")]
@@ -123,6 +135,7 @@ class Cascade(Filter):
         ]
 
         def with_words(given: tuple[range, int | None]) -> tuple[range, _native.Words, float]:
+            """Return a part's wanted sequences, its words (read or made), and the seconds."""
             (part, stored), start = given, time.perf_counter()
             if stored is None:
                 found = words.make_words(index.database, part, self._width)
@@ -141,7 +154,10 @@ class Cascade(Filter):
             del ready
 
     def _run_task(self, task: _Task, goal: Goal) -> tuple[Any, ...]:
+        """Run one task in the native cascade, and return the raw result that ``_count`` takes."""
+
         def run(records: _native.Records) -> tuple[Any, ...]:
+            """Run the task on these records of the library. An IndexError means a damaged index."""
             try:
                 return self._native.run(
                     records,
@@ -158,6 +174,7 @@ class Cascade(Filter):
 
     @staticmethod
     def _count(tally: Tally, families: Numbers, result: tuple[Any, ...]) -> Pairs:
+        """Add a native result's counts and seconds to the tally, and return its pairs."""
         pairs, passed, seconds, family_seconds, *_ = result
         tally.passed.update(dict(zip(STAGES[1:], passed[1:], strict=True)))
         tally.add_seconds(
@@ -175,7 +192,7 @@ class Cascade(Filter):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Passed:
-        """Run the families as far as the goal says."""
+        """Run the stages that ``goal`` asks for, and return what passes."""
         run_task = partial(self._run_task, goal=goal)
         tally.passed.update(dict.fromkeys(STAGES[1:], 0))
         lengths, done = self.library.lengths, 0
@@ -209,9 +226,10 @@ class Cascade(Filter):
         return self.passed(families, sequences, Goal.PAIRS, threads, tally, progress).pairs
 
     def without_first_stage(self, pairs: Pairs, threads: int, tally: Tally) -> Pairs:
-        """Those of these pairs that pass from MSV on."""
+        """Run sorted pairs through the stages from MSV on, and return the pairs that pass."""
 
         def run(task: Numbers) -> tuple[Any, ...]:
+            """Run the later stages on the pairs of these families, and return the raw result."""
             some = pairs[starts[task[0]] : starts[task[-1] + 1]]
             return self.library.with_records(lambda r: self._native.run_later_stages(r, some))
 

@@ -1,4 +1,4 @@
-"""A filter whose survivors are known already."""
+"""Provides the filter for ``--candidates``, which passes the pairs that a file lists."""
 
 from collections import defaultdict
 
@@ -17,6 +17,8 @@ COLUMNS = ("family", "protein")
 
 
 class Listed(Filter):
+    """Passes just the pairs that it was given."""
+
     def __init__(self, library: StoredLibrary, index: StoredIndex, pairs: Pairs) -> None:
         super().__init__(library, index)
         self._pairs = pairs
@@ -38,7 +40,7 @@ class Listed(Filter):
 
 
 class Names:
-    """Finds families and sequences by name. A name may stand for several."""
+    """Maps the names of families and proteins to lists of their numbers, as names may repeat."""
 
     def __init__(self, library: StoredLibrary, index: StoredIndex) -> None:
         self.families: dict[str, list[int]] = defaultdict(list)
@@ -52,6 +54,10 @@ class Names:
 
 
 def read_candidates(path: PathLike, library: StoredLibrary, index: StoredIndex) -> Listed:
+    """Read a table that ``possum filter`` wrote, and return a filter that passes its pairs.
+
+    Raises PossumError if a line has only one field, or names an unknown family or protein.
+    """
     names = Names(library, index)
     families: list[int] = []
     sequences: list[int] = []

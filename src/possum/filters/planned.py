@@ -1,4 +1,4 @@
-"""The default filter: the cascade, with the library's plans or with new ones for this search."""
+"""Provides the default filter: the cascade, with the library's plans or with new ones."""
 
 import time
 from copy import copy
@@ -25,17 +25,17 @@ from possum.planning.planner import (
 )
 from possum.planning.plans import Plans, Route
 
-# On so few residues the exact route is done with a family sooner than the planner is.
+# Up to this many residues, running a family on the exact route is faster than planning it.
 SCREENED_RESIDUES = 50_000
 FEWEST_SCREENED_FAMILIES = 200  # fewer are planned in no time
 _PAIRS_AT_ONCE = 4_000_000
 
 
 class Planning:
-    """A search's plans, each made when it is first needed.
+    """Holds a search's plans, and makes the costly ones only when they are first needed.
 
-    ``scores`` has the lowest that a hit of each family can have, or NaN if it has no threshold. The
-    library's own plans for ``cutoff`` serve the families that have it.
+    ``scores`` has the lowest score that a hit of each family can have, or NaN if the family has no
+    threshold. The library's own plans for ``cutoff`` serve the families that have that cutoff.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class Planning:
             self._plan_from_measures()
 
     def _plan_from_measures(self) -> None:
-        """Plan at once each family that needs no look at its model."""
+        """Plan the families that cannot take words, for which the stored measures are enough."""
         library, measures = self.library, self.library.measures(self._threads)
         needs_model = may_take_words(measures, self.scores, EFFORTS[self.sensitivity])
         families = np.flatnonzero(self.is_unplanned & ~needs_model)
@@ -69,7 +69,7 @@ class Planning:
         self.is_unplanned[families] = False
 
     def with_plans(self, families: Numbers, plans: Plans) -> "Planning":
-        """Return a copy in which these families have other plans, as calibration tries them."""
+        """Return a copy in which these families have the given plans, for calibration to try."""
         other = copy(self)
         other.plans, other.is_unplanned = (
             self.plans.replaced(families, plans),
@@ -79,15 +79,19 @@ class Planning:
         return other
 
     def related_among(self, families: Numbers) -> RelatedFamilies:
-        """Return the same object for all of a search's chunks, since it keeps what it computes."""
+        """Return the table of related families among these, which is made at the first call.
+
+        Later calls return the same object whatever their ``families``, so that all of a search's
+        chunks share the rows that it computes.
+        """
         self._related = self._related or self.library.related_families(families, self._threads)
         return self._related
 
     def in_two_passes(self, families: Numbers) -> Numbers:
-        """Return those of a search's families that take part in two passes.
+        """Return the families with low cutoffs if two passes pay off for them, and otherwise none.
 
         A few families explain too little to pay for a first pass, and so does a minority among
-        those with high cutoffs. A family that is planned for one pass only helps to explain.
+        families with high cutoffs. A family that is planned for one pass only helps to explain.
         """
         low = families[has_low_cutoff(self.scores[families])]
         effort, gaining = EFFORTS.get(self.sensitivity), (self.plans.one_pass[low] == 0).sum()
@@ -95,10 +99,11 @@ class Planning:
         return low if is_worth_it else low[:0]
 
     def plan(self, families: Numbers, tally: Tally) -> Plans:
-        """Those of the whole library, with these families' among them."""
+        """Make the plans that these families still lack, and return the whole library's plans."""
         library, families = self.library, families[self.is_unplanned[families]]
 
         def plan(task: Numbers) -> tuple[Plans, float]:
+            """Return the plans of one batch of families, and the seconds that they took."""
             start, models = time.perf_counter(), library.models(task)
             given = library.measures().take(task), library.statistics[task], self.scores[task]
             plans = plan_families(*given, self.sensitivity, models)
@@ -113,6 +118,8 @@ class Planning:
 
 
 class Planned(StagedFilter):
+    """Filters with the cascade, in one pass or two, by the plans of a ``Planning``."""
+
     def __init__(self, planning: Planning, index: StoredIndex, filters: HmmerFilters) -> None:
         super().__init__(planning.library, index)
         self._planning, self._filters = planning, filters
@@ -121,7 +128,11 @@ class Planned(StagedFilter):
         return "cascade", *self._planning.identity
 
     def _screened(self, families: Numbers, sequences: range, threads: int, tally: Tally) -> Numbers:
-        """Less the unplanned families that have no hit. That changes no result, only the time."""
+        """Return the families, less the unplanned ones for which nothing passes the exact route.
+
+        This is tried only for many unplanned families and few residues, where it is faster than
+        planning them all. It changes no result.
+        """
         is_unplanned = self._planning.is_unplanned[families]
         if (
             is_unplanned.sum() < FEWEST_SCREENED_FAMILIES
@@ -138,14 +149,17 @@ class Planned(StagedFilter):
         return families[~is_unplanned | is_among(families, with_pairs)]
 
     def _cascade(self, families: Numbers, tally: Tally) -> Cascade:
+        """Plan these families where needed, and return a cascade that runs the plans."""
         return Cascade(
             self.library, self._planning.plan(families, tally), self.index, self._filters
         )
 
     def _has_first_stage(self, families: Numbers) -> NDArray[np.bool_]:
+        """Return for each family whether its route starts with the chain or with words."""
         return np.asarray(self._planning.plans.routes[families] >= Route.CHAIN)
 
     def _two_passes(self, families: Numbers) -> TwoPasses | None:
+        """Return the two-pass filter for those families that take part, or None if none does."""
         planning = self._planning
         if not len(low := planning.in_two_passes(families)):
             return None
@@ -167,6 +181,7 @@ class Planned(StagedFilter):
         return passes.sensitive_families if passes else families[:0]
 
     def _note_routes(self, families: Numbers, passes: TwoPasses | None, tally: Tally) -> None:
+        """Count the families on each route in the tally. With two passes, the second one counts."""
         routes = self._planning.plans.routes.copy()
         if passes:
             routes[passes.sensitive_families] = passes.routes[passes.sensitive_families]
@@ -181,6 +196,7 @@ class Planned(StagedFilter):
         tally: Tally,
         progress: Progress | None,
     ) -> Pairs:
+        """Return the sorted pairs that pass the stages that ``goal`` asks for."""
         passes, others = self._two_passes(families), families
         if passes:
             others = families[~is_among(families, passes.sensitive_families)]

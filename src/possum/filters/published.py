@@ -1,4 +1,7 @@
-"""The published filter: PSSM matches with p <= pi, in a chain of a minimum length."""
+"""Implements the published filter, which looks for chains of PSSM matches.
+
+A protein passes if its longest chain of matches with p-values up to pi has a minimum length.
+"""
 
 import time
 from functools import lru_cache
@@ -25,13 +28,17 @@ _AMBIGUOUS_CODES = [SYMBOLS.index(letter) for letter in "BJZX"]
 
 
 class ChainCutoffs(NamedTuple):
-    """By family. A minimum chain length of 0 stands for HMMER's own filters."""
+    """Holds each family's highest p-value of a match (``pi``) and its minimum chain length.
+
+    A minimum length of 0 means that the family takes only HMMER's own filters.
+    """
 
     pi: NDArray[np.float64]
     min_chain: NDArray[np.int32]
 
     @classmethod
     def read(cls, store: Store, cutoff: str, families: int) -> "ChainCutoffs | None":
+        """Read the chain cutoffs calibrated for ``cutoff``, or return None if there are none."""
         if f"published/{cutoff}/pi" not in store.names():
             return None
         pi = store.array(f"published/{cutoff}/pi", np.float64, (families,))
@@ -41,11 +48,15 @@ class ChainCutoffs(NamedTuple):
 
 
 def is_ambiguous(codes: bytes) -> bool:
+    """Return whether a sequence in digital codes has one of the letters B, J, Z and X."""
     return any(code in codes for code in _AMBIGUOUS_CODES)
 
 
 def ambiguous(index: StoredIndex, sequences: range) -> NDArray[np.bool_]:
-    """These sequences always pass: no PSSM matches across a letter that HMMER still scores."""
+    """Return for each sequence whether it has one of the letters B, J, Z and X.
+
+    Such a sequence always passes, since no PSSM matches across a letter that HMMER still scores.
+    """
     starts = index.starts[sequences.start : sequences.stop + 1]
     codes = index.codes[starts[0] : starts[-1]]
     unusual = np.flatnonzero(codes >= 20)
@@ -58,6 +69,11 @@ def ambiguous(index: StoredIndex, sequences: range) -> NDArray[np.bool_]:
 def longest_chains(
     corpus: Corpus, sequences: range, pssms: list[Pssm], thresholds: list[int], pi: float
 ) -> NDArray[np.int32]:
+    """Return for each sequence the number of matches in its longest chain of these PSSMs.
+
+    ``thresholds`` has each PSSM's lowest score of a match. Their p-value ``pi`` only sizes the
+    pieces of work.
+    """
     matcher = corpus.matcher(pssms, thresholds)
     runs = corpus.runs(sequences, pi * len(pssms))
     lengths = [matcher.longest_chains(run.start, run.stop) for run in runs]
@@ -65,6 +81,12 @@ def longest_chains(
 
 
 class Published(Filter):
+    """Passes the proteins that have a long enough chain of matches to a family's PSSMs.
+
+    Proteins with an ambiguous letter always pass such a chain. A family whose minimum chain length
+    is 0 takes the exact route.
+    """
+
     def __init__(
         self,
         library: StoredLibrary,
@@ -90,6 +112,7 @@ class Published(Filter):
         return type(self)(self.library, cutoffs, self._background, Corpus(index), self._filters)
 
     def _chained(self, task: tuple[int, range]) -> tuple[Pairs, float]:
+        """Return the pairs that pass for one family and chunk, and the seconds taken."""
         (family, sequences), start = task, time.perf_counter()
         pssms, pi = self.library.model(family).pssms(), float(self._pi[family])
         thresholds = [pssm.tail(self._background, pi).threshold for pssm in pssms]

@@ -35,19 +35,20 @@ from possum.parallel import Progress, in_tasks, ordered_map, part_of
 from possum.planning.planner import Effort, first_pass, second_pass
 from possum.planning.plans import Plans, Route
 
-# The pairs of so many cells wait in memory for the later stages, and take some 100 MB.
+# Columns times residues in a chunk, whose pairs take some 100 MB until the later stages run.
 CELLS_PER_CHUNK = 8e12
 _MOST_RESIDUES = 24_000_000  # of a chunk, whose unexplained residues are indexed again
-_FAMILIES_PER_TASK = 600  # whose pairs are merged in the cache
+_FAMILIES_PER_TASK = 600  # few enough that their pairs are merged within the CPU's cache
 _FIRST_SHARE, _SECOND_SHARE = 0.15, 0.7  # of the time, up to the end of each pass
 _EVERY_TRAIT = _native.UNCLASSED | _native.MASKED | _native.MANY_DOMAINS
 
 
 class TwoPasses:
-    """Filters the sequences of one index for ``families``, whose hits have these ``scores``.
+    """Filters the sequences of one index in two passes, for families with low cutoffs.
 
-    Those on the exact route, or planned for one pass, only help to explain residues. The others
-    are ``sensitive_families``, whose pairs ``run`` returns. ``routes`` has what each takes in the
+    ``scores`` has the lowest score of a hit for each family of the library. Of ``families``, those
+    on the exact route or planned for one pass only help to explain residues. The others are
+    ``sensitive_families``, whose pairs ``run`` returns. ``routes`` has each family's route in the
     second pass.
     """
 
@@ -81,7 +82,11 @@ class TwoPasses:
         tally: Tally,
         progress: Progress | None,
     ) -> tuple[StoredIndex, Pairs]:
-        """Index what the strong domains leave, and return that with the pairs that pass on it."""
+        """Run the second pass's first stage on the residues that no strong domain explains.
+
+        Returns a new index of those residues, with a record for each of ``sequences``, and the
+        pairs that pass, numbered as in that index.
+        """
         strong = domains[domains[:, 3] >= self._strong_units]
         spans = np.column_stack([sequences_in(strong[:, 0]), strong[:, 1:3]])
         left = _native.unexplained(self._index.database, sequences.start, sequences.stop, spans)
@@ -103,6 +108,7 @@ class TwoPasses:
     def _run_chunk(
         self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
     ) -> Pairs:
+        """Run both passes on one chunk, and return the pairs that pass, in any order."""
         first = part_of(progress, 0, _FIRST_SHARE)
         hits, tried, domains = self._first.passed(
             self.families, sequences, Goal.DOMAINS, threads, tally, first
@@ -114,6 +120,11 @@ class TwoPasses:
         tally.add_seconds({"related families": time.perf_counter() - start})
 
         def still_to_try(families: Numbers) -> Pairs:
+            """Return these families' pairs that the second pass or a related family's hit suggests.
+
+            Pairs that the first pass has tried are left out, unless the goal is the first stage:
+            then they are all included.
+            """
             rows, records = left.copies_of(sequences_in(own := among_families(passed, families)))
             unexplained = pairs_of(families_in(own)[rows], records + sequences.start)
             earlier = among_families(tried, families)
@@ -132,7 +143,7 @@ class TwoPasses:
     def run(
         self, sequences: range, goal: Goal, threads: int, tally: Tally, progress: Progress | None
     ) -> Pairs:
-        """Return the pairs that pass as far as the goal says, in any order."""
+        """Return the pairs that pass the stages that ``goal`` asks for, in any order."""
         columns = int(self._library.lengths[self.families].sum())
         size = min(_MOST_RESIDUES, CELLS_PER_CHUNK / columns)
         chunks = split_evenly(
