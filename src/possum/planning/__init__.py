@@ -1,1 +1,1 @@
-"""Each family's plan for the filter: its route, and a threshold for each stage."""
+"""Plans each family's way through the filter: its route, and a threshold for each stage."""

@@ -1,6 +1,7 @@
-"""What each route costs for one residue of the database. benchmarks/costs.py measures it.
+"""Estimates what each route costs for one residue of the database.
 
 The unit is the time that pyhmmer takes over one model column and one residue of a non-member.
+benchmarks/costs.py measures the constants.
 """
 
 from typing import Any
@@ -16,20 +17,25 @@ PYHMMER_MEMBER, NATIVE_MEMBER = 270, 67  # for each column and residue of a memb
 
 
 def exact_cost(columns: Any) -> Any:
+    """Return the cost per residue of the exact route, for a model of so many columns."""
     return columns * EXACT_COLUMN + EXACT_BASE
 
 
 def chain_cost(columns: Any, passed: Any) -> Any:
-    """``passed`` is the share of the residues that the chain leaves."""
+    """Return the cost per residue of the chain route, if the share ``passed`` passes the chain."""
     return columns * (CHAIN_COLUMN + passed * LATER_COLUMN)
 
 
 def word_cost(columns: Any, seed_bits: Any, passed: Any) -> Any:
+    """Return the cost per residue of the word route, if the share ``passed`` passes the words."""
     return columns * (WORD_COLUMN * 2.4 ** (14 - seed_bits) + passed * LATER_COLUMN)
 
 
 def route_cost(plan: Plan, columns: int, passed: float) -> float:
-    """Up to the scorer."""
+    """Return the cost per residue of a plan's route, without the scorer.
+
+    ``passed`` is the share of the residues that pass the first stage.
+    """
     if plan.route == Route.CHAIN:
         return float(chain_cost(columns, passed))
     if plan.route == Route.WORDS:

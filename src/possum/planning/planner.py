@@ -15,12 +15,13 @@ from possum.planning import costs
 from possum.planning.measures import Floats, Measures, Models
 from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route, WordBits
 
-# The bits of a long word and of a seed, from the cheapest on. Each costs half as much again.
+# The lowest bits of a long word and of a seed. Each pair is more sensitive than the one before,
+# and costs half as much again.
 WORD_THRESHOLDS = ((8.33, 14.67), (8, 14), (7.33, 13.67), (7, 13), (6.67, 12.67), (6.33, 12))
-# The cutoff from which each loses under one distant homolog in 5,000. How many seeds such a hit
-# holds was found to depend on its score, and hardly on the model.
+# The cutoff from which each pair loses under one distant homolog in 5,000. How many seeds such a
+# hit holds was found to depend on its score, and hardly on the model.
 _LOWEST_FOR_DISTANT = (200, 160, 125, 100, 90, 65)
-_SEEDS_OF_LAST_RESORT = 0.33  # times the usual number, for the most sensitive words
+_SEEDS_OF_LAST_RESORT = 0.33  # the most sensitive words need only this share of `Effort.seeds`
 
 
 class Effort(NamedTuple):
@@ -30,12 +31,13 @@ class Effort(NamedTuple):
     viterbi: float
     forward: float
     seeds: float  # the fewest that a hit must be expected to hold, for the word route
-    lowest_for_words: float  # cutoff
-    # The rest is for low cutoffs, which are searched in two passes if there are so many.
+    lowest_for_words: float  # the lowest cutoff that may take the word route
+    # The rest is for families with low cutoffs, which take two passes if there are this many.
     fewest_for_two_passes: int
     first_pass: WordBits
     strong_domain: float  # the bits of an alignment that explains its residues
-    # A family takes the first of these words whose contrast is over its own, or else the chain.
+    # Pairs of a contrast and word thresholds. A family takes the first pair whose contrast is over
+    # its own, or else the chain.
     second_passes: tuple[tuple[float, WordBits], ...]
 
 
@@ -75,7 +77,7 @@ EFFORTS: dict[str, Effort] = {
     ),
 }
 
-# Which families are safe only on the exact route.
+# A family beyond any of these limits is safe only on the exact route.
 LOWEST_FILTERED_SCORE = 17
 SHORTEST_FILTERED_MODEL = 20
 MOST_SELF_SIMILARITY = 0.5
@@ -84,7 +86,7 @@ MOST_SELF_SIMILARITY = 0.5
 SHORT_MODEL = 100
 _SHORTEST_REPEAT_WITH_CHAIN = 50
 _INFORMATION_FOR_ONE_COPY = 1.5  # times the score; a model with less is taken for a repeat
-_SCORE_OF_ONE_COPY = 22  # which the chain must then find
+_SCORE_OF_ONE_COPY = 22  # the chain of a repeat is planned for at most this score
 
 # Each curve is (bit scores of the cutoff, values there). Higher values pass fewer proteins.
 _CHAIN_OVER_RANDOM = (17, 20, 25, 30, 45, 60), (7.5, 9.8, 11.0, 11.5, 13.0, 18.0)
@@ -98,11 +100,13 @@ _REAL_OVER_RANDOM = 2.5  # real proteins pass a chain this much more often
 
 
 def _is_repeat(measures: Measures, scores: Floats) -> NDArray[np.bool_]:
+    """Return for each family whether it is short and likely needs several copies for its score."""
     is_short = measures.lengths < SHORT_MODEL
     return is_short & (measures.information < _INFORMATION_FOR_ONE_COPY * scores)
 
 
 def _is_filtered(measures: Measures, scores: Floats) -> NDArray[np.bool_]:
+    """Return for each family whether a first stage is safe for it, and not just the exact route."""
     shortest = np.where(
         _is_repeat(measures, scores), _SHORTEST_REPEAT_WITH_CHAIN, SHORTEST_FILTERED_MODEL
     )
@@ -114,16 +118,16 @@ def _is_filtered(measures: Measures, scores: Floats) -> NDArray[np.bool_]:
 
 
 def may_take_words(measures: Measures, scores: Floats, effort: Effort) -> NDArray[np.bool_]:
-    """Say for each family whether its plan depends on the members that its model emits."""
+    """Return for each family whether the word route is worth checking, which needs its model."""
     is_high = scores >= effort.lowest_for_words
     return is_high & _is_filtered(measures, scores) & ~_is_repeat(measures, scores)
 
 
 def _word_bits(models: Models, scores: Floats, effort: Effort) -> Floats:
-    """Return for each model the cheapest ``WordBits`` that are safe, or zeros if none are.
+    """Return for each model the least sensitive ``WordBits`` that are safe, or zeros if none are.
 
-    They must find both kinds of hit: a stretch of a typical member, and a distant homolog, whose
-    score is spread thinly over the whole model.
+    Safe thresholds find both kinds of hit: a stretch of a typical member, and a distant homolog,
+    whose score is spread thinly over the whole model.
     """
     word_thresholds = np.array(WORD_THRESHOLDS, np.float32)
     seeds = models.fewest_seeds(scores, word_thresholds)
@@ -144,9 +148,9 @@ def plan_families(
     sensitivity: str = "default",
     models: Models | None = None,
 ) -> Plans:
-    """Make the plans that keep hits of these scores or more. A score of NaN gets the exact route.
+    """Return a plan for each family that keeps its hits from the bit score in ``scores`` on.
 
-    Without ``models``, no family gets the word route.
+    A score of NaN gets the exact route. Without ``models``, no family gets the word route.
     """
     effort, lengths, count = EFFORTS[sensitivity], measures.lengths, len(scores)
     words = np.zeros((count, 3))
@@ -180,7 +184,7 @@ def plan_families(
 
 
 def has_low_cutoff(scores: Floats) -> NDArray[np.bool_]:
-    """Say for each family whether it takes part in a search in two passes."""
+    """Return for each family whether its cutoff is in the range that two passes are meant for."""
     return (scores >= LOWEST_FILTERED_SCORE) & (scores < SEVERAL_WEAK_DOMAINS)
 
 

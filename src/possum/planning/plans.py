@@ -1,4 +1,4 @@
-"""A family's plan for the cascade: its route, and a threshold for each stage."""
+"""Holds the families' plans for the cascade: a route, and a threshold for each stage."""
 
 import enum
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from possum.io.store import Store, StoreWriter, offsets_of, rows_of_pieces
 # One row a block, laid out as `Block` in native/core/kernels.hpp.
 START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
-# A protein can reach a cutoff under this with many domains that are each too weak for the chain,
-# and a masked one has too few letters left for it.
+# A protein can reach a cutoff under this many bits with several domains that are each too weak for
+# the chain, or with so many ambiguous letters that too few are left for the chain.
 SEVERAL_WEAK_DOMAINS = 50
 
 
@@ -23,37 +23,40 @@ STORED_SENSITIVITIES = {"default": "cascade", "fast": "fast"}
 
 
 def folder_of(cutoff: str, sensitivity: str = "default") -> str:
+    """Return the prefix of the arrays in which a library stores this cutoff's plans."""
     return f"{STORED_SENSITIVITIES.get(sensitivity, sensitivity)}/{cutoff}"
 
 
 class Route(enum.IntEnum):
-    """What a protein meets first. HMMER's MSV and bias filters, Viterbi and Forward follow."""
+    """Names a family's first stage. HMMER's MSV and bias filters, Viterbi and Forward follow it."""
 
-    EXACT = 0  # nothing, and the later stages drop only what HMMER would
-    WITHOUT_CHAIN = 1  # nothing; only libraries of format 1 have this route
+    EXACT = 0  # no first stage, and the later stages drop only what HMMER would
+    WITHOUT_CHAIN = 1  # no first stage; only libraries of format 1 have this route
     CHAIN = 2
     WORDS = 3  # and the chain too, for a protein that is rich in ambiguous letters
 
     @property
     def title(self) -> str:
+        """Return the route's name in lower-case words, as it is shown to users."""
         return self.name.lower().replace("_", " ")
 
 
 class WordBits(NamedTuple):
-    """The lowest scores on the word route."""
+    """Holds the word route's three thresholds, in bits."""
 
     word: float = 0
     seed: float = 0  # a word with its flanks
-    segments: float = 0  # a protein's best chain of them, less log2 of both lengths
+    segments: float = 0  # a protein's best chain of extended seeds, less log2 of both lengths
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Thresholds are in bits. ``pi`` is the chance that a random protein passes the chain.
+    """Holds one family's route through the filter, and each stage's threshold in bits.
 
-    The chain's blocks cover the whole model, unless ``blocks`` has others. Only the calibrated
-    libraries of formats 1 to 3 have those. With ``one_pass``, the family meets whole proteins even
-    where the others take two passes. Calibration sets that for a family that would lose hits.
+    ``pi`` is the chance that a random protein passes the chain. The chain's blocks cover the whole
+    model, unless ``blocks`` lists chosen ones, as only calibrated libraries of formats 1 to 3 do.
+    With ``one_pass``, the family is run on whole proteins even where the others take two passes.
+    Calibration sets that for a family that would lose hits.
     """
 
     route: Route = Route.EXACT
@@ -68,7 +71,11 @@ class Plan:
 
 @dataclass(frozen=True)
 class Plans:
-    """The plans of a library's families for one cutoff, as arrays."""
+    """Holds the plans of many families for one cutoff, as arrays. Indexing gives one ``Plan``.
+
+    A row of ``thresholds`` has the bits for the chain, Viterbi and Forward, and a row of ``words``
+    the ``WordBits``. ``block_starts`` says where each family's rows of ``blocks`` start.
+    """
 
     routes: NDArray[np.uint8]
     blocks: NDArray[np.int32]
@@ -80,6 +87,7 @@ class Plans:
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Plans":
+        """Pack single plans into arrays."""
         return cls(
             np.array([plan.route for plan in plans], np.uint8),
             np.concatenate([Plan().blocks, *(plan.blocks for plan in plans)]),
@@ -92,10 +100,12 @@ class Plans:
 
     @classmethod
     def exact(cls, families: int) -> "Plans":
+        """Return plans that put this many families on the exact route."""
         return cls.of([Plan()]).take(np.zeros(families, np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence["Plans"]) -> "Plans":
+        """Return the plans of all parts, one part after the other."""
         arrays: dict[str, Any] = {
             name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])
         }
@@ -104,6 +114,7 @@ class Plans:
         return cls(**arrays)
 
     def take(self, families: NDArray[np.int64]) -> "Plans":
+        """Return the plans of the families with these numbers."""
         return Plans(
             self.routes[families],
             self.blocks[rows_of_pieces(self.block_starts, families)],
@@ -115,7 +126,7 @@ class Plans:
         )
 
     def replaced(self, families: NDArray[np.int64], others: "Plans") -> "Plans":
-        """With ``others`` in the places of these families."""
+        """Return a copy in which these families have the plans in ``others``."""
         places = np.arange(len(self.routes))
         places[families] = len(places) + np.arange(len(families))
         return Plans.joined([self, others]).take(places)
@@ -133,12 +144,19 @@ class Plans:
         return Plan(route, blocks, chain, viterbi, forward, pi, words, one_pass)
 
     def write(self, store: StoreWriter, folder: str) -> None:
+        """Add the arrays to a library's store, with ``folder`` as the prefix of their names."""
         for name, array in vars(self).items():
             store.add(f"{folder}/{name}", array)
 
     @classmethod
     def read(cls, store: Store, folder: str, families: int) -> "Plans":
+        """Read the plans that are stored under ``folder``, in any of the library's formats.
+
+        Raises PossumError if they are damaged.
+        """
+
         def array(name: str, dtype: type, *shape: int) -> NDArray[Any]:
+            """Read one of the plans' arrays, and check its type and shape."""
             return store.array(f"{folder}/{name}", dtype, shape)
 
         routes = array("routes", np.uint8, families)
