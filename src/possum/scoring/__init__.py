@@ -1,1 +1,1 @@
-"""Two scorers that give a pair HMMER's own numbers: the native one, and pyhmmer."""
+"""Gives pairs HMMER's own scores and domains, with the native scorer or with pyhmmer."""

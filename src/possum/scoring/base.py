@@ -1,4 +1,4 @@
-"""The interface of a scorer."""
+"""Defines the interface of a scorer, and its thresholds and settings."""
 
 import enum
 from abc import ABC, abstractmethod
@@ -21,11 +21,12 @@ Limit = NDArray[np.float64]
 
 
 def same_limit(families: int, score: float | None, evalue: float = np.inf) -> Limit:
+    """Return thresholds that are the same for all families: ``score``, or if None, ``evalue``."""
     return np.tile(np.array([score, evalue], np.float64), (families, 1))
 
 
 class Detail(enum.IntEnum):
-    """What the outputs need of a hit. A scorer may give more."""
+    """Says how much of a hit the outputs need. A scorer may give more."""
 
     SCORES = 0  # a domain's alignment coordinates and accuracy may be zero
     COORDINATES = 1
@@ -33,7 +34,7 @@ class Detail(enum.IntEnum):
 
 
 class Settings(NamedTuple):
-    """HMMER's options that bear on one pair. ``z`` is the number of comparisons."""
+    """Holds HMMER's options that affect a pair's result. ``z`` is the number of comparisons."""
 
     filters: HmmerFilters = HmmerFilters()
     null2: bool = True
@@ -45,7 +46,7 @@ class Scorer(ABC):
     """Scores whole proteins, so that a pair's result is HMMER's own. Threads may share one."""
 
     name: ScorerName
-    pairs_handed_over = 0  # to pyhmmer, by a scorer that could not do them exactly
+    pairs_handed_over = 0  # pairs that this scorer could not do exactly, and left to pyhmmer
 
     def __init__(self, library: StoredLibrary, index: StoredIndex, settings: Settings) -> None:
         self.library, self.index, self.settings = library, index, settings
@@ -54,4 +55,8 @@ class Scorer(ABC):
     def score(
         self, pairs: Pairs, limit: Limit, detail: Detail
     ) -> tuple[ScoredPairs, NDArray[np.float64]]:
-        """Those that pass HMMER's filters and the limit, in order, and each family's seconds."""
+        """Score sorted pairs, and keep the ones that pass HMMER's filters and reach ``limit``.
+
+        Returns the kept pairs in order, and the seconds spent on each family that occurs in
+        ``pairs``.
+        """

@@ -1,4 +1,4 @@
-"""The native scorer, which gives pyhmmer's bits several times sooner."""
+"""Scores pairs in C++, with the same results as pyhmmer and several times faster."""
 
 import os
 import threading
@@ -16,6 +16,11 @@ from possum.simd import instruction_set
 
 
 class NativeScorer(Scorer):
+    """Scores pairs with the C++ kernels, and leaves to pyhmmer the few that they cannot do exactly.
+
+    ``isa`` names the instruction set, if it is not to be the usual one.
+    """
+
     name = "native"
 
     def __init__(
@@ -23,7 +28,7 @@ class NativeScorer(Scorer):
     ) -> None:
         super().__init__(library, index, settings)
         self._isa, self._database = isa or instruction_set(), index.database
-        # As in HMMER, a seed of 0 stands for any.
+        # As in HMMER, a seed of 0 asks for a random one.
         self._seed = settings.seed or 1 + int.from_bytes(os.urandom(4)) % (2**32 - 1)
         self._counting = threading.Lock()
 

@@ -1,7 +1,7 @@
-"""pyhmmer as a scorer, and the judge of the native one.
+"""Scores pairs with pyhmmer, which is also the reference for the native scorer.
 
-It has no properties for several columns of HMMER's tables, so a result is read from HMMER's own
-serialisation of the hit, which also keeps P-values as logarithms.
+pyhmmer has no properties for several columns of HMMER's tables, so a result is read from HMMER's
+own serialisation of the hit, which also keeps P-values as logarithms.
 """
 
 import math
@@ -30,10 +30,11 @@ _HIT = struct.Struct(">I12x2f4xd16xf5i12xi")
 _DOMAIN = struct.Struct(">I4q16x8x3fd")
 _ALIGNMENT = struct.Struct(">I4x2i28xB")
 _HAS_REFERENCE, _HAS_MASK, _HAS_STRUCTURE = 1, 2, 4
-_SHORTEST_CHUNK = 16  # fewer sequences in a row are a filter's survivors, and not worth keeping
+_SHORTEST_CHUNK = 16  # a shorter run of sequences comes from a filter, and is not worth caching
 
 
 def _alignment(text: bytes, present: int) -> Alignment:
+    """Parse an alignment's serialised lines. ``present`` has a bit for each optional line."""
     lines = iter(text.decode("latin-1").split("\0"))
     flags = (_HAS_REFERENCE, _HAS_MASK, _HAS_STRUCTURE)
     annotation = [next(lines) if present & flag else "" for flag in flags]
@@ -41,7 +42,10 @@ def _alignment(text: bytes, present: int) -> Alignment:
 
 
 def _scored_pairs(states: Iterable[tuple[int, bytes]], is_aligned: bool) -> ScoredPairs:
-    """From each hit's key and serialisation."""
+    """Parse hits, each given as its pair's key and HMMER's serialisation, into ``ScoredPairs``.
+
+    The alignments' lines are kept only if ``is_aligned``.
+    """
     pairs, domains, alignments = [], [], []
     for key, state in states:
         at, score, before_bias, log_p, *estimates, count, best = _HIT.unpack_from(state)
@@ -62,7 +66,7 @@ def _scored_pairs(states: Iterable[tuple[int, bytes]], is_aligned: bool) -> Scor
 
 
 def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
-    """Sequences in digital codes, each named by its number."""
+    """Make a pyhmmer block of sequences from (number, digital codes), each named by its number."""
     return DigitalSequenceBlock(
         AMINO, (DigitalSequence(AMINO, name=str(n), sequence=codes) for n, codes in named)
     )
@@ -70,6 +74,11 @@ def as_targets(named: Iterable[tuple[int, bytes]]) -> DigitalSequenceBlock:
 
 @contextmanager
 def _pipeline_for(hmm: HMM, settings: Settings) -> Iterator[Pipeline]:
+    """Provide a new pyhmmer pipeline for one model, and free its matrices afterwards.
+
+    Subnormal floats are rounded to zero meanwhile, as in HMMER's programs. If HMMER fails on the
+    model, PossumError is raised.
+    """
     # A used pipeline would space its matrices' rows for the widest model that it has seen.
     f1, f2, f3, bias = settings.filters
     pipeline = Pipeline(
@@ -84,7 +93,7 @@ def _pipeline_for(hmm: HMM, settings: Settings) -> Iterator[Pipeline]:
             "make its HMM again"
         ) from None
     finally:
-        # It refers to itself, so its matrices would stay until the next garbage collection.
+        # The pipeline refers to itself, so its matrices would stay until a garbage collection.
         _native.drop_references(pipeline)
 
 
@@ -96,7 +105,11 @@ def search(
     detail: Detail = Detail.COORDINATES,
     family: int = 0,
 ) -> ScoredPairs:
-    """``limit`` is one row of a ``Limit``."""
+    """Search the targets with one HMM in pyhmmer, and return the hits as sorted pairs.
+
+    The targets are named by their numbers, and ``family`` is the HMM's number in the pairs.
+    ``limit`` is the lowest bit score, or else NaN, and the highest E-value.
+    """
     score, evalue = limit
     with _pipeline_for(hmm, settings) as pipeline:
         pipeline.Z, pipeline.E, pipeline.T = (
@@ -111,6 +124,8 @@ def search(
 
 
 class PyhmmerScorer(Scorer):
+    """Scores pairs with pyhmmer's pipeline, one family at a time."""
+
     name = "pyhmmer"
 
     def __init__(self, library: StoredLibrary, index: StoredIndex, settings: Settings) -> None:
@@ -119,6 +134,7 @@ class PyhmmerScorer(Scorer):
         self._whole_chunk = lru_cache(maxsize=8)(self._targets)
 
     def _targets(self, sequences: Iterable[int]) -> DigitalSequenceBlock:
+        """Return these sequences of the index as a pyhmmer block, each named by its number."""
         residues, starts = self.index.codes.data, self.index.starts.data
         return as_targets((n, bytes(residues[starts[n] : starts[n + 1]])) for n in sequences)
 

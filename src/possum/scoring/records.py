@@ -1,4 +1,4 @@
-"""What a scorer finds for pairs of a family and a sequence, before any E-value is known."""
+"""Holds what a scorer finds for pairs of a family and a sequence, before E-values are known."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,7 +24,7 @@ DOMAIN = np.dtype(
 
 
 class Alignment(NamedTuple):
-    """The lines of a domain's alignment, as HMMER prints them. Absent ones are empty."""
+    """Holds the lines of a domain's alignment, as HMMER prints them. Absent lines are empty."""
 
     reference: str
     mask: str
@@ -36,7 +36,10 @@ class Alignment(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    """HMMER's columns ``exp``, ``reg``, ``clu``, ``ov`` and ``env``."""
+    """Holds HMMER's estimates of a hit's number of domains.
+
+    They are the columns ``exp``, ``reg``, ``clu``, ``ov`` and ``env`` of ``--tblout``.
+    """
 
     expected: float
     regions: int
@@ -46,7 +49,11 @@ class Estimates(NamedTuple):
 
 
 class ScoredPairs:
-    """``domains`` has those of each pair in turn, and ``alignments`` one for each, or none."""
+    """Holds the scores and domains of some pairs, in arrays.
+
+    ``pairs`` has a ``PAIR`` row for each pair, and ``domains`` the ``DOMAIN`` rows of each pair in
+    turn. ``alignments`` has one for each domain, or is empty.
+    """
 
     def __init__(
         self, pairs: NDArray[Any], domains: NDArray[Any], alignments: Sequence[Alignment] = ()
@@ -55,7 +62,8 @@ class ScoredPairs:
 
     @classmethod
     def joined(cls, parts: Sequence["ScoredPairs"]) -> "ScoredPairs":
-        # As bytes, which NumPy copies much sooner than rows with fields.
+        """Return the pairs of all parts, one part after the other."""
+        # Joined as bytes, because NumPy copies rows with fields much more slowly.
         return cls(
             np.frombuffer(b"".join(part.pairs.tobytes() for part in parts), PAIR),
             np.frombuffer(b"".join(part.domains.tobytes() for part in parts), DOMAIN),
@@ -67,27 +75,31 @@ class ScoredPairs:
 
     @cached_property
     def keys(self) -> Pairs:
+        """Return each pair's family and sequence, packed into one integer."""
         return np.ascontiguousarray(self.pairs["key"])
 
     @cached_property
     def domain_starts(self) -> Numbers:
+        """Return each pair's first row of ``domains``, followed by the number of all rows."""
         return offsets_of(self.pairs["domains"])
 
     @cached_property
     def best_domains(self) -> Numbers:
-        """By pair: its row of ``domains``."""
+        """Return for each pair the row of ``domains`` that holds its best domain."""
         return np.asarray(self.domain_starts[:-1] + self.pairs["best_domain"])
 
     def take(self, rows: Numbers) -> "ScoredPairs":
+        """Return the pairs in these rows, with their domains and alignments."""
         domains = rows_of_pieces(self.domain_starts, rows)
         alignments = [self.alignments[row] for row in domains.tolist()] if self.alignments else []
         return ScoredPairs(self.pairs.take(rows), self.domains.take(domains), alignments)
 
     def in_order(self) -> "ScoredPairs":
+        """Return the pairs sorted by family, and then by sequence."""
         return self.take(np.argsort(self.keys, kind="stable"))
 
     def contents(self) -> dict[int, tuple[Any, ...]]:
-        """By key: all that is known of the pair, in a form that compares bit for bit."""
+        """Return each pair's whole result under its key, as a tuple that compares bit for bit."""
         starts = self.domain_starts.tolist()
         return {
             key: (
