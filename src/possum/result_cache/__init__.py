@@ -1,1 +1,1 @@
-"""Results that are kept across runs, in a folder that many jobs can share."""
+"""Keeps proteins' results across runs, in a folder that many jobs can share."""

@@ -1,4 +1,4 @@
-"""Keys of 16 bytes, each with a value of any length. All that a memory holds has this form."""
+"""Holds the result cache's entries in arrays: keys of 16 bytes, with values of any length."""
 
 import hashlib
 from collections.abc import Sequence
@@ -18,34 +18,41 @@ Bytes = NDArray[np.uint8]
 
 
 class Pieces(NamedTuple):
-    """Runs of bytes, end to end."""
+    """Holds byte strings end to end: piece ``i`` is ``data[starts[i] : starts[i + 1]]``."""
 
     data: Bytes
     starts: Numbers
 
     @classmethod
     def of(cls, rows: NDArray[Any], counts: Any) -> "Pieces":
-        """Each piece has so many rows of the array."""
+        """Cut an array's bytes into pieces, where piece ``i`` has the next ``counts[i]`` rows."""
         rows = np.ascontiguousarray(rows)
         row_bytes = rows.dtype.itemsize * int(np.prod(rows.shape[1:]))
         return cls(rows.reshape(-1).view(np.uint8), offsets_of(counts) * row_bytes)
 
     @classmethod
     def joined(cls, parts: Sequence["Pieces"]) -> "Pieces":
+        """Return the pieces of all parts, one part after the other."""
         data = np.concatenate([np.empty(0, np.uint8), *(part.data for part in parts)])
         return cls(data, offsets_of(np.concatenate([[], *(part.sizes for part in parts)])))
 
     @property
     def sizes(self) -> Numbers:
+        """Return each piece's size in bytes."""
         return np.diff(self.starts)
 
     def take(self, chosen: Numbers) -> "Pieces":
+        """Return a copy of the pieces with these numbers, in the given order."""
         data = _native.gathered(self.data, self.starts, np.ascontiguousarray(chosen))
         return Pieces(data, offsets_of(self.sizes[chosen]))
 
 
 def paired(first: Pieces, second: Pieces) -> Pieces:
-    """Each value is the size of its first piece, and both pieces. Two empty ones give nothing."""
+    """Pack each piece of ``first`` and the matching piece of ``second`` into one value.
+
+    A value is the first piece's size in four bytes, and then both pieces. Two empty pieces give an
+    empty value.
+    """
     has_any = (first.sizes + second.sizes) > 0
     heads = Pieces.of(first.sizes[has_any].astype("<u4"), has_any)
     in_turn = np.arange(3 * len(has_any)).reshape(3, -1).T.ravel()
@@ -54,7 +61,10 @@ def paired(first: Pieces, second: Pieces) -> Pieces:
 
 
 def unpaired(values: Pieces) -> tuple[Pieces, Pieces]:
-    """Raises ValueError if they are not what ``paired`` makes."""
+    """Split values that ``paired`` made into their first pieces and their second pieces.
+
+    Raises ValueError if a value is cut short.
+    """
     has_any, starts = values.sizes > 0, values.starts[:-1]
     first_sizes = np.zeros(len(has_any), np.int64)
     if (values.sizes[has_any] < 4).any():
@@ -68,7 +78,7 @@ def unpaired(values: Pieces) -> tuple[Pieces, Pieces]:
 
 
 def keys_of(sequences: Pieces) -> Keys:
-    """A digest of each, which nobody can make collide."""
+    """Return each sequence's key: a cryptographic digest, so that nobody can make two collide."""
     data = sequences.data.data
     digests = (
         hashlib.blake2b(data[a:b], digest_size=KEY_BYTES).digest()
@@ -78,26 +88,33 @@ def keys_of(sequences: Pieces) -> Keys:
 
 
 class Entries(NamedTuple):
+    """Holds keys, and a value for each key."""
+
     keys: Keys
     values: Pieces
 
     @classmethod
     def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        """Return the entries of all parts, one part after the other."""
         keys = np.concatenate([np.empty((0, 2), np.uint64), *(part.keys for part in parts)])
         return cls(keys, Pieces.joined([part.values for part in parts]))
 
     def take(self, rows: Numbers) -> "Entries":
+        """Return the entries in these rows."""
         return Entries(self.keys[rows], self.values.take(rows))
 
     def in_order(self) -> "Entries":
-        """With the first of each key only."""
+        """Return the entries sorted by key, with only the first entry of each key."""
         order = np.lexsort(self.keys.T[::-1])
         is_first = np.ones(len(order), bool)
         is_first[1:] = (self.keys[order[1:]] != self.keys[order[:-1]]).any(axis=1)
         return self.take(order[is_first])
 
     def find(self, keys: Keys) -> tuple[Numbers, Pieces]:
-        """Which of the keys these entries, which are in order, have, and their values."""
+        """Look keys up, and return the rows of ``keys`` that were found and their values.
+
+        The entries must be sorted.
+        """
         rows = np.searchsorted(np.ascontiguousarray(self.keys[:, 0]), keys[:, 0])
         inside = np.flatnonzero(rows < len(self.keys))
         found = inside[(self.keys[rows[inside]] == keys[inside]).all(axis=1)]

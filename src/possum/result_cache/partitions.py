@@ -1,4 +1,4 @@
-"""A partition holds the entries of one kind of search: for this run alone, or as a folder of parts.
+"""Keeps the entries of one kind of search in a partition: in RAM, or as a folder of part files.
 
 Jobs share a folder without any lock. A part is renamed into place whole, and never changes. Parts
 are deleted only once a merged one holds their entries, and two jobs that merge the same parts write
@@ -25,29 +25,35 @@ from possum.pairs import Numbers
 from possum.result_cache.entries import Entries, Keys, Pieces
 from possum.result_cache.parts import SUFFIX, Part, damaged, write_part
 
-PARTS_PER_MERGE = 6  # of about one size
+PARTS_PER_MERGE = 6  # this many parts of about one size are merged
 _LARGEST_MERGED = 2_000_000  # entries; merging more would hold a search up for many seconds
-_ENTRIES_PER_RUN = 100_000  # that a merge holds in memory
-_LOOKS = 4  # at a folder whose parts vanish meanwhile
+_ENTRIES_PER_RUN = 100_000  # a merge holds about this many in memory at once
+_LOOKS = 4  # how often a lookup lists a folder whose parts keep vanishing
 _ABANDONED_SECONDS = 86_400  # after which a partial file of another machine is deleted
 _GONE = (errno.ENOENT, errno.ESTALE)
 
 Decoded = TypeVar("Decoded")
-# From the rows of some keys and their values. It raises ValueError if those make no sense.
+# Takes the rows of the keys that were found, and their values. Raises ValueError for a bad value.
 Decoder = Callable[[Numbers, Pieces], Decoded]
 
 
 class Partition(ABC):
-    @abstractmethod
-    def find(self, keys: Keys, decode: Decoder[Decoded]) -> tuple[Numbers, list[Decoded]]:
-        """The rows of the keys that are found, and their values, decoded a few at a time."""
+    """Stores and looks up the entries of one kind of search."""
 
     @abstractmethod
-    def add(self, entries: Entries) -> None: ...
+    def find(self, keys: Keys, decode: Decoder[Decoded]) -> tuple[Numbers, list[Decoded]]:
+        """Look keys up, and return the rows of ``keys`` that were found and their decoded values.
+
+        The values are decoded in batches, so the list has one result of ``decode`` for each batch.
+        """
+
+    @abstractmethod
+    def add(self, entries: Entries) -> None:
+        """Store the entries, so that later lookups find them."""
 
 
 class RunPartition(Partition):
-    """Forgets all when the run ends."""
+    """Keeps its entries in RAM, so that they last for one run only."""
 
     def __init__(self) -> None:
         self._parts: list[Entries] = []
@@ -65,6 +71,7 @@ class RunPartition(Partition):
 
 
 def _merged(parts: list[Part]) -> Iterator[Entries]:
+    """Yield the entries of all parts in the order of their keys, in batches, with each key once."""
     runs = sum(part.entries for part in parts) // _ENTRIES_PER_RUN + 1
     for run in range(runs):
         lowest, highest = (run << 64) // runs, ((run + 1) << 64) // runs - 1
@@ -72,22 +79,27 @@ def _merged(parts: list[Part]) -> Iterator[Entries]:
 
 
 class FolderPartition(Partition):
-    """``facts`` say what its entries are. The folder is named after their ``scope``."""
+    """Keeps its entries as part files in a subfolder of the result cache, which jobs can share.
+
+    ``memory`` is the result cache's folder. ``facts`` describe the kind of search, and their
+    ``scope`` names the subfolder. A part that is damaged or unreadable is skipped with a warning.
+    """
 
     def __init__(self, memory: Path, facts: dict[str, Any]) -> None:
         self._folder, self._facts = memory / facts["scope"], facts
-        self._opened: dict[str, Part | None] = {}  # by name; None if it is passed over
+        self._opened: dict[str, Part | None] = {}  # by name; None for a part that is skipped
         self._unsaved = RunPartition()
         self._is_writable = True
 
     def _pass_over(self, name: str, problem: PossumError | OSError) -> None:
+        """Warn of a part's problem, and skip that part for the rest of the run."""
         self._opened[name] = None
         if isinstance(problem, OSError):
             problem = PossumError(f"{self._folder / name}: {problem.strerror}")
         log.warning("%s. It is passed over", problem)
 
     def _parts(self) -> tuple[list[Part], bool]:
-        """The largest first, and whether any vanished before it could be opened."""
+        """Return the usable parts, largest first, and whether any vanished before it was opened."""
         try:
             names = [name for name in os.listdir(self._folder) if name.endswith(SUFFIX)]
         except OSError:
@@ -126,6 +138,7 @@ class FolderPartition(Partition):
         return np.delete(np.arange(len(keys)), missing), decoded
 
     def _write(self, name: str, runs: Iterable[Entries]) -> None:
+        """Write sorted batches of entries as a part, which gets its name only once it is whole."""
         path = self._folder / f"{name}{SUFFIX}"
         partial = partial_path(path)
         try:
@@ -137,6 +150,11 @@ class FolderPartition(Partition):
             partial.unlink(missing_ok=True)
 
     def _merge(self, parts: list[Part]) -> None:
+        """Replace these parts by one with all their entries.
+
+        If any is damaged, nothing is merged or deleted, and the damaged parts are skipped from then
+        on.
+        """
         names = " ".join(sorted(part.path.name for part in parts))
         try:
             self._write(hashlib.sha256(os.fsencode(names)).hexdigest()[:24], _merged(parts))
@@ -151,6 +169,7 @@ class FolderPartition(Partition):
             part.path.unlink(missing_ok=True)
 
     def _tidy(self) -> None:
+        """Delete abandoned partial files, and merge parts where enough are of about one size."""
         for partial in self._folder.glob("*.part"):
             if is_orphan(partial) or time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
                 partial.unlink()
@@ -167,6 +186,10 @@ class FolderPartition(Partition):
                 self._merge(parts)
 
     def add(self, entries: Entries) -> None:
+        """Write the entries as a new part, and tidy the folder.
+
+        If the folder cannot be written, warn once, and keep the entries in RAM for this run.
+        """
         if not len(entries.keys):
             return
         if self._is_writable:

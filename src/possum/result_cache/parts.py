@@ -1,7 +1,7 @@
-"""A file of sorted entries that never changes.
+"""Writes and reads the result cache's parts: files of sorted entries that never change.
 
-Its entries lie in buckets, each with a checksum of its own, so that a lookup reads only the buckets
-that it needs. A bucket has its keys, then the size of each value, and then the values.
+A part's entries lie in buckets, each with a checksum of its own, so that a lookup reads only the
+buckets that it needs. A bucket has its keys, then the size of each value, and then the values.
 """
 
 import os
@@ -25,11 +25,15 @@ _BUCKETS_AT_ONCE = 4096
 
 
 def write_part(file: IO[bytes], runs: Iterable[Entries], facts: dict[str, Any]) -> None:
-    """``runs`` follow each other in the order of their keys."""
+    """Write entries and the facts about their search to a file, as one part.
+
+    ``runs`` are batches of entries, sorted by key both within and across the batches.
+    """
     firsts, counts, sizes = [], [], []
     checksums: list[int] = []
 
     def buckets() -> Iterator[Any]:
+        """Yield each batch's bytes, and note each bucket's first key, sizes and checksum."""
         for keys, values in runs:
             in_bucket = np.diff(np.append(np.arange(0, len(keys), BUCKET_ENTRIES), len(keys)))
             value_bytes = np.diff(values.starts[offsets_of(in_bucket)])
@@ -57,13 +61,16 @@ def write_part(file: IO[bytes], runs: Iterable[Entries], facts: dict[str, Any]) 
 
 
 def damaged(path: Path, how: str) -> PossumError:
+    """Return the error that says how a part is damaged, for the caller to raise or log."""
     return PossumError(f"{path}: damaged memory ({how}); delete this file")
 
 
 class Part:
-    """Raises OSError if the file is gone, and PossumError if it is damaged, then or on any use.
+    """Reads entries from one part file.
 
-    Nothing stays mapped, for a mapped file that another machine deletes would crash this process.
+    Opening it, and any later use, raises OSError if the file is gone and PossumError if it is
+    damaged. Nothing stays mapped, because a mapped file that another machine deletes would crash
+    this process.
     """
 
     def __init__(self, path: Path) -> None:
@@ -83,6 +90,7 @@ class Part:
         self.entries = int(self._counts.sum())
 
     def _read(self, buckets: Numbers) -> Entries:
+        """Read and check the buckets with these numbers, and return their entries."""
         starts, counts = self._starts[buckets], self._counts[buckets]
         sizes = self._starts[buckets + 1] - starts
         with open(self.path, "rb", buffering=0) as file:
@@ -106,12 +114,13 @@ class Part:
         return Entries(keys.view("<u8").reshape(-1, 2), Pieces(values, value_starts))
 
     def _bucket_of(self, first_numbers: Any) -> Numbers:
+        """Return the bucket in which each key would lie, given the key's first number."""
         return np.asarray(
             np.maximum(np.searchsorted(self._first_keys, first_numbers, "right") - 1, 0)
         )
 
     def find(self, keys: Keys) -> tuple[Numbers, Pieces]:
-        """Which of the keys it has, and their values."""
+        """Look keys up, and return the rows of ``keys`` that were found and their values."""
         found, values = [np.empty(0, np.int64)], []
         bucket_of = self._bucket_of(keys[:, 0])
         order, buckets = np.argsort(bucket_of), distinct(bucket_of)
@@ -124,7 +133,7 @@ class Part:
         return np.concatenate(found), Pieces.joined(values)
 
     def between(self, lowest: int, highest: int) -> Entries:
-        """Those whose key's first number is in this range, with both ends."""
+        """Return the entries whose key's first number is in this range, including both ends."""
         ends = np.array([max(lowest - 1, 0), highest], np.uint64)
         first, last = self._bucket_of(ends).tolist()
         entries = self._read(np.arange(first, min(last + 1, len(self._counts))))
@@ -134,5 +143,6 @@ class Part:
         )
 
     def verify(self) -> None:
+        """Read every bucket, and raise PossumError if one is damaged."""
         for first in range(0, len(self._counts), _BUCKETS_AT_ONCE):
             self._read(np.arange(first, min(first + _BUCKETS_AT_ONCE, len(self._counts))))

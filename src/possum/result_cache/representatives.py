@@ -1,7 +1,8 @@
-"""Groups proteins with near relatives, among themselves and with those on a partition.
+"""Groups similar proteins, with each other and with the representatives in a partition.
 
-A representative is kept with the families for which it passed the first stage. It is found again by
-the words of its sketch, each of which leads to its key.
+A representative is stored with the families for which it passed the first stage. It is found again
+through its sketch, which is a few hashes of its words. Each hash is stored as an entry whose value
+is the representative's key.
 """
 
 from typing import NamedTuple
@@ -17,36 +18,55 @@ from possum.sequences.proteins import SYMBOLS
 
 
 class Grouping(NamedTuple):
-    """``representative`` numbers the known ones first, and then the proteins that were grouped."""
+    """Holds each protein's representative, and the protein's stretches that the latter lacks.
 
-    known_families: Pieces  # of each known representative
+    The numbers in ``representative`` count the known (stored) representatives first, and then the
+    proteins that were grouped.
+    """
+
+    known_families: Pieces  # by known representative: the families that it passed
     representative: Numbers  # by protein; its own number if it has to be searched in full
     stretch_owners: Numbers  # the protein of each stretch that its representative lacks
     stretches: Pieces
 
     @property
     def known(self) -> int:
+        """Return the number of representatives that came from the partition."""
         return len(self.known_families.sizes)
 
     @property
     def in_full(self) -> Numbers:
+        """Return the places of the proteins that represent themselves, and are searched in full."""
         return np.flatnonzero(
             self.representative == self.known + np.arange(len(self.representative))
         )
 
 
 def _sketch_keys(proteins: Pieces) -> tuple[Numbers, Keys]:
-    """Each word's protein, and the word as a key that no digest will equal."""
+    """Return two arrays over the words of all sketches: each word's protein, and its key.
+
+    The key's second number is zero, so in practice it equals no protein's digest.
+    """
     owners, words = _native.sketches(*proteins)
     return owners, np.column_stack([words, np.zeros_like(words)])
 
 
 class Representatives:
+    """Finds representatives for proteins, and stores new ones in a partition.
+
+    ``families`` is the number of families in the library, and ``identity`` the lowest identity at
+    which proteins count as similar.
+    """
+
     def __init__(self, partition: Partition, families: int, identity: float) -> None:
         self._partition, self._families, self._identity = partition, families, identity
         self.family_type = np.dtype("<u2" if families <= 1 << 16 else "<u4")
 
     def _decode(self, rows: Numbers, values: Pieces) -> tuple[Pieces, Pieces]:
+        """Unpack stored representatives into their residues and their families.
+
+        Raises ValueError if a value is invalid.
+        """
         proteins, families = unpaired(values)
         if (
             (families.starts % self.family_type.itemsize).any()
@@ -58,9 +78,13 @@ class Representatives:
         return proteins, families
 
     def _known(self, proteins: Pieces) -> tuple[Pieces, Pieces]:
-        """Those that share a word with one of the proteins, and their families."""
+        """Return the residues and the families of the stored representatives that may be similar.
+
+        Those are the ones whose sketch shares a word with the sketch of one of the proteins.
+        """
 
         def as_keys(rows: Numbers, values: Pieces) -> Entries:
+            """Read the words' values as representatives' keys. A bad one raises ValueError."""
             if (values.sizes != KEY_BYTES).any():
                 raise ValueError("a word leads to no key")
             return Entries(values.data.view("<u8").reshape(-1, 2), values)
@@ -72,7 +96,10 @@ class Representatives:
         )
 
     def group(self, proteins: Pieces) -> Grouping:
-        """``proteins`` come shortest first."""
+        """Give each protein a representative: a stored one, another of these proteins, or itself.
+
+        ``proteins`` must come shortest first.
+        """
         known, families = self._known(proteins)
         everyone = Pieces.joined([known, proteins])
         representative, spans = _native.group_similar(*everyone, len(known.sizes), self._identity)
@@ -85,6 +112,10 @@ class Representatives:
         return Grouping(families, representative, owners, stretches)
 
     def add(self, proteins: Pieces, families: Pieces) -> None:
+        """Store proteins as representatives, each with the families whose first stage it passed.
+
+        A protein with an empty sketch is left out, since nothing could find it again.
+        """
         keys, (owners, words) = keys_of(proteins), _sketch_keys(proteins)
         leads = Entries(words, Pieces.of(keys[owners], np.ones_like(owners)))
         kept = Entries(keys, paired(proteins, families)).take(distinct(owners))

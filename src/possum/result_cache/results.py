@@ -1,4 +1,4 @@
-"""What proteins gave in a search, as a memory's values: their pairs, and those pairs' domains.
+"""Encodes each protein's pairs and domains as a value of the result cache, and decodes them.
 
 Only single-precision numbers are kept. HMMER's other numbers follow from them bit for bit.
 """
@@ -20,7 +20,7 @@ _COUNTS = ("regions", "clustered", "overlaps", "envelopes", "best_domain", "doma
 _KEPT_PAIR = np.dtype(
     [("family", "<u4"), *((n, "<f4") for n in _FLOATS), *((n, "<u2") for n in _COUNTS)]
 )
-# A coordinate has 17 bits. `high` has the highest of each.
+# A coordinate has 17 bits. Its own field has the low 16, and `high` has the top bit of each.
 _KEPT_DOMAIN = np.dtype(
     [
         *((n, "<f4") for n in ("score", "bias_nats", "correct")),
@@ -31,16 +31,22 @@ _KEPT_DOMAIN = np.dtype(
 
 
 def _log_pvalues(library: StoredLibrary, families: Numbers, scores: NDArray[Any]) -> NDArray[Any]:
+    """Return the natural logarithm of each score's P-value, by its family's statistics."""
     location, slope = library.statistics[families, 2:].astype(np.float64).T
     return np.where(scores < location, 0, -slope * (scores - location))
 
 
 def _envelope_lengths(domains: NDArray[Any]) -> NDArray[Any]:
+    """Return the number of residues in each domain's envelope."""
     return np.asarray(domains["env_to"] - domains["env_from"] + 1)
 
 
 def encode(scored: ScoredPairs, sequences: Numbers) -> Pieces:
-    """A value for each of these sequences, which are in rising order and include the pairs'."""
+    """Return a value for each sequence that holds its pairs and domains, without alignments.
+
+    ``sequences`` are in rising order, and include every sequence in ``scored``. A sequence without
+    a pair gets an empty value.
+    """
     scored = scored.take(np.argsort(sequences_in(scored.keys), kind="stable"))
     pairs, domains = np.zeros(len(scored), _KEPT_PAIR), np.zeros(len(scored.domains), _KEPT_DOMAIN)
     pairs["family"] = families_in(scored.keys)
@@ -60,7 +66,10 @@ def encode(scored: ScoredPairs, sequences: Numbers) -> Pieces:
 
 
 def decode(library: StoredLibrary, sequences: Numbers, values: Pieces) -> ScoredPairs:
-    """Raises ValueError if they make no sense."""
+    """Return the scored pairs in values that ``encode`` made, one value for each of ``sequences``.
+
+    Raises ValueError if a value is invalid.
+    """
     pair_bytes, domain_bytes = unpaired(values)
     kept, kept_domains = pair_bytes.data.view(_KEPT_PAIR), domain_bytes.data.view(_KEPT_DOMAIN)
     families, (borders, rest) = (
