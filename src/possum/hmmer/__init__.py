@@ -1,6 +1,7 @@
-"""HMMER's programs and pyhmmer's functions, as others call them.
+"""Provides ``hmmsearch`` and ``hmmscan`` as faster replacements for pyhmmer's functions.
 
-``hmmsearch`` and ``hmmscan`` take the place of pyhmmer's functions of those names.
+They take the same arguments and yield the same ``TopHits``. The replacements for HMMER's programs
+are ``possum.hmmsearch`` and ``possum.hmmscan``.
 """
 
 from typing import TYPE_CHECKING, Any

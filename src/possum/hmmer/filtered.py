@@ -1,4 +1,4 @@
-"""A search of pyhmmer's in which its pipeline sees only the pairs that possum's filter leaves."""
+"""Runs pyhmmer's searches and scans on only the pairs that pass possum's filter."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
@@ -39,20 +39,28 @@ _QUERIES_PER_TASK = 32
 
 
 def _runs(queries: Numbers, targets: Numbers, first: int, count: int) -> list[list[int]]:
-    """Each query's targets. The pairs are in the order of their queries."""
+    """Return a list of targets for each of the ``count`` queries from number ``first`` on.
+
+    ``queries`` and ``targets`` are the two halves of pairs that are sorted by query.
+    """
     borders = np.searchsorted(queries, np.arange(first, first + count + 1)).tolist()
     listed = targets.tolist()
     return [listed[start:end] for start, end in pairwise(borders)]
 
 
 def _optimized(hmm: HMM) -> OptimizedProfile:
+    """Return the HMM as an optimized profile, with HMMER's usual background."""
     profile = Profile(hmm.M, _AMINO)
     profile.configure(hmm, Background(_AMINO))
     return profile.to_optimized()
 
 
 class FilteredSearch:
-    """``theirs`` is pyhmmer's own function, for what the filter cannot take."""
+    """Runs one call of pyhmmer's ``hmmsearch`` or ``hmmscan`` behind possum's filter.
+
+    ``options`` are those of pyhmmer's pipeline. ``theirs`` calls pyhmmer's own function, for
+    whatever the filter cannot take.
+    """
 
     def __init__(
         self,
@@ -74,9 +82,11 @@ class FilteredSearch:
 
     @property
     def takes_options(self) -> bool:
+        """Return whether the filter supports the pipeline's options."""
         return self._filter_options is not None
 
     def _can_take(self, library: StoredLibrary | None, families: Numbers) -> bool:
+        """Return whether there is a library, and these families have the cutoff, if one is set."""
         cutoff = self._filter_options and self._filter_options.cutoff
         return library is not None and (
             not cutoff or bool(library.has_cutoff(cutoff)[families].all())
@@ -88,7 +98,10 @@ class FilteredSearch:
         queries: Sequence[Any],
         targets: list[list[int]],
     ) -> Iterator[TopHits]:
+        """Run ``work`` on threads for each query and its targets, and return the results."""
+
         def some(first: int) -> list[TopHits]:
+            """Return the results of one task's queries, which start at number ``first``."""
             task = slice(first, first + _QUERIES_PER_TASK)
             return [*map(work, queries[task], targets[task])]
 
@@ -97,6 +110,11 @@ class FilteredSearch:
         return chain.from_iterable([*ordered_map(some, tasks, self._threads)])
 
     def search(self, queries: Iterable[Any], targets: DigitalSequenceBlock) -> Iterator[TopHits]:
+        """Yield each model's hits among the targets, as ``pyhmmer.hmmsearch`` does.
+
+        A batch of models that the filter cannot take goes to pyhmmer. The first batch's outcome is
+        logged for ``possum run``.
+        """
         sequences = list(targets)
         if self._filter_options is None or not are_proteins(sequences):
             takeovers.note(takeovers.UNFIT)
@@ -110,6 +128,7 @@ class FilteredSearch:
         cutoff, without_hits = self._options.get("bit_cutoffs"), {}
 
         def search(model: Any, places: list[int]) -> TopHits:
+            """Return one model's hits, given the places of the sequences that passed the filter."""
             some = [sequences[place] for place in places]
             if pipelines.keeps_early_hits and len({sequence.name for sequence in some}) < len(some):
                 return next(self._theirs([model]))
@@ -119,7 +138,7 @@ class FilteredSearch:
                     pipelines.state_of(model, DigitalSequenceBlock(_AMINO, some), places),
                     **counts,
                 )
-            # Setting the pipeline up for a model costs more than all the rest.
+            # Models without targets share an empty result, since setting a pipeline up is slow.
             thresholds = getattr(model.cutoffs, cutoff) if cutoff else None
             if thresholds not in without_hits:
                 without_hits[thresholds] = pipelines.state_of(
@@ -144,7 +163,7 @@ class FilteredSearch:
                 yield from self._theirs(models)
 
     def _library_to_scan(self, profiles: Any) -> tuple[StoredLibrary | None, Any]:
-        """And the profiles again, for pyhmmer."""
+        """Return the profiles' library or None, and an iterable that still yields every profile."""
         library = cached_library(path_of(profiles), self._threads)
         if isinstance(profiles, HMMPressedFile | OptimizedProfileBlock):
             return library, profiles
@@ -158,6 +177,7 @@ class FilteredSearch:
     def _scanned(
         self, sequences: list[DigitalSequence], library: StoredLibrary, screen: Screen
     ) -> Iterator[TopHits]:
+        """Filter one batch of sequences, and return each sequence's hits among the families."""
         families, places = screen.pairs(library, np.arange(len(library)), len(library))
         needed = distinct(families).tolist()
         optimized = ordered_map(
@@ -169,6 +189,7 @@ class FilteredSearch:
         counts = {"nmodels": len(library), "nnodes": int(library.lengths.sum())}
 
         def scan(sequence: DigitalSequence, families: list[int]) -> TopHits:
+            """Return one sequence's hits, given the families for which it passed the filter."""
             # Copies, since the pipeline fits a profile to the sequence's length.
             block = OptimizedProfileBlock(
                 _AMINO, [profile_of[family].copy() for family in families]
@@ -181,6 +202,11 @@ class FilteredSearch:
         return self._each(scan, sequences, _runs(places[order], families[order], 0, len(sequences)))
 
     def scan(self, batches: Iterator[list[Any]], profiles: Any) -> Iterator[TopHits]:
+        """Yield each sequence's hits among the profiles, as ``pyhmmer.hmmscan`` does.
+
+        From the first batch of sequences that the filter cannot take, all the rest goes to pyhmmer.
+        The first batch's outcome is logged for ``possum run``.
+        """
         library, profiles = (
             self._library_to_scan(profiles) if self._filter_options else (None, profiles)
         )

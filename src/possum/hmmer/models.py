@@ -1,4 +1,4 @@
-"""pyhmmer's models as libraries: a file's from the cache, and any others a batch at a time."""
+"""Makes libraries of pyhmmer's models: from the cache for a file, and otherwise batch by batch."""
 
 import io
 import os
@@ -17,7 +17,10 @@ MODELS_PER_BATCH = 2000  # some 100 MB
 
 
 class Batch(NamedTuple):
-    """With a library, the models are its families from ``first`` on."""
+    """Holds some of pyhmmer's models, and the cached library that has them, if there is one.
+
+    The models are then the library's families from number ``first`` on.
+    """
 
     models: list[Any]
     library: StoredLibrary | None = None
@@ -25,7 +28,7 @@ class Batch(NamedTuple):
 
 
 def path_of(models: object) -> str | None:
-    """The file that pyhmmer reads them from."""
+    """Return the file that pyhmmer reads these models from, or None if no file is open."""
     if not isinstance(models, HMMFile | HMMPressedFile) or models.name is None or models.closed:
         return None
     is_pressed = isinstance(models, HMMPressedFile) or models.is_pressed()
@@ -36,6 +39,7 @@ def path_of(models: object) -> str | None:
 
 
 def cached_library(path: str | None, threads: int) -> StoredLibrary | None:
+    """Return an HMM file's library through the cache, or None without a file that possum reads."""
     try:
         return as_library(path, cache=True, threads=threads, warns=False) if path else None
     except PossumError:  # pyhmmer has its own error for that file, or can search it
@@ -43,7 +47,10 @@ def cached_library(path: str | None, threads: int) -> StoredLibrary | None:
 
 
 def library_of(models: list[Any], threads: int) -> StoredLibrary | None:
-    """An optimized profile has lost the probabilities that the filter is made from."""
+    """Build a temporary library of these HMMs, or return None if that cannot be done.
+
+    Profiles give None too: an optimized one has lost the probabilities that the filter needs.
+    """
     if not all(isinstance(model, HMM) for model in models):
         return None
     try:
@@ -57,7 +64,7 @@ def library_of(models: list[Any], threads: int) -> StoredLibrary | None:
 
 
 def hmms_in(library: StoredLibrary, families: Iterable[int]) -> list[HMM]:
-    """Sooner than from a text file."""
+    """Return these families as pyhmmer's HMMs, which is faster than parsing their text file."""
     if not (records := b"".join(library.checked_record(family).data for family in families)):
         return []
     with HMMFile(io.BytesIO(records)) as file:
@@ -65,7 +72,10 @@ def hmms_in(library: StoredLibrary, families: Iterable[int]) -> list[HMM]:
 
 
 def place_in(library: StoredLibrary, model: Any) -> int | None:
-    """Its caller may have read some models from the file already."""
+    """Return the model's number in the library, or None unless just one family matches it.
+
+    This shows where an open file stands, whose owner may have read some models already.
+    """
     places = [n for n, label in enumerate(library.labels) if label[0] == model.name]
     if len(places) != 1 or (isinstance(model, HMM) and [model] != hmms_in(library, places)):
         return None
@@ -73,6 +83,7 @@ def place_in(library: StoredLibrary, model: Any) -> int | None:
 
 
 def in_batches(models: Iterable[Any], threads: int) -> Iterator[Batch]:
+    """Yield the unread models in batches, with their file's library if it has one."""
     path, rest = path_of(models), iter(models)
     opening = list(islice(rest, 1))
     library = cached_library(path, threads) if opening else None

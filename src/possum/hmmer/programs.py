@@ -1,4 +1,4 @@
-"""The front doors: HMMER's hmmsearch and hmmscan, sooner."""
+"""Provides ``possum.hmmsearch`` and ``possum.hmmscan``, which do what HMMER's programs do."""
 
 import json
 import os
@@ -47,22 +47,42 @@ _TABLES: dict[str, Callable[[IO[str], Run], Writer]] = {
 
 @dataclass(frozen=True)
 class SearchResult:
-    """The hits in HMMER's order, and what the search did to find them."""
+    """Holds what ``hmmsearch`` or ``hmmscan`` found.
+
+    Attributes:
+        hits: The hits in HMMER's order: query by query, best first. It is empty with
+            ``keep_hits=False``.
+        summary: The search's counts and times.
+    """
 
     hits: list[Hit]
     summary: Summary
 
     def hit_columns(self) -> dict[str, list[Any]]:
-        """A row for each hit, as ``pandas.DataFrame`` and ``polars.DataFrame`` take it."""
+        """Return the hits as a table with a row for each hit.
+
+        Returns:
+            A list of values under each column's title, as ``pandas.DataFrame`` and
+            ``polars.DataFrame`` take it.
+        """
         return hit_columns(self.hits)
 
     def domain_columns(self) -> dict[str, list[Any]]:
-        """The same with a row for each reported domain."""
+        """Return the hits as a table with a row for each reported domain.
+
+        Returns:
+            The columns of ``hit_columns``, followed by the domain's own scores and coordinates.
+        """
         return domain_columns(self.hits)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
+    """Holds the options that say what a search writes and returns.
+
+    The last four have no flag. ``command`` is the command line that the outputs quote.
+    """
+
     output: PathLike | None = option(None, "write the main report here", OUTPUTS, flags=["-o"])
     A: PathLike | None = option(None, "write the alignment of the significant hits", OUTPUTS)
     tblout: PathLike | None = option(None, "write the table of hits", OUTPUTS)
@@ -94,11 +114,13 @@ class Outputs:
         check_options(self)
 
     def paths(self) -> dict[str, PathLike]:
+        """Return each output's path under its option's name, leaving out the null device."""
         given = {name: getattr(self, name) for name in ("output", *_TABLES, "A", "summary")}
         return {name: path for name, path in given.items() if path not in (None, os.devnull)}
 
     @property
     def detail(self) -> Detail:
+        """Return how much of each hit the scorer has to compute for these outputs."""
         paths = self.paths()
         if self.alignments or "A" in paths or ("output" in paths and not self.noali):
             return Detail.ALIGNMENTS
@@ -108,12 +130,14 @@ class Outputs:
 
 
 def _by_family(search: Search, found: Iterator[Found]) -> Blocks:
+    """Yield blocks of families with their ranked hits, as the search finds them, for hmmsearch."""
     for families, scored in found:
         rows, records = under_every_name(search.index, scored)
         yield families, search.rank(scored.take(rows), records, search.z)
 
 
 def _by_protein(search: Search, found: Iterator[Found]) -> Blocks:
+    """Finish the search, then yield blocks of proteins with their ranked hits, for hmmscan."""
     scored = all_of(found)
     rows, records = under_every_name(search.index, scored)
     order = np.argsort(records, kind="stable")
@@ -125,7 +149,10 @@ def _by_protein(search: Search, found: Iterator[Found]) -> Blocks:
 
 
 def _labelling(search: Search, is_scan: bool) -> Callable[[int], Label]:
-    """Gives a query's label from its number."""
+    """Return a function that gives a query's label from its number.
+
+    The queries are the families, or in a scan the input's records.
+    """
     library, index = search.library, search.index
     if not is_scan:
         return lambda family: Label.make(*library.label(family), int(library.lengths[family]))
@@ -133,6 +160,7 @@ def _labelling(search: Search, is_scan: bool) -> Callable[[int], Label]:
     lengths[index.records] = np.repeat(index.lengths, np.diff(index.record_starts))
 
     def label(record: int) -> Label:
+        """Return the name, accession, description and length of the protein in this record."""
         name, description, accession, *_ = index.header(record)
         return Label.make(name, accession, description, int(lengths[record]))
 
@@ -145,7 +173,7 @@ def _write(
     writers: list[Writer],
     keep_hits: bool,
 ) -> tuple[list[Hit], int, int]:
-    """Write the hits, and return those that are kept with the numbers of all hits and domains.
+    """Write the hits, and return the kept hits, the count of hits and that of reported domains.
 
     Hits become objects only if they are kept, or for an output other than the two tables.
     """
@@ -174,6 +202,10 @@ def _write(
 def _search(
     program: str, families: Library | Paths, sequences: Index | Paths, values: dict[str, Any]
 ) -> SearchResult:
+    """Run ``program``, which is "hmmsearch" or "hmmscan", write its outputs and return its result.
+
+    ``values`` has the caller's keywords, and loses those of ``Outputs``.
+    """
     start, is_scan = time.perf_counter(), program == "hmmscan"
     outputs = take_fields(Outputs, values)
     options, paths = Options.of(values), outputs.paths()
@@ -232,14 +264,26 @@ def _search(
 def hmmsearch(
     families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
 ) -> SearchResult:
-    """Search proteins with families, and get HMMER's hits, family by family.
+    """Search proteins with families, and return the hits of HMMER's hmmsearch, family by family.
 
-    ``families`` is a library or HMM files, and ``sequences`` an index or protein files.
-    ``options`` are ``cutoff`` (``"tc"``, ``"nc"`` or ``"ga"``), ``cpus``, ``output`` for the main
-    report, and the command's other flags by name, such as ``E``, ``Z`` or ``tblout``.
-    With ``keep_hits=False`` the hits only go to the files, which saves memory, and with
-    ``alignments=True`` each domain keeps its alignment. ``progress`` is called with the share that
-    is done.
+    Any ``sensitivity`` but ``"exact"`` may lose a hit. Files are written only where an option names
+    them.
+
+    Args:
+        families: A library, or files of HMMs.
+        sequences: An index, or files of proteins.
+        **options: ``cutoff`` (``"tc"``, ``"nc"`` or ``"ga"``), ``cpus``, ``output`` for the main
+            report, and the other flags of ``possum hmmsearch`` by name, such as ``E``, ``Z`` or
+            ``tblout``. With ``keep_hits=False`` the hits only go to the files, which saves memory.
+            With ``alignments=True`` each domain keeps its alignment. ``progress`` is a function
+            that is told the share of the work that is done.
+
+    Returns:
+        A ``SearchResult`` with the hits and a summary.
+
+    Raises:
+        PossumError: If an input cannot be read, an output cannot be written, an option is invalid,
+            or a family lacks the cutoff.
     """
     return _search("hmmsearch", families, sequences, dict(options))
 
@@ -247,7 +291,22 @@ def hmmsearch(
 def hmmscan(
     families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
 ) -> SearchResult:
-    """Like ``hmmsearch``, but protein by protein, and E-values count the families."""
+    """Search proteins with families, and return the hits of HMMER's hmmscan, protein by protein.
+
+    Unlike those of ``hmmsearch``, the E-values count the families, and not the proteins.
+
+    Args:
+        families: A library, or files of HMMs.
+        sequences: An index, or files of proteins.
+        **options: The options of ``hmmsearch``, except ``A``.
+
+    Returns:
+        A ``SearchResult`` with the hits and a summary.
+
+    Raises:
+        PossumError: If ``A`` is given, an input cannot be read, an output cannot be written, an
+            option is invalid, or a family lacks the cutoff.
+    """
     if options.get("A") is not None:
         raise PossumError("hmmscan has no -A; use hmmsearch")
     return _search("hmmscan", families, sequences, dict(options))

@@ -1,4 +1,4 @@
-"""possum's filter, for pyhmmer's sequences and the options of its pipeline."""
+"""Runs possum's filter on pyhmmer's sequences, with the options of a pyhmmer pipeline."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,14 +23,18 @@ _KNOWN_OPTIONS = {
     *("alphabet", "background", "bias_filter", "null2", "seed", "Z", "domZ", "F1", "F2", "F3"),
     *("E", "T", "domE", "domT", "incE", "incT", "incdomE", "incdomT", "bit_cutoffs"),
 }
-# No state of HMMER's emits any of the three.
+# Gaps (- and ~) can be filtered as stops (*), since no state of an HMM emits any of the three.
 _GAPS_AS_STOPS = bytes.maketrans(bytes(map(SYMBOLS.index, "-~")), bytes([SYMBOLS.index("*")] * 2))
 
 
 def filter_options(
     options: Mapping[str, Any], sensitivity: Sensitivity, threads: int
 ) -> Options | None:
-    """None if pyhmmer refuses them, or if they ask for more than the filter knows."""
+    """Translate the options of a pyhmmer pipeline into possum's ``Options``.
+
+    Returns None if pyhmmer refuses the options, or if the filter does not support them, as with
+    another background.
+    """
     if not options.keys() <= _KNOWN_OPTIONS:
         return None
     try:
@@ -59,6 +63,7 @@ def filter_options(
 
 
 def are_proteins(sequences: Sequence[Any]) -> bool:
+    """Return whether all sequences are digital proteins within HMMER's limit on length."""
     return all(
         isinstance(s, DigitalSequence)
         and s.alphabet.is_amino()
@@ -68,6 +73,8 @@ def are_proteins(sequences: Sequence[Any]) -> bool:
 
 
 class Screen:
+    """Indexes some of pyhmmer's sequences, and filters them for a library's families."""
+
     def __init__(self, sequences: Sequence[DigitalSequence], options: Options) -> None:
         codes = b"".join(bytes(sequence.sequence) for sequence in sequences).translate(
             _GAPS_AS_STOPS
@@ -78,10 +85,11 @@ class Screen:
         self._library: StoredLibrary | None = None
 
     def pairs(self, library: StoredLibrary, families: Numbers, z: int) -> tuple[Numbers, Numbers]:
-        """Return the family and the sequence's place of each pair that passes, in that order.
+        """Return two arrays over the pairs that pass: their families, and their sequences' places.
 
-        ``families`` follow each other. One family's hits decide where the others are searched, so
-        the whole library is filtered at the first call, unless every family takes the exact route.
+        The pairs are sorted by family and then by place. ``families`` must be consecutive. One
+        family's hits decide where the others are searched, so the whole library is filtered at the
+        first call, unless the sensitivity is ``exact``.
         """
         index, is_exact = self._index, self._options.sensitivity == "exact"
         if is_exact or library is not self._library:

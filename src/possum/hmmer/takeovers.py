@@ -1,4 +1,4 @@
-"""Under ``possum run``, each search notes whether possum took it over, and if not, why."""
+"""Logs for ``possum run`` whether possum took each search over, and if not, why."""
 
 import os
 from contextlib import suppress
@@ -11,6 +11,7 @@ UNFIT = "of a kind that only pyhmmer can do"
 
 
 def note(outcome: str) -> None:
+    """Append a search's outcome to the file that POSSUM_RUN_LOG names, if any, ignoring errors."""
     if path := os.environ.get(LOG_VARIABLE):
         with suppress(OSError), open(path, "a") as log:
             log.write(f"{outcome}\n")

@@ -1,6 +1,7 @@
-"""The ``TopHits`` of a whole search, from pyhmmer's pipeline on the few targets that can be hits.
+"""Makes a whole search's ``TopHits`` by running pyhmmer on only the targets that pass the filter.
 
-The pipeline counts what it sees, so the counts are put right in the state that it pickles.
+pyhmmer's pipeline counts only the targets that it sees, so the counts are corrected in the pickled
+state of its result.
 """
 
 import threading
@@ -14,19 +15,24 @@ _COUNTED_TARGETS = 0  # HMMER's p7_ZSETBY_NTARGETS
 
 
 class Pipelines:
-    """One for each thread. ``targets`` is the number that the whole search has."""
+    """Runs a pyhmmer pipeline on some targets, with the results that all targets would give.
+
+    Each thread gets its own pipeline. ``targets`` is the number of targets in the whole search.
+    """
 
     def __init__(self, options: Mapping[str, Any], targets: int) -> None:
         self._options, self._targets = options, targets
         self._local = threading.local()
         self._counts_targets = options.get("Z") is None
-        # HMMER then keeps a hit that is good enough for the targets so far, even if it is not for
-        # all of them. So the pipeline runs at Z = 1, and what it would not have kept goes later.
+        # With an E-value threshold and no Z, HMMER keeps a hit that is good enough for the targets
+        # seen so far, even if it is not for all. So the pipeline runs at Z = 1, and the hits that
+        # HMMER would not have kept are dropped afterwards.
         self.keeps_early_hits = (
             self._counts_targets and options.get("T") is None and not options.get("bit_cutoffs")
         )
 
     def _pipeline(self) -> Pipeline:
+        """Return this thread's pipeline, cleared for a new query."""
         if not hasattr(self._local, "pipeline"):
             z = 1 if self.keeps_early_hits else self._options.get("Z") or self._targets
             self._local.pipeline = Pipeline(**{**self._options, "Z": z})
@@ -36,6 +42,11 @@ class Pipelines:
     def _drop_late_hits(
         self, hits: TopHits, state: dict[str, Any], place_of: Mapping[str, int]
     ) -> None:
+        """Remove from ``state`` the hits that HMMER would have dropped at their place.
+
+        HMMER takes the number of targets so far as Z. ``place_of`` maps a target's name to its
+        place among all targets, from 0.
+        """
         ranked = zip(hits, state["hit"], strict=True)
         kept = [row for hit, row in ranked if hit.pvalue * (place_of[hit.name] + 1) <= hits.E]
         new_row = {row: new for new, row in enumerate(sorted(kept))}
@@ -54,7 +65,11 @@ class Pipelines:
         targets: DigitalSequenceBlock | OptimizedProfileBlock,
         places: Sequence[int],
     ) -> dict[str, Any]:
-        """``places`` has each target's among all. To keep early hits, their names must differ."""
+        """Search or scan the targets with one query, and return the pickled state of its hits.
+
+        ``places`` has each target's place among all targets. If ``keeps_early_hits`` is set, the
+        targets' names must differ.
+        """
         pipeline = self._pipeline()
         run = pipeline.scan_seq if isinstance(query, DigitalSequence) else pipeline.search_hmm
         hits = run(query, targets)
@@ -68,7 +83,7 @@ class Pipelines:
         return state
 
     def top_hits(self, query: Any, state: Mapping[str, Any], **counts: float) -> TopHits:
-        """``counts`` replace the pipeline's own."""
+        """Return the ``TopHits`` of a pickled state, with ``counts`` in place of the pipeline's."""
         hits = TopHits(query)
         hits.__setstate__({**state, "pipeline": state["pipeline"] | counts})
         # A merge with nothing decides anew what is reported and included, now at the true Z.
