@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from hypothesis import settings
+from mirror import families, published, server  # noqa: F401 (fixtures)
 from selenium import webdriver
 from support import ECOLI, PFAM, hmmer, read_records, write_fasta
 

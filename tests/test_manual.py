@@ -7,9 +7,13 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import zipfile
+from itertools import accumulate
 from pathlib import Path
 
 import pytest
+from Bio.Data.CodonTable import standard_dna_table
+from mirror import SAMPLE, archive_of, renamed, text_of
 from support import (
     MATRIX_FILES,
     PFAM,
@@ -84,8 +88,55 @@ def test_commands_run_and_links_lead_somewhere(folder, page):
         assert printed == output or not output
     for script in re.findall(r"(?s)```python\n(import .*?)```", text):
         assert run_in(folder, sys.executable, "-c", script)
-    for link in re.findall(r"\]\((?!https://)([^)#]+)", text):
-        assert (page.parent / link).exists()
+    for link, heading in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / link if link else page
+        assert target.exists()
+        if heading:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.fixture
+def users_files(folder, families, few_proteins):
+    """Adds the genomes and the libraries' files that the `console` blocks name."""
+    codon_of = {letter: codon for codon, letter in standard_dna_table.forward_table.items()}
+    genes = [
+        "ATG" + "".join(codon_of[letter] for letter in letters.rstrip("*")[1:]) + "TAA"
+        for _, _, letters in read_records(few_proteins)[:3]
+    ]
+    ends = list(accumulate(map(len, genes)))
+    gff = "##gff-version 3\n" + "".join(
+        f"c\t.\t{kind}\t{end - len(gene) + 1}\t{end}\t.\t+\t0\t{key}=t{end}\n"
+        for gene, end in zip(genes, ends, strict=True)
+        for kind, key in (("mRNA", "ID"), ("CDS", "Parent"))
+    )
+    vog_table = "#GroupName\tConsensusFunctionalDescription\nVOG1\ta tail\n"
+    files = {
+        "genes.gff3": gff.encode(),
+        **dict.fromkeys(("genome.fa", "phage.fna"), f">c\n{''.join(genes)}\n".encode()),
+        "all_phrogs.hmm": text_of([renamed(families[0], "phrog_7", False)]),
+        "phrog_annot_v4.tsv": b"phrog\tcolor\tannot\tcategory\n7\t#fea328\tcapsid\thead\n",
+        "vog.hmm.tar.gz": archive_of({"VOG1.hmm": text_of([renamed(families[1], "VOG1", False)])}),
+        "vog.annotations.tsv.gz": gzip.compress(vog_table.encode()),
+    }
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    with zipfile.ZipFile(folder / "ncbi_dataset.zip", "w") as archive:
+        archive.write(few_proteins, f"ncbi_dataset/data/{SAMPLE}/protein.faa")
+    return folder
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda p: p.name
+)
+def test_console_blocks_run_against_a_mirror_or_say_why_not(users_files, server, page):
+    for block in re.findall(r"(?s)```console\n(.*?)```", page.read_text()):
+        if block.startswith("# This needs "):
+            assert "$ possum" not in block
+            continue
+        script = re.sub(r"(?m)^\$ ", "", block)
+        script = re.sub(r"possum download (?!--list)", rf"\g<0>--from {server.address} ", script)
+        run_in(users_files, "bash", "-ec", script)
 
 
 def test_the_examples_in_the_help_run(run, monkeypatch, folder):
