@@ -34,7 +34,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
             arguments.cpu,
         )
         return timed(
-            [sys.executable, "-P", "-c", PROGRAM, module, *given, arguments.kind, sensitivity]
+            [sys.executable, "-P", "-c", PROGRAM, module, *given, arguments.given_as, sensitivity]
         ).seconds
 
     print(machine())
