@@ -165,7 +165,7 @@ def _result_cache_lines(folder: Path) -> Iterator[str]:
         except FileNotFoundError:
             pass  # a search has merged it meanwhile
         except PossumError as error:
-            log.warning("%s. It is passed over", error)
+            log.warning("%s. It is skipped", error)
     parts = [part for partition in partitions.values() for part in partition]
     version = max((part.version for part in parts), default=RESULT_CACHE_VERSION)
     yield f"result cache, format {version}"

@@ -66,7 +66,7 @@ def test_the_members_are_found_again(run):
 def test_an_overlap_names_the_proteins_on_the_wrong_side(run):
     (row, _), said = chosen(run, "m1", "m3")
     assert (row["basis"], row["others_over"], row["f_measure"]) == ("best F-measure", "m2", "0.8")
-    assert "no cutoff parts the members" in said
+    assert "no cutoff separates the members" in said
 
 
 def test_without_members_the_clearest_gap_is_a_suggestion(run):

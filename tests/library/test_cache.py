@@ -225,7 +225,7 @@ def test_another_library_is_passed_over(monkeypatch, caplog, search, entries, pa
         os.rename(f"{path}.pslib", path.with_name("plain"))
         subprocess.run([*command, "-o", f"{path}.pslib"], check=True)
     assert search() == search(cutoff="tc", cache=False)
-    assert "passing over" in caplog.text
+    assert "skipping" in caplog.text
     assert len(entries()) == 1
 
 

@@ -65,7 +65,7 @@ def test_ncbis_download_has_a_sample_for_each_accession(found, tmp_path, caplog)
     expected = {"GCF_000000001.1": "from_features", "GCF_000000002.1": "from_proteins"}
     assert found("ncbi_dataset") == found("download.zip") == expected
     assert "reading GFF with the genome for 1 genome" in caplog.text
-    assert "passing over" not in caplog.text
+    assert "skipping" not in caplog.text
     possum.build_index("download.zip", "all.psidx")
     assert found("all.psidx") == expected
 
@@ -75,7 +75,7 @@ def test_a_folder_takes_one_formatat_of_each_genome(found, tmp_path, caplog):
     ensembl = {"B_b.v1.110.gff3": "genomic.gff", "B_b.v1.dna.toplevel.fa": "genomic.fna"}
     write(tmp_path / "in", **ensembl, **{"B_b.v1.pep.all.fa": "protein.faa", "notes.txt": "hello"})
     assert found("in") == {"a": "from_proteins", "B_b.v1": "from_features"}
-    assert "passing over notes.txt" in caplog.text
+    assert "skipping notes.txt" in caplog.text
 
 
 def test_results_inside_a_folder_are_no_samples(found, tmp_path):
@@ -209,7 +209,7 @@ def test_no_other_protein_is_passed_over_in_silence(found, tmp_path, caplog):
         caplog.clear()
         write(tmp_path / str(number), **genome, **{name: text})
         assert found(str(number)) == {"g": "from_features"}
-        assert f"{name}: passed over for {number}/g.gff" in caplog.text
+        assert f"{name}: skipped in favour of {number}/g.gff" in caplog.text
 
 
 def test_the_sources_own_proteins_name_and_complete_the_genes(found, tmp_path, caplog):

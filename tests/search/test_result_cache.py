@@ -222,8 +222,8 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
     assert "recall 100.00%" in run("hmmsearch", "--audit=1", *given).err
     (part,) = tmp_path.glob("memory/*/*")
     part.write_bytes(part.read_bytes()[:-1])
-    assert f"{part}: damaged memory" in run("hmmsearch", *given).err
-    assert f"{part}: damaged memory" in run("info", tmp_path / "memory").err
+    assert f"{part}: damaged result cache" in run("hmmsearch", *given).err
+    assert f"{part}: damaged result cache" in run("info", tmp_path / "memory").err
     assert tables(tmp_path) == expected
     assert "give --result-cache a folder" in refusal("hmmsearch", "--result-cache", part, *given)
     assert "no memory" in refusal("info", tmp_path)

@@ -187,7 +187,7 @@ def test_recoded_codons_partial_ends_and_pseudogenes(tmp_path, caplog, letters, 
     assert [spell(index.codes_of(n)) for n in range(index.distinct)] == (
         [letters] if letters else []
     )
-    assert ("passing over 1 gene" in caplog.text) == (letters is None)
+    assert ("skipping 1 gene" in caplog.text) == (letters is None)
 
 
 def test_prodigals_genes_have_its_names_and_its_code(beside):

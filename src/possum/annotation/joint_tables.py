@@ -118,6 +118,6 @@ def note_isoforms(findings: Findings, per_gene: bool) -> None:
     totals = (sum(found.genes_counted_again for found in own) for own in by_library)
     if genes := max(totals, default=0):
         log.info(
-            "the isoforms of %s are counted apart; --per-gene counts a gene once",
+            "the isoforms of %s are counted separately; --per-gene counts a gene once",
             counted(genes, "gene"),
         )

@@ -116,6 +116,6 @@ def write_markers(findings: Findings, number: int, setup: LibrarySetup, folder: 
     )
     log.info("%s: %s has %s", setup.name, ALIGNMENT, found)
     if not markers:
-        log.warning("%s is empty, for there are %s; use more families", ALIGNMENT, found)
+        log.warning("%s is empty, because there are %s; use more families", ALIGNMENT, found)
     elif empty:
-        log.warning("%s lacks %s, in which no marker has one protein", ALIGNMENT, some_of(empty))
+        log.warning("%s lacks %s, which have no marker as a single copy", ALIGNMENT, some_of(empty))

@@ -112,10 +112,12 @@ def _read_members(path: PathLike, library: StoredLibrary, index: StoredIndex) ->
         for number in numbers.get(family, ()):
             members[number].add(protein)
     if not any(members):
-        raise PossumError(f"{path}: has no member of {library[0].name} or the others; check names")
+        raise PossumError(
+            f"{path}: lists no member of any family, such as {library[0].name}; check the names"
+        )
     if of_others:
         count = counted(len(of_others), "family")
-        log.warning("%s: passing over %s without an HMM: %s", path, count, some_of([*of_others]))
+        log.warning("%s: skipping %s without an HMM: %s", path, count, some_of([*of_others]))
     return members
 
 
@@ -144,7 +146,7 @@ def _warn(library: StoredLibrary, choices: list[_Choice], table: Path) -> None:
     messages = {
         "none": "no cutoff for %s, since no member or no protein stands out: %s",
         "suggestion": "the cutoffs of %s are only suggestions, from the clearest gap: %s",
-        "best F-measure": "in %s no cutoff parts the members from the others: %s",
+        "best F-measure": "in %s no cutoff separates the members from the others: %s",
     }
     for basis, message in messages.items():
         if names := [f.name for f, own in zip(library, choices, strict=True) if own.basis == basis]:

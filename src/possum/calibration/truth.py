@@ -162,7 +162,9 @@ def hits_in_tables(
                 if protein in names.families and family in names.sequences:
                     protein, family = family, protein  # hmmscan's order
                 if protein not in names.sequences:
-                    raise PossumError(f"{where}: {protein} is not in the reference; give its table")
+                    raise PossumError(
+                        f"{where}: {protein} is not in the reference; give the reference's table"
+                    )
                 for member_of in names.families.get(family, []):
                     column = 8 if library[member_of].score_type == "domain" else 5
                     score = number_in(fields[column], where, "score") + _PRINTING_ERROR

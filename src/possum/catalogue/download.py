@@ -120,7 +120,7 @@ class _Installation:
         clear_leftovers(os.path.dirname(final))
         if kept := keep_for_open_readers(final):
             log.info(
-                "the library before stays as %s for jobs that have it open; delete it once they "
+                "the previous library stays as %s for jobs that have it open; delete it once they "
                 "have ended, or a download will after %d days",
                 *(kept, KEPT_DAYS),
             )
@@ -232,9 +232,7 @@ def download(
     if terms := publisher.terms_of_use:
         log.info("%s has its own terms of use and papers to cite: %s", publisher.title, terms)
     if installed.installed_path(name) != path:
-        log.warning(
-            "for the name %s to stand for it, put %s first in POSSUM_LIBRARIES", name, target
-        )
+        log.warning("to use it by the name %s, put %s first in POSSUM_LIBRARIES", name, target)
     return library
 
 

@@ -133,7 +133,7 @@ def fetch(address: str, path: Path, progress: Progress | None = None) -> None:
                     f"{shown}: {problem}; fetch the files otherwise, and use --from"
                 ) from None
         except (InvalidURL, ValueError):
-            raise PossumError(f"{shown}: not an address that can be asked; check --from") from None
+            raise PossumError(f"{shown}: not a valid address; check --from") from None
         except (OSError, HTTPException) as error:
             problem = str(getattr(error, "reason", error)) or type(error).__name__
         if transfer.size > most:
@@ -141,6 +141,6 @@ def fetch(address: str, path: Path, progress: Progress | None = None) -> None:
         if (pause := next(pauses, None)) is None:
             raise PossumError(
                 f"{shown}: {problem}; check the network and https_proxy, and run the command "
-                "again, which goes on from here"
+                "again, which will resume"
             )
         time.sleep(pause)

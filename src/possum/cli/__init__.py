@@ -48,7 +48,7 @@ COMMANDS = {
     "index": ("prepare sequences once, as an index", "genome.faa -o genome.psidx"),
     "info": ("show what a library, an index or a result cache holds", "pfam.pslib"),
     "cache": ("list or clear the libraries that searches have kept", "list"),
-    "selftest": ("check that this processor gives HMMER's very numbers", "--quiet"),
+    "selftest": ("check that this processor gives exactly HMMER's numbers", "--quiet"),
     "cutoffs": (
         "give your own families their cutoffs, from known members",
         "Pfam-A.hmm.gz genome.faa -o with_cutoffs.hmm",

@@ -10,9 +10,7 @@ from possum.errors import counted
 def configure(parser: ArgumentParser) -> None:
     """Add the arguments of ``possum cutoffs``."""
     parser.add_argument("families", metavar="FAMILIES", help="HMMs or seed alignments")
-    parser.add_argument(
-        "proteins", metavar="PROTEINS", help="the members, and many proteins that are none"
-    )
+    parser.add_argument("proteins", metavar="PROTEINS", help="the members, and many other proteins")
     parser.add_argument(
         "--members",
         metavar="TABLE",

@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
         "sequences", nargs="?", metavar="SEQS", help="the sequences whose background to take"
     )
     parser.add_argument(
-        "-o", "--output", required=True, metavar="F", help="write them to this file"
+        "-o", "--output", required=True, metavar="F", help="write the distributions to this file"
     )
     parser.add_argument(
         "--background",

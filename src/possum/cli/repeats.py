@@ -21,7 +21,9 @@ def configure(parser: ArgumentParser) -> None:
         help="an HMM, an alignment or proteins; FILE:NAME picks one",
     )
     parser.add_argument(
-        "--database", metavar="SEQS", help="enrich each protein by jackhmmer in these"
+        "--database",
+        metavar="SEQS",
+        help="find each protein's homologs here with jackhmmer, which reveals weaker repeats",
     )
     parser.add_argument(
         "--iterations", type=int, metavar="N", help="run this many rounds of jackhmmer (default: 2)"
@@ -51,7 +53,7 @@ def _write_table(path: str, values: dict[str, Any]) -> None:
         for found in results:
             file.writelines(repeat_lines(found))
             count, with_repeats = count + 1, with_repeats + bool(found.kinds)
-    terminal.report(f"repeats in {with_repeats:,} of {count:,}")
+    terminal.report(f"repeats in {with_repeats:,} of {count:,} searched")
 
 
 def run(arguments: Namespace) -> None:

@@ -30,7 +30,7 @@ def add_sensitivity(parser: ArgumentParser) -> None:
         "--sensitivity",
         choices=SENSITIVITIES,
         default="exact",
-        help="exact, the default here, gives HMMER's very output; the others are faster with "
+        help="exact, the default here, gives exactly HMMER's output; the others are faster with "
         "curated cutoffs, and can lose a hit",
     )
 

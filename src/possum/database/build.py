@@ -71,7 +71,7 @@ class _Spool:
             first, records = peek(read_records(source, "sequences", genome=sample.genome))
             is_dna = looks_like_dna(first) or (indexing.expect_dna and has_only_bases(first))
             if first and self.lengths and is_dna != (self.alphabet is DNA):
-                raise PossumError(f"{source.name}: DNA and proteins are mixed; give them apart")
+                raise PossumError(f"{source.name}: DNA and proteins are mixed; use separate files")
             if is_dna:
                 self.alphabet = DNA
                 for record in records:

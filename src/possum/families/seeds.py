@@ -79,6 +79,10 @@ def seeds_of(
             log.warning("%s. Its blocks come from the HMM", error)
     if without_seed:
         count = counted(len(without_seed), "HMM")
-        log.warning("no seed for %s, whose blocks come from it: %s", count, some_of(without_seed))
+        log.warning(
+            "no seed for %s, whose blocks come from the HMM instead: %s",
+            count,
+            some_of(without_seed),
+        )
     if unused := [seed.name for number, seed in enumerate(seeds) if number not in used]:
         log.warning("no HMM for %s, so left out: %s", counted(len(unused), "seed"), some_of(unused))

@@ -133,7 +133,7 @@ def _collection(
             yield seed._replace(facts=info | seed.facts if has_accession else seed.facts | info)
     if others:
         enclosures.warnings.append(
-            f"{name}: passing over {counted(len(others), 'file')}: {some_of(others, 3)}"
+            f"{name}: skipping {counted(len(others), 'file')}: {some_of(others, 3)}"
         )
 
 

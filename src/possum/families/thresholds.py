@@ -93,7 +93,7 @@ def _rows(path: PathLike | Source) -> Iterator[tuple[str, list[str], Columns]]:
             columns = _columns(header)
             for place, title in before:
                 log.warning(
-                    "%s: passing over %r as a title", place, " ".join(title).strip(), extra=HARMLESS
+                    "%s: skipping %r as a title", place, " ".join(title).strip(), extra=HARMLESS
                 )
         if len(fields) < 2:
             raise PossumError(f"{where}: one column only; give a family and its bit score")

@@ -154,7 +154,7 @@ class Filter(ABC):
 
     def in_stages(self) -> "StagedFilter":
         """Return this filter as a ``StagedFilter``, or raise PossumError if it is not one."""
-        raise PossumError("--group-similar works only with the usual filter; leave one of them out")
+        raise PossumError("--group-similar needs the cascade filter; leave it out for this search")
 
 
 class StagedFilter(Filter):

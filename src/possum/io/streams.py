@@ -105,7 +105,7 @@ def files_in(folder: PathLike) -> list[Path]:
         try:
             entries = sorted(os.scandir(path), key=lambda entry: entry.name)
         except OSError as error:
-            log.warning("%s: passing over this folder (%s)", path, error.strerror)
+            log.warning("%s: skipping this folder (%s)", path, error.strerror)
             continue
         for entry in (entry for entry in entries if not entry.name.startswith(".")):
             if entry.is_dir(follow_symlinks=False):

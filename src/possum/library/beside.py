@@ -35,9 +35,7 @@ def path_beside(paths: list[str]) -> str:
 
 def pass_over(library: str, path: str, reason: str) -> None:
     """Warn that the library beside the HMM file at ``path`` is not used, and say why."""
-    log.warning(
-        "passing over %s, as it %s; run possum build %s", library, reason, path, extra=HARMLESS
-    )
+    log.warning("skipping %s, as it %s; run possum build %s", library, reason, path, extra=HARMLESS)
 
 
 def stores_beside(path: str) -> list[Store]:

@@ -54,7 +54,7 @@ def _self_repairing(store: Store, sources: list[Fingerprint], threads: int) -> S
 
     def replace() -> StoredLibrary:
         """Warn of the damage, and return a verified or rebuilt library from the cache."""
-        log.warning("%s is damaged, so going back to %s", place, name, extra=HARMLESS)
+        log.warning("%s is damaged, so building it again from %s", place, name, extra=HARMLESS)
         return _cached(sources, threads, is_suspect=True)
 
     return SelfRepairingLibrary(store, name, replace)

@@ -240,7 +240,7 @@ class StoredLibrary:
             self._measures = Measures.read(self.store, self.lengths)
         elif self._measures is None:
             log.warning(
-                "%s is of an earlier release; build or download it again for faster searches",
+                "%s was made by an earlier possum; build or download it again for faster searches",
                 self.store.name,
                 extra=HARMLESS,
             )

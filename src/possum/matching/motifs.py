@@ -182,7 +182,7 @@ def _under_letters(lines: list[Line], stem: str) -> Iterator[Motif]:
             rest = (lines[n] for n in range(number + 1, len(lines)))
             rows = [*takewhile(lambda line: re.match(r"-?[\d.]", line[1]), rest)]
             if not rows:  # CIS-BP also lists motifs whose matrices it may not distribute
-                log.warning("%s: passing over %s, which has no rows", where, name)
+                log.warning("%s: skipping %s, which has no rows", where, name)
                 continue
             table = _numbers(rows, name, 5 if titles[1] else 4)[:, -4:]
             kind: Literal["scores", "counts"] = "scores" if table.min() < 0 else "counts"

@@ -96,7 +96,7 @@ class FolderPartition(Partition):
         self._opened[name] = None
         if isinstance(problem, OSError):
             problem = PossumError(f"{self._folder / name}: {problem.strerror}")
-        log.warning("%s. It is passed over", problem)
+        log.warning("%s. It is skipped", problem)
 
     def _parts(self) -> tuple[list[Part], bool]:
         """Return the usable parts, largest first, and whether any vanished before it was opened."""
@@ -199,7 +199,7 @@ class FolderPartition(Partition):
             except OSError as error:
                 self._is_writable = False
                 is_read_only = error.errno in (errno.EACCES, errno.EPERM, errno.EROFS)
-                message = "%s: cannot add to this memory (%s), so only reading it"
+                message = "%s: cannot add to this result cache (%s), so only reading it"
                 log.warning(
                     message,
                     self._folder.parent,

@@ -62,7 +62,7 @@ def write_part(file: IO[bytes], runs: Iterable[Entries], facts: dict[str, Any]) 
 
 def damaged(path: Path, how: str) -> PossumError:
     """Return the error that says how a part is damaged, for the caller to raise or log."""
-    return PossumError(f"{path}: damaged memory ({how}); delete this file")
+    return PossumError(f"{path}: damaged result cache ({how}); delete this file")
 
 
 class Part:

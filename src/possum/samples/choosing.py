@@ -194,4 +194,4 @@ class Chooser:
             counts = self._taken.items()
             choices = ", ".join(f"{f.value} for {counted(n, 'genome')}" for f, n in counts if n)
             others = some_of(self._passed_over, 3)
-            log.info("of a genome's several files, reading %s, and not %s", choices, others)
+            log.info("a genome has several files; reading %s, and not %s", choices, others)

@@ -159,10 +159,10 @@ def _in_collection(
     if not samples:
         is_dry = any(file.endswith("fetch.txt") for file in others)
         remedy = "run datasets rehydrate" if is_dry else "check the path"
-        raise PossumError(f"{name}: holds no sample, for no file is named as sequences; {remedy}")
+        raise PossumError(f"{name}: holds no sample, as no file has a sequence suffix; {remedy}")
     if others:
         names = some_of([os.path.basename(file) for file in others], 3)
-        log.warning("%s: passing over %s, which are no sequences or are results", name, names)
+        log.warning("%s: skipping %s, which are results or hold no sequences", name, names)
     return samples
 
 

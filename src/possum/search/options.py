@@ -72,7 +72,7 @@ class Options(Reading):
     )
     sensitivity: Sensitivity = option(
         "default",
-        "trade speed against the risk of a lost hit; exact gives HMMER's very output",
+        "trade speed against the risk of a lost hit; exact gives exactly HMMER's output",
         step="filter",
     )
 
@@ -184,14 +184,14 @@ class Options(Reading):
     F2: float = _filter_pvalue(HMMER_F2, "Viterbi")
     F3: float = _filter_pvalue(HMMER_F3, "Forward")
     nobias: bool = option(
-        False, "turn its filter of biased composition off", HMMER_SETTINGS, step="thresholds"
+        False, "turn HMMER's filter of biased composition off", HMMER_SETTINGS, step="thresholds"
     )
     nonull2: bool = option(
         False, "do not correct scores for biased composition", HMMER_SETTINGS, step="scorer"
     )
     seed: int = option(
         42,
-        "seed its random numbers with this",
+        "seed HMMER's random numbers with this",
         HMMER_SETTINGS,
         within=between(0, 2**32 - 1),
         step="scorer",

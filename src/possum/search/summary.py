@@ -84,7 +84,7 @@ class Audit:
         if self.compared:
             equal = self.compared - len(self.differing)
             lines.append(
-                f"{equal:,} of {counted(self.compared, 'hit')} with pyhmmer's very numbers"
+                f"{equal:,} of {counted(self.compared, 'hit')} with exactly pyhmmer's numbers"
             )
         lines += [
             f"{protein} in {name} ({bits} bits) differs from pyhmmer; use --scorer pyhmmer"

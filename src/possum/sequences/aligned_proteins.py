@@ -115,7 +115,7 @@ def _phylip(numbered: Lines, format: str, file: str) -> list[Record]:
                     Record(decode(name), "", bytes(row).replace(b"?", b""), 1) for name, row in rows
                 ]
     raise PossumError(
-        f"{file}, line 1: the rows do not have this number and length; mend it, or name its format"
+        f"{file}, line 1: the rows do not fit PHYLIP's header; mend it, or name its format"
     )
 
 

@@ -274,7 +274,7 @@ def read_gff_proteins(source: Source, reading: Reading, genome: str | None) -> I
             genes.append(gene._replace(record=record))
     if annotation.changes:
         changes = ", ".join(f"{how}: {count:,}" for how, count in annotation.changes.items())
-        log.info("%s: some genes are whole only if not read as written (%s)", file, changes)
+        log.info("%s: repaired some genes that were broken as written (%s)", file, changes)
     is_eukaryote = sum(each.is_spliced for each in found) > _MOST_SPLICED_SHARE * len(found)
     proteins = translated(genes, file, reading, is_eukaryote)
     yield from _noting_lengths(proteins, annotation.other_lengths, file)

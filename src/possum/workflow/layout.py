@@ -84,10 +84,10 @@ class Layout:
         ):
             raise PossumError("the published method needs cutoffs; give reference, or pvalue")
         if config.get("members") and not self.is_calibrated:
-            raise PossumError("members needs families, and their proteins as reference; add both")
+            raise PossumError("the key members needs the keys families and reference; add both")
         if config.get("members") and (config.get("thresholds") or config.get("reference_tblout")):
             raise PossumError(
-                "members gives new cutoffs; leave out thresholds and reference_tblout"
+                "the key members gives new cutoffs; leave out thresholds and reference_tblout"
             )
         if config.get("reference") and config.get("library"):
             log.warning(
@@ -290,7 +290,7 @@ class Layout:
         Raises a ``PossumError`` if there is no such sample.
         """
         if (batch := self._batch_of.get(sample)) is None:
-            raise PossumError(f"a table of {sample} is asked for, but that is no sample; add it")
+            raise PossumError(f"a table of {sample} is asked for, but that is not a sample; add it")
         files = self.plan(batch), self.findings(batch), *self.named_tables.get(batch, [])
         return [*files, *self._plans_of_rules]
 

@@ -45,7 +45,7 @@ def proteins_in(source: Source) -> list[Record]:
 def warn_of_other_proteins(other: str, file: str, what: str) -> None:
     """Warn that ``other`` was skipped for ``file``, but has further proteins (``what``)."""
     log.warning(
-        "%s: passed over for %s, although it holds other proteins (%s); "
+        "%s: skipped in favour of %s, although it holds other proteins (%s); "
         "to search it too, give it in a sample sheet",
         *(other, file, what),
     )
@@ -135,7 +135,7 @@ def _with_the_rest(proteins: list[Record], own: _ProteinFile, file: str) -> list
         warn_of_other_proteins(own.path, file, listed)
         return proteins
     log.warning(
-        "%s: lacks %s of %s, which are searched too, without their places: %s",
+        "%s: lacks %s of %s, which are searched too, without coordinates: %s",
         *(file, counted(len(rest), "protein"), own.path, listed),
     )
     return proteins + rest

@@ -119,7 +119,7 @@ def translated(
         yield with_problems(gene.record._replace(letters=letters), *problems)
     if unflagged:
         log.info(
-            "%s: taking %s without a start or a stop codon for partial, as they are common here",
+            "%s: counting %s without a start or a stop codon as partial, since they are common",
             *(file, counted(unflagged, "gene")),
         )
 
@@ -128,7 +128,7 @@ def warn_of_untranslated(file: str, names: Sequence[str], found: int) -> None:
     """Warn of the genes in ``names``, which gave no protein, and also if ``found`` is 0."""
     if names:
         log.warning(
-            "%s: passing over %s with no translation, such as pseudogenes: %s",
+            "%s: skipping %s with no translation, such as pseudogenes: %s",
             *(file, counted(len(names), "gene"), some_of(names, 3)),
         )
     if not found:

@@ -131,7 +131,7 @@ class AnnotatedFiles:
             )
         else:
             log.warning(
-                "%s: no annotated file, for it is no GFF3, GTF or GenBank file on a disk", path
+                "%s: not annotated, since it is not a GFF3, GTF or GenBank file on disk", path
             )
             return
         if unplaced := len(set(additions.all) - additions.used):
