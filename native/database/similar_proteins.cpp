@@ -148,9 +148,9 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
     };
     for (size_t s = 0; s < known; ++s) add(sketch_of(sequences[s]), s);
 
-    SimilarGroups relatives{std::vector<int64_t>(sequences.size() - known),
-                            std::vector<bool>(sequences.size() - known),
-                            {}};
+    SimilarGroups groups{std::vector<int64_t>(sequences.size() - known),
+                         std::vector<bool>(sequences.size() - known),
+                         {}};
     // The longest proteins go first, since they can represent the most others.
     for (size_t s = sequences.size(); s-- > known;) {
         const Sequence member = sequences[s];
@@ -162,7 +162,7 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
                 candidates.push_back(at->second);
         std::sort(candidates.begin(), candidates.end());
         candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
-        int64_t& chosen = relatives.representative[s - known] = s;
+        int64_t& chosen = groups.representative[s - known] = s;
         Comparison best;
         for (int64_t candidate : candidates) {
             Comparison comparison = compare(member, sequences[candidate]);
@@ -174,10 +174,10 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
             chosen = candidate;
         }
         if (chosen == static_cast<int64_t>(s)) add(sketch, s);
-        relatives.lacks_a_stretch[s - known] = best.lacks_a_stretch;
-        add_stretches(best.is_equal, s - known, relatives.uncovered);
+        groups.lacks_a_stretch[s - known] = best.lacks_a_stretch;
+        add_stretches(best.is_equal, s - known, groups.uncovered);
     }
-    return relatives;
+    return groups;
 }
 
 }  // namespace possum

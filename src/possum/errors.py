@@ -12,7 +12,7 @@ log = logging.getLogger("possum")
 HARMLESS = {"is_harmless": True}
 
 
-class OneLine(logging.Formatter):
+class PrefixFormatter(logging.Formatter):
     """Formats log records, starting each line with ``possum:`` or ``possum: warning:``."""
 
     def format(self, record: logging.LogRecord) -> str:

@@ -89,7 +89,7 @@ def in_turn(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[R
         yield from (future.result() for future in pending)
 
 
-def in_tasks(
+def split_by_cost(
     items: NDArray[Item], costs: NDArray[Any], threads: int, most: float
 ) -> list[NDArray[Item]]:
     """Split the items into consecutive runs, each with a total cost of about ``most``.

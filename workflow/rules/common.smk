@@ -8,13 +8,13 @@ from snakemake.utils import validate
 from possum.errors import PossumError
 from possum.io.streams import as_paths
 from possum.workflow.batches import ALL_SAMPLES, shard_names
-from possum.workflow.configs import with_numbers
+from possum.workflow.configs import numbers_from_text
 from possum.workflow.input_files import files_of, stamps_of
 from possum.workflow.layout import ALL_STEPS, Layout
 
 
 def check_config():
-    config.update(with_numbers(config))
+    config.update(numbers_from_text(config))
     try:
         validate(config, "../../config/config.schema.yaml")
     except WorkflowError as error:

@@ -15,12 +15,12 @@ from possum.annotation.choices import Naming
 from possum.annotation.earlier_runs import (
     files_of_earlier_runs,
     sizes_of,
-    sort_out,
+    split_stale_files,
     warn_of_remaining,
 )
 from possum.annotation.findings import Findings
 from possum.annotation.formats.family_files import FOLDER
-from possum.annotation.libraries import Annotation, apart, options_among, set_up
+from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
 from possum.annotation.report.overview import overview
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
@@ -137,7 +137,7 @@ def annotate(
     start = time.perf_counter()
     settings, _ = options_among(options)
     values: dict[str, Any] = {**options, "only": settings.only}  # a pipe can be read only once
-    given, threads = apart(families), thread_count(settings.cpus)
+    given, threads = split_libraries(families), thread_count(settings.cpus)
     sequences = sequences if isinstance(sequences, Index) else as_paths(sequences)
     inputs = [
         values.get("clans"),
@@ -150,7 +150,7 @@ def annotate(
         collected_warnings() as warnings,
     ):
         annotation = set_up([as_library(f, settings.cache, threads=threads) for f in given], values)
-        index = load_index(sequences, settings, takes_one_format=True)
+        index = load_index(sequences, settings, one_file_per_genome=True)
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
         inputs += [file for sample in samples for file in sample.files]
@@ -167,7 +167,7 @@ def annotate(
         summary.seconds = time.perf_counter() - start
         written = sizes_of(folder.partial, folder.written())
         with folder.alone() as earlier:
-            stale, remaining = sort_out(output, earlier, written, unwritten, inputs)
+            stale, remaining = split_stale_files(output, earlier, written, unwritten, inputs)
             record, files = folder.partial / run_record.NAME, remaining | written
             run_record.write_record(record, command, annotation, findings, summary, files)
             folder.publish(inputs, stale, last=("report.html", "counts.tsv", run_record.NAME))

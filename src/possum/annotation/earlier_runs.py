@@ -72,7 +72,7 @@ def files_of_earlier_runs(output: PathLike) -> Sizes:
     return sizes_of(output, [os.path.relpath(path, output) for path in paths])
 
 
-def sort_out(
+def split_stale_files(
     output: PathLike,
     earlier: Sizes,
     written: Collection[str],

@@ -17,7 +17,7 @@ from possum.declarations import take_fields
 from possum.errors import PossumError, log
 from possum.families.family import Cutoff
 from possum.io.streams import Paths, as_paths
-from possum.library.installed import is_a_name
+from possum.library.installed import is_library_name
 from possum.library.stored import Library, StoredLibrary
 from possum.scoring.base import Detail
 from possum.search.loading import options_for
@@ -67,7 +67,7 @@ def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
     return Options.of({"cds": None, **own}), choices
 
 
-def apart(families: Library | Paths) -> list[Library | list[str]]:
+def split_libraries(families: Library | Paths) -> list[Library | list[str]]:
     """Split the ``families`` argument into libraries, each an open library or a list of paths.
 
     Commas separate libraries, unless a file has that very name. A list of files is one library, but
@@ -78,7 +78,7 @@ def apart(families: Library | Paths) -> list[Library | list[str]]:
     paths = as_paths(families)
     if len(paths) == 1 and "," in paths[0] and not os.path.exists(paths[0]):
         return [[path] for path in paths[0].split(",") if path] or [paths]
-    return [[path] for path in paths] if any(map(is_a_name, paths)) else [paths]
+    return [[path] for path in paths] if any(map(is_library_name, paths)) else [paths]
 
 
 def name_of(path: str, published_name: str = "") -> str:

@@ -11,7 +11,7 @@ from possum.database.index import StoredIndex
 from possum.io.store import offsets_of
 from possum.pairs import Numbers
 from possum.scoring.records import ScoredPairs
-from possum.search.ranking import under_every_name
+from possum.search.ranking import rows_and_records
 from possum.search.summary import Summary
 
 RECORDS_AT_ONCE = 10_000  # their hits, as objects, take some 20 MB for each library
@@ -54,7 +54,7 @@ class _OpenShard:
         group = int(self._results[library].groups[sample])
         scored = self._results[library].scored[group]
         if (library, group) not in self._by_record:
-            rows, records = under_every_name(self._index, scored)
+            rows, records = rows_and_records(self._index, scored)
             order = np.argsort(records, kind="stable")
             self._by_record[library, group] = rows[order], records[order]
         rows, records = self._by_record[library, group]

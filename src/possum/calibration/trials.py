@@ -46,7 +46,7 @@ ALL_HITS = FOLDS  # as a fold's number, selects the thresholds that were fitted 
 _RESIDUES_AT_ONCE = 24_000_000  # which bounds the memory for the pairs that pass
 
 
-class Passes(NamedTuple):
+class FilterResults(NamedTuple):
     """Holds what passed a filter on the whole reference.
 
     ``records`` and ``residues`` count by family the proteins that passed, and their residues.
@@ -95,7 +95,7 @@ class Trial(ABC):
         """Name the stage that drops each of these pairs."""
 
     @abstractmethod
-    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+    def cost_per_residue(self, passes: FilterResults) -> NDArray[np.float64]:
         """Estimate for each fit what the new library's filter costs."""
 
     def _tally(self) -> Tally:
@@ -108,7 +108,7 @@ class Trial(ABC):
         cascade.without_first_stage(np.array([pair], np.int64), 1, tally)
         return next((stage for stage in STAGES[2:] if not tally.passed[stage]), STAGES[-1])
 
-    def _on_the_reference(self, hits: Pairs, progress: Progress | None) -> Passes:
+    def _on_the_reference(self, hits: Pairs, progress: Progress | None) -> FilterResults:
         """Run the new library's filter on the whole reference, and return what passed."""
         index, count, tally = self.index, len(self.library), self._tally()
         chunks = split_evenly(
@@ -122,13 +122,13 @@ class Trial(ABC):
             records += np.bincount(families_in(pairs), copies[sequences_in(pairs)], count)
             residues += np.bincount(families_in(pairs), index.lengths[sequences_in(pairs)], count)
             found |= is_among(hits, pairs)
-        return Passes(
+        return FilterResults(
             records, residues, hits[~found], tally.residues_in_second_pass / len(index.codes)
         )
 
     def repair(
         self, hits: Pairs, training: Pairs, folds: Numbers, progress: Progress | None = None
-    ) -> Passes:
+    ) -> FilterResults:
         """Run the filter, make the families that lose ``training`` hits safer, and repeat.
 
         Stops when no such family can be made safer, and returns the last run's results. ``folds``
@@ -211,7 +211,7 @@ class CascadeTrial(Trial):
 
         return [*map(stage, lost.tolist(), families_in(lost).tolist(), is_tried.tolist())]
 
-    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+    def cost_per_residue(self, passes: FilterResults) -> NDArray[np.float64]:
         columns, fitted = self.library.lengths[self.families], np.array([f.cost for f in self.fits])
         is_exact = self.plans().routes[self.families] == Route.EXACT
         in_one_pass = np.where(is_exact, costs.exact_cost(columns), fitted)
@@ -253,7 +253,7 @@ class PublishedTrial(Trial):
             for pair, chain in zip(lost.tolist(), has_chain, strict=True)
         ]
 
-    def cost_per_residue(self, passes: Passes) -> NDArray[np.float64]:
+    def cost_per_residue(self, passes: FilterResults) -> NDArray[np.float64]:
         exact = costs.exact_cost(self.library.lengths[self.families])
         return np.where(
             self._min_chain[ALL_HITS, self.families], [f.cost for f in self.fits], exact

@@ -26,7 +26,7 @@ from possum.io.lock import find_or_make
 from possum.io.outputs import OutputError, binary_output, cannot_write, put_in_place
 from possum.io.streams import PathLike, open_source
 from possum.library import installed
-from possum.library.build import warn_of_wants
+from possum.library.build import warn_of_missing_data
 from possum.library.curation import Origin
 from possum.library.stored import Library, read_library, warn_of_duplicates
 from possum.library.writing import Recipe, write_library
@@ -106,7 +106,7 @@ class _Installation:
         with binary_output(built, is_store=True) as file:
             write_library(file, [*map(str, files.by_role["families"])], recipe, threads)
         self._replace_with(built)
-        warn_of_wants(read_library(self._path), recipe)
+        warn_of_missing_data(read_library(self._path), recipe)
 
     def _replace_with(self, built: Path) -> None:
         """Put the built library in the installed one's place, or only touch an identical one.

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from possum.errors import OneLine, log
+from possum.errors import PrefixFormatter, log
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -20,7 +20,7 @@ class _Terminal(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFormatter(OneLine())
+        self.setFormatter(PrefixFormatter())
         self.is_quiet = self.has_bar = self.is_terse = False
         self.held: list[str] | None = None
 

@@ -29,7 +29,7 @@ class Posteriors(NamedTuple):
     backward_bits: float
 
 
-def require_room(q: Profile, p: Profile) -> None:
+def require_alignable_size(q: Profile, p: Profile) -> None:
     """Raise PossumError if aligning the two profiles would take more than ``MOST_CELLS`` cells."""
     if len(q) * len(p) > MOST_CELLS:
         raise PossumError(
@@ -43,7 +43,7 @@ def posteriors(q: Profile, p: Profile, offsets: tuple[int, int] = ANY_OFFSET) ->
     Only pairs with j - i within ``offsets`` may align. Raises PossumError if the profiles are too
     long.
     """
-    require_room(q, p)
+    require_alignable_size(q, p)
     flat, forward, backward = _native.posteriors(q.columns, p.columns, offsets)
     return Posteriors(flat.reshape(len(q), len(p)), forward, backward)
 

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum.comparison.columns import comparable
-from possum.comparison.pairs import ANY_OFFSET, MOST_CELLS, posteriors, require_room, score_of
+from possum.comparison.pairs import (
+    ANY_OFFSET,
+    MOST_CELLS,
+    posteriors,
+    require_alignable_size,
+    score_of,
+)
 from possum.comparison.phases import SHORTEST_UNIT, Fit, Fitter, Floats, path_of
 from possum.comparison.seeds import Seeds
 from possum.comparison.significance import (
@@ -242,7 +248,7 @@ def repeats_of_profile(
     ``letters`` are shown in the alignments, in place of the profile's consensus. Raises PossumError
     if the profile is too long to align.
     """
-    require_room(profile, profile)
+    require_alignable_size(profile, profile)
     kinds: list[RepeatKind] = []
     left, pairing = np.arange(len(profile)), np.zeros((len(profile), len(profile)))
     score, pvalue = 0.0, 1.0

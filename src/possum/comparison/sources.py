@@ -20,7 +20,7 @@ from possum.families.profile import Profile
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import PathLike, Paths, open_source
 from possum.library.cache import as_library
-from possum.library.installed import is_a_name
+from possum.library.installed import is_library_name
 from possum.library.stored import Library, StoredLibrary
 from possum.scoring.pyhmmer import as_targets
 from possum.sequences.files import read_records
@@ -142,7 +142,7 @@ def _path_and_name(
     if isinstance(given, Library) or name is not None or os.path.exists(given):
         return given, name
     path, _, suffix = os.fspath(given).rpartition(":")
-    return (path, suffix) if os.path.exists(path) or is_a_name(path) else (given, None)
+    return (path, suffix) if os.path.exists(path) or is_library_name(path) else (given, None)
 
 
 def chosen_families(given: Library | PathLike, name: str | None) -> tuple[StoredLibrary, range]:

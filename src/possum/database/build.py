@@ -50,7 +50,7 @@ class Indexing(NamedTuple):
     expect_dna: bool = False  # take letters that are all bases for DNA, even if too few to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
     threads: int = 1
-    takes_one_format: bool = False  # read one file of a genome given in several file formats
+    one_file_per_genome: bool = False  # read one file of a genome given in several file formats
 
 
 class _Spool:
@@ -365,7 +365,7 @@ def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
             )
         return _warn_of_skipped(read_index(stored[0]))
     reading = indexing.reading
-    samples = find_samples(paths, reading, indexing.takes_one_format)
+    samples = find_samples(paths, reading, indexing.one_file_per_genome)
     with scratch_file() as file:
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
         _write_index(writer, samples, indexing, *_needed_by(indexing.algorithm))

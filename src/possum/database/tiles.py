@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.io.store import offsets_of
 from possum.pairs import Numbers
-from possum.parallel import in_tasks
+from possum.parallel import split_by_cost
 
 LANES = _native.TILE_LANES
 MARGIN = np.full((_native.TILE_MARGIN, LANES), _native.NO_CLASS, np.uint8)
@@ -49,12 +49,14 @@ def of_residues(residues: NDArray[np.uint8], starts: NDArray[np.int64]) -> _nati
     )
 
 
-def in_whole_vectors(families: Numbers, costs: Numbers, threads: int, most: float) -> list[Numbers]:
+def tasks_that_fill_lanes(
+    families: Numbers, costs: Numbers, threads: int, most: float
+) -> list[Numbers]:
     """Cut families that are sorted by length into tasks that fill the lanes of the chain's kernel.
 
     Each task costs about ``most``. The lanes that stay empty are beside the shortest families.
     """
     ends = np.arange(len(families), 0, -LANES)[::-1]
     vectors = np.arange(len(ends))
-    tasks = in_tasks(vectors, np.diff(offsets_of(costs)[ends], prepend=0), threads, most)
+    tasks = split_by_cost(vectors, np.diff(offsets_of(costs)[ends], prepend=0), threads, most)
     return [families[max(0, ends[task[0]] - LANES) : ends[task[-1]]] for task in reversed(tasks)]

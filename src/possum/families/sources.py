@@ -32,7 +32,7 @@ _PRESSED_SUFFIXES = (".h3m", ".h3i", ".h3f", ".h3p")
 
 
 @dataclass
-class Enclosures:
+class ArchiveExtras:
     """Collects the lists of families in folders and archives, and warnings about skipped files."""
 
     lists: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by file name
@@ -95,7 +95,7 @@ def _collection(
     members: Iterator[Source],
     kinds: tuple[Kind, ...],
     expected: str,
-    enclosures: Enclosures,
+    enclosures: ArchiveExtras,
 ) -> Iterator[Source | Seed]:
     """Yield the HMM files among a folder's or an archive's members, or else the seed alignments.
 
@@ -138,7 +138,7 @@ def _collection(
 
 
 def _find(
-    path: str, kinds: tuple[Kind, ...], expected: str, enclosures: Enclosures
+    path: str, kinds: tuple[Kind, ...], expected: str, enclosures: ArchiveExtras
 ) -> Iterator[Source | Seed]:
     """Yield the HMM files or the seed alignments in a file, folder or tar archive.
 
@@ -166,10 +166,10 @@ def _read(
     kinds: tuple[Kind, ...],
     expected: str,
     threads: int = 1,
-    enclosures: Enclosures | None = None,
+    enclosures: ArchiveExtras | None = None,
 ) -> Iterator[RecordBatch | Seed]:
     """Yield the HMMs at a path in batches, or its seeds, and then warn of the skipped files."""
-    enclosures = enclosures or Enclosures()
+    enclosures = enclosures or ArchiveExtras()
     found = _find(path, kinds, expected, enclosures)
     for are_hmms, group in groupby(found, lambda each: isinstance(each, Source)):
         if are_hmms:
@@ -181,7 +181,7 @@ def _read(
 
 
 def read_record_batches(
-    path: str, threads: int, seeds: bool = False, enclosures: Enclosures | None = None
+    path: str, threads: int, seeds: bool = False, enclosures: ArchiveExtras | None = None
 ) -> Iterator[RecordBatch | Seed]:
     """Yield the HMMs of a file, folder or tar archive in their order, in batches.
 

@@ -18,7 +18,7 @@ from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequences_in
-from possum.parallel import Progress, in_tasks
+from possum.parallel import Progress, split_by_cost
 from possum.planning.plans import Route
 
 # Large enough that what passes fills the vector lanes, yet lets threads share a slow family.
@@ -88,7 +88,7 @@ def scoring_tasks(
 ) -> list[Pairs]:
     """Cut the pairs into pieces of about equal work for the scorer."""
     cells = library.lengths[families_in(pairs)] * index.lengths[sequences_in(pairs)]
-    return in_tasks(pairs, cells, threads, _SCORED_CELLS)
+    return split_by_cost(pairs, cells, threads, _SCORED_CELLS)
 
 
 class Filter(ABC):
@@ -214,7 +214,7 @@ class NoFilter(Filter):
         chunks = np.split(sequences, np.searchsorted(sequences, cuts[1:]))
         cells = self.library.lengths[families] * residues_in(self.index, span)
         batches = (
-            in_tasks(families, cells, threads, _UNFILTERED_CELLS)
+            split_by_cost(families, cells, threads, _UNFILTERED_CELLS)
             if len(chunks) == 1
             else families[:, None]
         )

@@ -16,9 +16,9 @@ from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.filters.base import Filter, Tally, chunks_of, residues_in
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs, pairs_of
-from possum.parallel import Progress, in_tasks, ordered_map
+from possum.parallel import Progress, ordered_map, split_by_cost
 from possum.planning.measures import block_starts
-from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route
+from possum.planning.plans import LOW_CUTOFF_BITS, Plans, Route
 from possum.simd import instruction_set
 
 STAGES = ("words", "chain", "MSV", "Viterbi", "Forward")
@@ -79,7 +79,7 @@ class Cascade(Filter):
         if (plans.routes >= Route.CHAIN).any():  # a library of older rules has to be measured first
             measures = library.measures()
             gap_costs, floors = measures.gap_costs, measures.random_mean + FLOOR_OVER_RANDOM
-        is_low = plans.thresholds[:, 2] < SEVERAL_WEAK_DOMAINS
+        is_low = plans.thresholds[:, 2] < LOW_CUTOFF_BITS
         skipping = np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
         with library.store.reading():
             self._native = _native.Cascade(
@@ -127,8 +127,8 @@ class Cascade(Filter):
         yield [
             _Task(batch, chunk)
             for some, shares, cut in (
-                (chained, vectors, tiles.in_whole_vectors),
-                (exact, len(exact), in_tasks),
+                (chained, vectors, tiles.tasks_that_fill_lanes),
+                (exact, len(exact), split_by_cost),
             )
             for chunk in chunks_of(index, sequences, shares, threads)
             for batch in cut(some, self._cells(some, chunk), threads, _CHAIN_CELLS)
@@ -149,7 +149,9 @@ class Cascade(Filter):
         for first in range(0, len(parts), at_once):
             ready = list(ordered_map(with_words, parts[first : first + at_once], threads))
             tally.add_seconds({"words": sum(seconds for _, _, seconds in ready)})
-            batches = in_tasks(worded, self._cells(worded, parts[first][0]), threads, _WORD_CELLS)
+            batches = split_by_cost(
+                worded, self._cells(worded, parts[first][0]), threads, _WORD_CELLS
+            )
             yield [_Task(batch, part, found) for (part, found, _), batch in product(ready, batches)]
             del ready
 
@@ -239,7 +241,9 @@ class Cascade(Filter):
         starts = np.searchsorted(pairs, pairs_of(np.arange(len(self.library) + 1), 0))
         families = np.flatnonzero(np.diff(starts))
         residues = np.diff(starts)[families] * self.index.lengths.mean() + _RESIDUES_OF_SET_UP
-        tasks = in_tasks(families, self.library.lengths[families] * residues, threads, _LATER_CELLS)
+        tasks = split_by_cost(
+            families, self.library.lengths[families] * residues, threads, _LATER_CELLS
+        )
         results = zip(tasks, ordered_map(run, tasks, threads), strict=True)
         found = [self._count(tally, task, result) for task, result in results]
         return np.concatenate([NO_PAIRS, *found])

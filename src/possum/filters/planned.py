@@ -14,7 +14,7 @@ from possum.filters.two_passes import TwoPasses
 from possum.library.related import RelatedFamilies
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, distinct, every_pair, families_in, is_among
-from possum.parallel import Progress, in_tasks, ordered_map, part_of
+from possum.parallel import Progress, ordered_map, part_of, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK
 from possum.planning.planner import (
     EFFORTS,
@@ -109,7 +109,9 @@ class Planning:
             plans = plan_families(*given, self.sensitivity, models)
             return plans, time.perf_counter() - start
 
-        if tasks := in_tasks(families, library.lengths[families], self._threads, COLUMNS_PER_TASK):
+        if tasks := split_by_cost(
+            families, library.lengths[families], self._threads, COLUMNS_PER_TASK
+        ):
             plans, seconds = zip(*ordered_map(plan, tasks, self._threads), strict=True)
             self.plans = self.plans.replaced(families, Plans.joined(plans))
             self.is_unplanned[families] = False
@@ -235,6 +237,6 @@ class Planned(StagedFilter):
         cascade = self._cascade(families, tally)
         found = [cascade.without_first_stage(passed, threads, tally)]
         exact = families[~self._has_first_stage(families)]
-        for some in in_tasks(exact, np.full(len(exact), len(sequences)), 1, _PAIRS_AT_ONCE):
+        for some in split_by_cost(exact, np.full(len(exact), len(sequences)), 1, _PAIRS_AT_ONCE):
             found.append(cascade.without_first_stage(every_pair(some, sequences), threads, tally))
         return np.sort(np.concatenate(found))

@@ -31,7 +31,7 @@ from possum.pairs import (
     pairs_of,
     sequences_in,
 )
-from possum.parallel import Progress, in_tasks, ordered_map, part_of
+from possum.parallel import Progress, ordered_map, part_of, split_by_cost
 from possum.planning.planner import Effort, first_pass, second_pass
 from possum.planning.plans import Plans, Route
 
@@ -133,7 +133,7 @@ class TwoPasses:
             return pairs if is_all_wanted else np.delete(pairs, np.searchsorted(pairs, earlier))
 
         families = self.sensitive_families
-        tasks = in_tasks(families, np.ones(len(families)), 1, _FAMILIES_PER_TASK)
+        tasks = split_by_cost(families, np.ones(len(families)), 1, _FAMILIES_PER_TASK)
         pairs = np.concatenate([NO_PAIRS, *ordered_map(still_to_try, tasks, threads)])
         if goal == Goal.FIRST_STAGE:
             return pairs

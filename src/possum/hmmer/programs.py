@@ -29,7 +29,7 @@ from possum.search.columns import domain_columns, hit_columns
 from possum.search.hits import Hit, hits_of
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options
-from possum.search.ranking import Ranking, under_every_name
+from possum.search.ranking import Ranking, rows_and_records
 from possum.search.scheduling import Found, all_of
 from possum.search.search import Search
 from possum.search.summary import Summary
@@ -132,14 +132,14 @@ class Outputs:
 def _by_family(search: Search, found: Iterator[Found]) -> Blocks:
     """Yield blocks of families with their ranked hits, as the search finds them, for hmmsearch."""
     for families, scored in found:
-        rows, records = under_every_name(search.index, scored)
+        rows, records = rows_and_records(search.index, scored)
         yield families, search.rank(scored.take(rows), records, search.z)
 
 
 def _by_protein(search: Search, found: Iterator[Found]) -> Blocks:
     """Finish the search, then yield blocks of proteins with their ranked hits, for hmmscan."""
     scored = all_of(found)
-    rows, records = under_every_name(search.index, scored)
+    rows, records = rows_and_records(search.index, scored)
     order = np.argsort(records, kind="stable")
     rows, records = rows[order], records[order]
     for first in range(0, len(search.index), _PROTEINS_PER_BLOCK):

@@ -33,7 +33,7 @@ def path_beside(paths: list[str]) -> str:
     return files[0] + SUFFIX
 
 
-def pass_over(library: str, path: str, reason: str) -> None:
+def warn_skipped(library: str, path: str, reason: str) -> None:
     """Warn that the library beside the HMM file at ``path`` is not used, and say why."""
     log.warning("skipping %s, as it %s; run possum build %s", library, reason, path, extra=HARMLESS)
 
@@ -53,10 +53,10 @@ def stores_beside(path: str) -> list[Store]:
         try:
             store = Store.open(place, KIND, VERSION)
         except PossumError:
-            pass_over(place, path, "cannot be read")
+            warn_skipped(place, path, "cannot be read")
             continue
         if any(name.endswith("/evidence") for name in store.names()):
-            pass_over(place, path, "is calibrated")
+            warn_skipped(place, path, "is calibrated")
         else:
             stores.append(store)
     return stores

@@ -31,7 +31,7 @@ from possum.library.writing import Recipe, write_library
 from possum.parallel import thread_count
 
 
-def warn_of_wants(library: StoredLibrary, recipe: Recipe) -> None:
+def warn_of_missing_data(library: StoredLibrary, recipe: Recipe) -> None:
     """Warn of the families that lack a threshold, a profile, a clan's entry or a usable block."""
 
     def warn(message: str, names: list[str]) -> None:
@@ -68,7 +68,7 @@ def _export(paths: list[str], recipe: Recipe, threads: int, output: PathLike) ->
         with scratch_file() as scratch:
             write_library(scratch, paths, recipe, threads)
             library = StoredLibrary(Store(map_file(scratch), os.fspath(output), KIND, VERSION))
-        warn_of_wants(library, recipe)
+        warn_of_missing_data(library, recipe)
     with binary_output(output) as file:
         write_hmms(file, library, (family.cutoffs for family in library))
     curation = library.curation
@@ -141,5 +141,5 @@ def build_library(
     with binary_output(output, is_store=True) as file:
         write_library(file, paths, recipe, threads, sources)
     library = read_library(output)
-    warn_of_wants(library, recipe)
+    warn_of_missing_data(library, recipe)
     return Library(warn_of_duplicates(library))

@@ -12,7 +12,7 @@ from possum.io.outputs import OutputError
 from possum.io.store import Store, contents_of, is_store, map_file, scratch_file
 from possum.io.streams import Paths, as_paths, resolve_pressed
 from possum.library import folder
-from possum.library.beside import is_plain_file, pass_over, stores_beside
+from possum.library.beside import is_plain_file, stores_beside, warn_skipped
 from possum.library.digests import Fingerprint, fingerprint_of, is_built_from, source_notes
 from possum.library.installed import library_path
 from possum.library.self_repairing import SelfRepairingLibrary
@@ -133,12 +133,12 @@ def _reused(paths: list[str], threads: int) -> StoredLibrary:
     sources = [fingerprint_of(path, threads, notes) for path in paths]
     for store in stores:
         if not is_built_from(store.facts, sources):
-            pass_over(store.name, paths[0], "is out of date or was built with options")
+            warn_skipped(store.name, paths[0], "is out of date or was built with options")
             continue
         try:
             return _self_repairing(store, sources, threads)
         except PossumError:
-            pass_over(store.name, paths[0], "is damaged")
+            warn_skipped(store.name, paths[0], "is damaged")
     return _cached(sources, threads)
 
 

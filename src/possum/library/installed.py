@@ -55,7 +55,7 @@ def _holds_families(folder: str) -> bool:
     return False
 
 
-def is_a_name(given: PathLike) -> bool:
+def is_library_name(given: PathLike) -> bool:
     """Return whether ``given`` is a known library's name rather than a path.
 
     A file of the same name takes precedence, and so does a folder with families in it.
@@ -72,7 +72,7 @@ def library_path(given: PathLike) -> str:
 
     Raise PossumError if the name is known but the library is not installed.
     """
-    if not is_a_name(given):
+    if not is_library_name(given):
         return os.fspath(given)
     name = os.fspath(given).lower()
     if (path := installed_path(name)) is None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.record_batch import RecordBatch
-from possum.families.sources import Enclosures, read_record_batches
+from possum.families.sources import ArchiveExtras, read_record_batches
 from possum.io.store import checksum_of
 from possum.parallel import ordered_map
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from possum.families.alignments import Seed
 
 
-class Members(NamedTuple):
+class ChecksummedBatch(NamedTuple):
     """Holds a batch of HMMs for a library, with their checksums and any seed alignment."""
 
     batch: RecordBatch
@@ -24,7 +24,7 @@ class Members(NamedTuple):
     alignment: "DigitalMSA | None"  # the seed, if the batch is one HMM built from it
 
     @classmethod
-    def of(cls, batch: RecordBatch, alignment: "DigitalMSA | None" = None) -> "Members":
+    def of(cls, batch: RecordBatch, alignment: "DigitalMSA | None" = None) -> "ChecksummedBatch":
         """Return the batch together with a newly computed checksum for each record."""
         spans = pairwise(batch.starts.tolist())
         return cls(
@@ -33,8 +33,8 @@ class Members(NamedTuple):
 
 
 def read_members(
-    paths: list[str], takes_seeds: bool, threads: int, enclosures: Enclosures
-) -> Iterator[Members]:
+    paths: list[str], takes_seeds: bool, threads: int, enclosures: ArchiveExtras
+) -> Iterator[ChecksummedBatch]:
     """Yield the families at the paths in their order, building HMMs from seeds on many threads.
 
     A bad seed is left out with a warning. Raise PossumError if no family is left.
@@ -43,16 +43,16 @@ def read_members(
         raise PossumError("no families are given; name an HMM file")
     with_two_pairs = []
 
-    def members_of(given: "RecordBatch | Seed") -> Members | PossumError:
-        """Return a batch or a seed as ``Members``, or return the error of a bad seed."""
+    def members_of(given: "RecordBatch | Seed") -> ChecksummedBatch | PossumError:
+        """Return a batch or a seed as ``ChecksummedBatch``, or return the error of a bad seed."""
         if isinstance(given, RecordBatch):
-            return Members.of(given)
+            return ChecksummedBatch.of(given)
         from possum.families.seeds import build_hmm, has_hmmer2_cutoffs
 
         if has_hmmer2_cutoffs(given):
             with_two_pairs.append(given.name)
         try:
-            return Members.of(RecordBatch.of([build_hmm(given)]), given.parse())
+            return ChecksummedBatch.of(RecordBatch.of([build_hmm(given)]), given.parse())
         except PossumError as error:
             return error
 

@@ -161,7 +161,7 @@ class RelatedFamilies:
         given = instruction_set(), self._class_scores, self._column_starts, measures.gap_costs
         database, lowest = tiles.of_residues(codes, starts), measures.random_mean + RELATED_BITS
         grids = _native.Grids(*given)
-        tasks = tiles.in_whole_vectors(
+        tasks = tiles.tasks_that_fill_lanes(
             families, measures.lengths[families] * len(codes), self._threads, _CELLS_PER_TASK
         )
         found = ordered_map(lambda t: grids.fitting(t, lowest[t], database), tasks, self._threads)

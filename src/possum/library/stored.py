@@ -25,7 +25,7 @@ from possum.library.installed import library_path
 from possum.library.related import RelatedFamilies, Table
 from possum.library.related_rows import KeptRows
 from possum.pairs import distinct
-from possum.parallel import in_tasks, ordered_map
+from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
 from possum.planning.plans import Plans, folder_of
 from possum.pssm.alphabets import CLASS_COUNT
@@ -244,7 +244,7 @@ class StoredLibrary:
                 self.store.name,
                 extra=HARMLESS,
             )
-            tasks = in_tasks(np.arange(len(self)), self.lengths, threads, COLUMNS_PER_TASK)
+            tasks = split_by_cost(np.arange(len(self)), self.lengths, threads, COLUMNS_PER_TASK)
             parts = ordered_map(lambda task: self.models(task).measures(), tasks, threads)
             self._measures = Measures.joined([*parts])
         return self._measures

@@ -20,7 +20,7 @@ from possum.families.models import (
 )
 from possum.families.profile import Profile
 from possum.families.record_batch import RecordBatch
-from possum.families.sources import Enclosures
+from possum.families.sources import ArchiveExtras
 from possum.families.thresholds import Threshold, terms_of_pfam
 from possum.io.store import StoreWriter, offsets_of
 from possum.library.curation import Curation, Origin, TermTable, terms_by_family
@@ -29,10 +29,10 @@ from possum.library.members import read_members
 from possum.library.related import RelatedFamilies
 from possum.library.stored import KIND, VERSION, Method
 from possum.pairs import Numbers
-from possum.parallel import in_tasks, ordered_map
+from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
 from possum.planning.planner import plan_families
-from possum.planning.plans import SEVERAL_WEAK_DOMAINS, STORED_SENSITIVITIES, Plans, folder_of
+from possum.planning.plans import LOW_CUTOFF_BITS, STORED_SENSITIVITIES, Plans, folder_of
 from possum.pssm.alphabets import CLASS_COUNT
 from possum.version import RULES
 
@@ -55,7 +55,7 @@ class Recipe:
 
 
 def _write_records(
-    store: StoreWriter, paths: list[str], recipe: Recipe, threads: int, enclosures: Enclosures
+    store: StoreWriter, paths: list[str], recipe: Recipe, threads: int, enclosures: ArchiveExtras
 ) -> tuple[RecordBatch, dict[int, FamilyModel]]:
     """Read the families at the paths, and add their HMMs and checksums to the store.
 
@@ -192,7 +192,7 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
 
     def class_scores() -> Iterator[NDArray[np.int8]]:
         """Run the tasks, yield their class scores, and collect their measures and plans."""
-        tasks = in_tasks(
+        tasks = split_by_cost(
             np.arange(len(families.lengths)), families.lengths, threads, COLUMNS_PER_TASK
         )
         for measured in ordered_map(measure, tasks, threads):
@@ -211,7 +211,7 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
         for folder, by_task in zip(folders, zip(*plans, strict=True), strict=True):
             Plans.joined(by_task).write(store, folder)
     # High cutoffs are searched in one pass, which needs no related families.
-    is_high = np.fmin.reduce(families.cutoffs[:, :, 0], axis=1) >= SEVERAL_WEAK_DOMAINS
+    is_high = np.fmin.reduce(families.cutoffs[:, :, 0], axis=1) >= LOW_CUTOFF_BITS
     if recipe.has_related and is_high.mean() <= 0.5:
         everyone = np.arange(len(is_high))
         related = RelatedFamilies(store.written("class_scores"), measures, everyone, threads)
@@ -252,7 +252,7 @@ def write_library(
     those files. It does not if it holds models of the published method, as it does for seeds.
     """
     store = StoreWriter(file, KIND, VERSION)
-    enclosures = Enclosures(is_downloaded=bool(recipe.origin.name))
+    enclosures = ArchiveExtras(is_downloaded=bool(recipe.origin.name))
     families, of_seeds = _write_records(store, paths, recipe, threads, enclosures)
     families = _write_thresholds(store, families, recipe.thresholds)
     tables = list(recipe.terms)

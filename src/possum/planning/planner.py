@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from possum.families.hmmer_filters import HMMER_F2
 from possum.planning import costs
 from possum.planning.measures import Floats, Measures, Models
-from possum.planning.plans import SEVERAL_WEAK_DOMAINS, Plans, Route, WordBits
+from possum.planning.plans import LOW_CUTOFF_BITS, Plans, Route, WordBits
 
 # The lowest bits of a long word and of a seed. Each pair is more sensitive than the one before,
 # and costs half as much again.
@@ -47,7 +47,7 @@ EFFORTS: dict[str, Effort] = {
         viterbi=1.0,
         forward=0.0,
         seeds=0.8,
-        lowest_for_words=SEVERAL_WEAK_DOMAINS,
+        lowest_for_words=LOW_CUTOFF_BITS,
         fewest_for_two_passes=1,
         first_pass=WordBits(7.33, 14.67, 8),
         strong_domain=35,
@@ -166,9 +166,7 @@ def plan_families(
     viterbi_mu, viterbi_lambda = statistics.astype(np.float64)[:, :2].T
     at_f2 = viterbi_mu - math.log(HMMER_F2) / viterbi_lambda
     viterbi = at_f2 + np.interp(scores, *_VITERBI_OVER_F2) + effort.viterbi
-    may_overlap = (measures.self_similarity > _OVERLAPPING_SIMILARITY) & (
-        scores < SEVERAL_WEAK_DOMAINS
-    )
+    may_overlap = (measures.self_similarity > _OVERLAPPING_SIMILARITY) & (scores < LOW_CUTOFF_BITS)
     forward = scores * np.where(may_overlap, _FORWARD_OF_OVERLAPPING, 1)
     forward += effort.forward - _FORWARD_MARGIN
     plans = replace(
@@ -185,7 +183,7 @@ def plan_families(
 
 def has_low_cutoff(scores: Floats) -> NDArray[np.bool_]:
     """Return for each family whether its cutoff is in the range that two passes are meant for."""
-    return (scores >= LOWEST_FILTERED_SCORE) & (scores < SEVERAL_WEAK_DOMAINS)
+    return (scores >= LOWEST_FILTERED_SCORE) & (scores < LOW_CUTOFF_BITS)
 
 
 def first_pass(plans: Plans, effort: Effort) -> Plans:

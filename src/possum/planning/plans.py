@@ -15,7 +15,7 @@ START, WIDTH, BLOCK_FIELDS = 0, 1, 5
 
 # A protein can reach a cutoff under this many bits with several domains that are each too weak for
 # the chain, or with so many ambiguous letters that too few are left for the chain.
-SEVERAL_WEAK_DOMAINS = 50
+LOW_CUTOFF_BITS = 50
 
 
 # The sensitivities whose plans a library holds for the curated cutoffs, and their arrays' names.

@@ -81,12 +81,12 @@ def _merged(parts: list[Part]) -> Iterator[Entries]:
 class FolderPartition(Partition):
     """Keeps its entries as part files in a subfolder of the result cache, which jobs can share.
 
-    ``memory`` is the result cache's folder. ``facts`` describe the kind of search, and their
+    ``folder`` is the result cache's folder. ``facts`` describe the kind of search, and their
     ``scope`` names the subfolder. A part that is damaged or unreadable is skipped with a warning.
     """
 
-    def __init__(self, memory: Path, facts: dict[str, Any]) -> None:
-        self._folder, self._facts = memory / facts["scope"], facts
+    def __init__(self, folder: Path, facts: dict[str, Any]) -> None:
+        self._folder, self._facts = folder / facts["scope"], facts
         self._opened: dict[str, Part | None] = {}  # by name; None for a part that is skipped
         self._unsaved = RunPartition()
         self._is_writable = True

@@ -195,11 +195,11 @@ def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequenc
 
 
 def find_samples(
-    paths: Sequence[str], reading: Reading, takes_one_format: bool = False
+    paths: Sequence[str], reading: Reading, one_file_per_genome: bool = False
 ) -> list[SampleFile]:
     """Return the samples that the paths stand for, in the order given.
 
-    With ``takes_one_format``, files that differ only in their suffix are one sample, as they always
+    With ``one_file_per_genome``, files that differ only in their suffix are one sample, as they always
     are in a folder. The choices among a genome's files are logged.
     """
     given: list[tuple[str, str]] = []
@@ -214,7 +214,7 @@ def find_samples(
             )
         return [SampleFile(files[0], os.fspath(reading.genome))]
     chooser, chosen = Chooser(reading), defaultdict(list)
-    for sample in chooser.choose(files, "suffix") if takes_one_format else chooser.paired(files):
+    for sample in chooser.choose(files, "suffix") if one_file_per_genome else chooser.paired(files):
         chosen[sample.path].append(sample)
     samples = []
     for path, kind in given:

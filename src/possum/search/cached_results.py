@@ -15,7 +15,7 @@ from possum.errors import HARMLESS, PossumError, log
 from possum.filters.base import Filter, Tally
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers
-from possum.parallel import in_tasks
+from possum.parallel import split_by_cost
 from possum.result_cache import results
 from possum.result_cache.entries import Entries, Pieces, keys_of
 from possum.result_cache.partitions import FolderPartition, Partition
@@ -136,7 +136,7 @@ class ResultCache:
         if not self._partition:
             return sequences
         start, new = time.perf_counter(), [sequences[:0]]
-        for some in in_tasks(sequences, self._index.lengths[sequences], 1, LARGEST_CHUNK):
+        for some in split_by_cost(sequences, self._index.lengths[sequences], 1, LARGEST_CHUNK):
             rows, parts = self._partition.find(
                 keys_of(self._proteins.take(some)),
                 lambda rows, values, some=some: results.decode(self._library, some[rows], values),  # type: ignore[misc]

@@ -34,16 +34,19 @@ def options_for(library: StoredLibrary, options: Options) -> Options:
 
 
 def load_index(
-    sequences: Index | Paths, options: Options, takes_one_format: bool = False
+    sequences: Index | Paths, options: Options, one_file_per_genome: bool = False
 ) -> StoredIndex:
     """Return the given index, or a temporary one of the given files.
 
-    With ``takes_one_format``, only one file is read of a genome that is given in several file
+    With ``one_file_per_genome``, only one file is read of a genome that is given in several file
     formats. Warns if ``name_by_transcript`` is set and the index was made without it.
     """
     threads = thread_count(options.cpus)
     indexing = Indexing(
-        options, algorithm=options.algorithm, threads=threads, takes_one_format=takes_one_format
+        options,
+        algorithm=options.algorithm,
+        threads=threads,
+        one_file_per_genome=one_file_per_genome,
     )
     index = as_index(sequences, indexing)
     if options.name_by_transcript and len(index):

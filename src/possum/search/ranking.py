@@ -55,7 +55,7 @@ class Ranking:
         return np.diff(offsets_of(domains)[self.scored.domain_starts])
 
 
-def under_every_name(index: StoredIndex, scored: ScoredPairs) -> tuple[Numbers, Numbers]:
+def rows_and_records(index: StoredIndex, scored: ScoredPairs) -> tuple[Numbers, Numbers]:
     """Repeat each pair for every input record that has its sequence.
 
     Returns two arrays of equal length: the rows of ``scored``, and the records.

@@ -125,16 +125,20 @@ def _with_loose_exons_joined(loose: list[Transcript], contig: Contig) -> list[Tr
         rows = [part.first_row for part in parts]
         if 2 * sum(not part.reading.faults for part in parts) > len(parts) or not are_apart(rows):
             continue
-        is_a_name = not value or bool(_NAMING_NOTES.fullmatch(key))
-        if not is_a_name and len({row.piece.strand for row in rows}) > 1:
+        is_library_name = not value or bool(_NAMING_NOTES.fullmatch(key))
+        if not is_library_name and len({row.piece.strand for row in rows}) > 1:
             continue
         _, readings = contig.best_readings(rows)
         is_marked = any(any(says_partial(row.piece.strand, row.notes)) for row in rows)
         are_whole = not any(reading.faults or reading.problems for reading in readings)
         are_sound = not (is_marked or any(reading.is_broken for reading in readings))
-        is_better = (are_whole or are_sound) if is_a_name else (are_whole and not readings[1:])
+        is_better = (
+            (are_whole or are_sound) if is_library_name else (are_whole and not readings[1:])
+        )
         if is_better and len(readings) < len(parts):
-            joined += [Transcript(value or key if is_a_name else "", each) for each in readings]
+            joined += [
+                Transcript(value or key if is_library_name else "", each) for each in readings
+            ]
             contig.changes["rows joined"] += len(readings)
             for number in numbers:
                 del left[number]

@@ -98,7 +98,7 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
     if is_lone_file and not reading.genome and not is_named_as_sequences(str(given)):
         samples = in_sheet(str(given))
     else:
-        samples = find_samples(as_paths(given or []), reading, takes_one_format=True)
+        samples = find_samples(as_paths(given or []), reading, one_file_per_genome=True)
     if given and not samples:
         raise PossumError(f"{given}: holds no sample; check the key samples")
     by_name = {}

@@ -83,7 +83,7 @@ def keywords_of(config: Config, results: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def with_numbers(config: Config) -> dict[str, float]:
+def numbers_from_text(config: Config) -> dict[str, float]:
     """Return only the numeric keys whose value is text such as ``1e-5``, converted to floats.
 
     YAML 1.1 reads such a number as text, because it has no decimal point.

@@ -26,7 +26,14 @@ from possum.annotation.searching import filter_shard, score_shard, search_shard
 from possum.database.build import Indexing
 from possum.database.index import read_index
 from possum.database.shards import write_shards
-from possum.errors import OneLine, PossumError, collected_warnings, lack_of_resources, log, some_of
+from possum.errors import (
+    PossumError,
+    PrefixFormatter,
+    collected_warnings,
+    lack_of_resources,
+    log,
+    some_of,
+)
 from possum.io.outputs import binary_output
 from possum.library.stored import read_library
 from possum.search.summary import summary_lines, total_of
@@ -54,7 +61,7 @@ def logged(job: Any) -> Iterator[None]:
         log.setLevel(logging.INFO)
         handlers[1].setLevel(logging.ERROR if job.config.get("quiet") else shown)
         for handler in handlers:
-            handler.setFormatter(OneLine())
+            handler.setFormatter(PrefixFormatter())
             log.addHandler(handler)
         try:
             yield

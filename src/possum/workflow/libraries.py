@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from possum.annotation.libraries import apart, name_of, refuse_equal_names
+from possum.annotation.libraries import name_of, refuse_equal_names, split_libraries
 from possum.errors import PossumError
 from possum.io.store import Store, is_store
 from possum.io.streams import as_paths, resolve_pressed
@@ -34,7 +34,7 @@ def _planned(given: str, results: str, may_download: bool) -> PlannedLibrary:
     ``PossumError`` if a public library is not installed and may not be downloaded.
     """
     path = resolve_pressed(given)
-    if installed.is_a_name(given):
+    if installed.is_library_name(given):
         name = given.lower()
         if not (found := installed.installed_path(name)) and not may_download:
             raise PossumError(
@@ -66,7 +66,7 @@ def libraries_of(config: Mapping[str, Any], results: str) -> list[PlannedLibrary
         name = "calibrated" if config.get("reference") else "families"
         path = f"{results}/library/{name}.pslib"
         return [PlannedLibrary(name, path, config.get("method") or "cascade", is_built=True)]
-    listed = [each for item in as_paths(config["library"]) for each in apart(item)]
+    listed = [each for item in as_paths(config["library"]) for each in split_libraries(item)]
     given = [paths[0] for paths in listed if isinstance(paths, list)]
     libraries = [_planned(each, results, bool(config.get("download"))) for each in given]
     refuse_equal_names([library.name for library in libraries])
