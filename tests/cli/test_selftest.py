@@ -7,9 +7,12 @@ from possum import _native, cli
 from possum.cli import selftest
 
 
-def test_every_instruction_set_is_ok(run):
+def test_every_instruction_set_is_ok(run, monkeypatch, tmp_path):
+    for variable in ("POSSUM_RESULT_CACHE", "POSSUM_MEMORY"):  # whose results would hide a fault
+        monkeypatch.setenv(variable, str(tmp_path / "results"))
     verdicts = [line.partition(",")[0] for line in run("selftest").out.splitlines()[2:]]
     assert verdicts == [f"{name}: ok" for name in _native.instruction_sets()]
+    assert not (tmp_path / "results").exists()
 
 
 @pytest.mark.parametrize(

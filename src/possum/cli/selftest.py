@@ -30,7 +30,7 @@ def _report(flags: list[str], instructions: str) -> list[bytes]:
     command = [sys.executable, "-P", "-m", "possum", "hmmsearch", "--no-cache", "--cpu=2", *flags]
     done = subprocess.run(
         [*command, _DATA / "families.hmm.gz", _DATA / "proteins.faa.gz"],
-        env=os.environ | {"POSSUM_SIMD": instructions, "POSSUM_MEMORY": ""},
+        env=os.environ | {"POSSUM_SIMD": instructions, "POSSUM_RESULT_CACHE": ""},
         capture_output=True,
     )
     if done.returncode:
