@@ -72,7 +72,8 @@ def _export(paths: list[str], recipe: Recipe, threads: int, output: PathLike) ->
     with binary_output(output) as file:
         write_hmms(file, library, (family.cutoffs for family in library))
     curation = library.curation
-    if curation.terms or curation.clans.by_family or library.score_types.any():
+    has_rules = library.score_types.any() or library.coverages.any() or (library.evalues >= 0).any()
+    if curation.terms or curation.clans.by_family or has_rules or library.fallback_evalue:
         log.warning("%s: HMMs keep their cutoffs, but no clans, terms or rules of a table", output)
     return Library(warn_of_duplicates(library))
 

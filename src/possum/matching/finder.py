@@ -97,6 +97,8 @@ class Finder:
         self.windows = cache(self._windows)
         self._tails: dict[int, Tail] = {}
         if cutoffs.distributions is not None:
+            if cutoffs.background != "database":
+                log.warning("--background has no effect, since --distributions brings its own")
             self._tails = dict(enumerate(stored_tails(cutoffs.distributions, pssms)))
         self.thresholds = [self._threshold(number) for number in range(len(pssms))]
         if names := [p.name for p, low in zip(pssms, self.thresholds, strict=True) if low > p.best]:
