@@ -180,7 +180,7 @@ struct Seed {
 // Holds the residue classes of up to kTileLanes sequences side by side, one in each lane.
 struct Tile {
     const uint8_t* classes;  // [row][kTileLanes]
-    int rows, used_lanes;
+    int rows;
 };
 
 // Holds all kernels of one instruction set. "Byte lanes" is the width of its byte vectors, and

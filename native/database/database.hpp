@@ -34,8 +34,7 @@ struct Database {
     // Returns tile `t`, which holds the sequences from t * kTileLanes on.
     Tile tile(int64_t t) const {
         return {tiles + tile_starts[t] * kTileLanes,
-                static_cast<int>(tile_starts[t + 1] - tile_starts[t]) - kTileMargin,
-                static_cast<int>(std::min<int64_t>(kTileLanes, count - t * kTileLanes))};
+                static_cast<int>(tile_starts[t + 1] - tile_starts[t]) - kTileMargin};
     }
 };
 

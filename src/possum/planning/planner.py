@@ -1,6 +1,6 @@
 """Plans the cascade for families and bit scores, without a sequence database.
 
-The rules work on arrays with one entry for each family. docs/architecture.md gives their reasons.
+The rules work on arrays with one entry for each family. docs/method.md gives their reasons.
 """
 
 import math

@@ -199,8 +199,8 @@ def find_samples(
 ) -> list[SampleFile]:
     """Return the samples that the paths stand for, in the order given.
 
-    With ``one_file_per_genome``, files that differ only in their suffix are one sample, as they always
-    are in a folder. The choices among a genome's files are logged.
+    With ``one_file_per_genome``, files that differ only in their suffix are one sample, as they
+    always are in a folder. The choices among a genome's files are logged.
     """
     given: list[tuple[str, str]] = []
     for path in paths:
