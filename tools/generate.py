@@ -138,6 +138,14 @@ def call_of(function: Any) -> str:
     )
 
 
+def as_markdown(docstring: str) -> str:
+    """Turn a docstring's sections, such as Args, into lists."""
+    text = re.sub(r"\n {8}", " ", docstring.replace("``", "`"))
+    text = re.sub(r"(?m)^(Args|Attributes|Returns|Yields|Raises):$", r"**\1**\n", text)
+    text = re.sub(r"(?m)^ {4}([\w*, ]+?): (?=[A-Z`])", r"- `\1`: ", text)
+    return re.sub(r"(?m)^ {4}", "", text)
+
+
 def python_names() -> Iterator[str]:
     for name in sorted(possum.__all__):
         thing = getattr(possum, name)
@@ -146,7 +154,7 @@ def python_names() -> Iterator[str]:
         if thing.__name__ != name:
             yield f"### {name}\n\nThis is an older name of `{thing.__name__}`."
             continue
-        text = re.sub(r"``", "`", inspect.getdoc(thing) or "")
+        text = as_markdown(inspect.getdoc(thing) or "")
         if inspect.isfunction(thing):
             yield f"### {name}\n\n`possum.{name}{call_of(thing)}`\n\n{text}"
             continue
