@@ -75,7 +75,7 @@ def test_a_list_in_an_archive_stays_in_the_library(run, refusal, tmp_path):
     (tmp_path / "some.hal").unlink()
     (tmp_path / "ko_list").write_text("knum\tthreshold\na\t30\nb\t30\nc\t30\n")
     said = run("build", "profiles.tar.gz", "--thresholds", "ko_list", "-o", "k.pslib").err
-    assert "no profile for 1 family, so the two may be of different releases: c" in said
+    assert "no HMM for 1 family (c); are they of one release?" in said
     run("annotate", "k.pslib", "g.faa", "--only", "some.hal", "-o", "out")
     assert rows("out/counts.tsv")[1:] == ["b\t1"]
     assert "which has some.hal" in refusal(

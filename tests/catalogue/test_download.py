@@ -205,7 +205,7 @@ def test_download_warns_as_build_does(run, server):
     path = "/ftp/db/kofam/ko_list.gz"
     server.files[path] += gzip.compress(b"K00009\t90\tfull\tall\tanother\n")
     said = run("download", "kofam", "--from", server.address).err
-    assert "a threshold but no profile for 1 family" in said
+    assert "a threshold but there is no HMM for 1 family" in said
     assert "no threshold for 1 family" in said
 
 

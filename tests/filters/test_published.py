@@ -51,7 +51,7 @@ def published(shared):
 
 
 def test_seeds_give_hmmbuilds_models_and_the_local_cutoffs(run, tmp_path):
-    assert "second, local pair" in run("build", SEEDS, "-o", tmp_path / "lib").err
+    assert "cutoffs for global alignments" in run("build", SEEDS, "-o", tmp_path / "lib").err
     library = as_library(tmp_path / "lib")
     assert library[library.find("Patched")].cutoffs["tc"] == pytest.approx((13.6, 12.2))
     assert library[library.find("PF00069")].cutoffs["nc"] == pytest.approx((26.9, 26.9))

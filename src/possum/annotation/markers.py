@@ -112,7 +112,7 @@ def write_markers(findings: Findings, number: int, setup: LibrarySetup, folder: 
             else:
                 empty.append(name)
     found = (
-        f"{counted(len(markers), 'family')} that {SINGLE_COPY_SHARE:.0%} of the samples have once"
+        f"{counted(len(markers), 'family')} with one copy in {SINGLE_COPY_SHARE:.0%} of the samples"
     )
     log.info("%s: %s has %s", setup.name, ALIGNMENT, found)
     if not markers:

@@ -61,7 +61,7 @@ class Estimate(NamedTuple):
 
     @classmethod
     def read(cls, store: Store, method: str, cutoff: str) -> "Estimate | None":
-        """Return the estimate that a calibrated library has kept, if any."""
+        """Return the cross-validation's counts that a calibrated library has kept, if any."""
         with store.reading():
             numbers: Any = store.facts.get("expected_recall", {}).get(f"{method}/{cutoff}")
             estimate = numbers and cls(*map(int, numbers))

@@ -40,8 +40,8 @@ class Clans:
         unknown = [name for name in is_known if not is_known[name]]
         if unknown and (len(unknown) < len(is_known) or not may_be_of_others):
             log.warning(
-                "the file of clans lacks %s, whose domains then compete with none; give that of "
-                "the families' release: %s",
+                "the file of clans lacks %s (%s), so their overlaps are kept; use the file from "
+                "the same release as the HMMs",
                 *(counted(len(unknown), "family"), some_of(unknown)),
             )
 

@@ -56,7 +56,8 @@ def warn_of_missing_data(library: StoredLibrary, recipe: Recipe) -> None:
         )
         names = list(dict.fromkeys(row.names[0] for row in rows if known.isdisjoint(row.names)))
         warn(
-            "a threshold but no profile for %s, so the two may be of different releases: %s", names
+            "the table has a threshold but there is no HMM for %s (%s); are they of one release?",
+            names,
         )
 
 
