@@ -126,6 +126,25 @@ def test_tables_stand_in_for_the_truth(run, refusal, tmp_path, hmms):
     )
 
 
+def test_tables_with_repeated_names_give_only_the_real_hits(tmp_path):
+    hmms = read_hmms()[:4]
+    hmms[1].name = hmms[0].name
+    families = write_hmms(tmp_path / "m", hmms)
+    records = [(f"p{n % 50}", "", own) for n, (_, _, own) in enumerate(read_records(REFERENCE))]
+    reference, table = write_fasta(tmp_path / "reference", records), tmp_path / "tbl"
+    real = possum.hmmsearch(families, reference, cutoff="tc", tblout=table, sensitivity="exact")
+    rows = possum.calibrate(families, reference, tmp_path / "new", cutoffs=["tc"], tblout=table)
+    assert [sum(r.found for r in rows), sum(r.missed for r in rows)] == [len(real.hits), 0]
+
+
+@pytest.mark.parametrize(("flags", "warns"), [("-T 50", True), ("-E 1e-20", True), ("-T 5", False)])
+def test_a_table_that_lacks_weak_hits_gets_a_warning(run, tmp_path, hmms, flags, warns):
+    run("hmmsearch", *flags.split(), "--tblout", tmp_path / "tbl", hmms, REFERENCE)
+    given = ["--cut_tc", "--reference-only", "--tblout", tmp_path / "tbl", "-o", tmp_path / "new"]
+    said = run("calibrate", hmms, REFERENCE, *given).err
+    assert (f"made with {flags}, so it lacks the weakest tc hits" in said) == warns
+
+
 @pytest.mark.parametrize("score", [22, 60])
 def test_sampled_members_are_just_over_the_cutoff(tmp_path, library, score):
     opened = read_library(library)

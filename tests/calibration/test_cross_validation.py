@@ -183,6 +183,7 @@ def test_verdicts_and_their_report(tmp_path, browser):
         ((9990, 10000, 50, 26), "too small"),
         ((0, 0, 50, 50), "too few hits"),
         ((0, 0, 0, 0), ""),
+        ((50, 100, 0, 0), "under 99.5%"),
     ],
 )
 def test_when_a_recall_is_doubted(counts, doubt):
@@ -194,7 +195,7 @@ def test_no_estimate_exceeds_the_scorer_s_own_gain(tmp_path):
     letters = random_protein(300, 1)
     hmms = write_hmms(tmp_path / "m", [hmm_of(letters, "m", 200)])
     proteins = write_fasta(
-        tmp_path / "p", [(f"p{n}", "", mutated(letters, 0.2, n)) for n in range(9)]
+        tmp_path / "p", [(f"p{n}", "", mutated(letters, 0.2, n % 9)) for n in range(90)]
     )
     (row,) = possum.calibrate(hmms, proteins, tmp_path / "new", reference_only=True, train_every=9)
     assert np.isclose(row.estimated_speed_up, 4, atol=0.1)

@@ -24,6 +24,7 @@ from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths, as_paths
 from possum.keywords import CalibrationValues
 from possum.library.cache import as_library
+from possum.library.export import is_named_as_hmms
 from possum.library.stored import Library, StoredLibrary
 from possum.parallel import Progress, part_of
 from possum.reports.html import Content, page_of
@@ -116,6 +117,10 @@ def calibrate(
         [*names_of(families), *names_of(reference), *tables],
         [output, campaign.table, campaign.missed, campaign.report, campaign.truth],
     )
+    if is_named_as_hmms(output):
+        log.warning("%s will be a library, which HMMER cannot read; end its name in .pslib", output)
+    if tables and campaign.truth:
+        log.warning("--truth has no effect, since the hits come from --tblout")
     with ExitStack() as stack:
         files = OutputFiles.open(stack, output, campaign)
         library = as_library(families, seeds=True)

@@ -111,8 +111,9 @@ def _measured_rows(
         row.lost += named(pairs[is_lost & ~is_missed], family, in_folds, "cross-validation")
 
         columns, in_hits = library[family].length, index.lengths[hits]
+        # Both sides count each distinct protein once, so that the gain is the filter's own.
         row.unfiltered_cost = float(
-            columns * (index.residues + costs.PYHMMER_MEMBER * in_hits @ copies[hits])
+            columns * (len(index.codes) + costs.PYHMMER_MEMBER * in_hits.sum())
         )
         # All hits count for the scorer, so that losing some is no gain.
         scoring = columns * (passes.residues[family] + costs.NATIVE_MEMBER * in_hits.sum())

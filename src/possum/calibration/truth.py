@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 from possum.database.index import StoredIndex
 from possum.errors import PossumError, counted, log
 from possum.families.family import CUTOFFS, Cutoff
-from possum.filters.listed import Names
+from possum.filters.listed import Listed, Names
 from possum.io.outputs import NamedFile, cannot_write
 from possum.io.streams import PathLike, open_source, text_lines
 from possum.io.tabular import number_in
 from possum.library.folder import cache_folder
 from possum.library.stored import StoredLibrary
-from possum.pairs import Numbers, families_in, sequences_in
+from possum.pairs import NO_PAIRS, Numbers, distinct, every_pair, families_in, sequences_in
 from possum.parallel import Progress
 from possum.search.limits import Limits
 from possum.search.options import Options
@@ -34,7 +34,7 @@ from possum.search.search import Search
 # far under every cutoff are left out.
 Truth = dict[int, dict[int, float]]
 _HEADER = b"possum reference hits 1\n"
-_PRINTING_ERROR = 0.05
+_PRINTING_ERROR = 0.0499  # the most that a score can exceed its printed value and still round to it
 _SHARE_UNDER_CUTOFF, _BITS_UNDER_CUTOFF = 0.25, 2  # the report shows the scores this far down
 
 
@@ -142,18 +142,19 @@ def hits_in_tables(
 ) -> Truth:
     """Read the reference's hits from ``--tblout`` files of ``hmmsearch`` or ``hmmscan``.
 
-    A rounded score counts as the highest score that is printed the same. Raises a ``PossumError``
-    for a malformed row, a protein that the reference lacks, or tables without a hit of these
-    families.
+    A rounded score counts as the highest score that is printed the same. Where several proteins or
+    families share a row's name, all are scored to see which it means. Raises a ``PossumError`` for
+    a malformed row, a protein that the reference lacks, or tables without a hit of these families.
     """
     names = Names(library, index)
     truth: Truth = defaultdict(dict)
+    ambiguous = [NO_PAIRS]
     for path in paths:
         with open_source(path) as source:
             for number, line in enumerate(text_lines(source), 1):
                 where, fields = f"{source.name}, line {number}", line.split(None, 18)
-                if used := re.match(r"# Option settings:.* --cut_(..)", line):
-                    _warn_if_stricter(library, source.name, used[1], cutoffs)
+                if line.startswith("# Option settings:"):
+                    _warn_if_stricter(library, len(index), source.name, line, cutoffs)
                 if not fields or line.startswith("#"):
                     continue
                 if len(fields) < 18 or not all(x.isdigit() for x in fields[11:18]):
@@ -165,21 +166,46 @@ def hits_in_tables(
                     raise PossumError(
                         f"{where}: {protein} is not in the reference; give the reference's table"
                     )
-                for member_of in names.families.get(family, []):
-                    column = 8 if library[member_of].score_type == "domain" else 5
+                families, sequences = names.families.get(family, []), {*names.sequences[protein]}
+                if len(families) * len(sequences) > 1:
+                    ambiguous.append(every_pair(np.array(families), np.array([*sequences])))
+                elif families:
+                    column = 8 if library[families[0]].score_type == "domain" else 5
                     score = number_in(fields[column], where, "score") + _PRINTING_ERROR
-                    truth[member_of].update(dict.fromkeys(names.sequences[protein], score))
+                    truth[families[0]][sequences.pop()] = score
+    if len(pairs := distinct(np.concatenate(ambiguous))):
+        search = Search.of(
+            *(library, index, Options(), len(index)),
+            families=distinct(families_in(pairs)),
+            limits=_lowest_limits(library),
+            filter=Listed(library, index, pairs),
+        )
+        for scored_family, hits in _scores_by_family(search, None):
+            truth[scored_family].update(hits)
     if not truth:
         raise PossumError(f"{os.fspath(paths[0])}: has no hit of these families; give their table")
     return truth
 
 
-def _warn_if_stricter(library: StoredLibrary, file: str, used: str, cutoffs: Sequence[str]) -> None:
-    """Warn if a table was made with a cutoff, ``used``, that is higher than one to calibrate."""
+def _warn_if_stricter(
+    library: StoredLibrary, proteins: int, file: str, command: str, cutoffs: Sequence[str]
+) -> None:
+    """Warn if the command that made a table had a threshold above a cutoff to calibrate."""
+    number = r"[ =]?([-+]?[\d.]+(?:[eE][-+]?\d+)?)(?!\S)"
+    if used := re.search(r" --cut_(..)", command):
+        lowest = library.cutoffs(used[1])[:, 0]
+    elif used := re.search(f" -T{number}", command):
+        lowest = np.full(len(library), number_in(used[1], file, "score"))
+    elif (used := re.search(f" -E{number}", command)) and (
+        evalue := number_in(used[1], file, "E-value")
+    ) > 0:
+        forward_tau, forward_lambda = library.statistics[:, 2:].T
+        lowest = forward_tau - np.log(evalue / proteins) / forward_lambda
+    else:
+        return
     for cutoff in cutoffs:
-        pairs = [f.cutoffs for f in library if used in f.cutoffs and cutoff in f.cutoffs]
-        if count := sum(pair[cutoff][0] < pair[used][0] for pair in pairs):
+        if count := int((library.cutoffs(cutoff)[:, 0] < lowest).sum()):
             log.warning(
-                "%s: made with --cut_%s, so it lacks the weakest %s hits of %s",
-                *(file, used, cutoff, counted(count, "family")),
+                "%s: made with %s, so it lacks the weakest %s hits of %s",
+                *(file, used[0].strip(), cutoff, counted(count, "family")),
             )

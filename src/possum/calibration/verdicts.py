@@ -76,10 +76,10 @@ class Estimate(NamedTuple):
     def doubt(self) -> str:
         """Return why the filter cannot be trusted with new proteins, or "" if it can."""
         recall, wanted = Recall(self.found, self.hits), f"{WANTED_RECALL:.1%}"
-        if not self.families:
-            return ""  # the exact route loses nothing
         if self.found < WANTED_RECALL * self.hits:
             return f"the expected recall of {recall.share:.2%} is under {wanted}"
+        if not self.families:
+            return ""  # the exact route loses nothing
         if recall.interval[0] < WANTED_RECALL:
             return f"the reference has too few hits to tell whether the recall reaches {wanted}"
         if 2 * self.untested > self.families:
