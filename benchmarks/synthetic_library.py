@@ -1,4 +1,4 @@
-"""Writes a stand-in for a whole library: some real families among many decoys of them.
+"""Writes a synthetic library of full size: some real families among many decoys of them.
 
 A decoy has its family's columns in another order, in runs of three. So it costs a filter as much,
 and has hardly a hit. A real library has more hits, and more near misses among related families.

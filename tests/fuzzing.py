@@ -102,7 +102,7 @@ def damaged_text(data, generator):
 
 
 def mend_buckets(body, arrays):
-    """A memory's buckets have checksums of their own."""
+    """A result cache's buckets have checksums of their own."""
     buckets, starts, checksums = (
         np.frombuffer(body, arrays[name]["type"], arrays[name]["shape"][0], arrays[name]["offset"])
         for name in ("buckets", "starts", "checksums")

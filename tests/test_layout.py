@@ -41,7 +41,7 @@ def flags_of(command):
 
 
 def test_packages_import_only_from_those_above_them():
-    text = (ROOT / "docs" / "architecture.md").read_text()
+    text = (ROOT / "docs" / "architecture.md").read_text().partition("In `native")[0]
     rows = re.findall(r"(?m)^\| ((?:`\w+(?:/|\.py)`,? )+)\|", text)
     level = {name: n for n, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
     for path in PACKAGE.rglob("*.py"):

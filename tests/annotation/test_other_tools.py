@@ -228,7 +228,7 @@ def test_proteins_alone_cannot_be_annotated_and_outputs_are_no_samples(caplog):
     possum.annotate(
         "l.pslib", write_fasta(Path("p.faa"), [("p", "", A)]), "out", formats=["annotated"]
     )
-    assert "p.faa: no annotated file" in caplog.text
+    assert "p.faa: not annotated" in caplog.text
     os.mkdir("in")
     Path("in/g.gbk").write_text(GENBANK)
     for _ in range(2):

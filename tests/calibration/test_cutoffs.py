@@ -91,7 +91,7 @@ def test_the_printed_cutoffs_keep_just_the_chosen_proteins(scores):
     [
         ("lone\tm1\n", "expected the columns family and protein"),
         ("family\tprotein\n<a>\tm9\n", "line 2: there is no protein 'm9'"),
-        ("family\tprotein\nb\tm1\n", "has no member of"),
+        ("family\tprotein\nb\tm1\n", "lists no member of"),
     ],
 )
 def test_a_bad_table_of_members(refusal, table, problem):

@@ -19,7 +19,7 @@ from support import (
 
 import possum
 from possum import _native
-from possum.comparison import relatives
+from possum.comparison import related_pairs
 from possum.comparison.columns import comparable, odds_of
 from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors
 from possum.comparison.screen import Batch, quick_scores
@@ -199,11 +199,11 @@ def test_pvalues_of_strangers_are_about_uniform(tmp_path):
 def test_the_first_stage_drops_strangers_and_keeps_relatives(monkeypatch):
     library = as_library(PFAM)
     batch = Batch([library.profile(number) for number in range(len(library))])
-    assert (quick_scores(batch, batch) >= relatives._lowest_quick_score(1e-4)).mean() < 0.1
+    assert (quick_scores(batch, batch) >= related_pairs._lowest_quick_score(1e-4)).mean() < 0.1
     found = possum.related_families(PFAM, cpus=1)
-    monkeypatch.setattr(relatives, "_FAMILIES_PER_BATCH", 7)
+    monkeypatch.setattr(related_pairs, "_FAMILIES_PER_BATCH", 7)
     assert possum.related_families(PFAM, cpus=2) == found
-    monkeypatch.setattr(relatives, "_HIGHEST_SCREENED_PVALUE", 0)
+    monkeypatch.setattr(related_pairs, "_HIGHEST_SCREENED_PVALUE", 0)
     assert possum.related_families(PFAM) == found != []
     a, b, score, pvalue = found[0]
     alone = possum.compare(PFAM, PFAM, family_a=b, family_b=a)

@@ -323,7 +323,7 @@ def test_other_proteins_of_any_name_and_format_get_a_warning(found, tmp_path, ca
     own = {"g.gff": "genomic.gff", "g.fna": "genomic.fna", "g.faa": f">from_features\n{PROTEIN}\n"}
     write(tmp_path / "in", **own, **{name: text})
     found("in")
-    assert f"{name}: passed over" in caplog.text
+    assert f"{name}: skipped" in caplog.text
 
 
 def test_a_comment_does_not_make_a_list_a_sheet(found, tmp_path):

@@ -81,7 +81,7 @@ def halves(shared, proteins):
 
 @pytest.mark.parametrize("program", ["hmmsearch", "hmmscan"])
 @pytest.mark.parametrize("flags", [["--cut_ga"], ["-E", "1e-5"], []], ids=" ".join)
-def test_outputs_are_the_same_with_a_memory(run, tmp_path, library, halves, program, flags):
+def test_outputs_are_the_same_with_a_result_cache(run, tmp_path, library, halves, program, flags):
     def search(name, fasta, *more):
         err = run(
             program,
@@ -104,7 +104,7 @@ def test_outputs_are_the_same_with_a_memory(run, tmp_path, library, halves, prog
     half, whole = search("half", halves[1], *memory), search("whole", halves[1], *memory)
     assert half[:2] == whole[:2] == plain[:2]
     assert len(plain[0][0]) > 100
-    assert "were remembered" in half[2]
+    assert "came from the result cache" in half[2]
     assert " 0 were searched in full" in whole[2]
 
 
@@ -123,7 +123,7 @@ def test_thresholds_from_a_table_and_a_brief_first_search(tmp_path, halves):
     possum.annotate(library, halves, tmp_path / "without")
     assert 0 < summary.remembered_proteins < summary.distinct_proteins
     assert (
-        f"{summary.remembered_proteins} were remembered"
+        f"{summary.remembered_proteins} came from the result cache"
         in (tmp_path / "with" / "report.html").read_text()
     )
     (tmp_path / "without" / "run.json").unlink()  # it has the times
@@ -132,7 +132,7 @@ def test_thresholds_from_a_table_and_a_brief_first_search(tmp_path, halves):
 
 
 def test_every_option_has_a_change():
-    others = {field.name for field in fields(Reading)} | {"memory", "candidates"}
+    others = {field.name for field in fields(Reading)} | {"result_cache", "candidates"}
     assert set(CHANGES) == {field.name for field in fields(Options)} - others
 
 
@@ -217,7 +217,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
         f"{distinct} proteins in 0.0 MB, for 7 families of small.pslib, --cut_tc"
         in run("info", tmp_path / "memory").out
     )
-    assert "remembered" not in run("hmmsearch", "--result-cache=", *given).err
+    assert "result cache" not in run("hmmsearch", "--result-cache=", *given).err
     assert "not repeatable" in run("hmmsearch", "--seed=0", *given).err
     assert "recall 100.00%" in run("hmmsearch", "--audit=1", *given).err
     (part,) = tmp_path.glob("memory/*/*")
@@ -226,7 +226,7 @@ def test_the_environment_info_and_damage(run, refusal, monkeypatch, tmp_path, sm
     assert f"{part}: damaged result cache" in run("info", tmp_path / "memory").err
     assert tables(tmp_path) == expected
     assert "give --result-cache a folder" in refusal("hmmsearch", "--result-cache", part, *given)
-    assert "no memory" in refusal("info", tmp_path)
+    assert "no result cache" in refusal("info", tmp_path)
 
 
 def test_format_1_still_serves(tmp_path, monkeypatch):

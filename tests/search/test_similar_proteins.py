@@ -119,5 +119,5 @@ def test_strains_in_one_run(monkeypatch, tmp_path, library, proteins, options, c
 @pytest.mark.parametrize(
     "flags", [["--sensitivity=exact"], ["--no-filter"], ["--min-identity=90"]], ids=" ".join
 )
-def test_what_cannot_go_with_relatives(refusal, library, few_proteins, flags):
+def test_what_cannot_go_with_groups(refusal, library, few_proteins, flags):
     assert "; " in refusal("hmmsearch", "--group-similar", *flags, library, few_proteins)

@@ -74,7 +74,7 @@ def read_members(
         raise errors[0] if errors else PossumError(f"{paths[0]}: holds no family; check the file")
     if with_two_pairs:
         log.info(
-            "ignoring HMMER 2's cutoffs for global alignments, which old seeds list first, in %s: %s",
+            "ignoring HMMER 2's cutoffs for global alignments, which come first, in %s: %s",
             counted(len(with_two_pairs), "family"),
             some_of(sorted(with_two_pairs)),
         )
