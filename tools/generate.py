@@ -159,7 +159,8 @@ def python_names() -> Iterator[str]:
             yield f"### {name}\n\n`possum.{name}{call_of(thing)}`\n\n{text}"
             continue
         members = dict.fromkeys([*inspect.get_annotations(thing), *vars(thing)])
-        public = ", ".join(f"`{member}`" for member in members if not member.startswith("_"))
+        others = (m for m in members if not m.startswith("_") and f"`{m}`" not in text)
+        public = ", ".join(f"`{member}`" for member in others)
         text = "" if text.startswith(f"{name}(") else text  # Python's own, for want of one
         yield "\n\n".join(filter(None, [f"### {name}", text, public and f"It has {public}."]))
 
