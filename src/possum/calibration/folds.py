@@ -4,6 +4,7 @@ import numpy as np
 
 from possum import _native
 from possum.database.index import StoredIndex
+from possum.io.store import offsets_of
 from possum.pairs import Numbers
 
 FOLDS = 5
@@ -18,7 +19,7 @@ def similar_groups(index: StoredIndex) -> Numbers:
     groups, _ = _native.group_similar(index.codes, index.starts, 0, _IDENTITY)
     # group_similar skips repetitive, masked and very long proteins. They must match end to end.
     apart = np.flatnonzero(index.traits)
-    starts = np.append(0, np.cumsum(index.lengths[apart]))
+    starts = offsets_of(index.lengths[apart])
     codes = _native.gathered(index.codes, index.starts, apart)
     joined = _native.group_nearly_equal(codes, starts, _IDENTITY)
     groups = np.array(groups)

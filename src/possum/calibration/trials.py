@@ -12,10 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum import _native
 from possum.calibration.folds import FOLDS
 from possum.calibration.training import Fit
-from possum.database.build import index_of_codes
 from possum.database.corpus import Corpus, named_background
 from possum.database.index import StoredIndex
 from possum.families.family import Cutoff
@@ -23,7 +21,6 @@ from possum.filters.base import Filter, Tally, split_evenly
 from possum.filters.cascade import STAGES, Cascade
 from possum.filters.planned import Planned
 from possum.filters.published import ChainCutoffs, Published
-from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import (
     NO_PAIRS,
@@ -32,7 +29,6 @@ from possum.pairs import (
     distinct,
     families_in,
     is_among,
-    pairs_of,
     sequences_in,
 )
 from possum.parallel import Progress, part_of, thread_count
@@ -191,17 +187,13 @@ class CascadeTrial(Trial):
     def stages(self, lost: Pairs, fold: int) -> list[str]:
         if not len(lost):
             return []
-        index, plans, sequences = self.index, self.plans(fold), distinct(sequences_in(lost))
-        codes = _native.gathered(index.codes, index.starts, sequences)
-        few = index_of_codes(codes, offsets_of(index.lengths[sequences]), self._threads)
-        tried = (
-            self._filter(fold)
-            .for_index(few)
-            .first_stage(self._searched, self._threads, self._tally(), None)
+        tried = self._filter(fold).on_sequences(
+            distinct(sequences_in(lost)),
+            self._threads,
+            lambda own: own.first_stage(self._searched, self._threads, self._tally(), None),
         )
-        rows, records = few.copies_of(sequences_in(tried))
-        is_tried = is_among(lost, np.sort(pairs_of(families_in(tried)[rows], sequences[records])))
-        cascade, in_two = Cascade(self.library, plans, index), self.takes_two_passes(fold)
+        plans, is_tried = self.plans(fold), is_among(lost, tried)
+        cascade, in_two = Cascade(self.library, plans, self.index), self.takes_two_passes(fold)
 
         def stage(pair: int, family: int, was_tried: bool) -> str:
             """Name the stage that drops a pair, which passed the first stage if ``was_tried``."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from itertools import pairwise
 from typing import Self
@@ -127,6 +127,17 @@ class Filter(ABC):
         ``families`` are in rising order.
         """
 
+    def on_sequences(self, sequences: Numbers, threads: int, run: Callable[[Self], Pairs]) -> Pairs:
+        """Call ``run`` with this filter for an index of only ``sequences``, and return its pairs.
+
+        The pairs are sorted, and have the sequences' numbers in this filter's own index.
+        """
+        codes = _native.gathered(self.index.codes, self.index.starts, sequences)
+        chosen = index_of_codes(codes, offsets_of(self.index.lengths[sequences]), threads)
+        pairs = run(self.for_index(chosen))
+        rows, records = chosen.copies_of(sequences_in(pairs))
+        return np.sort(pairs_of(families_in(pairs)[rows], sequences[records]))
+
     def tasks(
         self,
         families: Numbers,
@@ -144,12 +155,11 @@ class Filter(ABC):
             run = range(first, first + len(sequences))
             pairs = self.run(families, run, threads, tally, progress)
         else:
-            codes = _native.gathered(index.codes, index.starts, sequences)
-            chosen = index_of_codes(codes, offsets_of(index.lengths[sequences]), threads)
-            everyone = range(chosen.distinct)
-            pairs = self.for_index(chosen).run(families, everyone, threads, tally, progress)
-            rows, records = chosen.copies_of(sequences_in(pairs))
-            pairs = np.sort(pairs_of(families_in(pairs)[rows], sequences[records]))
+            pairs = self.on_sequences(
+                sequences,
+                threads,
+                lambda own: own.run(families, range(own.index.distinct), threads, tally, progress),
+            )
         return scoring_tasks(self.library, index, pairs, threads)
 
     def in_stages(self) -> "StagedFilter":
