@@ -199,8 +199,7 @@ def _warn_if_stricter(
     elif (used := re.search(f" -E{number}", command)) and (
         evalue := number_in(used[1], file, "E-value")
     ) > 0:
-        forward_tau, forward_lambda = library.statistics[:, 2:].T
-        lowest = forward_tau - np.log(evalue / proteins) / forward_lambda
+        lowest = library.scores_at(evalue / proteins)
     else:
         return
     for cutoff in cutoffs:

@@ -160,6 +160,11 @@ class StoredLibrary:
             return np.full((len(self), 2), np.nan)
         return np.asarray(self._cutoffs[:, self.cutoff_kinds.index(kind)])
 
+    def scores_at(self, pvalues: NDArray[np.float64] | float) -> NDArray[np.float64]:
+        """Return by family the bit score that a random protein reaches with this P-value."""
+        forward_tau, forward_lambda = self.statistics[:, 2:].astype(np.float64).T
+        return np.asarray(forward_tau - np.log(pvalues) / forward_lambda)
+
     def has_cutoff(self, kind: str) -> NDArray[np.bool_]:
         """Return for each family whether it has a cutoff of this kind."""
         return np.asarray(~np.isnan(self.cutoffs(kind)[:, 0]))

@@ -27,8 +27,7 @@ def _lowest_scores(library: StoredLibrary, limits: Limits, z: float) -> NDArray[
     NaN.
     """
     scores, pvalues = limits.rounded(z).T
-    forward_tau, forward_lambda = library.statistics[:, 2:].astype(np.float64).T
-    by_pvalue = np.round(forward_tau - np.log(pvalues) / forward_lambda, 3)  # same on any machine
+    by_pvalue = np.round(library.scores_at(pvalues), 3)  # same on any machine
     scores = np.where(np.isnan(scores), by_pvalue, scores)
     return np.asarray(scores.clip(max=_HIGHEST_PLANNED_SCORE))
 
