@@ -1,11 +1,10 @@
 import gzip
-import shutil
 
 import pytest
 from hypothesis import settings
 from mirror import families, published, server  # noqa: F401 (fixtures)
 from selenium import webdriver
-from support import ECOLI, PFAM, hmmer, read_records, write_fasta
+from support import ECOLI, PFAM, hmmer, needed_program, read_records, write_fasta
 
 import possum
 from possum import cli
@@ -100,8 +99,7 @@ def refusal(capfd):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (driver := shutil.which("chromedriver")):
-        pytest.skip("needs Chromium and its driver")
+    driver = needed_program("chromedriver")
     options = webdriver.ChromeOptions()
     # No name resolves, so the browser's own services reach nothing either.
     for flag in (

@@ -1,11 +1,14 @@
 """Helpers that several test files use."""
 
 import gzip
+import os
 import random
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from pyhmmer import easel, plan7
 
 ROOT = Path(__file__).parent.parent
@@ -18,6 +21,14 @@ REFERENCE = ROOT / "resources" / "swissprot-excerpt.faa.gz"
 POSSUM = [sys.executable, "-m", "possum"]
 AMINO = easel.Alphabet.amino()
 LETTERS = "ACDEFGHIKLMNPQRSTVWY"
+
+
+def needed_program(name):
+    """The path of an outside program. Without it the test is skipped, but under CI it fails."""
+    if path := shutil.which(name):
+        return path
+    stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    return stop(f"needs the program {name}")
 
 
 def read_records(path):

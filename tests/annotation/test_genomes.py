@@ -1,7 +1,6 @@
 """Genomes as input, and the domains' places on them."""
 
 import random
-import shutil
 import subprocess
 
 import pytest
@@ -10,6 +9,7 @@ from Bio.Seq import reverse_complement, translate
 from support import (
     ECOLI,
     hmm_of,
+    needed_program,
     random_protein,
     read_records,
     read_tsv,
@@ -107,8 +107,8 @@ def test_a_domains_place_translates_to_its_residues(tmp_path, models, form):
         )
 
 
-@pytest.mark.skipif(not shutil.which("gt"), reason="needs GenomeTools")
 def test_both_gff_files_are_valid(tmp_path):
+    needed_program("gt")
     odd = [hmm_of(own, f"{name};=%,", 20) for name, own in DOMAINS.items()]
     (tmp_path / "g").write_text(FORMS["gff"])
     possum.annotate(write_hmms(tmp_path / "m", odd), tmp_path / "g", tmp_path, cutoff="tc")

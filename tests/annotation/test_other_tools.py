@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,7 +11,16 @@ import pytest
 from Bio import SeqIO
 from Bio.Data.CodonTable import standard_dna_table
 from Bio.Seq import reverse_complement
-from support import hmm_of, random_protein, read_records, read_tsv, rows, write_fasta, write_hmms
+from support import (
+    hmm_of,
+    needed_program,
+    random_protein,
+    read_records,
+    read_tsv,
+    rows,
+    write_fasta,
+    write_hmms,
+)
 
 import possum
 
@@ -87,9 +95,7 @@ def annotated(name, text, **options):
 
 
 def assert_valid(path):
-    if not shutil.which("gt"):
-        pytest.skip("needs GenomeTools")
-    subprocess.run(["gt", "gff3validator", path], check=True)
+    subprocess.run([needed_program("gt"), "gff3validator", path], check=True)
 
 
 @pytest.mark.parametrize("source", [["interpro.xml"], [*INTERPRO_TABLES]])

@@ -8,7 +8,7 @@ import subprocess
 import zipfile
 
 import pytest
-from support import read_hmms, read_records, read_tsv, write_fasta, write_hmms
+from support import needed_program, read_hmms, read_records, read_tsv, write_fasta, write_hmms
 from workflow_runs import as_annotate_names_them, command, tables_in, workflow
 
 import possum
@@ -89,6 +89,7 @@ def test_a_job_looks_only_at_its_own_batch(tmp_path, monkeypatch, config):
 
 @pytest.mark.parametrize("prefix", ["", "store"])
 def test_a_storage_plugin(tmp_path, config, prefix):
+    needed_program("rsync")
     (tmp_path / "families").mkdir()
     write_hmms(tmp_path / "families" / "all.hmm", read_hmms())
     (tmp_path / "families").rename(tmp_path / "pfam")
