@@ -13,8 +13,8 @@ namespace possum {
 namespace {
 
 // Holds the arrays of `Plans` in possum/planning/plans.py.
-using PlanArrays = std::tuple<Vector<uint8_t>, Blocks, Vector<int64_t>, Matrix<float, 3>,
-                              Matrix<float, 3>, Vector<uint8_t>, Vector<uint8_t>>;
+using PlanArrays = std::tuple<Vector<uint8_t>, Matrix<float, 3>, Matrix<float, 3>, Vector<uint8_t>,
+                              Vector<uint8_t>>;
 
 // Holds all families' checked plans and a database, and keeps their arrays alive. It is `Cascade`
 // in Python.
@@ -29,20 +29,16 @@ class CascadeView {
           arrays_(arrays),
           database_(database),
           options_(as_filter_options(filters)) {
-        const auto& [routes, blocks, block_starts, thresholds, words, skipping, chained] = arrays_;
+        const auto& [routes, thresholds, words, skipping, chained] = arrays_;
         const std::vector<Grid> grids = as_grids(class_scores, column_starts, opens);
-        require_offsets(block_starts, 0, blocks.shape(0), 0, kLongestModel, "bad block offsets");
-        for (size_t size : {column_starts.size() - 1, block_starts.size() - 1, thresholds.shape(0),
-                            words.shape(0), skipping.size(), chained.size(), floors.size()})
+        for (size_t size : {column_starts.size() - 1, thresholds.shape(0), words.shape(0),
+                            skipping.size(), chained.size(), floors.size()})
             require(size == routes.size(), "the families' arrays differ in length");
         plans_.reserve(routes.size());
         for (size_t f = 0; f < routes.size(); ++f) {
             const ClassProfile profile{grids[f].class_scores, grids[f].length};
-            const Chain chain = as_chain(profile.scores, profile.length,
-                                         blocks.data() + block_starts(f) * blocks.shape(1),
-                                         block_starts(f + 1) - block_starts(f));
             if (routes(f) == kWordRoute) as_seed_thresholds(words(f, 0), words(f, 1));
-            plans_.push_back({static_cast<Route>(routes(f)), profile, chain, grids[f], floors(f),
+            plans_.push_back({static_cast<Route>(routes(f)), profile, grids[f], floors(f),
                               thresholds(f, 0), thresholds(f, 1), thresholds(f, 2), words(f, 0),
                               words(f, 1), words(f, 2), skipping(f), chained(f)});
         }

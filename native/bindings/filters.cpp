@@ -11,7 +11,6 @@
 #include "bindings/views.hpp"
 #include "core/subnormals.hpp"
 #include "database/traits.hpp"
-#include "prefilter/chain_stage.hpp"
 #include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
 #include "search/later_stages.hpp"
@@ -51,15 +50,6 @@ Result<float> columns_of(Vector<uint8_t> record) {
         const float* first = hmm.columns.data()->bits;
         return std::vector<float>(first, first + hmm.length * (sizeof(Column) / sizeof(float)));
     }));
-}
-
-// Returns each sequence's best score, in units, by a chain of chosen blocks. `are_lone` chooses the
-// kernel that scores one sequence at a time.
-Result<uint8_t> chain_units(const std::string& isa, ClassScores scores, Blocks blocks,
-                            const DatabaseView& database, bool are_lone) {
-    const Chain chain = as_chain(scores, blocks);
-    return to_numpy(
-        without_gil([&] { return chain_scores(kernels_named(isa), chain, database, are_lone); }));
 }
 
 // Returns every model's grid chain score on every sequence, in units, as flat [family][sequence].
@@ -150,12 +140,6 @@ void bind_references(nb::module_& module) {
         kernels_named(isa).round(values.data(), values.size(), scale, bytes.data());
         return to_numpy(std::move(bytes));
     });
-    module.def("reference_chain",
-               [](ClassScores scores, Blocks blocks, std::vector<uint8_t> classes) {
-                   for (uint8_t c : classes)
-                       require(c < kClasses || c == kNoClass, "no such class");
-                   return reference::chain(as_chain(scores, blocks), classes);
-               });
     module.def("reference_grid", [](ClassScores scores, Vector<int64_t> starts, Opens opens,
                                     int floor, std::vector<uint8_t> codes) {
         std::vector<int> units;
@@ -182,7 +166,6 @@ void bind_filters(nb::module_& module) {
     module.attr("BACKGROUND") = kBackground;
     module.def("later_stages", later_stages);
     module.def("columns_of", columns_of);
-    module.def("chain_scores", chain_units);
     module.attr("GRID_WIDTH") = kGridWidth;
     nb::enum_<GridLanes>(module, "GridLanes")
         .value("FASTER", GridLanes::kFaster)

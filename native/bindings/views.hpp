@@ -18,7 +18,6 @@ constexpr int64_t kLongestModel = 100000;
 
 using Columns = Matrix<float, sizeof(Column) / sizeof(float)>;
 using ClassScores = Matrix<int8_t, kClasses>;
-using Blocks = Matrix<int32_t, sizeof(Block) / sizeof(int32_t)>;
 
 // Holds the P-value thresholds F1, F2 and F3, and whether the bias filter runs.
 using FilterValues = std::tuple<double, double, double, bool>;
@@ -33,31 +32,6 @@ inline FilterOptions as_filter_options(const FilterValues& values) {
 inline Model as_model(const Columns& columns) {
     require(columns.shape(0) > 0 && columns.shape(0) <= kLongestModel, "bad model length");
     return {reinterpret_cast<const Column*>(columns.data()), static_cast<int>(columns.shape(0))};
-}
-
-// Checks `count` blocks against a model of `length` columns, and returns them as a Chain. `numbers`
-// has each Block's fields in turn.
-inline Chain as_chain(const int8_t* class_scores, int64_t length, const int32_t* numbers,
-                      int64_t count) {
-    const Block* blocks = reinterpret_cast<const Block*>(numbers);
-    for (int64_t b = 0; b < count; ++b) {
-        const Block& block = blocks[b];
-        const int previous_end = b == 0 ? 0 : blocks[b - 1].start + blocks[b - 1].width;
-        require(block.width >= 1 && block.width <= kMaxBlockWidth && block.start >= previous_end &&
-                    block.start <= length - block.width,
-                "blocks overlap or leave the model");
-        require(block.slack >= 0 && block.slack <= (b == 0 ? 0 : block.start - blocks[b - 1].start),
-                "a block's slack reaches past the block before it");
-        for (int penalty : {block.open, block.extend})
-            require(penalty >= 0 && penalty <= 127, "a block's penalty does not fit a byte");
-    }
-    return {class_scores, blocks, static_cast<int>(count)};
-}
-
-// Checks the blocks, of which there must be at least one, and returns them as a Chain.
-inline Chain as_chain(const ClassScores& scores, const Blocks& blocks) {
-    require(blocks.shape(0) > 0, "a chain needs a block");
-    return as_chain(scores.data(), scores.shape(0), blocks.data(), blocks.shape(0));
 }
 
 using Opens = Vector<int8_t>;

@@ -10,7 +10,6 @@
 #include "database/database.hpp"
 #include "hmmer/scorer/scorer.hpp"
 #include "matching/pattern.hpp"
-#include "prefilter/chain_stage.hpp"
 #include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
 
@@ -70,41 +69,22 @@ int wrong_grids(const Kernels& kernels, const Database& database, int longest) {
            (grid_scores(kernels, grids, floor, database, GridLanes::kSequences) != expected);
 }
 
-// Returns how many of the four chain kernels, for chosen blocks and for the grid, differ from their
+// Returns how many of the two chain kernels differ from their
 // references on the first kTileLanes sequences. There must be at least that many.
 int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences, int longest) {
-    std::vector<Block> blocks;
-    const bool is_usual = between(0, 1);
-    for (int start = between(0, 3); start < std::min(longest, 100);
-         start += blocks.back().width + between(0, 9)) {
-        const int slack = blocks.empty() ? 0 : between(0, start - blocks.back().start);
-        blocks.push_back({start, between(1, kMaxBlockWidth), slack, between(0, 20),
-                          is_usual ? 1 : between(0, 3)});
-    }
-    std::vector<int8_t> class_scores(120 * kClasses);
-    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 12));
-    const Chain chain{class_scores.data(), blocks.data(), static_cast<int>(blocks.size())};
-
-    std::vector<uint8_t> padded((longest + 2 * kTileMargin) * kTileLanes, kNoClass), residues,
-        expected;
+    std::vector<uint8_t> padded((longest + 2 * kTileMargin) * kTileLanes, kNoClass), residues;
     const std::vector<Sequence> lanes(sequences.begin(), sequences.begin() + kTileLanes);
     interleave(lanes, longest, padded.data() + kTileMargin * kTileLanes);
     std::vector<int64_t> starts{0};
     for (Sequence sequence : lanes) {
         residues.insert(residues.end(), sequence.residues, sequence.residues + sequence.length);
         starts.push_back(static_cast<int64_t>(residues.size()));
-        std::vector<uint8_t> classes;
-        for (int i = 0; i < sequence.length; ++i)
-            classes.push_back(kClassOfCode[sequence.residues[i]]);
-        expected.push_back(static_cast<uint8_t>(reference::chain(chain, classes)));
     }
     const int64_t tile_starts[] = {kTileMargin, longest + 2 * kTileMargin};
     const uint8_t traits[kTileLanes] = {};
     const Database database{residues.data(), starts.data(), kTileLanes,
                             padded.data(),   tile_starts,   traits};
-    return wrong_grids(kernels, database, longest) +
-           (chain_scores(kernels, chain, database, false) != expected) +
-           (chain_scores(kernels, chain, database, true) != expected);
+    return wrong_grids(kernels, database, longest);
 }
 
 // Returns how many comparisons of the prefilter's Viterbi and Forward fail. Forward is checked on

@@ -19,24 +19,8 @@ constexpr int kTileLanes = 64;      // sequences side by side in a tile
 constexpr int kTileMargin = 16;     // rows of padding before and after every tile
 constexpr int kUnitsPerBit = 3;     // byte scores are in third bits
 
-constexpr int kMaxBlockWidth = 16;
 constexpr int kBlockOverhang = 4;   // columns of a block that may precede the first residue
 constexpr int kMaxClassScore = 31;  // so that four columns add up without saturating
-
-// Describes one ungapped block of a chain: a PSSM of `width` model columns from `start`. The gap
-// penalties are for the step from the block before it.
-struct Block {
-    int32_t start, width;
-    int32_t slack;  // the longest deletion; at most the distance between the two starts
-    int32_t open, extend;
-};
-
-// Holds a family's chain: its blocks, in the order of their columns, and their scores.
-struct Chain {
-    const int8_t* class_scores;  // [model column][kClasses]
-    const Block* blocks;
-    int block_count;
-};
 
 // A grid chain has a block for every kGridWidth columns, and takes a sequence's positions in groups
 // of kGridGroup. Its classes include one for padding and X.
@@ -82,7 +66,7 @@ struct GridKernels {
     // position and each column in the state.
     void (*of_families)(const GridFamilies&, const GridSequences&, int8_t* table, int8_t* state,
                         int8_t* windows);
-    // Scores one family against one sequence in each lane. `classes` are as for `Kernels::chain`.
+    // Scores one family against one sequence in each lane. `classes` is [row][byte lanes].
     // Scratch, in rows of byte lanes: one for each position and each column, and kGridWidth more.
     void (*of_sequences)(const Grid&, const uint8_t* classes, int groups, int8_t* state,
                          int8_t* windows);
@@ -187,14 +171,6 @@ struct Tile {
 // "Scratch" the working memory that the caller must provide.
 struct Kernels {
     const char* name;
-    // Writes the score of each lane's best chain to `scores`, from 0 to 255. `classes` is
-    // [row][byte lanes], with kTileMargin rows of padding on both sides. Scratch: one such row for
-    // each diagonal.
-    void (*chain)(const Chain&, const uint8_t* classes, int rows, int8_t* scratch, uint8_t* scores);
-    // Returns the same score as `chain` for a single sequence. Every block's `extend` must be 1.
-    // kTileMargin bytes of padding must precede `classes`, and kTileMargin + kTileLanes follow.
-    // Scratch: a byte for each diagonal, and two rows.
-    int (*lone_chain)(const Chain&, const uint8_t* classes, int length, int8_t* scratch);
     GridKernels grid;
     // Writes the score of each target's best multi-hit alignment to `scores`, from 0 to
     // kViterbiCap. Scratch: 2 * kTileLanes bytes for each column.

@@ -1,7 +1,6 @@
 // Builds an instruction set's table of kernels from its vector types.
 #pragma once
 
-#include "kernels/chain.hpp"
 #include "kernels/forward.hpp"
 #include "kernels/grid_chain.hpp"
 #include "kernels/hmmer/backward.hpp"
@@ -11,7 +10,6 @@
 #include "kernels/hmmer/null2.hpp"
 #include "kernels/hmmer/viterbi.hpp"
 #include "kernels/logarithms.hpp"
-#include "kernels/lone_chain.hpp"
 #include "kernels/rounding.hpp"
 #include "kernels/scan.hpp"
 #include "kernels/striped_viterbi.hpp"
@@ -31,8 +29,6 @@ constexpr PairKernels make_pair_kernels() {
 template <class Bytes, class Floats, class One, class Two, class Four>
 constexpr Kernels make_kernels(const char* name) {
     return {name,
-            chain_kernel<Bytes>,
-            lone_chain_kernel<Bytes>,
             {grid_of_families<Bytes>, grid_of_sequences<Bytes>},
             viterbi_kernel<Bytes>,
             forward_kernel<Floats>,

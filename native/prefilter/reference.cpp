@@ -8,33 +8,6 @@
 
 namespace possum::reference {
 
-int chain(const Chain& chain, const std::vector<uint8_t>& classes) {
-    const int length = static_cast<int>(classes.size());
-    const auto in_byte = [](int score) { return std::clamp(score, 0, 255); };
-    // Entry j is the best chain whose previous block starts at position j - kBlockOverhang.
-    std::vector<int> previous(length + kBlockOverhang, 0), current = previous;
-    int best = 0;
-    for (int b = 0; b < chain.block_count; ++b) {
-        const Block& block = chain.blocks[b];
-        const int distance = b == 0 ? block.slack : block.start - chain.blocks[b - 1].start;
-        for (int j = 0; j < length + kBlockOverhang; ++j) {
-            int here = j >= distance ? previous[j - distance] : 0;
-            for (int from = j - distance + block.slack, gap = 0; from >= 0; --from, ++gap)
-                here = std::max(here, previous[from] - block.open - gap * block.extend);
-            for (int c = 0; c < block.width; ++c) {
-                const int position = j - kBlockOverhang + c;
-                if (position >= 0 && position < length && classes[position] != kNoClass)
-                    here += chain.class_scores[(block.start + c) * kClasses + classes[position]];
-                if (c % 4 == 3 || c == block.width - 1) here = in_byte(here);
-            }
-            best = std::max(best, here);
-            current[j] = here;
-        }
-        previous = current;
-    }
-    return best;
-}
-
 int grid_chain(const Grid& grid, int floor, Sequence sequence) {
     const int groups = (sequence.length + kBlockOverhang + kGridGroup - 1) / kGridGroup;
     const int positions = groups * kGridGroup, last_window = window_count(sequence.length) - 1;

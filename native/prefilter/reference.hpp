@@ -9,8 +9,6 @@
 
 namespace possum::reference {
 
-// Returns the best score of a chain of chosen blocks on a sequence of classes, from 0 to 255 units.
-int chain(const Chain& chain, const std::vector<uint8_t>& classes);
 // Returns a sequence's score by the grid chain, from 0 to 255 units. GridTest explains `floor`.
 int grid_chain(const Grid& grid, int floor, Sequence sequence);
 // Returns the seeds of all words of `width` classes, by rising column, without an index. Their

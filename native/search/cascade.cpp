@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "database/traits.hpp"
-#include "prefilter/chain_stage.hpp"
 #include "prefilter/domains.hpp"
 #include "prefilter/grid_stage.hpp"
 #include "search/stopwatch.hpp"
@@ -15,9 +14,7 @@ namespace {
 
 // Returns the traits of the proteins that skip the plan's chain. kManyDomains is not among them for
 // a grid chain, which adds weak domains up.
-uint8_t traits_skipping(const Plan& plan) {
-    return (plan.chain.block_count ? plan.skipping : plan.skipping & ~kManyDomains) | kUnclassed;
-}
+uint8_t traits_skipping(const Plan& plan) { return (plan.skipping & ~kManyDomains) | kUnclassed; }
 
 // Returns the sorted union of two sorted lists.
 std::vector<int64_t> united(const std::vector<int64_t>& a, const std::vector<int64_t>& b) {
@@ -58,39 +55,27 @@ Cascade::Passed Cascade::past_grids(const std::vector<int64_t>& families,
     return passed;
 }
 
-Cascade::Passed Cascade::past_blocks(const std::vector<int64_t>& families,
-                                     const std::vector<int64_t>& sequences) const {
-    std::vector<ChainTest> tests;
-    for (int64_t family : families)
-        tests.push_back(
-            {plans[family].chain, plans[family].chain_threshold, traits_skipping(plans[family])});
-    return past_block_chains(kernels, tests, database, sequences);
-}
-
 Cascade::Passed Cascade::past_chains(const std::vector<int64_t>& families, int64_t first,
                                      int64_t end, Filtered& filtered) const {
-    // Families run together if they have the same kind of chain and the same sequences: all
+    // Families run together if they have the same sequences: all
     // sequences on the chain route, and on the word route only those with certain traits.
     constexpr int kEverySequence = -1;
-    std::map<std::pair<bool, int>, std::vector<size_t>> groups;
+    std::map<int, std::vector<size_t>> groups;
     for (size_t f = 0; f < families.size(); ++f) {
         const Plan& plan = plans[families[f]];
         if (plan.route == kChainRoute || plan.route == kWordRoute)
-            groups[{plan.chain.block_count > 0,
-                    plan.route == kChainRoute ? kEverySequence : plan.chained}]
-                .push_back(f);
+            groups[plan.route == kChainRoute ? kEverySequence : plan.chained].push_back(f);
     }
     Passed passed(families.size());
-    for (const auto& [kind, places] : groups) {
+    for (const auto& [traits, places] : groups) {
         Stopwatch stopwatch;
         std::vector<int64_t> members, sequences;
         double columns = 0;
         for (size_t f : places) columns += plans[members.emplace_back(families[f])].profile.length;
         for (int64_t sequence = first; sequence < end; ++sequence)
-            if (kind.second == kEverySequence || (database.traits[sequence] & kind.second))
+            if (traits == kEverySequence || (database.traits[sequence] & traits))
                 sequences.push_back(sequence);
-        Passed found =
-            kind.first ? past_blocks(members, sequences) : past_grids(members, sequences);
+        Passed found = past_grids(members, sequences);
         const double seconds = stopwatch.lap();
         filtered.seconds[kChainStage] += seconds;
         for (size_t m = 0; m < members.size(); ++m) {

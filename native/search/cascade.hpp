@@ -49,9 +49,6 @@ struct Cascade {
     // Returns, for each family, the sequences that pass its grid chain or skip it by their traits.
     Passed past_grids(const std::vector<int64_t>& families,
                       const std::vector<int64_t>& sequences) const;
-    // Returns, for each family, the sequences that pass or skip its chain of chosen blocks.
-    Passed past_blocks(const std::vector<int64_t>& families,
-                       const std::vector<int64_t>& sequences) const;
     // Returns, for each family, the sequences in [first, end) that pass or skip its chain of either
     // kind, and adds the time to `filtered`. A family on the word route is only tried on sequences
     // with its `chained` traits, and one without a first stage gets an empty list.

@@ -36,7 +36,6 @@ enum Route : uint8_t { kExactRoute, kRouteWithoutChain, kChainRoute, kWordRoute 
 struct Plan {
     Route route;
     ClassProfile profile;
-    Chain chain;  // of chosen blocks; if it has none, the grid is used
     Grid grid;
     float chain_floor;  // of the grid
     float chain_threshold, viterbi, forward;

@@ -19,7 +19,7 @@ from possum.io.store import is_store
 from possum.io.streams import PathLike, open_source
 from possum.library.installed import library_path
 from possum.library.stored import StoredLibrary, read_library
-from possum.planning.plans import START, WIDTH, Route
+from possum.planning.plans import Route
 from possum.pssm.alphabets import AMINO_ACIDS, DNA
 from possum.result_cache.parts import SUFFIX, Part
 from possum.result_cache.parts import VERSION as RESULT_CACHE_VERSION
@@ -113,9 +113,6 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
             if plan.route == Route.WORDS:
                 word, seed, segments = plan.words
                 yield f"  bits of a word {word:.1f}, a seed {seed:.1f}, a protein {segments:.1f}"
-            spans = [f"{s + 1}-{s + w}" for s, w in plan.blocks[:, [START, WIDTH]].tolist()]
-            if spans:
-                yield f"  blocks: {' '.join(spans)}"
             elif plan.route == Route.CHAIN:
                 yield f"  blocks: all columns, {_native.GRID_WIDTH} at a time"
         if chain := ChainCutoffs.read(library.store, cutoff, len(library)):

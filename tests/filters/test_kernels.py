@@ -12,7 +12,6 @@ from possum.database import tiles
 from possum.families.profile import DD, MD, Profile
 from possum.io.store import offsets_of
 from possum.planning.measures import block_starts
-from possum.pssm.alphabets import CLASS_OF_CODE
 
 HMMS = read_hmms()
 SCORED_CODES = [*range(20), *range(21, 28)]
@@ -33,29 +32,6 @@ def draw_case(seed, count):
         chosen = random.random(len(codes)) < random.uniform(-0.5, 0.9)
         sequences.append(np.where(chosen, copy, codes).astype(np.uint8).tobytes())
     return columns, sequences
-
-
-@pytest.mark.parametrize("are_lone", [False, True])
-@given(seeds, st.integers(1, 140), st.integers(1, 8), st.booleans())
-def test_chain(are_lone, seed, count, block_count, is_usual):
-    random = np.random.default_rng(seed)
-    blocks, start, previous = [], int(random.integers(5)), None
-    for _ in range(block_count):
-        width = int(random.integers(1, 17))
-        slack = 0 if previous is None else random.integers(start - previous + 1)
-        blocks.append(
-            (start, width, slack, random.integers(30), 1 if is_usual else random.integers(4))
-        )
-        previous, start = start, start + width + int(random.choice([0, 3, 200]))
-    blocks = np.array(blocks, np.int32)
-    scores = random.integers(-31, random.choice([5, 15, 32]), (start, 16)).astype(np.int8)
-    _, sequences = draw_case(seed, count)
-    expected = [
-        _native.reference_chain(scores, blocks, CLASS_OF_CODE[list(s)].tolist()) for s in sequences
-    ]
-    for isa in _native.instruction_sets():
-        found = _native.chain_scores(isa, scores, blocks, tiles.in_memory(sequences), are_lone)
-        assert found.tolist() == expected
 
 
 @pytest.mark.parametrize("lanes", _native.GridLanes, ids=str)
@@ -146,20 +122,3 @@ def test_forward_is_hmmers_score_before_the_bias_correction(hmm):
     assert _native.reference_forward(columns, list(target.sequence)) == pytest.approx(
         hit.pre_score, abs=0.05
     )
-
-
-@given(seeds, st.integers(300, 900))
-def test_a_lone_chain_fades_over_long_insertions(seed, length):
-    random = np.random.default_rng(seed)
-    scores = np.full((32, 16), -31, np.int8)
-    scores[:16, 0] = scores[16:, 1] = random.integers(8, 16)
-    codes = np.full(length, 2, np.uint8)
-    codes[:16] = 0
-    codes[random.integers(16, 280) :][:16] = 1
-    blocks = np.array([(0, 16, 0, 0, 1), (16, 16, 4, 3, 1)], np.int32)
-    expected = _native.reference_chain(scores, blocks, codes.tolist())
-    for isa in _native.instruction_sets():
-        assert (
-            _native.chain_scores(isa, scores, blocks, tiles.in_memory([codes.tobytes()]), True)
-            == expected
-        )

@@ -95,12 +95,13 @@ def test_a_folder_builds_as_its_files_do(tmp_path):
     assert [family.name for family in library] == [hmm.name for hmm in hmms]
 
 
-def test_format_1_gives_the_hits_of_its_sources():
+def test_format_1_gives_the_hits_of_its_sources(caplog):
     stored = possum.hmmsearch(DATA / "format1.pslib", DATA / "format1.psidx", cutoff="tc")
     fresh = possum.hmmsearch(DATA / "format1.hmm", DATA / "format1.faa", cutoff="tc", filter=False)
     assert scores(stored) == scores(fresh)
     assert len(stored.hits) >= 4
-    assert stored.summary.exact_families == 0
+    assert stored.summary.exact_families == stored.summary.families
+    assert caplog.text.count("calibrate the library again") == 1
 
 
 @pytest.mark.parametrize("algorithm", ["scan", "esa", "reduced", "words"])

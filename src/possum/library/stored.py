@@ -34,7 +34,7 @@ from possum.version import RULES
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
 
-KIND, VERSION = "library", 4
+KIND, VERSION = "library", 5
 
 Method = Literal["cascade", "published"]
 Result = TypeVar("Result")

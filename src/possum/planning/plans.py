@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.io.store import Store, StoreWriter, offsets_of, rows_of_pieces
-
-# One row a block, laid out as `Block` in native/core/kernels.hpp.
-START, WIDTH, BLOCK_FIELDS = 0, 1, 5
+from possum.errors import HARMLESS, counted, log
+from possum.io.store import Store, StoreWriter
 
 # A protein can reach a cutoff under this many bits with several domains that are each too weak for
 # the chain, or with so many ambiguous letters that too few are left for the chain.
@@ -53,14 +51,12 @@ class WordBits(NamedTuple):
 class Plan:
     """Holds one family's route through the filter, and each stage's threshold in bits.
 
-    ``pi`` is the chance that a random protein passes the chain. The chain's blocks cover the whole
-    model, unless ``blocks`` lists chosen ones, as only calibrated libraries of formats 1 to 3 do.
+    ``pi`` is the chance that a random protein passes the chain.
     With ``one_pass``, the family is run on whole proteins even where the others take two passes.
     Calibration sets that for a family that would lose hits.
     """
 
     route: Route = Route.EXACT
-    blocks: NDArray[np.int32] = field(default_factory=lambda: np.empty((0, BLOCK_FIELDS), np.int32))
     chain: float = -np.inf
     viterbi: float = -np.inf
     forward: float = -np.inf
@@ -74,12 +70,10 @@ class Plans:
     """Holds the plans of many families for one cutoff, as arrays. Indexing gives one ``Plan``.
 
     A row of ``thresholds`` has the bits for the chain, Viterbi and Forward, and a row of ``words``
-    the ``WordBits``. ``block_starts`` says where each family's rows of ``blocks`` start.
+    the ``WordBits``.
     """
 
     routes: NDArray[np.uint8]
-    blocks: NDArray[np.int32]
-    block_starts: NDArray[np.int64]
     thresholds: NDArray[np.float32]
     pi: NDArray[np.float64]
     words: NDArray[np.float32]
@@ -90,8 +84,6 @@ class Plans:
         """Pack single plans into arrays."""
         return cls(
             np.array([plan.route for plan in plans], np.uint8),
-            np.concatenate([Plan().blocks, *(plan.blocks for plan in plans)]),
-            offsets_of([len(plan.blocks) for plan in plans]),
             np.array([(p.chain, p.viterbi, p.forward) for p in plans], np.float32).reshape(-1, 3),
             np.array([plan.pi for plan in plans], np.float64),
             np.array([plan.words for plan in plans], np.float32).reshape(-1, 3),
@@ -109,16 +101,12 @@ class Plans:
         arrays: dict[str, Any] = {
             name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])
         }
-        counts = np.concatenate([np.diff(part.block_starts) for part in parts])
-        arrays["block_starts"] = offsets_of(counts)
         return cls(**arrays)
 
     def take(self, families: NDArray[np.int64]) -> "Plans":
         """Return the plans of the families with these numbers."""
         return Plans(
             self.routes[families],
-            self.blocks[rows_of_pieces(self.block_starts, families)],
-            offsets_of(np.diff(self.block_starts)[families]),
             self.thresholds[families],
             self.pi[families],
             self.words[families],
@@ -133,15 +121,14 @@ class Plans:
 
     def as_arrays(self) -> tuple[NDArray[Any], ...]:
         """Return the arrays as the native cascade takes them."""
-        return self.routes, self.blocks, self.block_starts, self.thresholds, self.words
+        return self.routes, self.thresholds, self.words
 
     def __getitem__(self, family: int) -> Plan:
-        blocks = self.blocks[self.block_starts[family] : self.block_starts[family + 1]]
         chain, viterbi, forward = self.thresholds[family].tolist()
         route = Route(int(self.routes[family]))
         words = WordBits(*self.words[family].tolist())
         pi, one_pass = float(self.pi[family]), bool(self.one_pass[family])
-        return Plan(route, blocks, chain, viterbi, forward, pi, words, one_pass)
+        return Plan(route, chain, viterbi, forward, pi, words, one_pass)
 
     def write(self, store: StoreWriter, folder: str) -> None:
         """Add the arrays to a library's store, with ``folder`` as the prefix of their names."""
@@ -162,18 +149,27 @@ class Plans:
         routes = array("routes", np.uint8, families)
         if routes.max(initial=0) > max(Route):
             raise store.damaged("a family has no known route")
-        blocks = array("blocks", np.int32, -1, BLOCK_FIELDS)
         has_words = f"{folder}/words" in store.names() or Route.WORDS in routes
         # Earlier formats were calibrated for one pass.
         one_pass = np.full(families, f"{folder}/evidence" in store.names(), np.uint8)
         if f"{folder}/one_pass" in store.names():
             one_pass = array("one_pass", np.uint8, families)
-        return cls(
+        plans = cls(
             routes,
-            blocks,
-            store.offsets(f"{folder}/block_starts", families, len(blocks)),
             array("thresholds", np.float32, families, 3),
             array("pi", np.float64, families),
             array("words", np.float32, families, 3) if has_words else np.zeros((families, 3), "f"),
             one_pass,
         )
+        if f"{folder}/block_starts" not in store.names():
+            return plans
+        chosen = np.flatnonzero(np.diff(array("block_starts", np.int64, families + 1)))
+        if len(chosen):
+            log.warning(
+                "%s: an earlier possum calibrated %s, which now take the slow exact route; "
+                "build and calibrate the library again",
+                store.name,
+                counted(len(chosen), "family"),
+                extra=HARMLESS,
+            )
+        return plans.replaced(chosen, cls.exact(len(chosen)))
