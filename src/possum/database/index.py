@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database.tiles import LANES
+from possum.database.in_memory import LANES
 from possum.io.labels import Labels
 from possum.io.store import Handle, Store, rows_of_pieces
 from possum.io.streams import PathLike

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database.build import index_of_codes
+from possum.database.in_memory import LANES
 from possum.database.index import StoredIndex
-from possum.database.tiles import LANES
 from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
