@@ -28,7 +28,7 @@ target_compile_options(core PUBLIC ${flags})
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_sources(core PRIVATE native/isa/avx2.cpp native/isa/avx512.cpp)
-  # Unless it schedules for them, GCC runs out of AVX2's 16 registers in the chain's kernel.
+  # Unless it schedules for them, GCC runs out of AVX2's 16 registers in the kernel of windows.
   set(scheduling $<$<CXX_COMPILER_ID:GNU>:-fschedule-insns$<SEMICOLON>-fsched-pressure>)
   set_source_files_properties(
     native/isa/avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;${scheduling}")

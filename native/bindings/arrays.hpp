@@ -54,7 +54,7 @@ inline void require_offsets(const Vector<int64_t>& offsets, int64_t first, size_
 }
 
 // Each of these adds the functions, classes and constants of the file of its name to the module.
-void bind_cascade(nb::module_& module);
+void bind_later_stages(nb::module_& module);
 void bind_measures(nb::module_& module);
 void bind_filters(nb::module_& module);
 void bind_comparison(nb::module_& module);
@@ -65,6 +65,6 @@ void bind_matching(nb::module_& module);
 void bind_rows(nb::module_& module);
 void bind_scoring(nb::module_& module);
 void bind_texts(nb::module_& module);
-void bind_words(nb::module_& module);
+void bind_first_stage(nb::module_& module);
 
 }  // namespace possum

@@ -1,39 +1,20 @@
-// Exposes to Python the steps that build an index, group proteins and cut domains out of them.
+// Exposes to Python the steps that build an index and group proteins.
 #include <nanobind/stl/array.h>
+
+#include <algorithm>
 
 #include "bindings/views.hpp"
 #include "database/grouping.hpp"
 #include "database/similar_proteins.hpp"
 #include "database/traits.hpp"
-#include "database/unexplained.hpp"
 
 namespace possum {
 namespace {
 
-// Checks the offsets, and returns a Database that has only sequences, without tiles or traits.
+// Checks the offsets, and returns a Database that has only sequences, without traits.
 Database as_sequences(const Vector<uint8_t>& residues, const Vector<int64_t>& starts) {
     require_offsets(starts, 0, residues.size(), 0, kLongestSequence, "bad sequence offsets");
-    return {residues.data(), starts.data(), static_cast<int64_t>(starts.size()) - 1, {}, {}, {}};
-}
-
-// Returns the tiles of these sequences as one flat array, each tile followed by its margin.
-Result<uint8_t> make_tiles(Vector<uint8_t> residues, Vector<int64_t> starts) {
-    const Database database = as_sequences(residues, starts);
-    return to_numpy(without_gil([&] {
-        std::vector<uint8_t> tiles;
-        tiles.reserve(residues.size() * 5 / 4);
-        for (int64_t first = 0; first < database.count; first += kTileLanes) {
-            std::vector<Sequence> lanes;
-            int64_t rows = 0;
-            for (int64_t i = first; i < std::min(first + kTileLanes, database.count); ++i) {
-                lanes.push_back(database.sequence(i));
-                rows = std::max<int64_t>(rows, lanes.back().length + kTileMargin);
-            }
-            tiles.resize(tiles.size() + rows * kTileLanes);
-            interleave(lanes, rows, tiles.data() + tiles.size() - rows * kTileLanes);
-        }
-        return tiles;
-    }));
+    return {residues.data(), starts.data(), static_cast<int64_t>(starts.size()) - 1, {}};
 }
 
 // Returns each sequence's traits, as a bit mask.
@@ -112,31 +93,6 @@ Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> sta
     }));
 }
 
-// Returns the residues outside the domains for the sequences [first, end), end to end, and the
-// offsets of each sequence's share. A domain's row has its sequence, its first residue and the one
-// after its last.
-nb::tuple unexplained(const DatabaseView& database, int64_t first, int64_t end,
-                      Matrix<int64_t, 3> domains) {
-    require_part(database, first, end);
-    std::vector<uint8_t> left;
-    std::vector<int64_t> starts{0};
-    without_gil([&] {
-        std::vector<std::vector<std::pair<int32_t, int32_t>>> spans(end - first);
-        for (size_t d = 0; d < domains.shape(0); ++d) {
-            const int64_t number = domains(d, 0), from = domains(d, 1), to = domains(d, 2);
-            require(number >= first && number < end && from >= 0 && from <= to &&
-                        to <= database.sequence(number).length,
-                    "no such domain");
-            spans[number - first].emplace_back(from, to);
-        }
-        for (int64_t s = first; s < end; ++s) {
-            add_unexplained(database.sequence(s), std::move(spans[s - first]), left);
-            starts.push_back(static_cast<int64_t>(left.size()));
-        }
-    });
-    return nb::make_tuple(to_numpy(std::move(left)), to_numpy(std::move(starts)));
-}
-
 // Returns the chosen pieces of `bytes`, end to end. Piece i runs from starts[i] to starts[i + 1].
 Result<uint8_t> gathered(Vector<uint8_t> bytes, Vector<int64_t> starts, Vector<int64_t> chosen) {
     return to_numpy(without_gil([&] {
@@ -178,22 +134,16 @@ void bind_database(nb::module_& module) {
     std::array<int, kCodes> classes;
     std::copy_n(kClassOfCode, kCodes, classes.begin());
     module.attr("CLASS_OF_CODE") = classes;
-    module.attr("TILE_LANES") = kTileLanes;
-    module.attr("TILE_MARGIN") = kTileMargin;
-    module.attr("NO_CLASS") = kNoClass;
     module.attr("UNCLASSED") = int{kUnclassed};
     module.attr("MASKED") = int{kMasked};
     module.attr("MANY_DOMAINS") = int{kManyDomains};
     nb::class_<DatabaseView>(module, "Database")
-        .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Matrix<uint8_t, kTileLanes>,
-                      Vector<int64_t>, Vector<uint8_t>>());
-    module.def("make_tiles", make_tiles);
+        .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Vector<uint8_t>>());
     module.def("sequence_traits", sequence_traits);
     module.def("grouped", grouped);
     module.def("sketches", sketches);
     module.def("group_similar", similar_groups);
     module.def("group_nearly_equal", group_nearly_equal);
-    module.def("unexplained", unexplained);
     module.def("gathered", gathered);
     module.def("name_digests", name_digests);
 }

@@ -3,11 +3,13 @@
 
 #include <nanobind/stl/string.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "bindings/views.hpp"
 #include "core/subnormals.hpp"
+#include "prefilter/class_profile.hpp"
 #include "simd/dispatch.hpp"
 
 namespace possum {
@@ -54,28 +56,13 @@ class MeasuredModels {
             [](size_t, const MeasuredModel& model) { return std::array{model.self_similarity()}; });
     }
 
-    // Returns MeasuredModel::fewest_seeds for each model at its entry of `scores`. Each row of
-    // `bits` is a word's threshold and a seed's. A model whose score is NaN is skipped, and gets
-    // zeros.
-    Result<double> fewest_seeds(Vector<double> scores, Matrix<float, 2> bits,
-                                Matrix<float, kDrawnMembers> draws) const {
-        require(scores.size() == models_.size() && draws.shape(0) > 0, "bad scores or draws");
-        std::vector<SeedThresholds> word_thresholds;
-        for (size_t b = 0; b < bits.shape(0); ++b)
-            word_thresholds.push_back(as_seed_thresholds(bits(b, 0), bits(b, 1)));
-        return gathered<double>([&](size_t m, const MeasuredModel& model) {
-            if (std::isnan(scores(m))) return std::vector<double>(word_thresholds.size());
-            return model.fewest_seeds(word_thresholds, scores(m), {draws.data(), draws.shape(0)});
-        });
-    }
-
-    // Returns, for each block of each model's grid, the number of gaps that a member is expected to
-    // have between the block's middle and that of the next block.
-    Result<double> gaps_after_blocks() const {
+    // Returns, for every kBandStep-th column of each model, the number of gaps that a member is
+    // expected to open within half a step of that column's start.
+    Result<double> gaps_at_steps() const {
         return gathered<double>([](size_t, const MeasuredModel& model) {
-            std::vector<double> gaps((model.length() + kGridWidth - 1) / kGridWidth);
-            for (int k = kGridWidth / 2; k < model.length() - 1; ++k)
-                gaps[(k - kGridWidth / 2) / kGridWidth] += 1 - model.ungapped[k];
+            std::vector<double> gaps(gap_cost_count(model.length()));
+            for (int k = 0; k < model.length() - 1; ++k)
+                gaps[(k + 1 + kBandStep / 2) / kBandStep] += 1 - model.ungapped[k];
             return gaps;
         });
     }
@@ -116,7 +103,6 @@ class MeasuredModels {
 }  // namespace
 
 void bind_measures(nb::module_& module) {
-    module.attr("DRAWN_MEMBERS") = kDrawnMembers;
     nb::class_<MeasuredModels>(module, "Models")
         .def(nb::init<const std::string&, const LibraryView&, Vector<int64_t>>())
         .def("lengths", &MeasuredModels::lengths)
@@ -124,8 +110,7 @@ void bind_measures(nb::module_& module) {
         .def("contrast", &MeasuredModels::contrast)
         .def("information", &MeasuredModels::information)
         .def("self_similarity", &MeasuredModels::self_similarity)
-        .def("fewest_seeds", &MeasuredModels::fewest_seeds)
-        .def("gaps_after_blocks", &MeasuredModels::gaps_after_blocks);
+        .def("gaps_at_steps", &MeasuredModels::gaps_at_steps);
 }
 
 }  // namespace possum

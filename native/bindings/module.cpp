@@ -34,7 +34,7 @@ NB_MODULE(_native, module) {
     module.def("drop_references", [](nanobind::handle object) {
         if (const inquiry clear = Py_TYPE(object.ptr())->tp_clear) clear(object.ptr());
     });
-    possum::bind_cascade(module);
+    possum::bind_later_stages(module);
     possum::bind_measures(module);
     possum::bind_filters(module);
     possum::bind_comparison(module);
@@ -45,5 +45,5 @@ NB_MODULE(_native, module) {
     possum::bind_rows(module);
     possum::bind_scoring(module);
     possum::bind_texts(module);
-    possum::bind_words(module);
+    possum::bind_first_stage(module);
 }

@@ -8,9 +8,9 @@
 
 #include "core/subnormals.hpp"
 #include "database/database.hpp"
+#include "database/traits.hpp"
 #include "hmmer/scorer/scorer.hpp"
 #include "matching/pattern.hpp"
-#include "prefilter/grid_stage.hpp"
 #include "prefilter/reference.hpp"
 
 namespace possum {
@@ -51,42 +51,6 @@ std::vector<uint8_t> random_sequence(const std::vector<Column>& columns, int lon
     return codes;
 }
 
-// Returns how many of the two grid kernels differ from the reference, on random grids.
-int wrong_grids(const Kernels& kernels, const Database& database, int longest) {
-    std::vector<int8_t> class_scores(60 * kClasses), opens(60);
-    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 18));
-    for (int8_t& open : opens) open = static_cast<int8_t>(between(0, 30));
-    std::vector<Grid> grids(between(1, longest / 8));
-    for (Grid& grid : grids)
-        grid = {&class_scores[between(0, 20) * kClasses], &opens[between(0, 50)], between(1, 40)};
-    const int floor = between(0, 100);
-    std::vector<uint8_t> expected;
-    for (const Grid& grid : grids)
-        for (int64_t s = 0; s < database.count; ++s)
-            expected.push_back(
-                static_cast<uint8_t>(reference::grid_chain(grid, floor, database.sequence(s))));
-    return (grid_scores(kernels, grids, floor, database, GridLanes::kFamilies) != expected) +
-           (grid_scores(kernels, grids, floor, database, GridLanes::kSequences) != expected);
-}
-
-// Returns how many of the two chain kernels differ from their
-// references on the first kTileLanes sequences. There must be at least that many.
-int wrong_chains(const Kernels& kernels, const std::vector<Sequence>& sequences, int longest) {
-    std::vector<uint8_t> padded((longest + 2 * kTileMargin) * kTileLanes, kNoClass), residues;
-    const std::vector<Sequence> lanes(sequences.begin(), sequences.begin() + kTileLanes);
-    interleave(lanes, longest, padded.data() + kTileMargin * kTileLanes);
-    std::vector<int64_t> starts{0};
-    for (Sequence sequence : lanes) {
-        residues.insert(residues.end(), sequence.residues, sequence.residues + sequence.length);
-        starts.push_back(static_cast<int64_t>(residues.size()));
-    }
-    const int64_t tile_starts[] = {kTileMargin, longest + 2 * kTileMargin};
-    const uint8_t traits[kTileLanes] = {};
-    const Database database{residues.data(), starts.data(), kTileLanes,
-                            padded.data(),   tile_starts,   traits};
-    return wrong_grids(kernels, database, longest);
-}
-
 // Returns how many comparisons of the prefilter's Viterbi and Forward fail. Forward is checked on
 // every 16th sequence: it must equal the scalar kernel, and be within 0.01 bits of the reference.
 int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequence>& sequences) {
@@ -105,38 +69,30 @@ int wrong_alignments(const Kernels& kernels, Model model, const std::vector<Sequ
     return wrong;
 }
 
-// Returns 1 if a random profile's seeds in an index of the sequences differ from the reference's,
-// and otherwise 0.
+// Returns 1 if the seeds or the bands of some random profiles differ from the reference's, or if
+// there is no seed, and otherwise 0.
 int wrong_seeds(const Kernels& kernels, const std::vector<Sequence>& sequences) {
-    std::vector<uint8_t> residues;
+    std::vector<uint8_t> residues, traits;
     std::vector<int64_t> starts{0};
     for (Sequence sequence : sequences) {
         residues.insert(residues.end(), sequence.residues, sequence.residues + sequence.length);
         starts.push_back(static_cast<int64_t>(residues.size()));
+        traits.push_back(traits_of(sequence));
     }
-    const Database database{
-        residues.data(), starts.data(), static_cast<int64_t>(sequences.size()), {}, {}, {}};
-    const int width = between(kShortWord, kLongWord);
-    std::vector<uint32_t> offsets(word_count(width) + 1), places(residues.size());
-    std::vector<uint64_t> scratch(residues.size());
-    std::vector<uint8_t> neighbours(kWordPlanes * residues.size() + kTileLanes);
-    count_words(database, 0, database.count, width, offsets.data());
-    fill_words(database, 0, database.count, width, offsets.data(), scratch.data(), places.data(),
-               neighbours.data());
-    std::vector<int8_t> class_scores(20 * kClasses);
-    for (int8_t& score : class_scores) score = static_cast<int8_t>(between(-31, 20));
-    const ClassProfile profile{class_scores.data(), 20};
-    const SeedThresholds lowest{between(10, 40), between(30, 70)};
-    const auto sorted = [](const std::vector<Seed>& seeds) {
-        std::vector<std::pair<uint32_t, int32_t>> pairs;
-        for (Seed seed : seeds) pairs.emplace_back(seed.place, seed.column);
-        std::sort(pairs.begin(), pairs.end());
-        return pairs;
-    };
-    const SeedFinder finder(
-        {0, database.count, width, offsets.data(), places.data(), neighbours.data()});
-    return sorted(finder.find(kernels, profile, lowest)) !=
-           sorted(reference::seeds(profile, sequences, width, lowest));
+    constexpr int kLongest = 40;
+    std::vector<int8_t> scores(2 * kLongest * kClasses), gap_costs(gap_cost_count(kLongest));
+    for (int8_t& score : scores) score = static_cast<int8_t>(between(-31, 22));
+    for (int8_t& cost : gap_costs) cost = static_cast<int8_t>(between(10, 40));
+    std::vector<FirstStageTest> tests;
+    for (int length : {kLongest, between(1, kLongest)})
+        tests.push_back({{&scores[between(0, kLongest) * kClasses], gap_costs.data(), length},
+                         between(35, 50),
+                         between(40, 70),
+                         0});
+    const auto count = static_cast<int64_t>(sequences.size());
+    const auto [is_equal, seeds] = reference::compare_first_stage(
+        kernels, tests, {residues.data(), starts.data(), count, traits.data()});
+    return !is_equal || !seeds;
 }
 
 // Returns the columns as an Hmm, by way of a record in HMMER's binary format whose only optional
@@ -212,16 +168,15 @@ int count_wrong_results(const Kernels& kernels, int rounds, int longest) {
     for (int round = 0; round < rounds; ++round) {
         const std::vector<Column> columns =
             random_model(between(round ? 1 : longest / 2, longest * 3 / 5));
-        std::vector<std::vector<uint8_t>> owned(between(kTileLanes, std::max(kTileLanes, longest)));
+        std::vector<std::vector<uint8_t>> owned(
+            between(kWidestLanes, std::max(kWidestLanes, longest)));
         std::vector<Sequence> sequences;
         for (std::vector<uint8_t>& codes : owned) {
             codes = random_sequence(columns, longest);
             sequences.push_back({codes.data(), static_cast<int32_t>(codes.size())});
         }
         const Model model{columns.data(), static_cast<int>(columns.size())};
-        wrong +=
-            wrong_chains(kernels, sequences, longest) + wrong_alignments(kernels, model, sequences);
-        wrong += wrong_seeds(kernels, sequences);
+        wrong += wrong_alignments(kernels, model, sequences) + wrong_seeds(kernels, sequences);
         sequences.resize(longest / 6);
         wrong += wrong_scores(kernels, as_hmm(kernels, columns), sequences);
         wrong += wrong_scans(kernels, 4, longest) + wrong_scans(kernels, kResidues, longest);

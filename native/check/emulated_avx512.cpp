@@ -66,8 +66,10 @@ simde__m512 fused(simde__m512 a, simde__m512 b, simde__m512 c) {
 #include "kernels/all.hpp"
 #include "simd/avx512.hpp"
 #include "simd/x86_groups.hpp"
+#include "simd/x86_halves.hpp"
 
 namespace possum {
 extern const Kernels kEmulatedAvx512Kernels =
-    make_kernels<avx512::Bytes, avx512::Floats, Group128, Group256, Group512>("avx512 (SIMDe)");
+    make_kernels<avx512::Bytes, Halves256, TwoGroups512, avx512::Floats, Group128, Group256,
+                 Group512>("avx512 (SIMDe)");
 }

@@ -171,11 +171,12 @@ struct Usage {
 struct ScoringKernels {
     int byte_lanes;  // the width of its byte vectors
     // Writes the score of each sequence's best ungapped segment to `scores`, from 0 to 255.
-    // Scratch: kTileLanes bytes for each residue of the longest sequence.
+    // Scratch: kWidestLanes bytes for each residue of the longest sequence.
     void (*best_segments)(const MsvModel&, const Sequence*, size_t count, int8_t* scratch,
                           uint8_t* scores);
     // Returns the score of the best series of ungapped segments, where each further one costs
-    // `reentry`. Stops once the score reaches `enough`. Scratch: kTileLanes bytes for each stripe.
+    // `reentry`. Stops once the score reaches `enough`. Scratch: kWidestLanes bytes for each
+    // stripe.
     int (*best_series)(const MsvModel&, Sequence, int reentry, int enough, int8_t* scratch);
     PairKernels of_width[3];  // for 1, 2 and 4 pairs
     // Writes each residue's odds to `odds`, averaged over the states by their usage. `by_column` is

@@ -10,7 +10,7 @@ namespace possum {
 // Owns a buffer that only grows, in aligned rows that each fill one cache line.
 class Scratch {
   public:
-    // Returns room for `count` rows of kTileLanes bytes. The rows are not cleared between calls,
+    // Returns room for `count` rows of kWidestLanes bytes. The rows are not cleared between calls,
     // and earlier pointers may become invalid.
     int8_t* rows(size_t count) {
         if (rows_.size() < count) rows_.resize(count);
@@ -19,7 +19,7 @@ class Scratch {
 
   private:
     struct alignas(64) Row {
-        int8_t lane[kTileLanes];
+        int8_t lane[kWidestLanes];
     };
     std::vector<Row> rows_;
 };

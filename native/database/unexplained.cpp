@@ -1,26 +1,29 @@
-// Collects the stretches of a protein that lie outside its strong domains.
+// Collects the stretches of a protein that lie between its explained ones.
 #include "database/unexplained.hpp"
 
 #include <algorithm>
 
 namespace possum {
 
-void add_unexplained(Sequence sequence, std::vector<std::pair<int32_t, int32_t>> domains,
-                     std::vector<uint8_t>& left) {
-    constexpr int32_t kShortestStretch = 20, kMargin = 5;
-    int32_t explained = 0, added = 0;  // the ends of the domains so far, and of the last stretch
-    const auto add_until = [&](int32_t end) {
-        if (end - explained < kShortestStretch && !domains.empty()) return;
-        const int32_t first = std::max(added, explained - kMargin);
-        added = std::min(sequence.length, end + kMargin);
-        left.insert(left.end(), sequence.residues + first, sequence.residues + added);
-    };
-    std::sort(domains.begin(), domains.end());
-    for (const auto& [first, end] : domains) {
-        add_until(first);
-        explained = std::max(explained, end);
+std::vector<Residues> unexplained_in(int32_t length, std::vector<Residues> explained) {
+    if (explained.empty()) return {{0, length}};
+    std::sort(explained.begin(), explained.end(),
+              [](Residues a, Residues b) { return a.first < b.first; });
+    explained.push_back({length, length});
+    std::vector<Residues> left;
+    int32_t reached = 0;
+    for (const auto [first, end] : explained) {
+        if (first - reached >= kShortestUnexplained) {
+            const Residues wider{std::max(0, reached - kUnexplainedMargin),
+                                 std::min(length, first + kUnexplainedMargin)};
+            if (!left.empty() && wider.first <= left.back().end)
+                left.back().end = wider.end;
+            else
+                left.push_back(wider);
+        }
+        reached = std::max(reached, end);
     }
-    add_until(sequence.length);
+    return left;
 }
 
 }  // namespace possum

@@ -1,19 +1,23 @@
-// Cuts the residues that strong domains explain out of a protein.
+// Finds the stretches of a protein that no strong alignment explains.
 #pragma once
 
-#include <utility>
+#include <cstdint>
 #include <vector>
-
-#include "core/sequence.hpp"
 
 namespace possum {
 
-// Appends the residues that lie outside the domains to `left`, end to end.
-//
-// A domain is its first residue and the one after its last. A stretch under 20 residues is too
-// short to hold a hit and is left out, and the others reach 5 residues into the domains beside
-// them. A sequence without domains is appended whole.
-void add_unexplained(Sequence sequence, std::vector<std::pair<int32_t, int32_t>> domains,
-                     std::vector<uint8_t>& left);
+// Holds the residues [first, end) of a protein, counted from 0.
+struct Residues {
+    int32_t first, end;
+};
+
+// A stretch that is shorter than this holds no hit of its own.
+constexpr int32_t kShortestUnexplained = 16;
+// An alignment may run a few residues into the next domain, so stretches reach this far back.
+constexpr int32_t kUnexplainedMargin = 4;
+
+// Returns the stretches outside `explained` in a protein of this length, in order and with their
+// margins. A protein with nothing explained is returned whole, however short it is.
+std::vector<Residues> unexplained_in(int32_t length, std::vector<Residues> explained);
 
 }  // namespace possum

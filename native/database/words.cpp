@@ -1,70 +1,80 @@
 // Builds the index of words by a counting sort, in one pass that counts and one that fills.
 #include "database/words.hpp"
 
+#include <algorithm>
 #include <numeric>
+
+#include "database/traits.hpp"
 
 namespace possum {
 namespace {
 
-// Calls `visit(place, context)` for each word in the sequences [first, end), except words with a
-// residue that has no class. The context holds the classes of the word and both flanks, four bits
-// each, with the last residue in the lowest bits.
-template <class Visit>
-void each_word(const Database& database, int64_t first, int64_t end, int width, Visit visit) {
-    const uint32_t in_word = ((1 << width) - 1) << kWordFlank;
-    for (int64_t s = first; s < end; ++s) {
-        const Sequence sequence = database.sequence(s);
-        auto place = static_cast<uint32_t>(database.starts[s] - database.starts[first] -
-                                           (width + kWordFlank - 1));
-        uint64_t context = kFillerClass * 0x1111111111111111u;
-        uint32_t unclassed = ~0u;  // one bit a residue
-        const auto advance = [&](uint8_t next) {
-            context = context << 4 | (next == kNoClass ? kFillerClass : next);
-            unclassed = unclassed << 1 | (next == kNoClass);
-            if (!(unclassed & in_word)) visit(place, context);
-            ++place;
-        };
-        for (int32_t i = 0; i < sequence.length; ++i)
-            advance(kClassOfCode[sequence.residues[i] % kCodes]);
-        for (int i = 0; i < kWordFlank; ++i) advance(kNoClass);
-    }
-}
+// Holds a stretch of places whose words are indexed.
+struct Stretch {
+    uint32_t first, end;
+    bool is_masked;
+};
 
-// Returns the number of the word in a context, without its flanks.
-size_t word_of(uint64_t context, int width) {
-    return context >> 4 * kWordFlank & (word_count(width) - 1);
+// Calls `visit(place, word)` for each word that lies wholly in one of the stretches.
+template <class Visit>
+void each_word(const uint8_t* classes, const std::vector<Stretch>& stretches, Visit visit) {
+    for (const auto [first, end, is_masked] : stretches) {
+        for (uint32_t place = first; place + kWordSpan <= end; ++place) {
+            uint32_t word = 0, unclassed = 0;  // the latter has a 1 in place of each such letter
+            for (int offset : kWordOffsets) {
+                word = word << 4 | classes[place + offset] % kClasses;
+                unclassed = unclassed << 4 | classes[place + offset] / kNoClass;
+            }
+            if (!unclassed)
+                visit(place, word);
+            else if (is_masked && !(unclassed & (unclassed - 1)))
+                for (uint32_t c = 0; c < kClasses; ++c) visit(place, word + c * unclassed);
+        }
+    }
 }
 
 }  // namespace
 
-void count_words(const Database& database, int64_t first, int64_t end, int width,
-                 uint32_t* offsets) {
-    std::fill_n(offsets, word_count(width) + 1, 0);
-    each_word(database, first, end, width,
-              [=](uint32_t, uint64_t context) { ++offsets[word_of(context, width) + 1]; });
-    std::partial_sum(offsets, offsets + word_count(width) + 1, offsets);
-}
-
-void fill_words(const Database& database, int64_t first, int64_t end, int width,
-                const uint32_t* offsets, uint64_t* scratch, uint32_t* places, uint8_t* neighbours) {
-    // Each entry is scattered whole, which misses the cache once, and is then taken apart in order.
-    std::vector<uint32_t> cursors(offsets, offsets + word_count(width));
-    each_word(
-        database, first, end, width, [=, next = cursors.data()](uint32_t place, uint64_t context) {
-            scratch[next[word_of(context, width)]++] =
-                uint64_t{place} << 32 | (context >> 4 * width & 0xffff0000) | (context & 0xffff);
-        });
-    for (size_t w = 0; w < word_count(width); ++w) {
-        const size_t count = offsets[w + 1] - offsets[w];
-        const uint64_t* __restrict entries = scratch + offsets[w];
-        for (size_t e = 0; e < count; ++e)
-            places[offsets[w] + e] = static_cast<uint32_t>(entries[e] >> 32);
-        for (size_t plane = 0; plane < kWordPlanes; ++plane) {
-            uint8_t* __restrict bytes = neighbours + kWordPlanes * offsets[w] + plane * count;
-            for (size_t e = 0; e < count; ++e)
-                bytes[e] = static_cast<uint8_t>(static_cast<uint32_t>(entries[e]) >>
-                                                8 * (kWordPlanes - 1 - plane));
+WordIndex::WordIndex(const Database& database, int64_t first_sequence, int64_t end,
+                     const std::vector<std::vector<Residues>>& explained)
+    : first(first_sequence),
+      traits(database.traits + first, database.traits + end),
+      starts{kProteinPadding},
+      offsets(kPossibleWords + 1) {
+    for (int64_t s = first; s < end; ++s)
+        starts.push_back(starts.back() + database.sequence(s).length + kProteinPadding);
+    classes.assign(starts.back() + kWindowWidth, kNoClass);
+    owners_.resize(starts.back() / kOwnerStep + 1);
+    std::vector<Stretch> stretches;
+    for (uint32_t s = 0; s < traits.size(); ++s) {
+        const auto [residues, length] = database.sequence(first + s);
+        const uint32_t start = starts[s];
+        std::transform(residues, residues + length, &classes[start],
+                       [](uint8_t code) { return kClassOfCode[code % kCodes]; });
+        std::fill(&owners_[start / kOwnerStep], &owners_[(start + length) / kOwnerStep + 1], s);
+        for (Residues left :
+             unexplained_in(length, explained.empty() ? std::vector<Residues>() : explained[s])) {
+            stretches.push_back({start + left.first, start + left.end, (traits[s] & kMasked) != 0});
+            indexed_residues += left.end - left.first;
         }
+    }
+
+    each_word(classes.data(), stretches,
+              [counts = offsets.data() + 1](uint32_t, uint32_t word) { ++counts[word]; });
+    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+    places.assign(offsets.back() + kPlacesAhead, kProteinPadding);
+    std::vector<uint32_t> cursors = offsets;
+    each_word(classes.data(), stretches,
+              [to = places.data(), next = cursors.data()](uint32_t place, uint32_t word) {
+                  to[next[word]++] = place;
+              });
+
+    for (int length = 0; length < kWordLetters; ++length) {
+        const int rest = 4 * (kWordLetters - length - 1);  // bits of the classes after the follower
+        followers[length].resize(size_t{1} << 4 * length);
+        for (size_t longer = 0; longer < kPossibleWords >> rest; ++longer)
+            followers[length][longer / kClasses] |=
+                (offsets[longer << rest] < offsets[(longer + 1) << rest]) << longer % kClasses;
     }
 }
 

@@ -1,38 +1,50 @@
-// Indexes the words of a run of sequences: where each word of three or four classes occurs, and
-// which classes stand beside it.
+// Indexes the words of a run of proteins. It takes about five bytes for each residue.
 //
-// Word w has the n entries from offsets[w] on. An entry's place is that of its first residue, from
-// the part's start. Its neighbours are in four planes of n bytes, from byte 4 * offsets[w] on: the
-// residues 4 and 3 before the word, 2 and 1 before it, 1 and 2 after it, and 3 and 4 after it. Each
-// byte has the earlier residue's class in its high half. One vector thus tests many entries at
-// once.
+// `classes` has the proteins' classes end to end, with kProteinPadding of kNoClass around each. A
+// place is an offset there. Word w starts at the places from places[offsets[w]] up to
+// places[offsets[w + 1]], in rising order. Its number has its first class in the highest four bits.
 #pragma once
 
+#include <array>
+#include <vector>
+
 #include "database/database.hpp"
+#include "database/unexplained.hpp"
 
 namespace possum {
 
-// Returns the number of possible words of `width` classes.
-constexpr size_t word_count(int width) { return size_t{1} << 4 * width; }
-constexpr uint8_t kFillerClass = 11;  // proline replaces X and what lies past a sequence's end
+// Holds the index of words for the sequences [first, end) of a database.
+class WordIndex {
+  public:
+    // Indexes the words that lie in unexplained stretches. `explained` is empty, or has an entry
+    // for each of the sequences. A word with a letter that has no class is left out. But in a
+    // protein with the trait kMasked, where few words would be left, one such letter stands for
+    // every class.
+    WordIndex(const Database& database, int64_t first, int64_t end,
+              const std::vector<std::vector<Residues>>& explained = {});
 
-// Views the index of words for one part of the database, in the layout described above.
-struct WordPart {
-    int64_t first, end;  // its sequences
-    int width;
-    const uint32_t* offsets;  // [word_count(width) + 1]
-    const uint32_t* places;
-    const uint8_t* neighbours;  // followed by kTileLanes bytes that may be read
+    // Returns the number, counted from `first`, of the sequence that holds a place.
+    size_t owner_of(uint32_t place) const { return owners_[place / kOwnerStep]; }
+    // Returns the number of residues of that sequence.
+    int32_t length_of(size_t owner) const {
+        return static_cast<int32_t>(starts[owner + 1] - starts[owner]) - kProteinPadding;
+    }
+
+    int64_t first;
+    int64_t indexed_residues = 0;
+    std::vector<uint8_t> classes, traits;
+    std::vector<uint32_t> starts;  // the place of each sequence's first residue, and one more
+    std::vector<uint32_t> offsets;
+    std::vector<uint32_t> places;  // followed by enough valid ones for the kernels to read ahead
+    // Says which classes follow each start of a word, as [length of the start][its classes], with
+    // one bit for each class.
+    std::array<std::vector<uint16_t>, kWordLetters> followers;
+
+  private:
+    static constexpr uint32_t kOwnerStep = 32;  // so few places never hold parts of two proteins
+    static_assert(kOwnerStep <= kProteinPadding);
+
+    std::vector<uint32_t> owners_;
 };
-
-// Counts the words in the sequences [first, end), and writes where each word's entries start to
-// `offsets`. That array has word_count(width) + 1 numbers, of which the last is the total.
-void count_words(const Database& database, int64_t first, int64_t end, int width,
-                 uint32_t* offsets);
-// Writes each word's entries to `places` and `neighbours`, at the `offsets` from count_words. For
-// each entry, `scratch` and `places` need room for one number, and `neighbours` for kWordPlanes
-// bytes.
-void fill_words(const Database& database, int64_t first, int64_t end, int width,
-                const uint32_t* offsets, uint64_t* scratch, uint32_t* places, uint8_t* neighbours);
 
 }  // namespace possum

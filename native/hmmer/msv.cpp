@@ -61,7 +61,7 @@ MsvProfile::MsvProfile(const Kernels& kernels, const Hmm& hmm)
     highest_emission_ = highest;
 
     const ptrdiff_t lanes = kernels_.byte_lanes, count = (stripes_ + kWidestBand - 1) / kWidestBand;
-    int8_t* table = table_.rows(kCodes * stripes_ * lanes / kTileLanes);
+    int8_t* table = table_.rows(kCodes * stripes_ * lanes / kWidestLanes);
     std::fill_n(table, kCodes * stripes_ * lanes, kLowestEmission);
     for (ptrdiff_t b = 0; b < count; ++b) {
         const ptrdiff_t first = stripes_ * b / count, width = stripes_ * (b + 1) / count - first;

@@ -1,8 +1,8 @@
 // Builds an instruction set's table of kernels from its vector types.
 #pragma once
 
+#include "kernels/bands.hpp"
 #include "kernels/forward.hpp"
-#include "kernels/grid_chain.hpp"
 #include "kernels/hmmer/backward.hpp"
 #include "kernels/hmmer/decoding.hpp"
 #include "kernels/hmmer/forward.hpp"
@@ -14,6 +14,7 @@
 #include "kernels/scan.hpp"
 #include "kernels/striped_viterbi.hpp"
 #include "kernels/viterbi.hpp"
+#include "kernels/windows.hpp"
 #include "kernels/words.hpp"
 
 namespace possum {
@@ -26,16 +27,16 @@ constexpr PairKernels make_pair_kernels() {
 }
 
 // Returns an instruction set's table of kernels. The last three types hold one, two and four pairs.
-template <class Bytes, class Floats, class One, class Two, class Four>
+template <class Bytes, class Halves, class TwoGroups, class Floats, class One, class Two,
+          class Four>
 constexpr Kernels make_kernels(const char* name) {
     return {name,
-            {grid_of_families<Bytes>, grid_of_sequences<Bytes>},
+            {split_columns<Halves>, test_windows<Halves, TwoGroups>, extend_stems<Halves>,
+             scan_words<Halves>, test_column<Halves>, extend_band<Halves>},
             viterbi_kernel<Bytes>,
             forward_kernel<Floats>,
             spell_kernel<Bytes>,
             scan_kernel<Bytes>,
-            extend_stems_kernel<Bytes>,
-            probe_kernel<Bytes>,
             logarithms_kernel<Bytes>,
             rounding_kernel<Bytes>,
             {Bytes::kLanes,

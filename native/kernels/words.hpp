@@ -1,106 +1,150 @@
-// Lists the words that score well in a model, and tests their occurrences.
+// Lists the columns at which a word scores well, or the words that score well at a column. Both
+// grow a word by one class at a time.
 #pragma once
 
-#include "core/kernels.hpp"
+#include "core/seeding_kernels.hpp"
 
 namespace possum {
 
-// Lists the positions of the set bits in each possible byte, and their number.
-struct SetBits {
-    alignas(32) uint32_t places[256][8] = {};
-    uint8_t counts[256] = {};
+// Holds, for each mask of 8 bits, the byte shuffle that moves the marked ones of 8 columns to the
+// front.
+struct ColumnPicks {
+    alignas(16) uint8_t orders[256][16] = {};
 
-    constexpr SetBits() {
-        for (int byte = 0; byte < 256; ++byte)
-            for (uint32_t bit = 0; bit < 8; ++bit)
-                if (byte >> bit & 1) places[byte][counts[byte]++] = bit;
+    constexpr ColumnPicks() {
+        for (int mask = 0; mask < 256; ++mask)
+            for (int bit = 0, to = 0; bit < 8; ++bit)
+                for (int byte = 0; byte < 2 && mask >> bit & 1; ++byte)
+                    orders[mask][to++] = static_cast<uint8_t>(2 * bit + byte);
     }
 };
 
-// Writes each stem with each class that may follow it to `longer`, and returns how many there are.
-//
-// `class_scores` is [column][kClasses], and `lowest` is by column. `followers` has a mask for each
-// stem's classes: the next classes with which it occurs in the index. No branch depends on how many
-// classes fit a stem, which the processor cannot predict.
-template <class Bytes>
-size_t extend_stems_kernel(const int8_t* class_scores, const int8_t* lowest,
-                           const uint16_t* followers, int length, const Stem* stems, size_t count,
-                           Stem* longer) {
+// Marks the classes that can follow a stem of kLength classes at each column. The bits of the
+// classes 0 to 7 go to `lower`, and the others to `upper`.
+template <class Halves, int kLength>
+void mark_followers(const int8_t* scores, const Stem stem, const uint16_t* columns, size_t count,
+                    uint8_t* __restrict lower, uint8_t* __restrict upper) {
+    for (size_t c = 0; c < count; ++c) {
+        const int8_t* at = scores + size_t{columns[c]} * kClasses;
+        int needed = stem.lowest[columns[c]];
+#pragma GCC unroll 4
+        for (int n = 0; n < kLength; ++n)
+            needed -= at[kWordOffsets[n] * kClasses + stem.classes[n]];
+        const Halves next = Halves::table(at + kWordOffsets[kLength] * kClasses);
+        const uint32_t fitting = subtract_saturated(Halves::splat(needed - 1), next).signs();
+        lower[c] = static_cast<uint8_t>(fitting);
+        upper[c] = static_cast<uint8_t>(fitting >> 8);
+    }
+}
+
+// Implements SeedingKernels::split_columns. No branch depends on which classes fit a column, which
+// the processor cannot predict.
+template <class Halves>
+void split_columns(const int8_t* scores, const Stem& stem, const uint16_t* columns, size_t count,
+                   uint8_t* scratch, uint16_t* lists, uint32_t* starts) {
+    static constexpr ColumnPicks kPicks;
+    static constexpr decltype(&mark_followers<Halves, 0>) kMarks[kWordLetters] = {
+        mark_followers<Halves, 0>, mark_followers<Halves, 1>, mark_followers<Halves, 2>,
+        mark_followers<Halves, 3>};
+    uint8_t* const marks[2] = {scratch, scratch + count + kBandLanes};
+    kMarks[stem.length](scores, stem, columns, count, marks[0], marks[1]);
+    for (uint8_t* own : marks) Halves::splat(0).store(own + count);
+
+    uint16_t* next = lists;
+    for (int follower = 0; follower < kClasses; ++follower) {
+        starts[follower] = static_cast<uint32_t>(next - lists);
+        if (!(stem.followers >> follower & 1)) continue;
+        const uint8_t* own = marks[follower / 8];
+        for (size_t c = 0; c < count; c += kBandLanes) {
+            const uint32_t marked = Halves::load(own + c).bits_at(follower % 8);
+#pragma GCC unroll 4
+            for (int eighth = 0; eighth < kBandLanes; eighth += 8) {
+                const uint32_t mask = marked >> eighth & 255;
+                Halves::pick(columns + c + eighth, kPicks.orders[mask], next);
+                next += __builtin_popcount(mask);
+            }
+        }
+    }
+    starts[kClasses] = static_cast<uint32_t>(next - lists);
+}
+
+// Lists the positions of the set bits in each possible lower and upper byte of 16 bits.
+struct SetBits {
+    alignas(32) uint32_t places[2][256][8] = {};
+
+    constexpr SetBits() {
+        for (int byte = 0; byte < 256; ++byte)
+            for (uint32_t bit = 0, count = 0; bit < 8; ++bit)
+                if (byte >> bit & 1) {
+                    places[0][byte][count] = bit;
+                    places[1][byte][count++] = bit + 8;
+                }
+    }
+};
+
+// Extends stems of kLength classes, again without a branch on which classes fit.
+template <class Halves, int kLength>
+size_t extend_stems_of(const int8_t* scores, const int8_t* lowest, const uint16_t* followers,
+                       const PackedStem* stems, size_t count, PackedStem* longer) {
     using Eight = uint32_t __attribute__((vector_size(32)));
     static constexpr SetBits kSetBits;
-    Stem* next = longer;
-    for (size_t s = 0; s < count; ++s) {
-        const Stem stem = stems[s], column = stem >> 16 & (kStemColumns - 1);
-        const int8_t* scores = class_scores + (column + length) * kClasses;
-        const int last = length ? scores[static_cast<int>(stem % kClasses) - kClasses] : 0;
-        const int score = static_cast<int8_t>(stem >> 24) + last;
-        const Bytes short_of =
-            subtract_saturated(Bytes::splat(lowest[column] - 1), Bytes::splat(score));
-        const uint64_t fitting =
-            subtract_saturated(short_of, Bytes::table(scores)).signs() & followers[stem & 0xfff];
-        const Stem moved = static_cast<Stem>(score) << 24 | column << 16 | (stem & 0xfff) << 4;
-        for (uint32_t first = 0; first < kClasses; first += 8) {
-            const auto byte = static_cast<uint8_t>(fitting >> first);
+    PackedStem* next = longer;
+    for (const PackedStem* end = stems + count; stems != end; ++stems) {
+        const size_t stem = *stems, column = stem >> 16 & 255, classes = stem & 0xffff;
+        const int8_t* at = scores + column * kClasses;
+        int score = static_cast<int8_t>(stem >> 24);
+        if constexpr (kLength > 0)
+            score += at[kWordOffsets[kLength - 1] * kClasses + classes % kClasses];
+        const Halves under = Halves::splat(lowest[column] - score - 1);
+        const uint32_t fitting =
+            subtract_saturated(under, Halves::table(at + kWordOffsets[kLength] * kClasses))
+                .signs() &
+            followers[classes];
+        auto moved = static_cast<PackedStem>(column << 16 | classes << 4);
+        if constexpr (kLength < kWordLetters - 1) moved |= static_cast<PackedStem>(score) << 24;
+#pragma GCC unroll 2
+        for (uint32_t half = 0; half < 2; ++half) {
+            const uint32_t mask = fitting >> 8 * half & 255;
             Eight eight;
-            __builtin_memcpy(&eight, kSetBits.places[byte], sizeof eight);
-            eight += moved + first;
+            __builtin_memcpy(&eight, kSetBits.places[half][mask], sizeof eight);
+            eight += moved;
             __builtin_memcpy(next, &eight, sizeof eight);
-            next += kSetBits.counts[byte];
+            next += __builtin_popcount(mask);
         }
     }
     return static_cast<size_t>(next - longer);
 }
 
-// Writes the occurrences of words whose flanks reach the needed score to `found`, and returns their
-// number.
-//
-// One vector extends many occurrences at once, by the neighbours that the index keeps with them.
-// database/words.hpp has the layout. Each side adds the best of none, two and four residues.
-template <class Bytes>
-size_t probe_kernel(const int8_t* class_scores, int width, const uint8_t* neighbours,
-                    const Probe* probes, size_t count, Seed* found) {
-    constexpr size_t kAhead = 16;
-    const Bytes zero = Bytes::splat(0);
-    const auto plane_of = [=](const Probe& probe, size_t plane) {
-        return neighbours + kWordPlanes * probe.first + probe.skipped + plane * probe.count;
-    };
-    constexpr size_t kGroup = 64;
-    Seed* next = found;
-    // For each probe of a group: a mask of its entries that pass, and one bit for whether any does.
-    uint64_t passing[kGroup], with_seed = 0;
-    // No branch here depends on a word's number of entries, which the processor cannot predict.
-    for (size_t p = 0; p < count; ++p) {
-        const Probe &probe = probes[p], &coming = probes[p + kAhead < count ? p + kAhead : p];
-        for (size_t plane = 0; plane < kWordPlanes; ++plane)
-            __builtin_prefetch(plane_of(coming, plane));
-        __builtin_prefetch(plane_of(coming, kWordPlanes - 1) + Bytes::kLanes - 1);
-        const auto column = static_cast<int32_t>(probe.column_and_needed >> 8);
-        const int needed = probe.column_and_needed & 255;
-        const int8_t* before = class_scores + ptrdiff_t{column} * kClasses;
-        const int8_t* after = before + (kWordFlank + width) * kClasses;
-        const auto two = [&](const int8_t* scores, size_t plane) {
-            const Bytes classes = Bytes::load(plane_of(probe, plane));
-            return Bytes::table(scores).lookup(classes.high_halves()) +
-                   Bytes::table(scores + kClasses).lookup(classes.low_halves());
+// Implements SeedingKernels::extend_stems.
+template <class Halves>
+size_t extend_stems(const int8_t* scores, const int8_t* lowest, const uint16_t* followers,
+                    int length, const PackedStem* stems, size_t count, PackedStem* longer) {
+    static constexpr decltype(&extend_stems_of<Halves, 0>) kByLength[kWordLetters] = {
+        extend_stems_of<Halves, 0>, extend_stems_of<Halves, 1>, extend_stems_of<Halves, 2>,
+        extend_stems_of<Halves, 3>};
+    return kByLength[length](scores, lowest, followers, stems, count, longer);
+}
+
+// Implements SeedingKernels::scan_words.
+template <class Halves>
+size_t scan_words(const int8_t* scores, int lowest, const uint8_t* letters, size_t count,
+                  uint32_t* passed) {
+    Halves tables[kWordLetters];
+    for (int n = 0; n < kWordLetters; ++n)
+        tables[n] = Halves::table(scores + kWordOffsets[n] * kClasses);
+    const Halves under = Halves::splat(lowest - 1);
+    size_t found = 0;
+    for (uint32_t first = 0; first < count;
+         first += kBandLanes, letters += kWordLetters * kBandLanes) {
+        const auto one = [&](int n) {
+            return tables[n].lookup(Halves::load(letters + n * kBandLanes));
         };
-        const Bytes left = max(zero, two(before + 2 * kClasses, 1) + max(zero, two(before, 0)));
-        const Bytes right = max(zero, two(after, 2) + max(zero, two(after + 2 * kClasses, 3)));
-        const uint32_t remaining = probe.count - probe.skipped;
-        uint64_t passed =
-            subtract_saturated(Bytes::splat(needed - 1), add_saturated(left, right)).signs();
-        passed &= ~uint64_t{0} >> (64 - (remaining < 64 ? remaining : 64));
-        passing[p % kGroup] = passed;
-        with_seed |= uint64_t{passed != 0} << p % kGroup;
-        if (p % kGroup < kGroup - 1 && p < count - 1) continue;
-        for (; with_seed; with_seed &= with_seed - 1) {
-            const int member = __builtin_ctzll(with_seed);
-            const Probe& seeded = probes[p - p % kGroup + member];
-            for (uint64_t entries = passing[member]; entries; entries &= entries - 1)
-                *next++ = {seeded.first + seeded.skipped + __builtin_ctzll(entries),
-                           static_cast<int32_t>(seeded.column_and_needed >> 8)};
-        }
+        for (uint32_t bits =
+                 subtract_saturated(under, (one(0) + one(1)) + (one(2) + one(3))).signs();
+             bits; bits &= bits - 1)
+            passed[found++] = first + __builtin_ctz(bits);
     }
-    return static_cast<size_t>(next - found);
+    return found;
 }
 
 }  // namespace possum

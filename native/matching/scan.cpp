@@ -46,7 +46,7 @@ std::vector<ScanColumn> scan_columns(const Pattern& pattern, const Alphabet& sym
     const auto columns = pattern.grouped(symbols);
     std::vector<ScanColumn> result;
     for (int c = 0; c < pattern.width(); c += paired ? 2 : 1) {
-        const int shift = c % kTileLanes;
+        const int shift = c % kWidestLanes;
         ScanColumn column{{}, static_cast<int32_t>(shift * pitch + c - shift)};
         for (int symbol = 0; symbol < kClasses; ++symbol) {
             int64_t shortfall = columns[c][paired ? symbol / kNucleotides : symbol];
@@ -75,14 +75,14 @@ void scan_search(const Kernels& kernels, const std::vector<const Pattern*>& patt
     }
     int widest = 0;
     for (const Pattern* pattern : patterns) widest = std::max(widest, pattern->width());
-    const int64_t pitch = kStretch + (widest / kTileLanes + 1) * kTileLanes;
+    const int64_t pitch = kStretch + (widest / kWidestLanes + 1) * kWidestLanes;
     std::vector<std::vector<ScanColumn>> columns;
     for (const Pattern* pattern : patterns)
         columns.push_back(scan_columns(*pattern, symbols, paired, pitch));
 
-    const int shifts = std::min(widest, kTileLanes);
+    const int shifts = std::min(widest, kWidestLanes);
     Scratch scratch;
-    auto* const copies = reinterpret_cast<uint8_t*>(scratch.rows(shifts * pitch / kTileLanes));
+    auto* const copies = reinterpret_cast<uint8_t*>(scratch.rows(shifts * pitch / kWidestLanes));
     std::vector<uint8_t> codes(pitch + 1);
     uint32_t found[kStretch];
     for (int64_t first = begin; first < end; first += kStretch) {

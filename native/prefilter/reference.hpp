@@ -9,12 +9,16 @@
 
 namespace possum::reference {
 
-// Returns a sequence's score by the grid chain, from 0 to 255 units. GridTest explains `floor`.
-int grid_chain(const Grid& grid, int floor, Sequence sequence);
-// Returns the seeds of all words of `width` classes, by rising column, without an index. Their
-// places count through the sequences end to end.
-std::vector<Seed> seeds(ClassProfile profile, const std::vector<Sequence>& sequences, int width,
-                        SeedThresholds lowest);
+// Holds the outcome of comparing the first stage's kernels with their references.
+struct Comparison {
+    bool is_equal;
+    size_t seeds;
+};
+
+// Finds the seeds of one batch of tests, and runs a band from each, both with the kernels and with
+// plain loops over every cell.
+Comparison compare_first_stage(const Kernels& kernels, const std::vector<FirstStageTest>& tests,
+                               const Database& database);
 // Returns the score of the best alignment with any number of domains, from 0 to kViterbiCap units.
 int viterbi(const std::vector<ViterbiColumn>& columns, ViterbiTarget target);
 // Returns the Forward score in bits, computed with doubles.

@@ -1,162 +1,269 @@
-// Finds a profile's seeds in an index of words.
-//
-// Words grow one class at a time. A stem is the start of a word, and a probe is one vector of a
-// word's occurrences whose flanks are still to be tested.
+// Finds the seeds of a batch of families, word by word or column by column, and sorts them.
 #include "prefilter/seeds.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstring>
 #include <memory>
-#include <utility>
+#include <numeric>
 
 namespace possum {
 namespace {
 
-// Lists the words that reach a profile's word threshold, and looks each one up in the index.
-class WordLookup {
+// Going word by word pays only if the usual word fills most lanes, and fits several of the columns.
+constexpr double kFewestPlacesByWord = 80'000;
+constexpr double kHighestMeanWordByWord = 8.6 * kUnitsPerBit;
+// Scanning an index pays up to about this many entries at kUsualWord. With a stricter threshold
+// there are fewer words to list: half as many for each kUnitsOfHalving.
+constexpr double kMostScanned = 5000, kUsualWord = 6 * kUnitsPerBit, kUnitsOfHalving = 2.6;
+
+// Returns the way of looking a batch up that is estimated to be fastest.
+Lookup faster_lookup(const FamilyBatch& batch, const WordIndex& index) {
+    const double entries = index.offsets.back(),
+                 share = std::exp2((kUsualWord - batch.mean_word) / kUnitsOfHalving);
+    if (entries < kMostScanned * share) return Lookup::kByScan;
+    if (entries * share >= kFewestPlacesByWord && batch.mean_word <= kHighestMeanWordByWord)
+        return Lookup::kByWord;
+    return Lookup::kByColumn;
+}
+
+// Sorts the seeds by a key that is under `limit`, with a stable radix sort.
+template <class Key>
+void sort_by(std::vector<Seed>& seeds, std::vector<Seed>& other, size_t limit, Key key) {
+    constexpr int kWidestDigit = 12;
+    const int bits = 64 - __builtin_clzll(limit), passes = (bits + kWidestDigit - 1) / kWidestDigit;
+    const int width = (bits + passes - 1) / passes;
+    for (int shift = 0; shift < bits; shift += width) {
+        const auto digit = [=](Seed seed) { return key(seed) >> shift & ((1 << width) - 1); };
+        std::vector<uint32_t> starts((1 << width) + 1);
+        for (Seed seed : seeds) ++starts[digit(seed) + 1];
+        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+        for (Seed seed : seeds) other[starts[digit(seed)]++] = seed;
+        seeds.swap(other);
+    }
+}
+
+// Sorts the seeds by family, place and column.
+void sort_seeds(std::vector<Seed>& seeds, size_t families, size_t places) {
+    std::vector<Seed> other(seeds.size());
+    sort_by(seeds, other, places, [](Seed seed) { return seed.place; });
+    sort_by(seeds, other, families, [](Seed seed) { return uint32_t{seed.family}; });
+    // One word's seeds come by column already, but a masked letter gives a place several words.
+    const auto is_misplaced = [](Seed a, Seed b) {
+        return a.place == b.place && a.column > b.column;
+    };
+    for (auto at = seeds.begin();
+         (at = std::adjacent_find(at, seeds.end(), is_misplaced)) != seeds.end();) {
+        const auto differs = [place = at->place](Seed seed) { return seed.place != place; };
+        const auto first =
+            std::find_if(std::make_reverse_iterator(at), seeds.rend(), differs).base();
+        at = std::find_if(at, seeds.end(), differs);
+        std::sort(first, at, [](Seed a, Seed b) { return a.column < b.column; });
+    }
+}
+
+// Looks a batch up word by word. Each stem carries the list of columns at which it can still reach
+// the threshold, and a word's windows are copied once for all of its columns.
+class ByWord {
   public:
-    WordLookup(const Kernels& kernels, const WordPart& part, const Followers& followers,
-               ClassProfile profile, SeedThresholds lowest)
-        : kernels_(kernels),
-          part_(part),
-          followers_(followers),
-          profile_(profile),
-          lowest_(lowest),
-          padded_((profile.length + size_t{2} * kWordFlank) * kClasses) {
-        std::copy(profile.column(0), profile.column(profile.length),
-                  padded_.begin() + kWordFlank * kClasses);
+    ByWord(const Kernels& kernels, const FamilyBatch& batch, const WordIndex& index, size_t most)
+        : kernels_(kernels.seeding), batch_(batch), index_(index), most_(most) {}
+
+    // Runs the lookup, and returns whether the seeds were few enough.
+    bool run() {
+        return follow({}, 0, batch_.word_columns.data(), batch_.word_columns.size() - kBandLanes);
     }
 
-    // Runs the whole lookup, and returns the seeds by rising column.
-    std::vector<Seed> seeds() && {
-        for (; first_ + part_.width <= profile_.length; first_ += kStemColumns) {
-            const int count = std::min(kStemColumns, profile_.length - part_.width + 1 - first_);
-            set_lowest_scores(count);
-            Stem stems[kStemColumns];
-            for (int k = 0; k < count; ++k) stems[k] = static_cast<Stem>(k) << 16;
-            extend(0, stems, count);
-        }
-        run_probes();
-        for (Seed& seed : seeds_) seed.place = part_.places[seed.place];
-        return std::move(seeds_);
-    }
+    std::vector<Seed> seeds;
 
   private:
-    static constexpr size_t kStemsAtOnce = 256, kProbesAtOnce = 1024;
+    // Tests every word that starts with the stem, whose number is `word`, at these columns. Returns
+    // false as soon as there are too many seeds.
+    bool follow(Stem stem, size_t word, const uint16_t* columns, size_t count) {
+        if (stem.length == kWordLetters) return test(word, columns, count);
+        stem.followers = index_.followers[stem.length][word];
+        stem.lowest = batch_.lowest_stems[stem.length].data();
+        uint16_t* lists = room_.lists[stem.length];
+        uint32_t starts[kClasses + 1];
+        kernels_.split_columns(batch_.scores, stem, columns, count, room_.marks, lists, starts);
+        const int last = stem.length++;
+        for (uint8_t c = 0; c < kClasses; ++c) {
+            if (starts[c] == starts[c + 1]) continue;
+            stem.classes[last] = c;
+            if (!follow(stem, word * kClasses + c, lists + starts[c], starts[c + 1] - starts[c]))
+                return false;
+        }
+        return true;
+    }
 
-    // Holds the kernels' buffers, which are too large for the stack.
+    // Holds the kernels' buffers, of which usually only the first pages are touched.
     struct Room {
-        Stem stems[kLongWord][(kStemsAtOnce + 1) * kClasses];
-        Probe probes[kProbesAtOnce + 2];
-        Seed found[(kProbesAtOnce + 2) * kTileLanes];
+        uint16_t lists[kWordLetters][kClasses * kBatchColumns + kBandLanes];
+        uint8_t marks[2 * (kBatchColumns + kBandLanes)];
+        PassedWindows passed[kBatchColumns / kWindowColumns * kMostOccurrences / kWindowLanes + 1];
     };
 
     // Returns the calling thread's buffers.
     static Room& room_of_thread() {
-        thread_local const auto room = std::make_unique<Room>();
+        thread_local const std::unique_ptr<Room> room(new Room);
         return *room;
     }
 
-    // Sets the lowest score of a stem of each length, for `count` columns from `first_` on. That is
-    // the word threshold, less the most that the word's remaining columns can add.
-    void set_lowest_scores(int count) {
-        int16_t best[kStemColumns + kLongWord], needed[kStemColumns];
-        for (int k = 0; k < count + part_.width - 1; ++k) {
-            const int8_t* scores = profile_.column(first_ + k);
-            uint8_t highest = 0;
-#pragma GCC unroll 1
-            for (int c = 0; c < kClasses; ++c)
-                highest = std::max(highest, static_cast<uint8_t>(scores[c] + 128));
-            best[k] = static_cast<int16_t>(highest - 128);
+    // Tests a word's occurrences at these columns. Returns false if there are too many seeds.
+    bool test(size_t word, const uint16_t* columns, size_t count) {
+        const uint32_t end = index_.offsets[word + 1];
+        for (uint32_t first = index_.offsets[word]; first < end; first += kMostOccurrences) {
+            const uint32_t* places = &index_.places[first];
+            const size_t groups = kernels_.test_windows(
+                {batch_.scores, batch_.lowest_windows.data(), columns, count},
+                index_.classes.data(), places, std::min<size_t>(kMostOccurrences, end - first),
+                room_.passed);
+            for (const PassedWindows* group = room_.passed; group != room_.passed + groups; ++group)
+                for (uint64_t bits = group->bits; bits; bits &= bits - 1) {
+                    const unsigned bit = __builtin_ctzll(bits);
+                    const uint16_t column = columns[group->column + bit / kWindowLanes];
+                    seeds.push_back({places[group->occurrence + bit % kWindowLanes], column,
+                                     batch_.families[column]});
+                }
+            if (seeds.size() > most_) return false;
         }
-        std::fill_n(needed, count, lowest_.word);
-        for (int length = part_.width; length--;)
-            for (int k = 0; k < count; ++k) {
-                lowest_scores_[length][k] =
-                    static_cast<int8_t>(std::clamp<int16_t>(needed[k], -127, 127));
-                needed[k] -= best[k + length];
-            }
+        return true;
     }
 
-    // Grows stems of `length` classes to whole words that reach the threshold, and queues their
-    // probes.
-    void extend(int length, const Stem* stems, size_t count) {
-        if (length == part_.width || length == kLongWord) return add_probes(stems, count);
-        Stem* longer = room_.stems[length];
+    const SeedingKernels& kernels_;
+    const FamilyBatch& batch_;
+    const WordIndex& index_;
+    const size_t most_;
+    Room& room_ = room_of_thread();
+};
+
+// Looks a batch up column by column. The occurrences of all words of a column share the lanes.
+// kByColumn lists a column's words, and kByScan scores all entries of the index.
+class ByColumn {
+  public:
+    ByColumn(const Kernels& kernels, const FamilyBatch& batch, const WordIndex& index, size_t most,
+             Lookup lookup)
+        : kernels_(kernels.seeding), batch_(batch), index_(index), most_(most), lookup_(lookup) {}
+
+    // Runs the lookup, and returns whether the seeds were few enough.
+    bool run() {
+        if (lookup_ == Lookup::kByScan) return scan();
+        const uint16_t* column = batch_.word_columns.data();
+        const uint16_t* end = column + batch_.word_columns.size() - kBandLanes;
+        while (column != end && seeds.size() <= most_) {
+            PackedStem stems[kPackedColumns];
+            size_t count = 0;
+            for (first_ = *column; column != end && *column - first_ < kPackedColumns; ++column)
+                stems[count++] = static_cast<PackedStem>(*column - first_) << 16;
+            extend(0, stems, count);
+        }
+        return seeds.size() <= most_;
+    }
+
+    std::vector<Seed> seeds;
+
+  private:
+    static constexpr size_t kStemsAtOnce = 1024;
+    // So many places are copied without asking how many there are.
+    static constexpr size_t kPlacesAtOnce = 8;
+
+    // Scores each entry of the index at each column, and returns whether the seeds were few enough.
+    bool scan() {
+        const size_t count = index_.offsets.back();
+        std::vector<uint8_t> letters((count + kBandLanes) * kWordLetters, kNoClass);
+        for (size_t entry = 0, word = 0; entry < count; ++entry) {
+            while (index_.offsets[word + 1] <= entry) ++word;
+            uint8_t* own =
+                &letters[entry / kBandLanes * kWordLetters * kBandLanes + entry % kBandLanes];
+            for (int n = 0; n < kWordLetters; ++n)
+                own[n * kBandLanes] = word >> 4 * (kWordLetters - 1 - n) & 15;
+        }
+        places_.assign(count + kPlacesAhead, kProteinPadding);
+        passed_.resize(count);
+        for (size_t c = 0; c + kBandLanes < batch_.word_columns.size() && seeds.size() <= most_;
+             ++c) {
+            const uint16_t column = batch_.word_columns[c];
+            const size_t found = kernels_.scan_words(batch_.scores + column * kClasses,
+                                                     batch_.lowest_stems.back()[column],
+                                                     letters.data(), count, passed_.data());
+            for (size_t p = 0; p < found; ++p) places_[p] = index_.places[passed_[p]];
+            if (found) test_column(column, places_.data(), found);
+        }
+        return seeds.size() <= most_;
+    }
+
+    // Grows stems of `length` classes to whole words that reach the threshold, and tests those.
+    void extend(int length, const PackedStem* stems, size_t count) {
+        if (length >= kWordLetters) return test(stems, count);
+        PackedStem* longer = &stems_[length * (kStemsAtOnce + 1) * kClasses];
         for (size_t s = 0; s < count; s += kStemsAtOnce)
             extend(length + 1, longer,
-                   kernels_.extend_stems(profile_.column(first_), lowest_scores_[length],
-                                         followers_[length].data(), length, stems + s,
+                   kernels_.extend_stems(batch_.scores + first_ * kClasses,
+                                         &batch_.lowest_stems[length][first_],
+                                         index_.followers[length].data(), length, stems + s,
                                          std::min(kStemsAtOnce, count - s), longer));
     }
 
-    // Queues a probe for each vector of each word's occurrences, and runs the queue when it is
-    // full.
-    void add_probes(const Stem* words, size_t count) {
-        const uint32_t lanes = kernels_.scoring.byte_lanes, *offsets = part_.offsets;
-        const int8_t* last_column = profile_.column(first_ + part_.width - 1);
-        const int seed = lowest_.seed, first_column = first_;
-        Probe* const probes = room_.probes;
-        size_t waiting = waiting_;
+    // Tests the occurrences of these words, which come by rising column. All places are collected
+    // before any is tested, so that no branch depends on where a column ends.
+    void test(const PackedStem* words, size_t count) {
+        const uint32_t *offsets = index_.offsets.data(), *indexed = index_.places.data();
+        uint32_t* places = places_.data();
+        size_t room = places_.size(), collected = 0, ends[kPackedColumns];
+        uint64_t columns = 0;
         for (size_t w = 0; w < count; ++w) {
-            __builtin_prefetch(offsets + (words[std::min(w + 16, count - 1)] & 0xffff));
-            const Stem word = words[w], column = word >> 16 & (kStemColumns - 1);
-            const uint32_t first = offsets[word & 0xffff],
-                           entries = offsets[(word & 0xffff) + 1] - first;
-            const int score =
-                static_cast<int8_t>(word >> 24) + last_column[column * kClasses + word % kClasses];
-            const uint32_t column_and_needed =
-                (first_column + column) << 8 | std::clamp(seed - score, 0, 127);
-            // In one genome, most words fill at most two vectors, so two are queued without a
-            // branch.
-            uint32_t skipped = 0;
-            do {
-                probes[waiting] = {first, entries, skipped, column_and_needed};
-                probes[waiting + 1] = {first, entries, skipped + lanes, column_and_needed};
-                waiting += (skipped < entries) + (skipped + lanes < entries);
-                if (waiting < kProbesAtOnce) continue;
-                waiting_ = std::exchange(waiting, 0);
-                run_probes();
-            } while ((skipped += 2 * lanes) < entries);
+            const uint32_t* own = offsets + (words[w] & 0xffff);
+            const uint32_t first = own[0], size = own[1] - first, column = words[w] >> 16 & 255;
+            if (collected + size + kPlacesAhead > room) {
+                places_.resize(room = 2 * (collected + size + kPlacesAhead), kProteinPadding);
+                passed_.resize(room);
+                places = places_.data();
+            }
+            size_t at = 0;
+            do std::memcpy(places + collected + at, indexed + first + at, kPlacesAtOnce * sizeof *places);
+            while ((at += kPlacesAtOnce) < size);
+            ends[column] = collected += size;
+            columns |= uint64_t{1} << column;
         }
-        waiting_ = waiting;
+        for (size_t start = 0; columns; columns &= columns - 1) {
+            const int k = __builtin_ctzll(columns);
+            test_column(static_cast<uint16_t>(first_ + k), places + start, ends[k] - start);
+            start = ends[k];
+        }
     }
 
-    // Tests the queued probes, and appends the occurrences that pass to `seeds_`. Their `place` is
-    // still the number of an entry in the index.
-    void run_probes() {
-        const size_t count = kernels_.probe(padded_.data(), part_.width, part_.neighbours,
-                                            room_.probes, waiting_, room_.found);
-        for (size_t s = 0; s < count; ++s) __builtin_prefetch(part_.places + room_.found[s].place);
-        seeds_.insert(seeds_.end(), room_.found, room_.found + count);
+    // Tests the windows of some occurrences at one column, and keeps those that pass.
+    void test_column(uint16_t column, const uint32_t* places, size_t count) {
+        const size_t found =
+            kernels_.test_column(batch_.scores + column * kClasses, batch_.lowest_windows[column],
+                                 index_.classes.data(), places, count, passed_.data());
+        for (size_t p = 0; p < found; ++p)
+            seeds.push_back({passed_[p], column, batch_.families[column]});
     }
 
-    const Kernels& kernels_;
-    const WordPart& part_;
-    const Followers& followers_;
-    const ClassProfile profile_;
-    const SeedThresholds lowest_;
-    std::vector<int8_t> padded_;
-    Room& room_ = room_of_thread();
-    int first_ = 0;                                  // the column that stems count from
-    int8_t lowest_scores_[kLongWord][kStemColumns];  // by the place of a stem's last class
-    size_t waiting_ = 0;                             // the number of queued probes
-    std::vector<Seed> seeds_;
+    const SeedingKernels& kernels_;
+    const FamilyBatch& batch_;
+    const WordIndex& index_;
+    const size_t most_;
+    const Lookup lookup_;
+    int first_ = 0;  // the column that the stems count from
+    std::vector<PackedStem> stems_ =
+        std::vector<PackedStem>(kWordLetters * (kStemsAtOnce + 1) * kClasses);
+    std::vector<uint32_t> places_, passed_;
 };
 
 }  // namespace
 
-SeedFinder::SeedFinder(const WordPart& part) : part_(part) {
-    for (int length = 0; length < part.width; ++length) {
-        const int rest = 4 * (part.width - length - 1);  // bits of the classes after the follower
-        followers_[length].resize(word_count(length));
-        for (size_t longer = 0; longer < word_count(length + 1); ++longer)
-            if (part.offsets[longer << rest] < part.offsets[(longer + 1) << rest])
-                followers_[length][longer / kClasses] |= 1 << longer % kClasses;
-    }
-}
-
-std::vector<Seed> SeedFinder::find(const Kernels& kernels, ClassProfile profile,
-                                   SeedThresholds lowest) const {
-    return WordLookup(kernels, part_, followers_, profile, lowest).seeds();
+std::optional<std::vector<Seed>> find_seeds(const Kernels& kernels, const FamilyBatch& batch,
+                                            const WordIndex& index, size_t most, Lookup lookup) {
+    const auto sorted = [&](auto way) -> std::optional<std::vector<Seed>> {
+        if (!way.run()) return std::nullopt;
+        sort_seeds(way.seeds, batch.starts.size(), index.classes.size());
+        return std::move(way.seeds);
+    };
+    if (lookup == Lookup::kFaster) lookup = faster_lookup(batch, index);
+    if (lookup == Lookup::kByWord) return sorted(ByWord(kernels, batch, index, most));
+    return sorted(ByColumn(kernels, batch, index, most, lookup));
 }
 
 }  // namespace possum

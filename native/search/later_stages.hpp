@@ -5,26 +5,36 @@
 #include <vector>
 
 #include "hmmer/filters.hpp"
+#include "search/library.hpp"
 
 namespace possum {
 
-// Holds the lowest passing scores, in bits. If both are minus infinity, the stages drop only what
-// HMMER's own filters would drop.
+// Holds a pair to filter, and the bits of its best chain in the first stage. Those are minus
+// infinity if it has had no first stage.
+struct Candidate {
+    int64_t pair;
+    float bits;
+};
+
+// Holds a family's lowest passing scores, in bits. If both are minus infinity, the stages drop only
+// what HMMER's own filters would drop.
 struct Thresholds {
     float viterbi, forward;
 };
 
-// Holds the sequences that passed, and a count and a time each for MSV, Viterbi and Forward.
-struct Survivors {
-    std::vector<size_t> items;  // indexes into the given sequences, in rising order
-    std::array<int64_t, 3> passed{};
-    std::array<double, 3> seconds{};
+// Holds the pairs that passed, in rising order, with counts and times.
+struct LaterStageResults {
+    std::vector<int64_t> pairs;
+    std::array<int64_t, 4> passed{};  // the distinct candidates, and those past each stage
+    std::array<double, 3> seconds{};  // of MSV, Viterbi and Forward
+    std::vector<int64_t> families;    // that had a candidate
+    std::vector<double> family_seconds;
 };
 
-// Returns the sequences that pass all later stages for one model. At the Viterbi stage, those that
-// `skips_prefilter` marks need only pass HMMER's filter, and not `thresholds.viterbi`.
-Survivors past_later_stages(const Kernels& kernels, const Hmm& hmm, FilterOptions options,
-                            Thresholds thresholds, const std::vector<Sequence>& sequences,
-                            const std::vector<bool>& skips_prefilter);
+// Returns the candidates that pass all later stages. They may come in any order, and of a pair that
+// comes twice the higher bits count. `thresholds` has an entry for each family of the library.
+LaterStageResults run_later_stages(const Kernels& kernels, const Library& library,
+                                   const Database& database, std::vector<Candidate> candidates,
+                                   const Thresholds* thresholds, FilterOptions options);
 
 }  // namespace possum

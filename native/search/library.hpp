@@ -1,13 +1,12 @@
-// Defines a library's records, its families' plans, and pairs, as the filter and the scorer read
-// them.
+// Defines a library's records, and pairs, as the filter and the scorer read them.
 #pragma once
 
 #include <stdexcept>
 #include <string>
 
 #include "core/checksum.hpp"
+#include "database/database.hpp"
 #include "hmmer/hmm.hpp"
-#include "prefilter/seeds.hpp"
 
 namespace possum {
 
@@ -27,21 +26,6 @@ struct Library {
                                         " fails its checksum");
         return Hmm(kernels, record, size);
     }
-};
-
-// Names a family's first stage. The values must equal those of Route in possum/planning/plans.py.
-enum Route : uint8_t { kExactRoute, kRouteWithoutChain, kChainRoute, kWordRoute };
-
-// Holds a family's route through the filter, and its thresholds there in bits.
-struct Plan {
-    Route route;
-    ClassProfile profile;
-    Grid grid;
-    float chain_floor;  // of the grid
-    float chain_threshold, viterbi, forward;
-    float word, seed, segments;
-    uint8_t skipping;  // proteins with these traits skip the chain and our own Viterbi
-    uint8_t chained;   // on the word route, those with these traits take the chain too
 };
 
 // A pair of a family and a sequence is one number, so that pairs sort by family.

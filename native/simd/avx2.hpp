@@ -27,9 +27,6 @@ struct Bytes {
                table(entries + 16).lookup(index - splat(16));
     }
 
-    Bytes low_halves() const { return {_mm256_and_si256(v, splat(15).v)}; }
-    Bytes high_halves() const { return Bytes{_mm256_srli_epi16(v, 4)}.low_halves(); }
-
     uint64_t signs() const { return static_cast<uint32_t>(_mm256_movemask_epi8(v)); }
 
     template <int N = 1>

@@ -25,9 +25,6 @@ struct Bytes {
         return {_mm512_mask_shuffle_epi8(lower.v, upper, table(entries + 16).v, index.v)};
     }
 
-    Bytes low_halves() const { return {_mm512_and_si512(v, splat(15).v)}; }
-    Bytes high_halves() const { return Bytes{_mm512_srli_epi16(v, 4)}.low_halves(); }
-
     uint64_t signs() const { return _mm512_movepi8_mask(v); }
 
     template <int N = 1>

@@ -23,8 +23,8 @@ struct Bytes {
         return {vqtbl2q_s8(both, vreinterpretq_u8_s8(index.v))};
     }
 
-    Bytes low_halves() const { return {vandq_s8(v, vdupq_n_s8(15))}; }
-    Bytes high_halves() const { return {vreinterpretq_s8_u8(vshrq_n_u8(bits(), 4))}; }
+    Bytes zip_low(Bytes other) const { return {vzip1q_s8(v, other.v)}; }
+    Bytes zip_high(Bytes other) const { return {vzip2q_s8(v, other.v)}; }
 
     uint64_t signs() const {
         const uint8x16_t places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));

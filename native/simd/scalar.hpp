@@ -50,13 +50,13 @@ struct Bytes {
         return each([&](int i) { return entries[index.lane[i] & 31]; });
     }
 
-    // Returns the low four bits of each lane.
-    Bytes low_halves() const {
-        return each([&](int i) { return lane[i] & 15; });
+    // These return the lower or the upper half of the lanes, each followed by that lane of `other`.
+    // Only the vectors of 16 lanes have them.
+    Bytes zip_low(Bytes other) const {
+        return each([&](int i) { return (i % 2 ? other.lane : lane)[i / 2]; });
     }
-    // Returns the high four bits of each lane, as a number from 0 to 15.
-    Bytes high_halves() const {
-        return each([&](int i) { return static_cast<uint8_t>(lane[i]) >> 4; });
+    Bytes zip_high(Bytes other) const {
+        return each([&](int i) { return (i % 2 ? other.lane : lane)[(kLanes + i) / 2]; });
     }
 
     // Returns a mask whose bit i is set where lane i is negative.

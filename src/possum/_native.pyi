@@ -1,17 +1,13 @@
-import enum
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-TILE_LANES: int
-GRID_WIDTH: int
-BEST_WINDOW_ALONE: int
-LONG_WORD: int
-SHORT_WORD: int
-TILE_MARGIN: int
-NO_CLASS: int
+BAND_STEP: int
+BAND_LANES: int
+WINDOW_FLANK: int
+LONGEST_WITH_WORDS: int
 UNITS_PER_BIT: int
 MAX_CLASS_SCORE: int
 HIGHEST_COLUMN_ODDS: float
@@ -25,7 +21,6 @@ UNCLASSED: int
 MASKED: int
 MANY_DOMAINS: int
 SEQUENCE_BITS: int
-DRAWN_MEMBERS: int
 
 def drop_references(unused: object, /) -> None: ...
 def crc32(data: NDArray[np.uint8], so_far: int, /) -> int: ...
@@ -41,8 +36,6 @@ class Database:
         self,
         residues: NDArray[np.uint8],
         starts: NDArray[np.int64],
-        tiles: NDArray[np.uint8],
-        tile_starts: NDArray[np.int64],
         traits: NDArray[np.uint8],
         /,
     ) -> None: ...
@@ -63,114 +56,46 @@ class Models:
     def contrast(self) -> NDArray[np.float64]: ...
     def information(self) -> NDArray[np.float64]: ...
     def self_similarity(self) -> NDArray[np.float64]: ...
-    def fewest_seeds(
-        self,
-        scores: NDArray[np.float64],
-        word_thresholds: NDArray[np.float32],
-        draws: NDArray[np.float32],
-        /,
-    ) -> NDArray[np.float64]: ...
-    def gaps_after_blocks(self) -> NDArray[np.float64]: ...
+    def gaps_at_steps(self) -> NDArray[np.float64]: ...
 
-class Goal(enum.Enum):
-    FIRST_STAGE = ...
-    PAIRS = ...
-    DOMAINS = ...
-
-class GridLanes(enum.Enum):
-    FASTER = ...
-    FAMILIES = ...
-    SEQUENCES = ...
-
-class Grids:
+class Words:
+    indexed_residues: int
     def __init__(
-        self,
-        isa: str,
-        class_scores: NDArray[np.int8],
-        column_starts: NDArray[np.int64],
-        gap_costs: NDArray[np.int8],
-        /,
+        self, database: Database, first: int, end: int, explained: NDArray[np.int64], /
     ) -> None: ...
-    def fitting(
-        self, families: NDArray[np.int64], lowest: NDArray[np.float64], database: Database, /
-    ) -> NDArray[np.int64]: ...
 
-def grid_scores(
-    isa: str,
-    class_scores: NDArray[np.int8],
-    column_starts: NDArray[np.int64],
-    gap_costs: NDArray[np.int8],
-    floor: int,
-    database: Database,
-    lanes: GridLanes,
-    /,
-) -> NDArray[np.uint8]: ...
-def reference_grid(
-    class_scores: NDArray[np.int8],
-    column_starts: NDArray[np.int64],
-    gap_costs: NDArray[np.int8],
-    floor: int,
-    codes: Sequence[int],
-    /,
-) -> list[int]: ...
-
-# The pairs, what each stage passed and took, the seconds of each family, and for the goal of
-# domains the pairs that passed the first stage, and the domains.
-_Numbers = NDArray[np.int64]
-_Filtered = tuple[_Numbers, list[int], list[float], NDArray[np.float64], _Numbers, _Numbers]
-
-class Cascade:
+class FirstStage:
     def __init__(
         self,
         isa: str,
         class_scores: NDArray[np.int8],
         column_starts: NDArray[np.int64],
         gap_costs: NDArray[np.int8],
-        floors: NDArray[np.float32],
-        plans: tuple[NDArray[Any], ...],
-        database: Database,
-        filters: tuple[float, float, float, bool],
         /,
     ) -> None: ...
     def run(
         self,
-        records: Records,
         families: NDArray[np.int64],
-        first: int,
-        end: int,
-        words: Words | None,
-        goal: Goal,
+        thresholds: NDArray[np.float32],
+        words: Words,
+        explaining_bits: float,
         /,
-    ) -> _Filtered: ...
-    def run_later_stages(self, records: Records, pairs: NDArray[np.int64], /) -> _Filtered: ...
-
-class Words:
-    def __init__(
-        self,
-        database: Database,
-        first: int,
-        end: int,
-        offsets: NDArray[np.uint32],
-        places: NDArray[np.uint32],
-        neighbours: NDArray[np.uint8],
-        /,
-    ) -> None: ...
-    def seeds(
-        self, isa: str, class_scores: NDArray[np.int8], word: float, seed: float, /
-    ) -> list[tuple[int, int]]: ...
-    def bits(
-        self, isa: str, class_scores: NDArray[np.int8], word: float, seed: float, /
-    ) -> NDArray[np.float32]: ...
+        most_seeds: int = ...,
+    ) -> tuple[NDArray[np.int64], NDArray[np.float32], NDArray[np.int64], float, float]: ...
+    def equals_reference(
+        self, families: NDArray[np.int64], thresholds: NDArray[np.float32], database: Database, /
+    ) -> tuple[bool, int]: ...
 
 def later_stages(
     isa: str,
-    record: NDArray[np.uint8],
+    records: Records,
     database: Database,
-    sequences: NDArray[np.int64],
+    pairs: NDArray[np.int64],
+    bits: NDArray[np.float32],
+    thresholds: NDArray[np.float32],
     filters: tuple[float, float, float, bool],
-    viterbi_forward_and_skipping: tuple[float, float, int],
     /,
-) -> tuple[NDArray[np.int64], list[int], list[float]]: ...
+) -> tuple[NDArray[np.int64], list[int], list[float], NDArray[np.int64], NDArray[np.float64]]: ...
 def columns_of(record: NDArray[np.uint8], /) -> NDArray[np.float32]: ...
 def digitize_fasta(
     text: bytes, code_of: bytes, /
@@ -187,7 +112,6 @@ def read_plain_hmms(
     list[tuple[int, list[tuple[int, int, int, int]]]],
 ]: ...
 def measure_records(data: memoryview, /) -> tuple[int, int]: ...
-def make_tiles(residues: NDArray[np.uint8], starts: NDArray[np.int64], /) -> NDArray[np.uint8]: ...
 def sequence_traits(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], /
 ) -> NDArray[np.uint8]: ...
@@ -203,21 +127,12 @@ def group_similar(
 def group_nearly_equal(
     residues: NDArray[np.uint8], starts: NDArray[np.int64], identity: float, /
 ) -> NDArray[np.int64]: ...
-def unexplained(
-    database: Database, first: int, end: int, domains: NDArray[np.int64], /
-) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
 def gathered(
     pieces: NDArray[np.uint8], starts: NDArray[np.int64], chosen: NDArray[np.int64], /
 ) -> NDArray[np.uint8]: ...
 def name_digests(
     headers: NDArray[np.uint8], starts: NDArray[np.int64], /
 ) -> NDArray[np.uint64]: ...
-def index_words(
-    database: Database, first: int, end: int, width: int, allocate: Callable[[int, str], Any], /
-) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint8]]: ...
-def reference_seeds(
-    class_scores: NDArray[np.int8], database: Database, width: int, word: float, seed: float, /
-) -> list[tuple[int, int]]: ...
 def viterbi_scores(
     isa: str,
     columns: NDArray[np.float32],

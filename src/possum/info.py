@@ -7,11 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from possum import _native
 from possum.calibration.training import EVIDENCE
 from possum.calibration.verdicts import Estimate
 from possum.database.index import StoredIndex, read_index
-from possum.database.words import stored_parts
 from possum.errors import PossumError, counted, log
 from possum.filters.published import ChainCutoffs
 from possum.io.sniff import kind_of
@@ -54,14 +52,12 @@ def _library_lines(library: StoredLibrary) -> Iterator[str]:
     for cutoff in library.cutoff_kinds:
         has_cutoff = library.has_cutoff(cutoff)
         line = f"{cutoff}: {counted(int(has_cutoff.sum()), 'family')}"
-        if has_cutoff.any() and (plans := library.stored_plans(cutoff)):
-            routes = np.bincount(plans.routes[has_cutoff], minlength=len(Route))
+        if has_cutoff.any():
+            routes = np.bincount(library.plans_at(cutoff).routes[has_cutoff], minlength=len(Route))
             taken = (
                 f"{routes[route]:,} {route.title}" for route in reversed(Route) if routes[route]
             )
             line += f"; routes: {', '.join(taken)}"
-            if routes[Route.CHAIN]:
-                line += f"; median pi {np.median(plans.pi[plans.routes == Route.CHAIN]):.2g}"
         for method in ("cascade", "published"):
             if f"{method}/{cutoff}/evidence" in library.store.names():
                 line += f"; {method} is calibrated"
@@ -103,18 +99,15 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
     yield f"model columns: {family.length}"
     for cutoff, (sequence, domain) in family.cutoffs.items():
         yield f"{cutoff}: {sequence:g} bits a sequence, {domain:g} a domain"
-        if plans := library.stored_plans(cutoff):
-            plan = plans[number]
-            yield (
-                f"  cascade: {plan.route.title}, pi {plan.pi:.2g}"
-                + ", in one pass" * plan.one_pass
-                + _evidence(library, "cascade", cutoff, number)
-            )
-            if plan.route == Route.WORDS:
-                word, seed, segments = plan.words
-                yield f"  bits of a word {word:.1f}, a seed {seed:.1f}, a protein {segments:.1f}"
-            elif plan.route == Route.CHAIN:
-                yield f"  blocks: all columns, {_native.GRID_WIDTH} at a time"
+        plan = library.plans_at(cutoff)[number]
+        yield (
+            f"  cascade: {plan.route.title}"
+            + ", in one pass" * plan.one_pass
+            + _evidence(library, "cascade", cutoff, number)
+        )
+        if plan.route == Route.WORDS:
+            word, seed, chain_bits = plan.words
+            yield f"  bits of a word {word:.1f}, a seed {seed:.1f}, a protein {chain_bits:.1f}"
         if chain := ChainCutoffs.read(library.store, cutoff, len(library)):
             evidence = _evidence(library, "published", cutoff, number)
             pi, length = chain.pi[number], chain.min_chain[number]
@@ -123,7 +116,7 @@ def _family_lines(library: StoredLibrary, number: int) -> Iterator[str]:
 
 
 def _index_lines(index: StoredIndex) -> Iterator[str]:
-    """Yield the lines that describe an index: its size, inputs, words and suffix arrays."""
+    """Yield the lines that describe an index: its size, inputs and suffix arrays."""
     yield f"index, format {index.store.version}"
     noun = "DNA sequence" if index.alphabet is DNA else "protein"
     yield f"{noun}s: {len(index):,}"
@@ -131,8 +124,6 @@ def _index_lines(index: StoredIndex) -> Iterator[str]:
     yield f"residues: {index.residues:,}"
     for source in index.inputs:
         yield f"from {source.path}: {counted(source.records, noun)}"
-    if parts := stored_parts(index.store, index.distinct):
-        yield f"words in {counted(len(parts), 'part')}"
     for kind in index.suffix_arrays:
         with index.store.reading():
             facts = index.store.facts["suffix_arrays"][kind]

@@ -50,7 +50,9 @@ def test_lossless(run, tmp_path, hmms, method, flags):
         table = [row for row in read_tsv(tmp_path / "table") if row["cutoff"] == cutoff]
         assert sum(int(row["found"]) for row in table) == len(real.hits) > 100
         assert {row["missed"] for row in table} == {"0"}
-        assert all(("samples" in row["evidence"]) != bool(flags) for row in table)
+        assert all(
+            ("samples" in row["evidence"]) == (method == "published" and not flags) for row in table
+        )
         run("filter", f"--cut_{cutoff}", tmp_path / "new", REFERENCE, "-o", tmp_path / "pairs")
         assert sum(int(row["passed"]) for row in table) == len(read_tsv(tmp_path / "pairs"))
     assert "evidence: " in run("info", tmp_path / "new", "--family", table[0]["family"]).out
@@ -162,9 +164,9 @@ def test_the_audit_names_what_the_filter_lost(run, monkeypatch, tmp_path, librar
     whole = possum.hmmsearch(library, proteins, cutoff="tc", audit=0.5)
     assert (whole.summary.audit.recall, whole.summary.audit.missed) == (1, [])
     assert whole.summary.audit.proteins == round(whole.summary.distinct_proteins / 2)
-    real = Cascade.passed
+    real = Cascade.run
     monkeypatch.setattr(
-        Cascade, "passed", lambda self, families, *rest: real(self, families[families > 0], *rest)
+        Cascade, "run", lambda self, families, *rest: real(self, families[families > 0], *rest)
     )
     closing = run(
         "hmmsearch", "--cut_tc", "--audit", 1, "--summary", tmp_path / "s", library, proteins

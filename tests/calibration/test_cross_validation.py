@@ -66,6 +66,8 @@ def test_nearly_identical_proteins_share_a_fold(tmp_path):
 def test_cross_validation_loses_what_a_search_of_new_proteins_loses(
     run, monkeypatch, tmp_path, method
 ):
+    # The cascade needs thresholds this strict to lose some hits, and to be repaired.
+    monkeypatch.setitem(EFFORTS, "default", EFFORTS["default"]._replace(words=(3, 6, 0)))
     hmms = write_hmms(tmp_path / "m", [hmm for hmm in read_hmms() if hmm.M < 110][:6])
     outputs = ["-o", tmp_path / "new", "--table", tmp_path / "t", "--missed", tmp_path / "missed"]
     said = run(
@@ -91,7 +93,7 @@ def test_cross_validation_loses_what_a_search_of_new_proteins_loses(
     missed, table = read_tsv(tmp_path / "missed"), read_tsv(tmp_path / "t")
     assert {(row["family"], row["protein"]) for row in missed} == lost != set()
     assert {row["lost_in"] for row in missed} == {"cross-validation"}
-    assert "chain" in {row["stage"] for row in missed} <= {"chain", "Viterbi"}
+    assert {row["stage"] for row in missed} == {"words" if method == "cascade" else "chain"}
     assert {row["family"] for row in table if row["verdict"] == "loses hits"} == {
         f for f, _ in lost
     }
@@ -104,7 +106,7 @@ def test_cross_validation_loses_what_a_search_of_new_proteins_loses(
 @pytest.fixture
 def hidden_family(monkeypatch, tmp_path):
     """Returns families and proteins of which two passes lose the hits in the family `second`."""
-    default = EFFORTS["default"]._replace(fewest_for_two_passes=1, first_pass=(7, 22, 6))
+    default = EFFORTS["default"]._replace(fewest_for_two_passes=1, first_pass=(2, 20, 0))
     monkeypatch.setitem(EFFORTS, "default", default)
     monkeypatch.setattr(related.NearHits, "suggested", lambda self, families: NO_PAIRS)
     first = random_protein(160, 5)

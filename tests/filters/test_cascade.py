@@ -1,49 +1,54 @@
-"""The loop over families: its thresholds and its shortcut for few proteins."""
+"""The cascade: its engine, and the hits that are hardest for its stages."""
 
 import random
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 from support import DATA, LETTERS, random_protein, read_hmms, write_fasta, write_hmms
 
 import possum
-from possum.calibration.fitting import chain_bits
 from possum.database.build import as_index
-from possum.filters import cascade, planned
 from possum.filters.base import Tally
 from possum.filters.cascade import Cascade
-from possum.library.stored import read_library
-from possum.planning.plans import Plan, Plans, Route
+from possum.filters.engine import Candidates, Engine
+from possum.library.stored import StoredLibrary, read_library
+from possum.pairs import pairs_of
 
 
-@pytest.mark.parametrize(
-    ("length", "short_by", "passes"),
-    [(300, -0.1, 1), (300, 0.7, 0), (6000, -0.1, 1), (6000, 0.7, 0)],
-)
-def test_the_chains_threshold_grows_with_the_proteins_length(
-    monkeypatch, tmp_path, library, length, short_by, passes
-):
-    opened, first = read_library(library), np.arange(1)
-    index = as_index(write_fasta(tmp_path / "p", [("p", "", random_protein(length))]))
-    monkeypatch.setattr(cascade, "FLOOR_OVER_RANDOM", 100)
-    bits = chain_bits(opened.profile(0), opened.measures().take(first), index.database)[0]
-    plan = Plan(Route.CHAIN, chain=bits - np.log2(length) + short_by, forward=60)
-    tally = Tally(len(opened))
-    Cascade(opened, Plans.exact(len(opened)).replaced(first, Plans.of([plan])), index).run(
-        first, range(1), 1, tally
-    )
-    assert tally.passed["chain"] == passes
+def engine_at_ga(library):
+    opened = read_library(library)
+    return Engine(opened, opened.cutoffs("ga")[:, 0], "fast")
 
 
-@pytest.mark.parametrize("options", [{"E": 1e-22}, {"T": 55, "sensitivity": "fast"}], ids=str)
-def test_screening_few_proteins_plans_less_and_changes_no_hit(
-    monkeypatch, library, few_proteins, options
-):
-    plain = possum.hmmscan(library, few_proteins, **options)
-    monkeypatch.setattr(planned, "FEWEST_SCREENED_FAMILIES", 1)
-    screened = possum.hmmscan(library, few_proteins, **options)
-    assert repr(screened.hits) == repr(plain.hits) != "[]"
-    assert screened.summary.exact_families > plain.summary.exact_families
+def test_one_engine_serves_many_searches(monkeypatch, library, proteins, few_proteins):
+    def passed(engine, index):
+        families = np.arange(len(engine.library))
+        return (
+            Cascade(engine, index)
+            .run(families, range(index.distinct), 1, Tally(len(families)))
+            .tolist()
+        )
+
+    indexes = [*map(as_index, (proteins, few_proteins) * 2)]
+    expected = [passed(engine_at_ga(library), index) for index in indexes]
+    engine = engine_at_ga(library)
+    monkeypatch.delattr(StoredLibrary, "plans")
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(partial(passed, engine), indexes)) == expected
+    assert all(expected)
+
+
+def test_a_sure_candidate_is_left_to_the_scorer(tmp_path, library):
+    engine = engine_at_ga(library)
+    database = as_index(write_fasta(tmp_path / "p", [("p", "", random_protein(300))])).database
+
+    def passed(*bits):
+        candidates = Candidates(pairs_of([0] * len(bits), 0), np.float32(bits))
+        return len(engine.later_stages(database, candidates, Tally(len(engine.library))))
+
+    assert [passed(10), passed(-np.inf, 10), passed(10, 90, -np.inf)] == [0, 0, 1]
 
 
 def diverged_copies(letters, copies, share, generator):
@@ -52,7 +57,7 @@ def diverged_copies(letters, copies, share, generator):
     )
 
 
-def test_weak_copies_of_a_domain_add_up(monkeypatch, tmp_path):
+def test_weak_copies_of_a_domain_add_up(tmp_path):
     generator, hmms = random.Random(2), [hmm for hmm in read_hmms() if hmm.M < 90]
     proteins = [
         (f"p{n}", "", diverged_copies(hmms[n % len(hmms)].consensus.upper(), 6, 0.66, generator))
@@ -62,8 +67,6 @@ def test_weak_copies_of_a_domain_add_up(monkeypatch, tmp_path):
     exact = possum.hmmsearch(*given, cutoff="ga", sensitivity="exact").hits
     assert sum(hit.best_domain.score < 15 for hit in exact) > 20
     assert len(possum.hmmsearch(*given, cutoff="ga").hits) == len(exact)
-    monkeypatch.setattr(cascade, "FLOOR_OVER_RANDOM", 100)
-    assert len(possum.hmmsearch(*given, cutoff="ga").hits) < len(exact)
 
 
 @pytest.mark.parametrize("sensitivity", ["fast", "default"])

@@ -1,7 +1,6 @@
-"""The word route: its kernel, its plans, and its index."""
+"""The word route: its chains of alignments, its batches and its index."""
 
 import random
-import struct
 
 import numpy as np
 import pytest
@@ -10,9 +9,10 @@ from hypothesis import strategies as st
 from support import (
     hmm_of,
     homologs_of,
+    mutated,
     random_protein,
     read_hmms,
-    read_tsv,
+    read_records,
     scores,
     write_fasta,
     write_hmms,
@@ -20,16 +20,28 @@ from support import (
 
 import possum
 from possum import _native
-from possum.database import tiles, words
-from possum.families.profile import Profile
+from possum.database.in_memory import database_of, joined
+from possum.filters import cascade
+from possum.filters.engine import NOTHING_EXPLAINED
+from possum.library import batches
+from possum.library.cache import as_library
+from possum.library.stored import read_library
+from possum.pairs import sequences_in
 from possum.sequences.proteins import SYMBOLS
 
 HMMS = read_hmms()
 STRONG = [random_protein(length, length) for length in (150, 240, 400)]
 
 
-def database_of(proteins):
-    return tiles.in_memory([bytes(map(SYMBOLS.index, letters)) for letters in proteins])
+def words_of(proteins, explained=NOTHING_EXPLAINED):
+    database = database_of([bytes(map(SYMBOLS.index, letters)) for letters in proteins])
+    return _native.Words(database, 0, len(proteins), explained)
+
+
+def first_stage(library, proteins, families=(0,), **options):
+    thresholds = np.tile(np.float32([6, 14, -50]), (len(families), 1))
+    stage = library.first_stage()
+    return stage.run(np.array(families), thresholds, words_of(proteins), np.inf, **options)[:2]
 
 
 @pytest.fixture(scope="module")
@@ -45,46 +57,65 @@ def strong(shared):
     return write_hmms(shared / "strong.hmm", models), write_fasta(shared / "strong.faa", records)
 
 
-@given(
-    st.integers(0, 2**32),
-    st.floats(1, 10),
-    st.floats(1, 60),
-    st.sampled_from([words.SHORT, words.LONG]),
-)
-def test_the_index_finds_the_seeds_that_a_scan_does(seed, word, with_flanks, width):
-    generator = random.Random(seed)
-    hmm = generator.choice(HMMS)
-    class_scores = Profile.of(hmm).class_scores[: generator.randint(1, 40)]
-    # Many copies give a word more entries than a vector has lanes.
-    proteins = homologs_of(hmm.consensus[:40], generator, 3) * generator.choice([1, 70])
-    database = database_of(proteins)
-    found = words.make_words(database, range(len(proteins)), width)
-    expected = sorted(_native.reference_seeds(class_scores, database, width, word, with_flanks))
-    for isa in _native.instruction_sets():
-        assert sorted(found.seeds(isa, class_scores, word, with_flanks)) == expected
-
-
 @given(st.integers(0, 2**32))
-def test_a_score_does_not_depend_on_the_other_proteins(seed):
-    generator = random.Random(seed)
-    hmm = generator.choice(HMMS)
-    proteins, class_scores = homologs_of(hmm.consensus, generator, 5), Profile.of(hmm).class_scores
-    database = database_of(proteins)
+def test_a_score_depends_on_its_family_and_its_protein_alone(library, seed):
+    generator, opened = random.Random(seed), read_library(library)
+    families = sorted(generator.sample(range(len(HMMS)), 3))
+    proteins = [own for n in families for own in homologs_of(HMMS[n].consensus, generator, 2)]
+    alone = [
+        (family << 32 | number, bits)
+        for family in families
+        for number, letters in enumerate(proteins)
+        for bits in first_stage(opened, [letters], [family])[1].tolist()
+    ]
+    for options in ({}, {"most_seeds": 1}):
+        assert list(zip(*first_stage(opened, proteins, families, **options), strict=True)) == alone
 
-    def bits(part):
-        return words.make_words(database, part).bits("scalar", class_scores, 6, 11).tolist()
 
-    assert bits(range(5)) == [own for n in range(5) for own in bits(range(n, n + 1))]
-
-
-def test_segments_add_up_across_a_gap():
-    letters, class_scores = STRONG[0], Profile.of(hmm_of(STRONG[0], "m")).class_scores
-    filler = "X" * 80
-    proteins = [letters + "X" * 5, letters[:75] + "X" * 5 + letters[75:], letters[:75] + filler]
-    found = words.make_words(database_of(proteins), range(3))
-    whole, gapped, half = found.bits("scalar", class_scores, 7, 13)
-    assert whole - 10 < gapped < whole
+@pytest.mark.parametrize("gap", [5, 70])
+def test_alignments_add_up_across_a_gap(tmp_path, gap):
+    letters, filler = STRONG[0], "X" * gap
+    library = as_library(write_hmms(tmp_path / "m", [hmm_of(letters, "m")]))
+    proteins = [letters + filler, letters[:76] + filler + letters[76:], letters[:76] + filler * 2]
+    whole, gapped, half = first_stage(library, proteins)[1]
+    assert whole - 25 < gapped < whole
     assert half < 0.6 * whole
+
+
+def test_the_chains_bits_are_about_hmmers(library, proteins):
+    hits = [h for h in possum.hmmsearch(library, proteins, cutoff="tc").hits if h.score > 60]
+    opened, records = read_library(library), read_records(proteins)
+    shares = [
+        first_stage(opened, [records[hit.record][2]], [opened.find(hit.family.name)])[1][0]
+        / hit.score
+        for hit in hits
+    ]
+    assert len(shares) > 30
+    assert 0.6 < min(shares) < 0.9 < np.median(shares) < 1.1
+
+
+def test_a_masked_letter_in_a_word_stands_for_any(tmp_path):
+    library = as_library(write_hmms(tmp_path / "m", [hmm_of(STRONG[0], "m")]))
+    # A word's offsets 0, 2 and 7 meet every remainder of three, so no word is whole.
+    masked = "".join("X" if n % 3 == 0 else x for n, x in enumerate(STRONG[0]))
+    assert sequences_in(first_stage(library, ["X" * 150, masked])[0]).tolist() == [1]
+
+
+def test_a_protein_of_ambiguous_letters_skips_the_first_stage(tmp_path):
+    letters = "".join(random.Random(1).choices("DNEQIL", k=200))
+    ambiguous = letters.translate(str.maketrans("DNEQIL", "BBZZJJ"))
+    hmms = write_hmms(tmp_path / "m", [hmm_of(letters, "m")])
+    given = hmms, write_fasta(tmp_path / "p", [("p", "", ambiguous)])
+    result = possum.hmmsearch(*given, T=30, nobias=True, nonull2=True)
+    assert (result.summary.word_families, len(result.hits)) == (1, 1)
+
+
+def test_a_model_that_is_too_long_for_a_batch_is_refused():
+    length = _native.LONGEST_WITH_WORDS + 1
+    scores, gap_costs = np.zeros((length, 16), np.int8), np.zeros(-(-length // 4) + 1, np.int8)
+    stage = _native.FirstStage("scalar", scores, np.array([0, length]), gap_costs)
+    with pytest.raises(ValueError, match="too long for words"):
+        stage.run(np.arange(1), np.float32([[6, 14, 0]]), words_of(STRONG), np.inf)
 
 
 def test_no_hit_is_lost_in_fragments_or_masked_proteins(strong):
@@ -95,58 +126,44 @@ def test_no_hit_is_lost_in_fragments_or_masked_proteins(strong):
     assert result.summary.pairs_after["chain"] < 2.5 * len(result.hits)
 
 
-def test_a_low_cutoff_takes_no_words_but_fast_takes_more(library, few_proteins):
-    default, fast = (
-        possum.hmmsearch(library, few_proteins, T=40, sensitivity=own).summary.word_families
-        for own in ("default", "fast")
-    )
-    assert default == 0 < fast
-
-
-def test_parts_threads_and_stored_words_do_not_matter(monkeypatch, run, tmp_path, strong):
+def test_parts_batches_and_threads_do_not_matter(monkeypatch, tmp_path, strong):
     plain = possum.hmmsearch(*strong, cutoff="tc", cpus=1)
-    monkeypatch.setattr(words, "PART_RESIDUES", 20_000)
+    monkeypatch.setattr(cascade, "PART_RESIDUES", 20_000)
+    monkeypatch.setattr(batches, "_FEWEST_COLUMNS", 1)
     possum.build_index(strong[1], tmp_path / "index")
-    assert "words in 8 parts" in run("info", tmp_path / "index").out
     for proteins in (strong[1], tmp_path / "index"):
         other = possum.hmmsearch(strong[0], proteins, cutoff="tc", cpus=3)
         assert scores(other) == scores(plain)
         assert other.summary.pairs_after == plain.summary.pairs_after
 
 
-def test_damaged_words_are_refused(refusal, tmp_path, strong):
-    possum.build_index(strong[1], tmp_path / "index")
-    data = bytearray((tmp_path / "index").read_bytes())
-    data[struct.unpack_from("<Q", data, 16)[0] - 1000] ^= 1
-    (tmp_path / "index").write_bytes(data)
-    message = refusal("hmmsearch", "--cut_tc", strong[0], tmp_path / "index")
-    assert "damaged index (words/0/neighbours fails its checksum)" in message
+def test_near_misses_are_dropped_before_any_later_stage(tmp_path):
+    hmms = write_hmms(tmp_path / "m", [hmm_of(STRONG[2], "m", 600)])
+    records = [(f"p{n}", "", mutated(STRONG[2], 0.6, n)) for n in range(20)]
+    proteins = write_fasta(tmp_path / "p", [*records, ("member", "", STRONG[2])])
+    assert len(possum.hmmsearch(hmms, proteins, T=100).hits) == 21
+    result = possum.hmmsearch(hmms, proteins, cutoff="tc")
+    assert (len(result.hits), result.summary.pairs_after["chain"]) == (1, 1)
 
 
-def test_words_that_point_outside_their_part_are_refused():
-    database = database_of(STRONG[:1])
-    offsets, places, neighbours = _native.index_words(database, 0, 1, words.LONG, np.empty)
-    found = _native.Words(database, 0, 1, offsets, places + 150, neighbours)
-    with pytest.raises(IndexError, match="outside its part"):
-        found.bits("scalar", Profile.of(hmm_of(STRONG[0], "m")).class_scores, 7, 13)
-    with pytest.raises(ValueError, match="out of order"):
-        _native.Words(database, 0, 1, offsets[::-1].copy(), places, neighbours)
+@given(
+    st.integers(1, 200), st.lists(st.tuples(st.integers(0, 200), st.integers(1, 80)), max_size=4)
+)
+def test_the_unexplained_residues(length, domains):
+    spans = [(min(first, length - 1), min(first + size, length)) for first, size in domains]
+    marks = "".join(".x"[any(a <= i < b for a, b in spans)] for i in range(length))
+    is_left = np.full(length, not spans)
+    for i in range(length):
+        if marks.startswith("." * 16, i):
+            is_left[max(0, i - 4) : i + 20] = True
+    rows = np.array([(0, *span) for span in spans], np.int64).reshape(-1, 3)
+    assert words_of([random_protein(length)], rows).indexed_residues == is_left.sum()
 
 
-@pytest.mark.parametrize("flags", [[], ["--reference-only"]], ids=" ".join)
-def test_calibration_fits_words_and_loses_nothing(run, tmp_path, strong, flags):
-    run("calibrate", "--cut_tc", *flags, *strong, "-o", tmp_path / "new", "--table", tmp_path / "t")
-    table = read_tsv(tmp_path / "t")
-    assert "words" in {row["route"] for row in table}
-    assert {row["missed"] for row in table} == {"0"}
-    assert scores(possum.hmmsearch(tmp_path / "new", strong[1], cutoff="tc")) == scores(
-        possum.hmmsearch(*strong, cutoff="tc", filter=False)
-    )
-    for row in table:
-        assert (
-            f"cascade: {row['route']}"
-            in run("info", tmp_path / "new", "--family", row["family"]).out
-        )
+def test_explained_residues_outside_a_protein_are_refused():
+    for row in ([1, 0, 5], [0, 9, 5], [0, 0, 151]):
+        with pytest.raises(ValueError, match="no such residues"):
+            words_of(STRONG[:1], np.array([row]))
 
 
 @pytest.mark.parametrize(
@@ -163,4 +180,4 @@ def test_calibration_fits_words_and_loses_nothing(run, tmp_path, strong, flags):
 )
 def test_traits(letters, traits):
     codes = bytes(map(SYMBOLS.index, letters))
-    assert _native.sequence_traits(*tiles.joined([codes])).tolist() == [traits]
+    assert _native.sequence_traits(*joined([codes])).tolist() == [traits]

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import event, given
 from hypothesis import strategies as st
 from pyhmmer import easel, plan7
 from support import AMINO, read_hmms
 
 from possum import _native
-from possum.database import tiles
+from possum.database.in_memory import database_of
 from possum.families.profile import DD, MD, Profile
 from possum.io.store import offsets_of
-from possum.planning.measures import block_starts
+from possum.planning.measures import gap_cost_counts
 
 HMMS = read_hmms()
 SCORED_CODES = [*range(20), *range(21, 28)]
@@ -34,19 +34,25 @@ def draw_case(seed, count):
     return columns, sequences
 
 
-@pytest.mark.parametrize("lanes", _native.GridLanes, ids=str)
-@given(seeds, st.sampled_from([1, 3, 70]), st.integers(1, 70), st.integers(0, 255))
-def test_grid_chain(lanes, seed, families, count, floor):
+@given(seeds, st.integers(1, 4), st.sampled_from([1, 1, 18]), st.booleans())
+def test_first_stage(seed, families, copies, is_extreme):
     random = np.random.default_rng(seed)
-    lengths = random.integers(1, 70, families)
-    scores = random.integers(-31, random.choice([12, 20, 32]), (lengths.sum(), 16)).astype(np.int8)
-    gap_costs = random.integers(0, 31, block_starts(lengths)[-1]).astype(np.int8)
-    grids = scores, offsets_of(lengths), gap_costs, floor // random.choice([1, 4])
-    _, sequences = draw_case(seed, count)
-    expected = np.array([_native.reference_grid(*grids, list(s)) for s in sequences]).T
+    columns, sequences = draw_case(seed, 3)
+    lengths = np.minimum(random.integers(1, 60, families), len(columns))
+    own = Profile(columns).class_scores
+    scores = np.concatenate([own[:length] for length in lengths])
+    if is_extreme:  # then sums saturate
+        scores = random.choice([-31, -2, 31], scores.shape).astype(np.int8)
+    gap_costs = random.integers(0, 50, gap_cost_counts(lengths).sum()).astype(np.int8)
+    thresholds = random.uniform([3, 1, 0], [9, 42 if is_extreme else 20, 0], (families, 3))
+    # Many copies give a word more occurrences than a vector has lanes.
+    given = np.arange(families), thresholds.astype(np.float32), database_of(sequences * copies)
     for isa in _native.instruction_sets():
-        found = _native.grid_scores(isa, *grids, tiles.in_memory(sequences), lanes)
-        assert found.tolist() == expected.ravel().tolist()
+        is_equal, count = _native.FirstStage(
+            isa, scores, offsets_of(lengths), gap_costs
+        ).equals_reference(*given)
+        assert is_equal
+    event(f"has seeds: {count > 0}")
 
 
 @pytest.mark.parametrize("is_striped", [False, True])
@@ -56,7 +62,7 @@ def test_viterbi(is_striped, seed, count):
     expected = [_native.reference_viterbi(columns, list(codes)) for codes in sequences]
     for isa in _native.instruction_sets():
         found = _native.viterbi_scores(
-            isa, columns, tiles.in_memory(sequences), np.arange(count), is_striped
+            isa, columns, database_of(sequences), np.arange(count), is_striped
         )
         assert found.tolist() == expected
 
@@ -70,7 +76,7 @@ def test_striped_viterbi_carries_a_deletion_across_many_lanes(seed):
     columns[:, DD], columns[:, MD] = random.uniform(0.7, 1, len(columns)), 0.2
     favourites = columns[:, :20].argmax(axis=1).tolist()
     codes = favourites[:6] + favourites[random.integers(6, len(columns) - 6) :][:6]
-    database, expected = tiles.in_memory([bytes(codes)]), _native.reference_viterbi(columns, codes)
+    database, expected = database_of([bytes(codes)]), _native.reference_viterbi(columns, codes)
     for isa in _native.instruction_sets():
         assert _native.viterbi_scores(isa, columns, database, np.arange(1), True) == expected
 
@@ -103,7 +109,7 @@ def test_logarithms_have_the_c_librarys_bits_or_none(seed, background):
 @given(seeds)
 def test_forward(seed):
     columns, sequences = draw_case(seed, 4)
-    database = tiles.in_memory(sequences)
+    database = database_of(sequences)
     found = [
         _native.forward_scores(isa, columns, database, np.arange(4), 0.5).tolist()
         for isa in _native.instruction_sets()

@@ -4,8 +4,6 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pyhmmer import easel, plan7
 from support import (
     AMINO,
@@ -22,9 +20,8 @@ from support import (
 
 import possum
 from possum import _native
-from possum.database import tiles
 from possum.database.build import as_index
-from possum.filters import two_passes
+from possum.filters import cascade
 from possum.hmmer import models
 from possum.hmmer.filtered import FilteredSearch
 from possum.library import related
@@ -53,22 +50,6 @@ def left_for_the_second_pass(library, proteins):
     return possum.hmmsearch(library, proteins, cutoff="tc").summary.residues_in_second_pass
 
 
-@given(
-    st.integers(1, 200), st.lists(st.tuples(st.integers(0, 200), st.integers(1, 80)), max_size=4)
-)
-def test_the_unexplained_residues(length, domains):
-    spans = [(min(first, length - 1), min(first + size, length)) for first, size in domains]
-    codes = np.random.default_rng(length).integers(0, 20, length, np.uint8)
-    marks = "".join(".x"[any(a <= i < b for a, b in spans)] for i in range(length))
-    is_left = np.full(length, not spans)
-    for i in range(length):
-        if marks.startswith("." * 20, i):
-            is_left[max(0, i - 5) : i + 25] = True
-    rows = np.array([(0, *span) for span in spans], np.int64).reshape(-1, 3)
-    left, starts = _native.unexplained(tiles.in_memory([codes.tobytes()]), 0, 1, rows)
-    assert (left.tolist(), starts.tolist()) == (codes[is_left].tolist(), [0, is_left.sum()])
-
-
 def test_a_domain_explains_its_residues_but_not_a_long_insertion(tmp_path):
     letters, flank = random_protein(200, 1), random_protein(100, 2)
     library = tmp_path / "library"
@@ -83,6 +64,22 @@ def test_a_domain_explains_its_residues_but_not_a_long_insertion(tmp_path):
     assert left(letters[:100] + flank + letters[100:]) == pytest.approx(110, abs=10)
 
 
+@pytest.mark.parametrize("length", [26, 33, 50, 74])
+def test_a_short_domain_inside_a_strong_one_is_found(monkeypatch, tmp_path, length):
+    host, guest = random_protein(300, 1), random_protein(length, 2)
+    hmms = write_hmms(tmp_path / "m", [hmm_of(host, "host", 30), hmm_of(guest, "guest", 22)])
+    weak = changed(guest, lambda n: n % 5 == 0 or n >= 30)
+    records = [(f"p{n}", "", host[:n] + weak + host[n:]) for n in range(60, 240, 3)]
+    given = hmms, write_fasta(tmp_path / "p", records)
+    exact = scores(possum.hmmsearch(*given, cutoff="tc", sensitivity="exact"))
+    assert len(exact) == 2 * len(records)
+    # Only the second pass can then find the guest.
+    monkeypatch.setitem(EFFORTS, "default", EFFORTS["default"]._replace(first_pass=(0, 0, 150)))
+    result = possum.hmmsearch(*given, cutoff="tc")
+    assert scores(result) == exact
+    assert result.summary.residues_in_second_pass < (length + 20) * len(records)
+
+
 @pytest.fixture(scope="module")
 def siblings(shared):
     """Two families that resemble each other, and members of one that hold no word of the other."""
@@ -95,7 +92,7 @@ def siblings(shared):
 
 def test_a_related_family_is_tried_on_explained_residues(monkeypatch, siblings):
     # Words this strict find only what is nearly the consensus.
-    monkeypatch.setitem(EFFORTS, "default", EFFORTS["default"]._replace(first_pass=(7, 22, 6)))
+    monkeypatch.setitem(EFFORTS, "default", EFFORTS["default"]._replace(first_pass=(2, 20, 0)))
     exact = scores(possum.hmmsearch(*siblings, cutoff="tc", sensitivity="exact"))
     assert {row[0] for row in exact} == {"first", "second"}
     assert scores(possum.hmmsearch(*siblings, cutoff="tc")) == exact
@@ -108,11 +105,14 @@ def test_rows_that_are_computed_equal_the_stored_ones(tmp_path, siblings):
     opened, everyone = read_library(tmp_path / "library"), np.arange(5)
     stored = opened.related_families(everyone, 1)
     assert (
-        stored.near(pairs_of([4], 7)).suggested(everyone).tolist() == pairs_of([0, 4], 7).tolist()
+        stored.table(everyone).near(pairs_of([4], 7)).suggested(everyone).tolist()
+        == pairs_of([0, 4], 7).tolist()
     )
     computed = RelatedFamilies(opened.class_scores, opened.measures(), everyone, 3)
     for hits in (NO_PAIRS, pairs_of([4], 7), pairs_of([0, 2], [1, 7]), pairs_of(everyone, 0)):
-        ours, theirs = (each.near(hits).suggested(everyone) for each in (computed, stored))
+        ours, theirs = (
+            each.table(hits >> 32).near(hits).suggested(everyone) for each in (computed, stored)
+        )
         assert ours.tolist() == theirs.tolist()
     assert repr(computed.table(everyone)) == repr(stored.table(everyone))
 
@@ -156,7 +156,7 @@ def test_the_same_pairs_pass_however_the_work_is_done(
     shards = [records[:1], records[1:4], records[4:20], records[20:]]
     apart = [passed(library, write_fasta(tmp_path / "shard", shard))[0] for shard in shards]
     assert sorted(row for rows in apart for row in rows) == whole
-    monkeypatch.setattr(two_passes, "CELLS_PER_CHUNK", 3e7)
+    monkeypatch.setattr(cascade, "PART_RESIDUES", 20_000)
     assert passed(library, proteins) == (whole, counts)
 
 
@@ -168,11 +168,11 @@ def test_the_hits_are_hmmers(library, proteins):
 
 
 def test_pyhmmers_batches_do_not_cut_the_library(monkeypatch, siblings):
-    searched, real = [], two_passes.TwoPasses.run
+    searched, real = [], cascade.after_first_pass
     monkeypatch.setattr(
-        two_passes.TwoPasses,
-        "run",
-        lambda self, *given: searched.append(len(self.families)) or real(self, *given),
+        cascade,
+        "after_first_pass",
+        lambda *given: searched.append(len(given[1])) or real(*given),
     )
     monkeypatch.setattr(models, "MODELS_PER_BATCH", 2)
     with easel.SequenceFile(siblings[1], digital=True, alphabet=AMINO) as file:
@@ -184,26 +184,11 @@ def test_pyhmmers_batches_do_not_cut_the_library(monkeypatch, siblings):
 
 
 def test_a_library_of_older_rules_is_planned_anew(caplog):
-    old = read_library(DATA / "format3.pslib")
-    assert old.has_plans("tc")
-    assert old.stored_plans("tc") is None
-    found = possum.hmmsearch(DATA / "format3.pslib", DATA / "format3.psidx", T=30)
+    assert "related/related" in read_library(DATA / "format4.pslib").store.names()
+    found = possum.hmmsearch(DATA / "format4.pslib", DATA / "format4.faa", cutoff="tc")
     assert "related families" in found.summary.stage_seconds
-    assert len(found.hits) == 1
+    assert len(found.hits) == 3
     assert caplog.text.count("build or download it again") == 1
-
-
-def test_words_take_the_second_pass_only_above_a_noise_cutoff(tmp_path, few_proteins):
-    hmm = hmm_of(random_protein(150), "narrow", 30)
-
-    def takes_words(**options):
-        result = possum.hmmsearch(write_hmms(tmp_path / "m", [hmm]), few_proteins, **options)
-        return result.summary.word_families == 1
-
-    assert not takes_words(cutoff="tc")
-    hmm.cutoffs.noise = (25, 25)
-    assert takes_words(cutoff="tc")
-    assert not takes_words(T=22)
 
 
 def test_the_cache_keeps_the_rows_that_were_computed(

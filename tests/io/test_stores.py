@@ -5,7 +5,6 @@ import random
 import struct
 import zlib
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,9 +12,6 @@ from support import DATA, MATRIX_FILES, PFAM, read_hmms, read_records, read_tsv,
 
 import possum
 from possum.io.store import checksum_of
-from possum.library.related import Table
-from possum.library.stored import read_library
-from possum.planning.measures import Measures
 
 
 @given(st.integers(0, 700), st.integers(0, 2**32 - 1))
@@ -56,7 +52,7 @@ def test_one_changed_byte(refusal, tmp_path, search_with):
     data, arguments = search_with
     directory = struct.unpack_from("<Q", data, 16)[0]
     arrays = json.loads(data[directory:])["arrays"]
-    needed = ("records", "class_scores", "headers", "residues", "tiles", "traits")
+    needed = ("records", "class_scores", "headers", "residues", "traits")
     places = {name: own["offset"] for name, own in arrays.items() if all(own["shape"])}
     for name, place in {**places, "directory": directory + 9}.items():
         changed = bytearray(data)
@@ -78,7 +74,7 @@ def test_one_store_given_for_the_other(refusal, tmp_path, library, few_proteins)
 
 def test_info(run, refusal, tmp_path, library, few_proteins):
     assert f"families: {len(read_hmms())}" in run("info", library).out
-    assert "blocks: " in run("info", library, "--family", "PF00392").out
+    assert "bits of a word " in run("info", library, "--family", "PF00392").out
     run("index", few_proteins, few_proteins, "-o", tmp_path / "index")
     count = len(read_records(few_proteins))
     assert f"proteins: {2 * count}\n" in run("info", tmp_path / "index").out
@@ -123,7 +119,7 @@ def test_format_2_gives_the_hits_of_its_sources():
     )
     stored = possum.hmmsearch(library, index, cutoff="tc")
     assert scores(stored) == scores(possum.hmmsearch(library, index, cutoff="tc", filter=False))
-    assert stored.summary.word_families == 1
+    assert stored.summary.word_families == 2
     assert {hit.family.name for hit in stored.hits} == {family.name for family in library}
     assert [hit.gene.contig for hit in stored.hits if hit.gene] == ["contig"]
 
@@ -151,10 +147,7 @@ def test_format_4_of_an_index_keeps_its_proteins_problems(tmp_path):
     assert [row["problems"] for row in rows] == ["", "stop inside", ""]
 
 
-def test_format_4_keeps_its_measures_and_related_families():
-    store = read_library(DATA / "format4.pslib").store
-    assert Table.read(store, 3).related.tolist() == [0, 1, 0, 1, 2]
-    assert len(Measures.read(store, np.array([60, 60, 45])).gap_costs) == 22
+def test_format_4_gives_the_hits_of_its_sources():
     given = DATA / "format4.pslib", DATA / "format4.faa"
     stored = possum.hmmsearch(*given, cutoff="tc", sensitivity="fast")
     assert scores(stored) == scores(possum.hmmsearch(*given, cutoff="tc", filter=False))

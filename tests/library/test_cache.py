@@ -140,7 +140,7 @@ def test_the_digest_does_not_depend_on_the_threads(monkeypatch, path):
     assert digests.digest_of(path, 3) != first
 
 
-@pytest.mark.parametrize("part", ["end", "records", "class_scores", "cascade/tc/routes"])
+@pytest.mark.parametrize("part", ["end", "records", "class_scores", "measures/gap_costs"])
 @pytest.mark.parametrize("is_beside", [False, True])
 def test_damage_ends_in_the_right_result(search, right, entries, path, part, is_beside):
     if is_beside:

@@ -23,7 +23,7 @@ from support import (
 
 import possum
 from possum import _native
-from possum.database import tiles
+from possum.database.in_memory import database_of
 from possum.families.profile import Profile
 from possum.families.record_batch import to_record
 from possum.scoring.pyhmmer import as_targets
@@ -58,7 +58,7 @@ def hits(hmm, codes, **options):
 
 
 def filter_scores(hmm, proteins, isa="scalar"):
-    record, database = np.frombuffer(to_record(hmm), np.uint8), tiles.in_memory(proteins)
+    record, database = np.frombuffer(to_record(hmm), np.uint8), database_of(proteins)
     return _native.filter_scores(isa, record, database, np.arange(len(proteins))).reshape(-1, 7).T
 
 
@@ -154,5 +154,7 @@ def test_what_hmmer_would_drop_for_its_bias_is_not_rerun(tmp_path, nonull2):
         result = possum.hmmsearch(*inputs, **options)
         expected = possum.hmmsearch(*inputs, filter=False, **options).hits
         assert [hit.protein for hit in result.hits] == [hit.protein for hit in expected]
-        rerun.append(result.summary.pairs_after["Forward"])
+        # The word route leaves a strong chain's filters to the scorer.
+        exact = possum.hmmsearch(*inputs, sensitivity="exact", **options)
+        rerun.append(exact.summary.pairs_after["Forward"])
     assert rerun[0] < rerun[1] / 2

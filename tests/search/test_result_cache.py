@@ -241,8 +241,8 @@ def test_format_1_still_serves(tmp_path, monkeypatch):
 def test_the_rules_have_their_number(library):
     """If this fails, raise RULES, so that no cache or memory serves results of the old ones."""
     opened = read_library(library)
-    plans = [opened.stored_plans("ga", sensitivity) for sensitivity in ("default", "fast")]
-    arrays = [a for p in plans for a in (p.routes, p.words[:, :2], np.round(p.thresholds, 1))]
+    plans = [opened.plans(opened.cutoffs("ga")[:, 0], effort) for effort in EFFORTS.values()]
+    arrays = [a for p in plans for a in (p.routes, p.words.round(1), p.thresholds.round(1))]
     related = opened.related_families(np.arange(len(opened)), 1).table(np.arange(len(opened)))
     arrays += [opened.measures().gap_costs, *related]
     content = b"".join(array.tobytes() for array in arrays) + repr(EFFORTS).encode()

@@ -9,7 +9,7 @@ from support import LETTERS, random_protein, read_hmms, read_records, write_fast
 
 import possum
 from possum import _native
-from possum.database import tiles
+from possum.database.in_memory import joined
 from possum.search import scheduling
 from possum.sequences.proteins import SYMBOLS
 
@@ -25,7 +25,7 @@ def mutated(letters, share, seed=0):
 
 def grouped(representative, member):
     codes = [bytes(map(SYMBOLS.index, letters)) for letters in (representative, member)]
-    (chosen,), spans = _native.group_similar(*tiles.joined(codes), 1, 0.9)
+    (chosen,), spans = _native.group_similar(*joined(codes), 1, 0.9)
     return chosen == 0, spans.reshape(-1, 3)[:, 1:].tolist()
 
 

@@ -92,7 +92,7 @@ def calibrate(
     progress: Progress | None = None,
     **options: Unpack[CalibrationValues],
 ) -> list[Calibration]:
-    """Fit a library's filter to the hits among known proteins, and write the new library.
+    """Test a library's filter on known proteins, repair it, and write the new library.
 
     The new library keeps every hit that it was trained on. A cross-validation estimates its recall
     on other proteins, and a warning is logged if that is under 99.5% or cannot be told.

@@ -27,7 +27,9 @@ class Campaign:
         switches={f"--cut_{c}": (c, f"calibrate {c} (default: all three)") for c in CUTOFFS},
     )
     train_every: int = option(1, "calibrate on every K-th hit", metavar="K", within=at_least(1))
-    reference_only: bool = option(False, "add no sampled sequences, and no margin")
+    reference_only: bool = option(
+        False, "fit the published method without sampled sequences or a margin"
+    )
     truth: PathLike | None = option(None, "keep the hits here (default: in the cache)")
     tblout: Paths = option(
         (), "read the hits from these tables", argparse={"nargs": "+", "action": "extend"}

@@ -21,8 +21,15 @@ from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, is_among, pairs_of,
 from possum.parallel import Progress, part_of, thread_count
 from possum.planning import costs
 from possum.planning.plans import Route
+from possum.version import RULES
 
 Losses = dict[int, str]  # the stage that dropped each pair
+
+
+def _depends_on_rules(name: str) -> bool:
+    """Say whether a library's array is void under other ``RULES``."""
+    is_derived = name.startswith(("measures/", "related/", "cascade/", "fast/"))
+    return is_derived and not name.endswith("/evidence")
 
 
 def _losses(trial: Trial, lost: Pairs, fold: int) -> Losses:
@@ -173,9 +180,12 @@ class Outcome(NamedTuple):
         library, method = self.library, self.rows[0].method
         old, store = library.store, StoreWriter(file, KIND, VERSION)
         folders = {f"{method}/{cutoff}": rows for cutoff, rows in by_cutoff(self.rows).items()}
-        for name in old.names():
-            if name.rpartition("/")[0] not in folders:
-                store.add(name, old.array(name))
+        kept = [name for name in old.names() if name.rpartition("/")[0] not in folders]
+        if not library.has_current_rules:
+            kept = [name for name in kept if not _depends_on_rules(name)]
+            library.measures(thread_count(cpus)).write(store)
+        for name in kept:
+            store.add(name, old.array(name))
         for folder, rows in folders.items():
             trial = self.trials[rows[0].cutoff]
             if isinstance(trial, CascadeTrial):
@@ -187,10 +197,10 @@ class Outcome(NamedTuple):
             evidence[trial.families] = [EVIDENCE.index(row.evidence) for row in rows]
             store.add(f"{folder}/evidence", evidence)
         # A library from the cache lacks this table, and each search would compute it again.
-        if any(row.passes == 2 for row in self.rows) and "related/related" not in old.names():
+        if any(row.passes == 2 for row in self.rows) and "related/related" not in kept:
             everyone = np.arange(len(library))
             library.related_families(everyone, thread_count(cpus)).table(everyone).write(store)
         estimates = {folder: Estimate.of(rows) for folder, rows in folders.items()}
         with old.reading():
             estimates = {**old.facts.get("expected_recall", {}), **estimates}
-        store.finish({**old.facts, "method": method, "expected_recall": estimates})
+        store.finish({**old.facts, "rules": RULES, "method": method, "expected_recall": estimates})

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
-import numpy as np
-
 from possum.io.tabular import tsv_line
 from possum.planning.plans import Plan, Route
 from possum.search.summary import Recall
@@ -33,8 +31,8 @@ class Calibration:
         method: The filter that was fitted, ``cascade`` or ``published``.
         evidence: What the thresholds rest on: ``reference`` hits, ``samples`` from the model,
             ``reference+samples``, or ``none``.
-        pi: For the cascade, the chance that a random protein passes the chain. For the published
-            method, the highest p-value of a match.
+        pi: For the cascade, about the chance that a random protein passes the first stage. For
+            the published method, the highest p-value of a match.
         min_chain: The fewest matches in a chain that passes the published method. It is 0 for the
             cascade and for the exact route.
         passed: How many of the reference's proteins pass the new library's filter.
@@ -97,13 +95,9 @@ def _percent(part: float | None, whole: float = 1) -> float | str:
 def table_row(row: Calibration, plan: Plan | None) -> dict[str, object]:
     """Return a row's cells by their titles. The published method has no ``plan``."""
     hits, held_out = row.found + row.missed, Recall(row.held_out_found, row.held_out)
-    thresholds: list[float | str] = ["", "", ""]
-    word_bits = thresholds
-    if plan:
-        bits = plan.chain, plan.viterbi, plan.forward
-        thresholds = [round(x, 2) if x > -np.inf else "" for x in bits]
-        if plan.route == Route.WORDS:
-            word_bits = [round(x, 2) for x in plan.words]
+    bits = [*plan.words, plan.viterbi, plan.forward] if plan and plan.route == Route.WORDS else []
+    cells: list[object] = [round(x, 2) for x in bits]
+    word, seed, chain, viterbi, forward = cells or [""] * 5
     low, high = held_out.interval if row.held_out else (None, None)
     return {
         "family": row.family,
@@ -123,12 +117,16 @@ def table_row(row: Calibration, plan: Plan | None) -> dict[str, object]:
         "held_out_found_percent": _percent(held_out.share),
         "held_out_low": _percent(low),
         "held_out_high": _percent(high),
-        "covered_percent": _percent(plan.route >= Route.CHAIN) if plan else "",
-        **dict(zip(("chain_bits", "viterbi_bits", "forward_bits"), thresholds, strict=True)),
+        "covered_percent": _percent(plan.route == Route.WORDS) if plan else "",
+        "chain_bits": chain,
+        "viterbi_bits": viterbi,
+        "forward_bits": forward,
         "repeat": "yes" if row.repeat else "no",
         "relatives": ",".join(row.relatives),
         "route": row.route,
-        **dict(zip(("word_bits", "seed_bits", "segment_bits"), word_bits, strict=True)),
+        "word_bits": word,
+        "seed_bits": seed,
+        "segment_bits": chain,
         "passes": row.passes,
         "tested": row.tested,
         "tested_found": row.tested_found,

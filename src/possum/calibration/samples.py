@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import tiles
 from possum.database.build import index_of_codes
+from possum.database.in_memory import database_of, joined
 from possum.families.profile import DD, II, MD, MI, Profile
 from possum.library.stored import StoredLibrary
 from possum.pairs import pairs_of, sequences_in
@@ -80,14 +80,14 @@ def weak_members(library: StoredLibrary, number: int, score: float) -> list[byte
     low, high = np.full(SAMPLES, -1.0), np.ones(SAMPLES)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        database = tiles.in_memory([m.at(x) for m, x in zip(members, middle, strict=True)])
+        database = database_of([m.at(x) for m, x in zip(members, middle, strict=True)])
         bits = _native.forward_scores(
             instruction_set(), profile.columns, database, np.arange(SAMPLES), 0.5
         )
         reaches = bits >= score + _BITS_OVER
         low, high = np.where(reaches, middle, low), np.where(reaches, high, middle)
     sequences = [member.at(level) for member, level in zip(members, low, strict=True)]
-    index = index_of_codes(*tiles.joined(sequences), 1)
+    index = index_of_codes(*joined(sequences), 1)
     pairs, limit = pairs_of(number, np.arange(index.distinct)), same_limit(len(library), score)
     found, _ = NativeScorer(library, index, Settings()).score(pairs, limit, Detail.SCORES)
     return [*map(index.codes_of, sequences_in(found.keys).tolist())]

@@ -1,6 +1,8 @@
 """Fits each family's thresholds to its hits: once for each fold, and once for the new library.
 
-A family's fit depends on that family alone, so a cluster can share this work out.
+A family's fit depends on that family alone, so a cluster can share this work out. Only the
+published method has anything to fit. The cascade keeps its planned thresholds, which the trials
+then repair.
 """
 
 from collections.abc import Sequence
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from possum.calibration.campaign import Campaign
-from possum.calibration.fitting import CascadeFitter, ChainCutoff, Mask, PublishedFitter, Sequences
+from possum.calibration.fitting import PublishedFitter, Sequences
 from possum.calibration.folds import FOLDS, folds_of
 from possum.calibration.samples import weak_members
 from possum.calibration.truth import Truth, hits_of, lowest_scores
@@ -20,15 +22,13 @@ from possum.families.family import Cutoff
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers
 from possum.parallel import Progress, ordered_map, thread_count
-from possum.planning.planner import plan_families
-from possum.planning.plans import Plan, Route, WordBits
 from possum.pssm.alphabets import PROTEIN
 
 EVIDENCE = ("none", "reference", "samples", "reference+samples")
 # Strong hits say little about where a filter starts to lose them, so only weak ones count.
 ENOUGH_WEAK_HITS = 100
 WEAK_SHARE, WEAK_BITS = 1.25, 5
-MARGIN_BITS = {"cascade": 2.0, "published": 0.5}
+MARGIN_BITS = 0.5
 _SAMPLED_PROTEINS = 1024
 
 
@@ -36,9 +36,9 @@ class Fit(NamedTuple):
     """Holds one family's thresholds for one cutoff, in types that JSON can hold.
 
     ``thresholds`` has an entry for each fold, fitted without that fold, and a last one fitted to
-    all hits. Each is a ``ChainCutoff``, or the numbers of a plan. ``is_trained`` says for each
-    entry whether any sequence was there to fit it to. ``cost`` is the last entry's cost for one
-    residue.
+    all hits. Each is a ``ChainCutoff``. ``is_trained`` says for each entry whether it can be
+    tested, which needs a sequence to fit it to. ``cost`` is the last entry's cost for one residue.
+    The cascade has neither thresholds nor a cost here.
     """
 
     family: int
@@ -48,27 +48,6 @@ class Fit(NamedTuple):
     thresholds: list[Sequence[Any]]
     is_trained: list[bool]
     cost: float
-
-    def plans(self) -> list[Plan]:
-        """Return the cascade's thresholds as plans."""
-        return [
-            Plan(
-                Route(route),
-                chain=chain,
-                viterbi=viterbi,
-                forward=forward,
-                pi=pi,
-                words=WordBits(*words),
-            )
-            for route, chain, viterbi, forward, pi, *words in self.thresholds
-        ]
-
-
-def _as_numbers(fitted: Plan | ChainCutoff) -> Sequence[Any]:
-    """Return fitted thresholds as the flat sequence of numbers that ``Fit`` stores."""
-    if isinstance(fitted, ChainCutoff):
-        return fitted
-    return int(fitted.route), fitted.chain, fitted.viterbi, fitted.forward, fitted.pi, *fitted.words
 
 
 class _Trainer:
@@ -84,11 +63,10 @@ class _Trainer:
     ) -> None:
         self._library, self._index, self._truth, self._campaign = library, index, truth, campaign
         self._method, self._folds = campaign.method or library.method, folds_of(groups)
-        self._margin = 0 if campaign.reference_only else MARGIN_BITS[self._method]
+        self._margin = 0 if campaign.reference_only else MARGIN_BITS
         step = max(1, index.distinct // _SAMPLED_PROTEINS)
         self._sample = Sequences([*map(index.codes_of, range(step // 2, index.distinct, step))])
         self._lowest = {cutoff: lowest_scores(library, cutoff) for cutoff in campaign.cutoffs}
-        self._measures = library.measures(thread_count(campaign.cpus))
         self._background = named_background("hmmer", PROTEIN)
 
     def _sampled(
@@ -109,20 +87,28 @@ class _Trainer:
             drawn[score] = weak_members(self._library, family, score)
         return drawn[score]
 
-    def _fitter(
-        self, family: int, lowest: float, members: Sequences, is_real: Mask
-    ) -> CascadeFitter | PublishedFitter:
-        """Return the fitter of the chosen method, for a family whose cutoff is ``lowest`` bits."""
-        library, shared = self._library, (self._sample, self._margin)
-        if self._method == "published":
-            pssms, columns = library.model(family).pssms(), library[family].length
-            return PublishedFitter(pssms, columns, self._background, members, is_real, *shared)
-        alone = np.array([family])
-        measures, statistics = self._measures.take(alone), library.statistics[alone]
-        usual = plan_families(
-            measures, statistics, np.array([lowest]), models=library.models(alone)
+    def _fitted(self, untrained: Fit, lowest: float, hits: Numbers, sampled: list[bytes]) -> Fit:
+        """Return a family's fit with the published method's thresholds for these sequences."""
+        library, family = self._library, untrained.family
+        members = Sequences([*map(self._index.codes_of, hits.tolist()), *sampled])
+        folds = np.append(self._folds[hits], np.full(len(sampled), -1))
+        fitter = PublishedFitter(
+            library.model(family).pssms(),
+            library[family].length,
+            self._background,
+            members,
+            folds >= 0,
+            self._sample,
+            self._margin,
         )
-        return CascadeFitter(library.checked_record(family), measures, usual[0], members, *shared)
+        trainings = [folds != fold for fold in range(FOLDS + 1)]
+        fitted = [*map(fitter.fit, trainings)]
+        return untrained._replace(
+            evidence=EVIDENCE[bool(len(hits)) + 2 * bool(sampled)],
+            thresholds=[*fitted],
+            is_trained=[bool(training.any()) for training in trainings],
+            cost=fitter.cost(fitted[-1]),
+        )
 
     def fit(self, family: int) -> list[Fit]:
         """Return a family's fit for each of its cutoffs that is to be calibrated."""
@@ -133,18 +119,13 @@ class _Trainer:
         for cutoff in sorted({*self._campaign.cutoffs} & {*cutoffs}, key=cutoffs.__getitem__):
             if (lowest := float(self._lowest[cutoff][family])) not in by_score:
                 hits = hits_of(self._truth.get(family, {}), lowest)[:: self._campaign.train_every]
-                sampled = self._sampled(family, lowest, hits, drawn)
-                members = Sequences([*map(self._index.codes_of, hits.tolist()), *sampled])
-                folds = np.append(self._folds[hits], np.full(len(sampled), -1))
-                fitter = self._fitter(family, lowest, members, folds >= 0)
-                trainings = [folds != fold for fold in range(FOLDS + 1)]
-                fitted: list[Any] = [*map(fitter.fit, trainings)]
-                by_score[lowest] = Fit(
-                    *(family, cutoff, EVIDENCE[bool(len(hits)) + 2 * bool(sampled)], repeat),
-                    thresholds=[*map(_as_numbers, fitted)],
-                    is_trained=[bool(training.any()) for training in trainings],
-                    cost=fitter.cost(fitted[-1]),
-                )
+                evidence = EVIDENCE[bool(len(hits))]
+                fit = Fit(family, cutoff, evidence, repeat, [], [True] * (FOLDS + 1), 0)
+                if self._method == "published":
+                    fit = self._fitted(
+                        fit, lowest, hits, self._sampled(family, lowest, hits, drawn)
+                    )
+                by_score[lowest] = fit
             fits.append(by_score[lowest]._replace(cutoff=cutoff))
         return fits
 

@@ -18,8 +18,8 @@ from possum.database.corpus import Corpus, named_background
 from possum.database.index import StoredIndex
 from possum.families.family import Cutoff
 from possum.filters.base import Filter, Tally, split_evenly
-from possum.filters.cascade import STAGES, Cascade
-from possum.filters.planned import Planned
+from possum.filters.cascade import Cascade
+from possum.filters.engine import STAGES, Candidates, Engine
 from possum.filters.published import ChainCutoffs, Published
 from possum.library.stored import StoredLibrary
 from possum.pairs import (
@@ -33,9 +33,9 @@ from possum.pairs import (
 )
 from possum.parallel import Progress, part_of, thread_count
 from possum.planning import costs
-from possum.planning.plans import Plan, Plans, Route
+from possum.planning.plans import Plans, Route
 from possum.pssm.alphabets import PROTEIN
-from possum.search.choice import planning_of
+from possum.search.choice import lowest_scores_of
 from possum.search.options import Options
 
 ALL_HITS = FOLDS  # as a fold's number, selects the thresholds that were fitted to all hits
@@ -98,10 +98,10 @@ class Trial(ABC):
         """Return an empty tally for a run of the filter."""
         return Tally(len(self.library))
 
-    def _later_stage(self, cascade: Cascade, pair: int) -> str:
+    def _later_stage(self, engine: Engine, pair: int) -> str:
         """Name the first stage from MSV on that drops a pair."""
         tally = self._tally()
-        cascade.without_first_stage(np.array([pair], np.int64), 1, tally)
+        engine.later_stages(self.index.database, Candidates.unscored(np.array([pair])), tally)
         return next((stage for stage in STAGES[2:] if not tally.passed[stage]), STAGES[-1])
 
     def _on_the_reference(self, hits: Pairs, progress: Progress | None) -> FilterResults:
@@ -150,7 +150,7 @@ class Trial(ABC):
 
 
 class CascadeTrial(Trial):
-    """Tries the cascade's thresholds.
+    """Tries the cascade with its planned thresholds.
 
     A family that loses a hit is limited to one pass, and takes the exact route if it still does.
     """
@@ -159,30 +159,30 @@ class CascadeTrial(Trial):
         self, library: StoredLibrary, index: StoredIndex, fits: Sequence[Fit], cpus: int | None
     ) -> None:
         super().__init__(library, index, fits, cpus)
-        self._planning = planning_of(library, self._options, max(1, len(index)), "default")
-        self._planning.related_among(self._searched)  # computed once, for all folds to share
-        one_pass = not library.has_current_rules
-        self._plans = {f.family: [replace(p, one_pass=one_pass) for p in f.plans()] for f in fits}
+        # An earlier calibration does not count, so each starts from the same plans.
+        scores = lowest_scores_of(library, self._options, max(1, len(index)))
+        self._engine = Engine(library, scores, "default", threads=self._threads)
+        self._engine.related_among(self._searched)  # computed once, for all folds to share
+        self._repairs = np.zeros((FOLDS + 1, len(library)), np.int64)
 
     def plans(self, fold: int = ALL_HITS) -> Plans:
-        """Return the whole library's plans. Families without the cutoff have the exact route."""
-        own = Plans.of([by_fold[fold] for by_fold in self._plans.values()])
-        return Plans.exact(len(self.library)).replaced(self.families, own)
+        """Return the whole library's plans, with a fold's repairs."""
+        repairs = self._repairs[fold]
+        kept = self._engine.plans.where(repairs < 2, Plans.exact(len(self.library)))
+        return replace(kept, one_pass=(repairs > 0).astype(np.uint8))
 
-    def _filter(self, fold: int) -> Planned:
-        planning = self._planning.with_plans(self.families, self.plans(fold).take(self.families))
-        return Planned(planning, self.index, self._options.hmmer_filters)
+    def _filter(self, fold: int) -> Cascade:
+        return Cascade(self._engine.with_plans(self.plans(fold)), self.index)
 
     def takes_two_passes(self, fold: int = ALL_HITS) -> NDArray[np.bool_]:
         """Say for each family of the library whether its first stage skips explained residues."""
         marks = np.zeros(len(self.library), bool)
-        marks[self._filter(fold).families_in_second_pass(self._searched)] = True
+        marks[self._filter(fold).engine.in_two_passes(self._searched)[1]] = True
         return marks
 
     def _repair(self, family: int, fold: int) -> bool:
-        plan = self._plans[family][fold]
-        self._plans[family][fold] = replace(Plan() if plan.one_pass else plan, one_pass=True)
-        return plan.route != Route.EXACT
+        self._repairs[fold, family] += 1
+        return bool(self._repairs[fold, family] <= 2 and self._engine.plans.routes[family])
 
     def stages(self, lost: Pairs, fold: int) -> list[str]:
         if not len(lost):
@@ -192,23 +192,25 @@ class CascadeTrial(Trial):
             self._threads,
             lambda own: own.first_stage(self._searched, self._threads, self._tally(), None),
         )
-        plans, is_tried = self.plans(fold), is_among(lost, tried)
-        cascade, in_two = Cascade(self.library, plans, self.index), self.takes_two_passes(fold)
+        engine, in_two = self._filter(fold).engine, self.takes_two_passes(fold)
 
         def stage(pair: int, family: int, was_tried: bool) -> str:
             """Name the stage that drops a pair, which passed the first stage if ``was_tried``."""
-            if was_tried or plans.routes[family] < Route.CHAIN:
-                return self._later_stage(cascade, pair)
-            return "second pass" if in_two[family] else Route(plans.routes[family]).title
+            if was_tried or engine.plans.routes[family] == Route.EXACT:
+                return self._later_stage(engine, pair)
+            return "second pass" if in_two[family] else Route.WORDS.title
 
-        return [*map(stage, lost.tolist(), families_in(lost).tolist(), is_tried.tolist())]
+        return [
+            *map(stage, lost.tolist(), families_in(lost).tolist(), is_among(lost, tried).tolist())
+        ]
 
     def cost_per_residue(self, passes: FilterResults) -> NDArray[np.float64]:
-        columns, fitted = self.library.lengths[self.families], np.array([f.cost for f in self.fits])
-        is_exact = self.plans().routes[self.families] == Route.EXACT
-        in_one_pass = np.where(is_exact, costs.exact_cost(columns), fitted)
-        in_two = costs.FIRST_PASS_COLUMN * columns + passes.unexplained * fitted
-        return np.where(self.takes_two_passes()[self.families], in_two, in_one_pass)
+        columns, plans = self.library.lengths[self.families], self.plans()
+        with_words = costs.word_cost(columns, plans.words[self.families, 0])
+        is_exact = plans.routes[self.families] == Route.EXACT
+        in_one_pass = np.where(is_exact, costs.exact_cost(columns), with_words)
+        in_two = costs.FIRST_PASS_COLUMN * columns + passes.unexplained * with_words
+        return np.asarray(np.where(self.takes_two_passes()[self.families], in_two, in_one_pass))
 
 
 class PublishedTrial(Trial):
@@ -238,7 +240,7 @@ class PublishedTrial(Trial):
         return had_chain
 
     def stages(self, lost: Pairs, fold: int) -> list[str]:
-        exact = Cascade(self.library, Plans.exact(len(self.library)), self.index)
+        exact = Engine(self.library)
         has_chain = self._min_chain[fold, families_in(lost)].tolist()
         return [
             "chain" if chain else self._later_stage(exact, pair)

@@ -42,8 +42,8 @@ class Estimate(NamedTuple):
     """Holds the counts of a cross-validation for one method and cutoff, as a library stores them.
 
     ``found`` of the ``hits`` that were tested passed. ``families`` counts those that could lose a
-    hit, and ``untested`` those among them whose thresholds rest on too few hits to tell. A
-    cascade's family that was also fitted to members sampled from its model is never untested.
+    hit, and ``untested`` those among them whose thresholds rest on too few hits to tell. The
+    cascade's thresholds rest on no hits, so its families are never untested.
     """
 
     found: int
@@ -56,7 +56,7 @@ class Estimate(NamedTuple):
         """Add up the rows of one cutoff."""
         filtered = [row for row in rows if row.route != "exact"]
         found, hits = sum(row.tested_found for row in rows), sum(row.tested for row in rows)
-        relying = (r for r in filtered if r.method == "published" or r.evidence == "reference")
+        relying = (r for r in filtered if r.method == "published")
         return cls(found, hits, len(filtered), sum(row.tested < ENOUGH_HITS for row in relying))
 
     @classmethod
@@ -99,8 +99,10 @@ def by_cutoff(rows: Sequence[Calibration]) -> dict[str, list[Calibration]]:
 def warnings_of(rows: Sequence[Calibration], reference_only: bool) -> Iterator[str]:
     """Yield a warning, with its remedy, for the cutoffs whose recall is low or uncertain."""
     remedies = ["use a larger reference, with proteins like those that you will search"]
-    remedies += ["leave out --reference-only"] * reference_only
-    remedies += ["choose the method cascade"] * any(row.method == "published" for row in rows)
+    if any(row.method == "published" for row in rows):
+        remedies += ["leave out --reference-only"] * reference_only + ["choose the method cascade"]
+    elif reference_only:
+        yield "--reference-only has no effect, since only the published method is fitted"
     doubts = {cutoff: Estimate.of(own).doubt for cutoff, own in by_cutoff(rows).items()}
     for doubt in filter(None, dict.fromkeys(doubts.values())):
         cutoffs = ", ".join(cutoff for cutoff in doubts if doubts[cutoff] == doubt)

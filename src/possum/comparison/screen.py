@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.comparison.columns import balanced_emissions, odds_of
 from possum.comparison.typical import TYPICAL
-from possum.database import tiles
+from possum.database.in_memory import database_of
 from possum.families.profile import BITS, Profile
 from possum.pssm.alphabets import BACKGROUND
 from possum.simd import instruction_set
@@ -30,7 +30,7 @@ class Batch:
             self._scoring.append(columns)
             letters = (emissions @ np.log(TYPICAL).T).argmax(axis=1)
             spelled.append(letters.astype(np.uint8).tobytes())
-        self.letters, self.count = tiles.in_memory(spelled), len(profiles)
+        self.letters, self.count = database_of(spelled), len(profiles)
 
     def against(self, other: "Batch") -> NDArray[np.float32]:
         """Return the Viterbi scores in bits of these profiles (rows) on ``other``'s letters."""

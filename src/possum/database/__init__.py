@@ -1,1 +1,1 @@
-"""Builds and reads the sequence index, with its tiles, words, suffix arrays and shards."""
+"""Builds and reads the sequence index, with its suffix arrays and shards."""

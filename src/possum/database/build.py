@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import tiles
 from possum.database.index import KIND, VERSION, Index, Input, StoredIndex, read_index
 from possum.database.names import Names
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
-from possum.database.words import write_words
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.outputs import binary_output, refuse_overwriting
 from possum.io.store import (
@@ -39,7 +37,7 @@ from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_l
 from possum.sequences.proteins import Protein, as_proteins
 from possum.sequences.reading import Reading
 
-_BATCH = 64 * tiles.LANES
+_BATCH = 4096
 
 
 class Indexing(NamedTuple):
@@ -123,7 +121,7 @@ class _Spool:
 def _write_sequences(
     store: StoreWriter, spooled: NDArray[np.uint8], places: NDArray[np.int64], threads: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Write each distinct sequence once, shortest first, with the tiles and traits.
+    """Write each distinct sequence once, shortest first, with its traits.
 
     ``spooled`` has the records' residues, each from its entry in ``places`` on. Returns the numbers
     of the records that are not empty, grouped by sequence, and where each sequence's group starts.
@@ -147,9 +145,6 @@ def _write_sequences(
         borders = starts[first : first + _BATCH + 1]
         return residues[borders[0] : borders[-1]], borders - borders[0]
 
-    rows = chain([tiles.MARGIN], in_pieces(lambda first: tiles.tile_rows(*batch(first))))
-    store.add_pieces("tiles", np.uint8, rows, (tiles.LANES,))
-    store.add("tile_starts", tiles.tile_starts(lengths))
     store.add_pieces("traits", np.uint8, in_pieces(lambda f: _native.sequence_traits(*batch(f))))
     return records, record_starts
 
@@ -212,10 +207,7 @@ def _write_index(
     esa: bool = False,
     reduced: int = 0,
 ) -> None:
-    """Read the samples, write their whole index to ``store``, and finish the store.
-
-    Only a permanent index of proteins gets words.
-    """
+    """Read the samples, write their whole index to ``store``, and finish the store."""
     with scratch_file() as scratch, scratch_file() as digests:
         spool, names = _Spool(scratch), Names(digests)
         batches = [spool.read(sample, indexing, names) for sample in samples]
@@ -224,9 +216,6 @@ def _write_index(
         raise PossumError(
             f"{samples[0].path}: DNA has no reduced alphabet; use its plain suffix array"
         )
-    if spool.alphabet is PROTEIN and not store.is_temporary:
-        arrays = map(store.written, ("residues", "starts", "tiles", "tile_starts", "traits"))
-        write_words(store, _native.Database(*arrays), store.written("starts"), indexing.threads)
     store.finish(facts | _write_suffix_arrays(store, spool.alphabet, esa, reduced))
 
 
@@ -238,10 +227,7 @@ def write_shard(
     algorithm: str,
     threads: int,
 ) -> None:
-    """Write an index of some proteins of each sample, with the sizes of the whole samples.
-
-    It has no words, which would take four times its room and are soon made by a search.
-    """
+    """Write an index of some proteins of each sample, with the sizes of the whole samples."""
     with binary_output(output, is_store=True) as file, scratch_file() as scratch:
         store = StoreWriter(file, KIND, VERSION)
         facts = _write_records(store, _Spool(scratch), samples, batches, threads)

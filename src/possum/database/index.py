@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database.in_memory import LANES
 from possum.io.labels import Labels
 from possum.io.store import Handle, Store, rows_of_pieces
 from possum.io.streams import PathLike
@@ -22,7 +21,7 @@ from possum.pssm.alphabets import DNA, PROTEIN
 from possum.samples.file_formats import SampleFile
 from possum.sequences.headers import Header, read_header
 
-KIND, VERSION = "index", 4
+KIND, VERSION = "index", 5
 
 
 class Input(NamedTuple):
@@ -85,16 +84,9 @@ class StoredIndex:
 
     @cached_property
     def database(self) -> _native.Database:
-        """Return the sequences, tiles and traits as the native kernels take them."""
-        store = self.store
-        with store.reading():
-            return _native.Database(
-                self.codes,
-                self.starts,
-                store.array("tiles", np.uint8, (-1, LANES)),
-                store.array("tile_starts", np.int64, (-1,)),
-                self.traits,
-            )
+        """Return the sequences and traits as the native kernels take them."""
+        with self.store.reading():
+            return _native.Database(self.codes, self.starts, self.traits)
 
     def __len__(self) -> int:
         """Return the number of records, duplicates and empty ones included: HMMER's Z."""

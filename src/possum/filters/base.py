@@ -1,5 +1,6 @@
 """Defines the interface of a filter, and cuts its work into chunks and tasks."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.database.build import index_of_codes
-from possum.database.in_memory import LANES
 from possum.database.index import StoredIndex
 from possum.errors import PossumError
 from possum.io.store import offsets_of
@@ -21,7 +21,7 @@ from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequ
 from possum.parallel import Progress, split_by_cost
 from possum.planning.plans import Route
 
-# Large enough that what passes fills the vector lanes, yet lets threads share a slow family.
+# Small enough that threads can share a slow family.
 CHUNK_RESIDUES = 12_000_000
 _CHUNKS_PER_THREAD = 8  # the least that chunks times families should come to, for each thread
 _UNFILTERED_CELLS = 1_000_000_000  # of one task
@@ -32,10 +32,11 @@ class Tally:
     """Counts what a run of a search does, for its summary.
 
     It has the pairs that passed each stage, each stage's seconds, the number of families on each
-    route, and each family's seconds.
+    route, and each family's seconds. Several threads may call the methods that add.
     """
 
     def __init__(self, families: int) -> None:
+        self._lock = threading.Lock()
         self.passed: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
         self.routes: Counter[Route] = Counter()
@@ -48,8 +49,19 @@ class Tally:
 
     def add_seconds(self, seconds: Mapping[str, float]) -> None:
         """Add these seconds to the total of each named stage."""
-        for stage, more in seconds.items():
-            self.seconds[stage] = self.seconds.get(stage, 0) + more
+        with self._lock:
+            for stage, more in seconds.items():
+                self.seconds[stage] = self.seconds.get(stage, 0) + more
+
+    def add_passed(self, pairs: Mapping[str, int]) -> None:
+        """Add these numbers of pairs to those that passed each named stage."""
+        with self._lock:
+            self.passed.update(pairs)
+
+    def add_family_seconds(self, families: Numbers, seconds: NDArray[np.float64]) -> None:
+        """Add these seconds to the total of each of the distinct families."""
+        with self._lock:
+            self.family_seconds[families] += seconds
 
     def note_routes(self, routes: NDArray[np.uint8]) -> None:
         """Set the count of families on each route, from an array with each family's route."""
@@ -60,11 +72,11 @@ class Tally:
 def split_evenly(index: StoredIndex, sequences: range, pieces: int) -> list[range]:
     """Split the sequences into at most ``pieces`` ranges with about equal numbers of residues.
 
-    The cuts lie whole tiles from the start, and empty ranges are left out.
+    Empty ranges are left out.
     """
     starts = index.starts[sequences.start : sequences.stop + 1]
     cuts = np.searchsorted(starts, np.linspace(starts[0], starts[-1], pieces + 1)[1:-1])
-    borders = [sequences.start, *(cuts // LANES * LANES + sequences.start).tolist(), sequences.stop]
+    borders = [sequences.start, *(cuts + sequences.start).tolist(), sequences.stop]
     return [range(a, b) for a, b in pairwise(borders) if a < b]
 
 

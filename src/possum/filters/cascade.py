@@ -1,221 +1,155 @@
-"""Runs each family through the stages of its route. The loop is in native/search/cascade.cpp."""
+"""Provides the default filter, which shares an index's proteins and an engine's families out."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import tiles, words
 from possum.database.index import StoredIndex
-from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
-from possum.filters.base import Filter, Tally, chunks_of, residues_in
-from possum.library.stored import StoredLibrary
-from possum.pairs import NO_PAIRS, Numbers, Pairs, pairs_of
-from possum.parallel import Progress, ordered_map, split_by_cost
-from possum.planning.measures import block_starts
-from possum.planning.plans import LOW_CUTOFF_BITS, Plans, Route
-from possum.simd import instruction_set
+from possum.filters.base import StagedFilter, Tally, residues_in, split_evenly
+from possum.filters.engine import STAGES, Candidates, Engine, indexed_words
+from possum.filters.two_passes import SecondPass, after_first_pass
+from possum.library.batches import FEW_WORDS_COLUMNS, MANY_WORDS_COLUMNS, batches_of
+from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair, is_among, pairs_of
+from possum.parallel import Progress, ordered_map, part_of, split_by_cost
+from possum.planning.plans import Route
 
-STAGES = ("words", "chain", "MSV", "Viterbi", "Forward")
-Goal = _native.Goal
+Result = TypeVar("Result")
+Task = Callable[[], Candidates]
 
-# Columns times residues in one task: about a fifth of a second's work, and enough families to
-# share the reading of a tile.
-_CHAIN_CELLS, _WORD_CELLS, _LATER_CELLS = 2e10, 2e11, 1e9
-_RESIDUES_OF_SET_UP = 10_000  # setting a family up costs as much as this many residues
-FLOOR_OVER_RANDOM = 0.0  # bits; the chains of several windows add up what they have over this
-
-
-class Passed(NamedTuple):
-    """Holds the pairs that pass a run of the cascade, and for ``Goal.DOMAINS`` their domains.
-
-    Only that goal fills in ``tried`` and ``domains``. ``tried`` has the pairs that passed the first
-    stage. A row of ``domains`` is a pair, its first residue, the residue after its last, and the
-    alignment's score in thirds of a bit.
-    """
-
-    pairs: Pairs
-    tried: Pairs
-    domains: NDArray[np.int64]
+# The words of one part are indexed together. Each part repeats the listing of every family's words,
+# but its residues should stay in the processor's last cache.
+PART_RESIDUES = 9_000_000
+_SMALLEST_PART = 100_000  # that is made only to keep more threads busy
+_RESIDUES_AT_ONCE = 40_000_000  # in all the parts whose words are in memory
+_TASKS_PER_THREAD = 4
+_FIRST_PASS_SHARE = 0.2  # of the filter's time
+# These are the columns times residues of a task without a first stage, and the least that one
+# family and one pair count for.
+_LATER_CELLS, _CELLS_OF_SET_UP, _CELLS_OF_PAIR = 5e9, 2_000_000, 20_000
+_HAS_NO_WORDS = _native.UNCLASSED | _native.MASKED  # a protein with both skips the first stage
 
 
-class _Task(NamedTuple):
-    """Holds one thread's work: families, sequences, and on the word route the sequences' words."""
+def _results(
+    tasks: list[Callable[[], Result]], threads: int, progress: Progress | None
+) -> Iterator[Result]:
+    """Run the tasks on threads, yield their results in order, and report the share that is done."""
+    for number, result in enumerate(ordered_map(lambda task: task(), tasks, threads), 1):
+        yield result
+        if progress:
+            progress(number / len(tasks))
 
-    families: Numbers
-    sequences: range
-    words: _native.Words | None = None
 
+class Cascade(StagedFilter):
+    """Filters an index by sending each family down the route that the engine plans for it."""
 
-class Cascade(Filter):
-    """Filters an index by sending each family down the route that its plan gives.
+    def __init__(self, engine: Engine, index: StoredIndex) -> None:
+        super().__init__(engine.library, index)
+        self.engine = engine
 
-    ``width`` is the length of the words. On the word route, proteins with one of the traits in the
-    bit mask ``chained`` take the chain too.
-    """
+    def identity(self) -> tuple[object, ...] | None:
+        return "cascade", *self.engine.identity
 
-    def __init__(
-        self,
-        library: StoredLibrary,
-        plans: Plans,
-        index: StoredIndex,
-        filters: HmmerFilters = USUAL_FILTERS,
-        width: int = words.LONG,
-        chained: int = _native.MASKED,
-    ) -> None:
-        super().__init__(library, index)
-        self._routes, self._width, database, count = (
-            plans.routes,
-            width,
-            index.database,
-            len(library),
-        )
-        gap_costs, floors = np.zeros(block_starts(library.lengths)[-1], np.int8), np.zeros(count)
-        if (plans.routes >= Route.CHAIN).any():  # a library of older rules has to be measured first
-            measures = library.measures()
-            gap_costs, floors = measures.gap_costs, measures.random_mean + FLOOR_OVER_RANDOM
-        is_low = plans.thresholds[:, 2] < LOW_CUTOFF_BITS
-        skipping = np.where(is_low, _native.MANY_DOMAINS | _native.MASKED, 0).astype(np.uint8)
-        with library.store.reading():
-            self._native = _native.Cascade(
-                *(instruction_set(), library.class_scores, library.column_starts, gap_costs),
-                floors.astype(np.float32),
-                (*plans.as_arrays(), skipping, np.full(count, chained, np.uint8)),
-                database,
-                filters,
-            )
+    def _rounds(self, families: Numbers, sequences: range, threads: int) -> list[list[range]]:
+        """Cut the sequences into parts, and return those in groups that are in memory together."""
+        residues, lengths = residues_in(self.index, sequences), self.library.lengths
+        batches = max(1, len(batches_of(families, lengths, MANY_WORDS_COLUMNS, threads)))
+        for_threads = -(-_TASKS_PER_THREAD * threads // batches) if threads > 1 else 1
+        count = max(-(-residues // PART_RESIDUES), min(for_threads, residues // _SMALLEST_PART), 1)
+        parts = split_evenly(self.index, sequences, count)
+        at_once = max(1, min(threads, _RESIDUES_AT_ONCE * count // max(1, residues)))
+        return [parts[first : first + at_once] for first in range(0, len(parts), at_once)]
 
-    def _cells(self, families: Numbers, sequences: range) -> Numbers:
-        """Return each family's work: its columns times the residues, plus set-up."""
-        residues = residues_in(self.index, sequences) + _RESIDUES_OF_SET_UP
-        return self.library.lengths[families] * residues
-
-    def _word_parts(self, sequences: range, threads: int) -> list[tuple[range, int | None]]:
-        """Return the ranges of sequences whose words are loaded together, each with its number.
-
-        The number is that of a part stored in the index, which may reach beyond ``sequences``. It
-        is None if the words have to be made.
-        """
-        index = self.index
-        if self._width == words.LONG and (
-            stored := words.stored_parts(index.store, index.distinct)
-        ):
-            return [
-                (part, number)
-                for number, part in enumerate(stored)
-                if part.start < sequences.stop and sequences.start < part.stop
-            ]
-        parts = words.split_into_parts(index.starts, sequences, threads, self._width)
-        return [(part, None) for part in parts]
-
-    def _rounds(
-        self, families: Numbers, sequences: range, threads: int, tally: Tally
-    ) -> Iterator[list[_Task]]:
-        """Yield the tasks in rounds: first those without words, then those of the word route.
-
-        The tasks of a round share the words that are in memory at one time.
-        """
-        index, routes = self.index, self._routes[families]
-        exact, chained = families[routes < Route.CHAIN], families[routes == Route.CHAIN]
-        chained = chained[np.argsort(self.library.lengths[chained], kind="stable")]
-        worded, vectors = families[routes == Route.WORDS], -(-len(chained) // tiles.LANES)
-        yield [
-            _Task(batch, chunk)
-            for some, shares, cut in (
-                (chained, vectors, tiles.tasks_that_fill_lanes),
-                (exact, len(exact), split_by_cost),
-            )
-            for chunk in chunks_of(index, sequences, shares, threads)
-            for batch in cut(some, self._cells(some, chunk), threads, _CHAIN_CELLS)
+    def _without_first_stage(
+        self, families: Numbers, sequences: Numbers, threads: int
+    ) -> list[Task]:
+        """Return tasks that pair each of the families with each of the sequences."""
+        cells = self.library.lengths[families] * self.index.lengths[sequences].sum()
+        cells = np.maximum(cells, _CELLS_OF_PAIR * len(sequences)) + _CELLS_OF_SET_UP
+        return [
+            partial(lambda some: Candidates.unscored(every_pair(some, sequences)), some)
+            for some in split_by_cost(families, cells, threads, _LATER_CELLS)
+            if len(sequences)
         ]
 
-        def with_words(given: tuple[range, int | None]) -> tuple[range, _native.Words, float]:
-            """Return a part's wanted sequences, its words (read or made), and the seconds."""
-            (part, stored), start = given, time.perf_counter()
-            if stored is None:
-                found = words.make_words(index.database, part, self._width)
-            else:
-                found = words.read_words(index.store, index.database, stored, part)
-            inside = range(max(part.start, sequences.start), min(part.stop, sequences.stop))
-            return inside, found, time.perf_counter() - start
+    def _word_tasks(
+        self,
+        families: Numbers,
+        parts: list[range],
+        threads: int,
+        tally: Tally,
+        progress: Progress | None,
+    ) -> list[Task]:
+        """Index the parts and run any first pass, and return the first stage's remaining tasks."""
+        engine, database, lengths = self.engine, self.index.database, self.library.lengths
+        explaining, in_second = engine.in_two_passes(families)
+        worded = families[engine.plans.routes[families] == Route.WORDS]
+        if not len(worded):
+            return []
+        whole = list(ordered_map(lambda part: indexed_words(database, part, tally), parts, threads))
 
-        parts = self._word_parts(sequences, threads) if len(worded) else []
-        at_once = min(threads, words.MOST_PARTS_AT_ONCE)
-        for first in range(0, len(parts), at_once):
-            ready = list(ordered_map(with_words, parts[first : first + at_once], threads))
-            tally.add_seconds({"words": sum(seconds for _, _, seconds in ready)})
-            batches = split_by_cost(
-                worded, self._cells(worded, parts[first][0]), threads, _WORD_CELLS
-            )
-            yield [_Task(batch, part, found) for (part, found, _), batch in product(ready, batches)]
-            del ready
+        def in_one_pass(words: _native.Words, batch: Numbers) -> Candidates:
+            """Return a batch's candidates among whole proteins."""
+            return engine.first_stage(batch, words, tally)[0]
 
-    def _run_task(self, task: _Task, goal: Goal) -> tuple[Any, ...]:
-        """Run one task in the native cascade, and return the raw result that ``_count`` takes."""
+        def in_second_pass(left: SecondPass, batch: Numbers) -> Candidates:
+            """Return a batch's candidates from both passes and from its related families."""
+            return Candidates.joined(in_one_pass(left.words, batch), left.earlier_candidates(batch))
 
-        def run(records: _native.Records) -> tuple[Any, ...]:
-            """Run the task on these records of the library. An IndexError means a damaged index."""
-            try:
-                return self._native.run(
-                    records,
-                    task.families,
-                    task.sequences.start,
-                    task.sequences.stop,
-                    task.words,
-                    goal,
-                )
-            except IndexError as error:
-                raise self.index.store.damaged(str(error)) from None
+        alone = worded[~is_among(worded, in_second)]
+        batches = batches_of(alone, lengths, FEW_WORDS_COLUMNS, threads)
+        tasks: list[Task] = [partial(in_one_pass, *given) for given in product(whole, batches)]
+        if len(explaining):
+            batches = batches_of(explaining, lengths, FEW_WORDS_COLUMNS, threads)
+            first = [
+                partial(engine.first_stage, b, w, tally, True) for w, b in product(whole, batches)
+            ]
+            done = list(_results([*first], threads, progress))
+            by_part = {
+                part: done[n * len(batches) :][: len(batches)] for n, part in enumerate(parts)
+            }
+            left = after_first_pass(engine, explaining, database, by_part, threads, tally)
+            batches = batches_of(in_second, lengths, MANY_WORDS_COLUMNS, threads)
+            tasks += [partial(in_second_pass, *given) for given in product(left, batches)]
+        traits = self.index.traits[parts[0].start : parts[-1].stop]
+        wordless = np.flatnonzero(traits & _HAS_NO_WORDS == _HAS_NO_WORDS) + parts[0].start
+        return tasks + self._without_first_stage(worded, wordless, threads)
 
-        return self.library.with_records(run)
-
-    @staticmethod
-    def _count(tally: Tally, families: Numbers, result: tuple[Any, ...]) -> Pairs:
-        """Add a native result's counts and seconds to the tally, and return its pairs."""
-        pairs, passed, seconds, family_seconds, *_ = result
-        tally.passed.update(dict(zip(STAGES[1:], passed[1:], strict=True)))
-        tally.add_seconds(
-            {stage: s for stage, s in zip(STAGES, seconds, strict=True) if s or stage != "words"}
-        )
-        tally.family_seconds[families] += family_seconds
-        return np.asarray(pairs)
-
-    def passed(
+    def _filtered(
         self,
         families: Numbers,
         sequences: range,
-        goal: Goal,
+        has_later_stages: bool,
         threads: int,
         tally: Tally,
-        progress: Progress | None = None,
-    ) -> Passed:
-        """Run the stages that ``goal`` asks for, and return what passes."""
-        run_task = partial(self._run_task, goal=goal)
-        tally.passed.update(dict.fromkeys(STAGES[1:], 0))
-        lengths, done = self.library.lengths, 0
-        found, tried, domains = [NO_PAIRS], [NO_PAIRS], [NO_PAIRS]
-        cells = int(lengths[families].sum()) * residues_in(self.index, sequences)
-        for tasks in self._rounds(families, sequences, threads, tally):
-            for task, result in zip(tasks, ordered_map(run_task, tasks, threads), strict=True):
-                found.append(self._count(tally, task.families, result))
-                tried.append(result[-2])
-                domains.append(result[-1])
-                if progress:
-                    done += int(lengths[task.families].sum()) * residues_in(
-                        self.index, task.sequences
-                    )
-                    progress(done / cells)
-            tasks.clear()  # frees their words before the next ones are made
-        return Passed(
-            np.sort(np.concatenate(found)),
-            np.sort(np.concatenate(tried)),
-            np.concatenate(domains).reshape(-1, 4),
-        )
+        progress: Progress | None,
+    ) -> Pairs:
+        """Return the sorted pairs that pass the first stage, and the later ones if asked for."""
+        engine, database = self.engine, self.index.database
+        routes = engine.plans.routes[families]
+        tally.note_routes(routes)
+        tally.add_passed(dict.fromkeys(STAGES[1:], 0))
+        exact = families[(routes == Route.EXACT) & has_later_stages]
+        share = _FIRST_PASS_SHARE if len(engine.in_two_passes(families)[0]) else 0
+
+        def passing(task: Task) -> Pairs:
+            """Return those of a task's candidates that pass."""
+            return (
+                engine.later_stages(database, task(), tally) if has_later_stages else task().pairs
+            )
+
+        found, rounds = [NO_PAIRS], self._rounds(families, sequences, threads)
+        for number, parts in enumerate(rounds):
+            own = part_of(progress, number / len(rounds), (number + 1) / len(rounds))
+            tasks = self._word_tasks(families, parts, threads, tally, part_of(own, 0, share))
+            for part in parts:
+                tasks += self._without_first_stage(exact, np.arange(part.start, part.stop), threads)
+            found += _results([partial(passing, t) for t in tasks], threads, part_of(own, share, 1))
+            del tasks  # frees the words before the next ones are indexed
+        return distinct(np.concatenate(found))
 
     def run(
         self,
@@ -225,25 +159,29 @@ class Cascade(Filter):
         tally: Tally,
         progress: Progress | None = None,
     ) -> Pairs:
-        return self.passed(families, sequences, Goal.PAIRS, threads, tally, progress).pairs
+        return self._filtered(families, sequences, True, threads, tally, progress)
 
-    def without_first_stage(self, pairs: Pairs, threads: int, tally: Tally) -> Pairs:
-        """Run sorted pairs through the stages from MSV on, and return the pairs that pass."""
+    def first_stage(
+        self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
+    ) -> Pairs:
+        return self._filtered(families, range(self.index.distinct), False, threads, tally, progress)
 
-        def run(task: Numbers) -> tuple[Any, ...]:
-            """Run the later stages on the pairs of these families, and return the raw result."""
-            some = pairs[starts[task[0]] : starts[task[-1] + 1]]
-            return self.library.with_records(lambda r: self._native.run_later_stages(r, some))
-
-        if not len(pairs):
-            return pairs
+    def after_first_stage(
+        self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
+    ) -> Pairs:
         # A task takes whole families, each of which is then set up once.
-        starts = np.searchsorted(pairs, pairs_of(np.arange(len(self.library) + 1), 0))
-        families = np.flatnonzero(np.diff(starts))
-        residues = np.diff(starts)[families] * self.index.lengths.mean() + _RESIDUES_OF_SET_UP
-        tasks = split_by_cost(
-            families, self.library.lengths[families] * residues, threads, _LATER_CELLS
+        starts = np.searchsorted(passed, pairs_of(np.arange(len(self.library) + 1), 0))
+        cells = self.library.lengths * np.diff(starts) * self.index.lengths.mean()
+        tasks: list[Task] = [
+            partial(Candidates.unscored, passed[starts[some[0]] : starts[some[-1] + 1]])
+            for some in split_by_cost(
+                families, cells[families] + _CELLS_OF_SET_UP, threads, _LATER_CELLS
+            )
+        ]
+        exact = families[self.engine.plans.routes[families] == Route.EXACT]
+        tasks += self._without_first_stage(exact, sequences, threads)
+        database = self.index.database
+        found = ordered_map(
+            lambda task: self.engine.later_stages(database, task(), tally), tasks, threads
         )
-        results = zip(tasks, ordered_map(run, tasks, threads), strict=True)
-        found = [self._count(tally, task, result) for task, result in results]
-        return np.concatenate([NO_PAIRS, *found])
+        return np.sort(np.concatenate([NO_PAIRS, *found]))

@@ -16,11 +16,12 @@ from possum.database.index import StoredIndex
 from possum.families.hmmer_filters import USUAL_FILTERS, HmmerFilters
 from possum.filters.base import Filter, Tally, chunks_of
 from possum.filters.cascade import Cascade
+from possum.filters.engine import Engine
 from possum.io.store import Store
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, pairs_of
 from possum.parallel import Progress, ordered_map
-from possum.planning.plans import Plans, Route
+from possum.planning.plans import Route
 from possum.pssm.matrix import Frequencies, Pssm
 from possum.sequences.proteins import SYMBOLS
 
@@ -99,7 +100,7 @@ class Published(Filter):
         blocks = np.array([len(library.model(number).widths) for number in range(len(library))])
         # A family with too few blocks for the chain would lose every hit.
         self._min_chain = np.minimum(cutoffs.min_chain, blocks)
-        self._exact = Cascade(library, Plans.exact(len(library)), corpus.index, filters)
+        self._exact = Cascade(Engine(library, filters=filters), corpus.index)
         self._pi, self._background, self._corpus = cutoffs.pi, background, corpus
         self._filters = filters
         self._ambiguous = lru_cache(maxsize=None)(lambda run: ambiguous(self.index, run))

@@ -1,1 +1,1 @@
-"""Builds, opens and caches libraries, which store families with their plans for the filter."""
+"""Builds, opens and caches libraries, which store families with what the filter needs of them."""

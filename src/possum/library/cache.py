@@ -23,12 +23,11 @@ from possum.version import RULES, __version__
 def _write(
     file: IO[bytes], paths: list[str], threads: int, seeds: bool, sources: Sequence[Fingerprint]
 ) -> None:
-    """Write the library that a search needs of the paths, with plans only if it has ``sources``."""
+    """Write the library that a search needs of the paths."""
     from possum.library import writing  # late, because a stored library does not need it
 
-    # A library that serves one search is not worth planning for every cutoff. The table of related
-    # families would delay the first search, which needs only a few of its rows.
-    recipe = writing.Recipe(takes_seeds=seeds, is_planned=bool(sources), has_related=False)
+    # The whole table of related families would delay the first search, which needs few of its rows.
+    recipe = writing.Recipe(takes_seeds=seeds, has_related=False)
     writing.write_library(file, paths, recipe, threads, sources)
 
 

@@ -1,4 +1,4 @@
-"""Finds the related families of a library: those of which one's chain fits the other's consensus.
+"""Finds the related families of a library: those of which one fits the other's consensus.
 
 A family's weakest hits mostly lie in a domain that belongs to a related family. Families that are
 nearly equal, such as alleles, form a group. Only its representative is compared with the others, so
@@ -13,18 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.database import tiles
+from possum.database.in_memory import database_of_residues
 from possum.io.store import Store, StoreWriter, offsets_of, rows_of_pieces
+from possum.library.batches import FEW_WORDS_COLUMNS, batches_of
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, pairs_of, sequences_in
-from possum.parallel import ordered_map
+from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import Measures
+from possum.planning.plans import WordBits
 from possum.pssm.alphabets import BACKGROUND, CLASS_COUNT
 from possum.simd import instruction_set
 
-RELATED_BITS = 13  # over a random protein's best chain
+RELATED_BITS = WordBits(6.33, 17, 11)  # the first stage's thresholds on a consensus
 _NEARLY_EQUAL = 0.7  # the identity of two consensus sequences
-_CELLS_PER_TASK = 2e10
-FEWEST_KEPT_CELLS = 1e10  # fewer cells take under 0.1 s, so their rows are not worth saving
+_RESIDUES_OF_PART = 9_000_000  # of consensus sequences whose words are indexed together
+FEWEST_KEPT_CELLS = 2e11  # fewer cells take under 0.1 s, so their rows are not worth saving
 
 
 class Table(NamedTuple):
@@ -61,6 +63,15 @@ class Table(NamedTuple):
         """Return the table's entries as sorted pairs of related representatives."""
         families = np.repeat(np.arange(len(self.representatives)), np.diff(self.starts))
         return pairs_of(families, self.related)
+
+    def near(self, hits: Pairs) -> "NearHits":
+        """Return the hits by group, to look up the sequences with a hit of a related family.
+
+        The table must have the rows of the hits' families.
+        """
+        groups = distinct(pairs_of(self.representatives[families_in(hits)], sequences_in(hits)))
+        starts = np.searchsorted(groups, pairs_of(np.arange(len(self.starts)), 0))
+        return NearHits(self, starts, sequences_in(groups))
 
     def write(self, store: StoreWriter) -> None:
         """Add the table's arrays to a store."""
@@ -149,24 +160,29 @@ class RelatedFamilies:
         return representatives
 
     def _fitting(self, families: Numbers, others: Numbers) -> tuple[Numbers, Numbers]:
-        """Return the pairs in which a family's chain fits the consensus of one of ``others``.
+        """Return the pairs in which a family fits the consensus of one of ``others``.
 
         The first array has each pair's member of ``families``, and the second its member of
         ``others``.
         """
-        families, others = self._by_length(families), self._by_length(others)
-        if not (len(families) and len(others)):
-            return NO_PAIRS, NO_PAIRS
-        measures, (codes, starts) = self._measures, self._consensus_of(others)
-        given = instruction_set(), self._class_scores, self._column_starts, measures.gap_costs
-        database, lowest = tiles.of_residues(codes, starts), measures.random_mean + RELATED_BITS
-        grids = _native.Grids(*given)
-        tasks = tiles.tasks_that_fill_lanes(
-            families, measures.lengths[families] * len(codes), self._threads, _CELLS_PER_TASK
-        )
-        found = ordered_map(lambda t: grids.fitting(t, lowest[t], database), tasks, self._threads)
-        pairs = np.concatenate([*found])
-        return families_in(pairs), others[sequences_in(pairs)]
+        lengths = self._measures.lengths
+        families = families[lengths[families] <= _native.LONGEST_WITH_WORDS]
+        given = instruction_set(), self._class_scores, self._column_starts, self._measures.gap_costs
+        stage, found = _native.FirstStage(*given), [NO_PAIRS]
+        batches = batches_of(families, lengths, FEW_WORDS_COLUMNS, self._threads)
+        for part in split_by_cost(others, lengths[others], 1, _RESIDUES_OF_PART) if batches else ():
+            database = database_of_residues(*self._consensus_of(part))
+            words = _native.Words(database, 0, len(part), np.empty((0, 3), np.int64))
+
+            def fitting(batch: Numbers, words: _native.Words = words) -> Pairs:
+                """Return the pairs of a batch and the part's consensus sequences that pass."""
+                thresholds = np.tile(np.array(RELATED_BITS, np.float32), (len(batch), 1))
+                return stage.run(batch, thresholds, words, np.inf)[0]
+
+            for pairs in ordered_map(fitting, batches, self._threads):
+                found.append(pairs_of(families_in(pairs), part[sequences_in(pairs)]))
+        pairs = np.concatenate(found)
+        return families_in(pairs), sequences_in(pairs)
 
     def table(self, families: Numbers) -> Table:
         """Return a table that has at least the rows of these families' representatives.
@@ -192,10 +208,3 @@ class RelatedFamilies:
             if self._keep and lengths[new].sum() * lengths[others].sum() >= FEWEST_KEPT_CELLS:
                 self._keep(self._table, self._has_row)
         return self._table
-
-    def near(self, hits: Pairs) -> "NearHits":
-        """Return the hits by group, to look up the sequences with a hit of a related family."""
-        table = self.table(families_in(hits))
-        groups = distinct(pairs_of(table.representatives[families_in(hits)], sequences_in(hits)))
-        starts = np.searchsorted(groups, pairs_of(np.arange(len(table.starts)), 0))
-        return NearHits(table, starts, sequences_in(groups))

@@ -1,10 +1,9 @@
-"""Opens a stored library: each family's HMM, class scores, and plan for each curated cutoff."""
+"""Opens a stored library: each family's HMM, class scores, measures and any calibration."""
 
 import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
@@ -27,8 +26,10 @@ from possum.library.related_rows import KeptRows
 from possum.pairs import distinct
 from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
-from possum.planning.plans import Plans, folder_of
+from possum.planning.planner import EFFORTS, Effort, plan_families
+from possum.planning.plans import Plans
 from possum.pssm.alphabets import CLASS_COUNT
+from possum.simd import instruction_set
 from possum.version import RULES
 
 if TYPE_CHECKING:
@@ -266,25 +267,45 @@ class StoredLibrary:
             return RelatedFamilies(*given, among, threads, kept.read())
         return RelatedFamilies(*given, np.arange(count), threads, kept.read(), kept.write)
 
-    def has_plans(self, cutoff: str, sensitivity: str = "default") -> bool:
-        """Return whether plans are stored for this cutoff and sensitivity, even outdated ones."""
-        return f"{folder_of(cutoff, sensitivity)}/routes" in self.store.names()
+    def first_stage(self, threads: int = 1) -> _native.FirstStage:
+        """Return the families as the native first stage takes them."""
+        given = self.class_scores, self.column_starts, self.measures(threads).gap_costs
+        with self.store.reading():
+            return _native.FirstStage(instruction_set(), *given)
 
-    def stored_plans(self, cutoff: str, sensitivity: str = "default") -> Plans | None:
-        """Return the plans for this cutoff, or None unless calibrated or made by today's rules.
+    def plans(self, scores: NDArray[np.float64], effort: Effort, threads: int = 1) -> Plans:
+        """Return the uncalibrated plans that keep each family's hits from its bit score on."""
+        # A noise cutoff under the trusted one shows that a curator has told members from others.
+        noise, trusted = self.cutoffs("nc")[:, 0], self.cutoffs("tc")[:, 0]
+        finds_only_members = (noise < trusted) & (noise <= scores)
+        measures = self.measures(threads)
+        return plan_families(measures, self.statistics, scores, finds_only_members, effort)
 
-        Calibrated plans of other rules are marked for a search in one pass, because only that is
-        sure to keep the calibration's hits.
+    def is_calibrated(self, cutoff: str) -> bool:
+        """Return whether the cascade has been calibrated for this cutoff, by whatever rules."""
+        return f"cascade/{cutoff}/evidence" in self.store.names()
+
+    def calibrated_plans(self, cutoff: str) -> Plans:
+        """Return the plans of the calibration for this cutoff.
+
+        If that was made by other ``RULES``, only the exact route is sure to keep its hits. All
+        families then get that route, with a warning.
         """
-        folder = folder_of(cutoff, sensitivity)
-        if not self.has_plans(cutoff, sensitivity):
-            return None
-        if self.has_current_rules:
-            return Plans.read(self.store, folder, len(self))
-        if f"{folder}/evidence" not in self.store.names():
-            return None
-        plans = Plans.read(self.store, folder, len(self))
-        return replace(plans, one_pass=np.ones(len(self), np.uint8))
+        if self.has_current_rules and f"cascade/{cutoff}/routes" in self.store.names():
+            return Plans.read(self.store, f"cascade/{cutoff}", len(self))
+        log.warning(
+            "%s was calibrated by an earlier possum, so it takes the slow exact route; "
+            "calibrate the library again",
+            self.store.name,
+            extra=HARMLESS,
+        )
+        return Plans.exact(len(self))
+
+    def plans_at(self, cutoff: str) -> Plans:
+        """Return the plans that a search at this cutoff has by default."""
+        if self.is_calibrated(cutoff):
+            return self.calibrated_plans(cutoff)
+        return self.plans(self.cutoffs(cutoff)[:, 0], EFFORTS["default"])
 
 
 def warn_of_duplicates(library: StoredLibrary) -> StoredLibrary:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +31,7 @@ from possum.library.stored import KIND, VERSION, Method
 from possum.pairs import Numbers
 from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
-from possum.planning.planner import plan_families
-from possum.planning.plans import LOW_CUTOFF_BITS, STORED_SENSITIVITIES, Plans, folder_of
+from possum.planning.plans import LOW_CUTOFF_BITS
 from possum.pssm.alphabets import CLASS_COUNT
 from possum.version import RULES
 
@@ -42,7 +41,6 @@ class Recipe:
     """Holds the options and the curators' tables with which a library is built."""
 
     takes_seeds: bool = True  # whether seed alignments count as families, besides HMMs
-    is_planned: bool = True  # whether to store plans for the curated cutoffs
     has_related: bool = True  # whether to store related families, unless most cutoffs are high
     method: Method = "cascade"
     rules: BlockRules = field(default_factory=BlockRules)
@@ -141,64 +139,27 @@ def _write_thresholds(
     return families
 
 
-class _Measured(NamedTuple):
-    """Holds what one task has computed for its families: class scores, measures and plans."""
-
-    class_scores: NDArray[np.int8]
-    measures: Measures
-    plans: list[Plans]  # by sensitivity and cutoff
-
-
-def _plans_by_cutoff(
-    models: Models,
-    measures: Measures,
-    statistics: NDArray[np.float32],
-    scores: NDArray[np.float64],
-    sensitivity: str,
-) -> list[Plans]:
-    """Return the families' plans for each of ``CUTOFFS``, whose values ``scores`` has by family.
-
-    A cutoff that equals an earlier one of its family, as most do, reuses that one's plan.
-    """
-    first_equal = (scores[:, :, None] == scores[:, None, :]).argmax(axis=1)
-    is_new = first_equal == np.arange(len(CUTOFFS))
-    made = Plans.joined(
-        [
-            plan_families(measures, statistics, new, sensitivity, models)
-            for new in np.where(is_new, scores, np.nan).T
-        ]
-    )
-    first_equal = np.where(np.isnan(scores), np.arange(len(CUTOFFS)), first_equal)
-    return [made.take(first * len(scores) + np.arange(len(scores))) for first in first_equal.T]
-
-
 def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, threads: int) -> None:
     """Compute and store what the filter needs: class scores, statistics and measures.
 
-    Plans and the table of related families are added if the recipe asks for them.
+    The table of related families is added if the recipe asks for it.
     """
     records = _native.Records(families.records, families.starts, store.written("record_checksums"))
-    plans: list[list[Plans]] = []
     parts: list[Measures] = []
 
-    def measure(task: Numbers) -> _Measured:
-        """Compute the class scores, measures and plans of the families with these numbers."""
+    def measure(task: Numbers) -> tuple[NDArray[np.int8], Measures]:
+        """Compute the class scores and the measures of the families with these numbers."""
         models = Models(records, task)
-        measures = models.measures()
-        given = models, measures, families.statistics[task], families.cutoffs[task, :, 0]
-        sensitivities = STORED_SENSITIVITIES if recipe.is_planned else ()
-        by_cutoff = [each for s in sensitivities for each in _plans_by_cutoff(*given, s)]
-        return _Measured(models.class_scores, measures, by_cutoff)
+        return models.class_scores, models.measures()
 
     def class_scores() -> Iterator[NDArray[np.int8]]:
-        """Run the tasks, yield their class scores, and collect their measures and plans."""
+        """Run the tasks, yield their class scores, and collect their measures."""
         tasks = split_by_cost(
             np.arange(len(families.lengths)), families.lengths, threads, COLUMNS_PER_TASK
         )
-        for measured in ordered_map(measure, tasks, threads):
-            plans.append(measured.plans)
-            parts.append(measured.measures)
-            yield measured.class_scores
+        for scores, measures in ordered_map(measure, tasks, threads):
+            parts.append(measures)
+            yield scores
 
     store.add_pieces("class_scores", np.int8, class_scores(), (CLASS_COUNT,))
     column_starts = offsets_of(families.lengths)
@@ -206,10 +167,6 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
     store.add("statistics", families.statistics)
     measures = Measures.joined(parts)
     measures.write(store)
-    if recipe.is_planned:
-        folders = [folder_of(cutoff, s) for s in STORED_SENSITIVITIES for cutoff in CUTOFFS]
-        for folder, by_task in zip(folders, zip(*plans, strict=True), strict=True):
-            Plans.joined(by_task).write(store, folder)
     # High cutoffs are searched in one pass, which needs no related families.
     is_high = np.fmin.reduce(families.cutoffs[:, :, 0], axis=1) >= LOW_CUTOFF_BITS
     if recipe.has_related and is_high.mean() <= 0.5:

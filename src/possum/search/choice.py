@@ -7,36 +7,38 @@ from possum.database.corpus import Corpus, background_of
 from possum.database.index import StoredIndex
 from possum.errors import PossumError
 from possum.filters.base import Filter, NoFilter
+from possum.filters.cascade import Cascade
+from possum.filters.engine import Engine
 from possum.filters.listed import read_candidates
-from possum.filters.planned import Planned, Planning
 from possum.filters.published import ChainCutoffs, Published
 from possum.library.stored import StoredLibrary
 from possum.parallel import thread_count
 from possum.scoring.base import Scorer
 from possum.scoring.native import NativeScorer
-from possum.search.limits import Limits
 from possum.search.options import Options
 
 _HIGHEST_PLANNED_SCORE = 1e6
 
 
-def _lowest_scores(library: StoredLibrary, limits: Limits, z: float) -> NDArray[np.float64]:
+def lowest_scores_of(library: StoredLibrary, options: Options, z: float) -> NDArray[np.float64]:
     """Return for each family the lowest bit score that a hit can have, for the planner.
 
     An E-value threshold is rounded up and turned into a score. A family without any threshold gets
     NaN.
     """
-    scores, pvalues = limits.rounded(z).T
+    scores, pvalues = options.limits(library).rounded(z).T
     by_pvalue = np.round(library.scores_at(pvalues), 3)  # same on any machine
     scores = np.where(np.isnan(scores), by_pvalue, scores)
     return np.asarray(scores.clip(max=_HIGHEST_PLANNED_SCORE))
 
 
-def planning_of(library: StoredLibrary, options: Options, z: float, sensitivity: str) -> Planning:
-    """Return the cascade's plans for a search of ``z`` proteins with these options."""
-    scores = _lowest_scores(library, options.limits(library), z)
+def engine_of(library: StoredLibrary, options: Options, z: float, sensitivity: str) -> Engine:
+    """Return the cascade's engine for a search of ``z`` proteins with these options."""
+    scores = lowest_scores_of(library, options, z)
     cutoff = options.cutoff if options.threshold_scale == 1 else None
-    return Planning(library, scores, sensitivity, cutoff, thread_count(options.cpus))
+    return Engine(
+        library, scores, sensitivity, cutoff, options.hmmer_filters, thread_count(options.cpus)
+    )
 
 
 def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> Filter:
@@ -79,7 +81,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
     if not options.filter:
         return NoFilter(library, index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
-        return Planned(planning_of(library, options, z, "exact"), index, options.hmmer_filters)
+        return Cascade(engine_of(library, options, z, "exact"), index)
     if (options.method or ("published" if options.pvalue else library.method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
@@ -87,9 +89,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    return Planned(
-        planning_of(library, options, z, options.sensitivity), index, options.hmmer_filters
-    )
+    return Cascade(engine_of(library, options, z, options.sensitivity), index)
 
 
 def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:

@@ -180,7 +180,6 @@ class Search:
             proteins=len(self.index),
             distinct_proteins=self.index.distinct,
             unfiltered_families=tally.unfiltered_families,
-            families_without_chain=tally.routes[Route.WITHOUT_CHAIN],
             word_families=tally.routes[Route.WORDS],
             exact_families=tally.routes[Route.EXACT],
             pairs_after=dict(tally.passed),

@@ -104,8 +104,7 @@ class Summary:
         proteins: The number of proteins, with all their copies.
         distinct_proteins: The number of different sequences among the proteins.
         unfiltered_families: The families for which every protein was scored.
-        families_without_chain: The families on a route without a first stage that only libraries of
-            format 1 have.
+        families_without_chain: Always 0. It counted a route that only libraries of format 1 had.
         pairs_after: The number of pairs that passed each stage of the filter, by the stage's name.
         stage_seconds: The time of each stage, added up over the threads.
         hits: The number of reported hits.
@@ -117,7 +116,7 @@ class Summary:
         scorer: The scorer's name, ``"native"`` or ``"pyhmmer"``.
         pairs_handed_over: The pairs that the native scorer left to pyhmmer.
         exact_families: The families that were filtered only as HMMER filters, which loses no hit.
-        word_families: The families whose first stage was a lookup of words, in place of the chain.
+        word_families: The families whose first stage was a lookup of words.
         remembered_proteins: The distinct proteins whose results came from the result cache.
         proteins_by_relative: The distinct proteins that were filtered through a similar protein.
         proteins_in_full: The other distinct proteins, which were searched in full.
@@ -211,7 +210,6 @@ def stage_lines(summary: Summary) -> list[str]:
     routes = {
         "on the word route": summary.word_families,
         "on the exact route": summary.exact_families,
-        "without the chain": summary.families_without_chain,
         "unfiltered": summary.unfiltered_families,
     }
     families = [f"{counted(count, 'family')} {how}" for how, count in routes.items() if count]

@@ -103,13 +103,9 @@ def _cutoffs(setup: LibrarySetup, calibration: str | None) -> Table | None:
         return table([titles[n] for n in (0, *used)], values)
     assert cutoff
     pi = np.full(len(library), options.pvalue or 1.0)
-    is_published = (options.method or library.method) == "published"
-    stored = (
-        ChainCutoffs.read(library.store, cutoff, len(library))
-        if is_published
-        else library.stored_plans(cutoff)
-    )
-    if stored and not options.pvalue:
+    if not options.pvalue and (options.method or library.method) == "cascade":
+        pi = library.plans_at(cutoff).pi
+    elif not options.pvalue and (stored := ChainCutoffs.read(library.store, cutoff, len(library))):
         pi = stored.pi
     return table(
         ("family", "accession", "columns", f"{cutoff} bits", "pi"),
