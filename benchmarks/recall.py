@@ -21,7 +21,8 @@ from possum.sequences.fasta import format_fasta
 from possum.sequences.proteins import read_proteins, spell
 
 CUTOFFS = ("tc", "ga", "nc")
-MADE_FAMILIES, TANDEM_PROTEINS, LONGEST_UNIT = 200, 4000, 130
+MADE_FAMILIES, MADE_PROTEINS, LONGEST_UNIT = 200, 4000, 130
+GUEST_LENGTHS, SHORTEST_HOST = range(26, 75), 120
 Found = dict[tuple[str, str], float]  # the score of each family and protein
 
 
@@ -49,20 +50,33 @@ CHANGES: dict[str, Callable[[str, random.Random], str]] = {
 }
 
 
-def tandem_copies(
+def domains_in(
     library: possum.Library, proteins: list[str], fasta: Path, options: dict
-) -> Iterator[str]:
-    """Yield proteins of 3 to 8 copies of a real domain, each with 45% of its letters redrawn."""
+) -> list[str]:
     write_proteins(proteins, fasta)
-    units = [
+    return [
         proteins[hit.record][domain.env_from - 1 : domain.env_to]
-        for hit in possum.hmmsearch(library, fasta, **options).hits
+        for hit in possum.hmmsearch(library, fasta, **options, sensitivity="exact").hits
         for domain in hit.domains
-        if domain.reported and domain.env_to - domain.env_from < LONGEST_UNIT
+        if domain.reported
     ]
-    generator = random.Random(1)
-    for unit in generator.choices(units, k=TANDEM_PROTEINS) if units else []:
+
+
+def tandem_copies(domains: list[str], generator: random.Random) -> Iterator[str]:
+    """Yield proteins of 3 to 8 copies of a real domain, each with 45% of its letters redrawn."""
+    units = [domain for domain in domains if len(domain) <= LONGEST_UNIT]
+    for unit in generator.choices(units, k=MADE_PROTEINS) if units else []:
         yield redrawn(unit * generator.randint(3, 8), 0.45, generator)
+
+
+def nested_domains(domains: list[str], generator: random.Random) -> Iterator[tuple[str, str]]:
+    """Yield long real domains with a short one put in their middle three fifths, and that one."""
+    guests = [domain for domain in domains if len(domain) in GUEST_LENGTHS]
+    hosts = [domain for domain in domains if len(domain) >= SHORTEST_HOST]
+    for guest in generator.choices(guests, k=MADE_PROTEINS) if guests and hosts else []:
+        host = generator.choice(hosts)
+        place = int(len(host) * generator.uniform(0.2, 0.8))
+        yield host[:place] + guest + host[place:], guest
 
 
 def write_proteins(proteins: Iterable[str], output: Path) -> None:
@@ -118,14 +132,23 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         library = possum.build_library(hmms, folder / "library", thresholds=arguments.table)
         for kind in arguments.kinds:
             generator = random.Random(1)
-            if kind == "tandem":
-                made = list(tandem_copies(library, proteins, fasta, options_of(thresholds[0])))
-            else:
+            of_guests = None  # for nested domains, only the hits that a guest has on its own count
+            if kind in CHANGES:
                 made = [CHANGES[kind](letters, generator) for letters in proteins]
+            else:
+                domains = domains_in(library, proteins, fasta, options_of(thresholds[0]))
+                if kind == "tandem":
+                    made = list(tandem_copies(domains, generator))
+                else:
+                    made, guests = zip(*nested_domains(domains, generator), strict=True)
+                    write_proteins(guests, fasta)
+                    of_guests = next(truths(library, fasta, thresholds[:1]))
             write_proteins(made, fasta)
             for threshold, truth in zip(
                 thresholds, truths(library, fasta, thresholds), strict=True
             ):
+                if of_guests:
+                    truth = {pair: score for pair, score in truth.items() if pair in of_guests}
                 options = options_of(threshold) | {"sensitivity": arguments.sensitivity}
                 lost = truth.keys() - found_with(library, fasta, **options).keys()
                 totals.update(lost=len(lost), hits=len(truth))
@@ -144,7 +167,9 @@ if __name__ == "__main__":
     parser.add_argument("--libraries", nargs="+", required=True)
     parser.add_argument("--thresholds", nargs="+", default=["nc"], help="such as ga, T=55, E=1e-20")
     parser.add_argument("--table", help="of thresholds that replace the families' cutoffs")
-    parser.add_argument("--kinds", nargs="+", default=["whole"], choices=[*CHANGES, "tandem"])
+    parser.add_argument(
+        "--kinds", nargs="+", default=["whole"], choices=[*CHANGES, "tandem", "nested"]
+    )
     parser.add_argument("--sensitivity", default="default")
     parser.add_argument("--every", type=int, default=1, help="use only every Nth protein")
     with tempfile.TemporaryDirectory() as temporary:

@@ -1,7 +1,8 @@
-"""Makes the tables of whole libraries in docs/performance.md, in half an hour on two cores.
+"""Makes the tables of whole libraries in docs/performance.md, in some hours on two cores.
 
-DATA holds pfam2766, tigrfam1000, kofam204, ecoli-k12 and human, in any of its folders. The
-synthetic libraries need 25 GB in TMPDIR. HMMER's programs and py-spy have to be on the PATH.
+DATA holds pfam2766, tigrfam1000, kofam204, ecoli-k12 and a folder `proteomes`, in any of its
+folders. The synthetic libraries need 30 GB in TMPDIR. HMMER's programs and py-spy have to be on the
+PATH.
 """
 
 import argparse
@@ -64,7 +65,7 @@ def serial_share(command: list[object], folder: Path) -> str:
         )
 
     timed([*POSSUM[:2], "-c", MAIN_THREAD, record, *command[len(POSSUM) :], "--cpu=2"])
-    serial = float(record.read_text()) + sampled("_worker", "--gil") + sampled("make_words")
+    serial = float(record.read_text()) + sampled("_worker", "--gil") + sampled("indexed_words")
     whole = timed([*command, "--cpu=1"]).cpu_seconds
     gain = 1 / (serial / whole + (1 - serial / whole) / 32)
     return f"{serial:.2f} s of {whole:.1f} s | {serial / whole:.1%} | {gain:.0f}x"
