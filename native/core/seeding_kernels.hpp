@@ -40,13 +40,9 @@ struct Stem {
     int length;                     // from 0 to kWordLetters - 1
     uint8_t classes[kWordLetters];  // the first `length` are set
     uint16_t followers;             // one bit for each class that is worth trying
+    uint16_t joined;                // those of the followers that share the next one's list
     const int8_t* lowest;           // by column: the score that the longer stem must reach
 };
-
-// Packs a stem and its column into 32 bits. From the highest byte down, it has the score of all its
-// classes but the last, its column among kPackedColumns, and in two bytes its classes.
-using PackedStem = uint32_t;
-constexpr int kPackedColumns = 64;
 
 // Holds the columns of a batch of families at which one word scores enough.
 struct WordColumns {
@@ -83,11 +79,12 @@ struct BandSide {
 };
 
 // Holds the first stage's kernels. In all of them, `scores` is [column][kClasses], and `classes`
-// has the padded classes of the proteins. The first two find seeds word by word, and the next three
+// has the padded classes of the proteins. The first two find seeds word by word, and the next two
 // find the same seeds column by column.
 struct SeedingKernels {
     // Lists, for each class that may follow the stem, those of `count` columns at which the longer
-    // stem scores enough. The list of class c is lists[starts[c]] to lists[starts[c + 1]].
+    // stem scores enough. The list of class c is lists[starts[c]] to lists[starts[c + 1]]. That
+    // of a joined class is empty, and the next follower's has the columns of both.
     // kBandLanes more columns are read, and as many more written. Scratch: 2 bytes for each.
     void (*split_columns)(const int8_t* scores, const Stem&, const uint16_t* columns, size_t count,
                           uint8_t* scratch, uint16_t* lists, uint32_t* starts);
@@ -95,11 +92,6 @@ struct SeedingKernels {
     // with a window that passed to `passed`, and returns their number. One more may be written.
     size_t (*test_windows)(const WordColumns&, const uint8_t* classes, const uint32_t* places,
                            size_t count, PassedWindows* passed);
-    // Extends packed stems of `length` classes by each class with which they reach their column's
-    // `lowest` score, and which is among the `followers` of their classes. Writes the results to
-    // `longer`, and returns their number. Up to kClasses more may be written.
-    size_t (*extend_stems)(const int8_t* scores, const int8_t* lowest, const uint16_t* followers,
-                           int length, const PackedStem*, size_t count, PackedStem* longer);
     // Scores each of `count` words at the column whose scores are given. `letters` has their
     // classes as [count / kBandLanes][kWordLetters][kBandLanes], padded with kNoClass. Writes the
     // numbers of the words that reach `lowest` to `passed`, and returns how many do.

@@ -31,8 +31,8 @@ template <class Bytes, class Halves, class TwoGroups, class Floats, class One, c
           class Four>
 constexpr Kernels make_kernels(const char* name) {
     return {name,
-            {split_columns<Halves>, test_windows<Halves, TwoGroups>, extend_stems<Halves>,
-             scan_words<Halves>, test_column<Halves>, extend_band<Halves>},
+            {split_columns<Halves>, test_windows<Halves, TwoGroups>, scan_words<Halves>,
+             test_column<Halves>, extend_band<Halves>},
             viterbi_kernel<Bytes>,
             forward_kernel<Floats>,
             spell_kernel<Bytes>,

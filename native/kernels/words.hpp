@@ -1,5 +1,4 @@
-// Lists the columns at which a word scores well, or the words that score well at a column. Both
-// grow a word by one class at a time.
+// Lists the columns at which a word scores well, or the index's words that score well at a column.
 #pragma once
 
 #include "core/seeding_kernels.hpp"
@@ -51,12 +50,18 @@ void split_columns(const int8_t* scores, const Stem& stem, const uint16_t* colum
     for (uint8_t* own : marks) Halves::splat(0).store(own + count);
 
     uint16_t* next = lists;
+    uint32_t sharing = 0;  // a bit for each follower of the next list
     for (int follower = 0; follower < kClasses; ++follower) {
         starts[follower] = static_cast<uint32_t>(next - lists);
-        if (!(stem.followers >> follower & 1)) continue;
-        const uint8_t* own = marks[follower / 8];
+        sharing |= stem.followers & 1 << follower;
+        if (!((stem.followers & ~stem.joined) >> follower & 1)) continue;
+        const Halves lower = Halves::splat(static_cast<int8_t>(sharing)),
+                     upper = Halves::splat(static_cast<int8_t>(sharing >> 8));
+        sharing = 0;
         for (size_t c = 0; c < count; c += kBandLanes) {
-            const uint32_t marked = Halves::load(own + c).bits_at(follower % 8);
+            const uint32_t marked =
+                ((Halves::load(marks[0] + c) & lower) | (Halves::load(marks[1] + c) & upper))
+                    .nonzero();
 #pragma GCC unroll 4
             for (int eighth = 0; eighth < kBandLanes; eighth += 8) {
                 const uint32_t mask = marked >> eighth & 255;
@@ -66,63 +71,6 @@ void split_columns(const int8_t* scores, const Stem& stem, const uint16_t* colum
         }
     }
     starts[kClasses] = static_cast<uint32_t>(next - lists);
-}
-
-// Lists the positions of the set bits in each possible lower and upper byte of 16 bits.
-struct SetBits {
-    alignas(32) uint32_t places[2][256][8] = {};
-
-    constexpr SetBits() {
-        for (int byte = 0; byte < 256; ++byte)
-            for (uint32_t bit = 0, count = 0; bit < 8; ++bit)
-                if (byte >> bit & 1) {
-                    places[0][byte][count] = bit;
-                    places[1][byte][count++] = bit + 8;
-                }
-    }
-};
-
-// Extends stems of kLength classes, again without a branch on which classes fit.
-template <class Halves, int kLength>
-size_t extend_stems_of(const int8_t* scores, const int8_t* lowest, const uint16_t* followers,
-                       const PackedStem* stems, size_t count, PackedStem* longer) {
-    using Eight = uint32_t __attribute__((vector_size(32)));
-    static constexpr SetBits kSetBits;
-    PackedStem* next = longer;
-    for (const PackedStem* end = stems + count; stems != end; ++stems) {
-        const size_t stem = *stems, column = stem >> 16 & 255, classes = stem & 0xffff;
-        const int8_t* at = scores + column * kClasses;
-        int score = static_cast<int8_t>(stem >> 24);
-        if constexpr (kLength > 0)
-            score += at[kWordOffsets[kLength - 1] * kClasses + classes % kClasses];
-        const Halves under = Halves::splat(lowest[column] - score - 1);
-        const uint32_t fitting =
-            subtract_saturated(under, Halves::table(at + kWordOffsets[kLength] * kClasses))
-                .signs() &
-            followers[classes];
-        auto moved = static_cast<PackedStem>(column << 16 | classes << 4);
-        if constexpr (kLength < kWordLetters - 1) moved |= static_cast<PackedStem>(score) << 24;
-#pragma GCC unroll 2
-        for (uint32_t half = 0; half < 2; ++half) {
-            const uint32_t mask = fitting >> 8 * half & 255;
-            Eight eight;
-            __builtin_memcpy(&eight, kSetBits.places[half][mask], sizeof eight);
-            eight += moved;
-            __builtin_memcpy(next, &eight, sizeof eight);
-            next += __builtin_popcount(mask);
-        }
-    }
-    return static_cast<size_t>(next - longer);
-}
-
-// Implements SeedingKernels::extend_stems.
-template <class Halves>
-size_t extend_stems(const int8_t* scores, const int8_t* lowest, const uint16_t* followers,
-                    int length, const PackedStem* stems, size_t count, PackedStem* longer) {
-    static constexpr decltype(&extend_stems_of<Halves, 0>) kByLength[kWordLetters] = {
-        extend_stems_of<Halves, 0>, extend_stems_of<Halves, 1>, extend_stems_of<Halves, 2>,
-        extend_stems_of<Halves, 3>};
-    return kByLength[length](scores, lowest, followers, stems, count, longer);
 }
 
 // Implements SeedingKernels::scan_words.

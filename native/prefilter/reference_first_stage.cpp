@@ -138,7 +138,7 @@ Comparison compare_first_stage(const Kernels& kernels, const std::vector<FirstSt
                 }
         }
     }
-    for (Lookup lookup : {Lookup::kByWord, Lookup::kByColumn, Lookup::kByScan}) {
+    for (Lookup lookup : {Lookup::kByWord, Lookup::kByScan}) {
         const std::vector<Seed> seeds = *find_seeds(kernels, batch, index, SIZE_MAX, lookup);
         decltype(expected) found;
         for (Seed seed : seeds) found.emplace_back(seed.family, seed.place, seed.column);

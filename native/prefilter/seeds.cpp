@@ -1,30 +1,22 @@
-// Finds the seeds of a batch of families, word by word or column by column, and sorts them.
+// Finds the seeds of a batch of families, word by word or by a scan, and sorts them.
 #include "prefilter/seeds.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <memory>
 #include <numeric>
 
 namespace possum {
 namespace {
 
-// Going word by word pays only if the usual word fills most lanes, and fits several of the columns.
-constexpr double kFewestPlacesByWord = 80'000;
-constexpr double kHighestMeanWordByWord = 8.6 * kUnitsPerBit;
 // Scanning an index pays up to about this many entries at kUsualWord. With a stricter threshold
 // there are fewer words to list: half as many for each kUnitsOfHalving.
 constexpr double kMostScanned = 5000, kUsualWord = 6 * kUnitsPerBit, kUnitsOfHalving = 2.6;
 
 // Returns the way of looking a batch up that is estimated to be fastest.
 Lookup faster_lookup(const FamilyBatch& batch, const WordIndex& index) {
-    const double entries = index.offsets.back(),
-                 share = std::exp2((kUsualWord - batch.mean_word) / kUnitsOfHalving);
-    if (entries < kMostScanned * share) return Lookup::kByScan;
-    if (entries * share >= kFewestPlacesByWord && batch.mean_word <= kHighestMeanWordByWord)
-        return Lookup::kByWord;
-    return Lookup::kByColumn;
+    const double share = std::exp2((kUsualWord - batch.mean_word) / kUnitsOfHalving);
+    return index.offsets.back() < kMostScanned * share ? Lookup::kByScan : Lookup::kByWord;
 }
 
 // Sorts the seeds by a key that is under `limit`, with a stable radix sort.
@@ -80,20 +72,49 @@ class ByWord {
     // Tests every word that starts with the stem, whose number is `word`, at these columns. Returns
     // false as soon as there are too many seeds.
     bool follow(Stem stem, size_t word, const uint16_t* columns, size_t count) {
-        if (stem.length == kWordLetters) return test(word, columns, count);
+        const bool is_last = stem.length == kWordLetters - 1;
         stem.followers = index_.followers[stem.length][word];
+        stem.joined = is_last ? joined_words(word, stem.followers) : 0;
         stem.lowest = batch_.lowest_stems[stem.length].data();
         uint16_t* lists = room_.lists[stem.length];
         uint32_t starts[kClasses + 1];
         kernels_.split_columns(batch_.scores, stem, columns, count, room_.marks, lists, starts);
         const int last = stem.length++;
-        for (uint8_t c = 0; c < kClasses; ++c) {
-            if (starts[c] == starts[c + 1]) continue;
-            stem.classes[last] = c;
-            if (!follow(stem, word * kClasses + c, lists + starts[c], starts[c + 1] - starts[c]))
+        uint32_t first_entry = is_last ? index_.offsets[word * kClasses] : 0;
+        for (uint32_t left = stem.followers & ~stem.joined; left; left &= left - 1) {
+            const int c = __builtin_ctz(left);
+            const size_t longer = word * kClasses + c, listed = starts[c + 1] - starts[c];
+            stem.classes[last] = static_cast<uint8_t>(c);
+            if (listed && !(is_last ? test(first_entry, longer, lists + starts[c], listed)
+                                    : follow(stem, longer, lists + starts[c], listed)))
                 return false;
+            if (is_last) first_entry = index_.offsets[longer + 1];
         }
         return true;
+    }
+
+    // Returns those of a stem's followers whose occurrences fit into the lanes with the next one's.
+    // Rare words often fit the same column, and one test of the windows then serves them all.
+    uint16_t joined_words(size_t stem, uint32_t followers) const {
+        const uint32_t* offsets = &index_.offsets[stem * kClasses];
+        uint32_t joined = 0, previous = 0, first = offsets[0];
+        for (; followers; followers &= followers - 1) {
+            const int c = __builtin_ctz(followers);
+            const bool fits = offsets[c + 1] - first <= kWindowLanes;
+            joined |= fits ? previous : 0;
+            first = fits ? first : offsets[c];
+            previous = 1u << c;
+        }
+        return static_cast<uint16_t>(joined);
+    }
+
+    // Returns whether an entry's word, which is `word` or shortly before it, fits a column.
+    bool fits(uint32_t entry, size_t word, uint16_t column) const {
+        while (index_.offsets[word] > entry) --word;
+        int units = 0;
+        for (int n = kWordLetters; n--; word /= kClasses)
+            units += batch_.scores[(column + kWordOffsets[n]) * kClasses + word % kClasses];
+        return units >= batch_.lowest_stems.back()[column];
     }
 
     // Holds the kernels' buffers, of which usually only the first pages are touched.
@@ -109,10 +130,12 @@ class ByWord {
         return *room;
     }
 
-    // Tests a word's occurrences at these columns. Returns false if there are too many seeds.
-    bool test(size_t word, const uint16_t* columns, size_t count) {
+    // Tests the entries from `first` to the last of `word` at these columns. Returns false if there
+    // are too many seeds.
+    bool test(uint32_t first, size_t word, const uint16_t* columns, size_t count) {
         const uint32_t end = index_.offsets[word + 1];
-        for (uint32_t first = index_.offsets[word]; first < end; first += kMostOccurrences) {
+        const bool is_one_word = first == index_.offsets[word];
+        for (; first < end; first += kMostOccurrences) {
             const uint32_t* places = &index_.places[first];
             const size_t groups = kernels_.test_windows(
                 {batch_.scores, batch_.lowest_windows.data(), columns, count},
@@ -122,8 +145,9 @@ class ByWord {
                 for (uint64_t bits = group->bits; bits; bits &= bits - 1) {
                     const unsigned bit = __builtin_ctzll(bits);
                     const uint16_t column = columns[group->column + bit / kWindowLanes];
-                    seeds.push_back({places[group->occurrence + bit % kWindowLanes], column,
-                                     batch_.families[column]});
+                    const uint32_t own = group->occurrence + bit % kWindowLanes;
+                    if (is_one_word || fits(first + own, word, column))
+                        seeds.push_back({places[own], column, batch_.families[column]});
                 }
             if (seeds.size() > most_) return false;
         }
@@ -137,38 +161,39 @@ class ByWord {
     Room& room_ = room_of_thread();
 };
 
-// Looks a batch up column by column. The occurrences of all words of a column share the lanes.
-// kByColumn lists a column's words, and kByScan scores all entries of the index.
-class ByColumn {
+// Looks a batch up by scoring every entry of the index at every column.
+class ByScan {
   public:
-    ByColumn(const Kernels& kernels, const FamilyBatch& batch, const WordIndex& index, size_t most,
-             Lookup lookup)
-        : kernels_(kernels.seeding), batch_(batch), index_(index), most_(most), lookup_(lookup) {}
+    ByScan(const Kernels& kernels, const FamilyBatch& batch, const WordIndex& index, size_t most)
+        : kernels_(kernels.seeding), batch_(batch), index_(index), most_(most) {}
 
     // Runs the lookup, and returns whether the seeds were few enough.
     bool run() {
-        if (lookup_ == Lookup::kByScan) return scan();
-        const uint16_t* column = batch_.word_columns.data();
-        const uint16_t* end = column + batch_.word_columns.size() - kBandLanes;
-        while (column != end && seeds.size() <= most_) {
-            PackedStem stems[kPackedColumns];
-            size_t count = 0;
-            for (first_ = *column; column != end && *column - first_ < kPackedColumns; ++column)
-                stems[count++] = static_cast<PackedStem>(*column - first_) << 16;
-            extend(0, stems, count);
+        const size_t entries = index_.offsets.back();
+        const std::vector<uint8_t> letters = letters_of_entries();
+        std::vector<uint32_t> places(entries + kPlacesAhead, kProteinPadding), passed(entries);
+        for (size_t c = 0; c + kBandLanes < batch_.word_columns.size(); ++c) {
+            const uint16_t column = batch_.word_columns[c];
+            const int8_t* scores = batch_.scores + column * kClasses;
+            const size_t words = kernels_.scan_words(scores, batch_.lowest_stems.back()[column],
+                                                     letters.data(), entries, passed.data());
+            if (!words) continue;
+            for (size_t w = 0; w < words; ++w) places[w] = index_.places[passed[w]];
+            const size_t windows =
+                kernels_.test_column(scores, batch_.lowest_windows[column], index_.classes.data(),
+                                     places.data(), words, passed.data());
+            for (size_t w = 0; w < windows; ++w)
+                seeds.push_back({passed[w], column, batch_.families[column]});
+            if (seeds.size() > most_) return false;
         }
-        return seeds.size() <= most_;
+        return true;
     }
 
     std::vector<Seed> seeds;
 
   private:
-    static constexpr size_t kStemsAtOnce = 1024;
-    // So many places are copied without asking how many there are.
-    static constexpr size_t kPlacesAtOnce = 8;
-
-    // Scores each entry of the index at each column, and returns whether the seeds were few enough.
-    bool scan() {
+    // Returns the classes of the index's words, laid out as the scanning kernel takes them.
+    std::vector<uint8_t> letters_of_entries() const {
         const size_t count = index_.offsets.back();
         std::vector<uint8_t> letters((count + kBandLanes) * kWordLetters, kNoClass);
         for (size_t entry = 0, word = 0; entry < count; ++entry) {
@@ -178,78 +203,13 @@ class ByColumn {
             for (int n = 0; n < kWordLetters; ++n)
                 own[n * kBandLanes] = word >> 4 * (kWordLetters - 1 - n) & 15;
         }
-        places_.assign(count + kPlacesAhead, kProteinPadding);
-        passed_.resize(count);
-        for (size_t c = 0; c + kBandLanes < batch_.word_columns.size() && seeds.size() <= most_;
-             ++c) {
-            const uint16_t column = batch_.word_columns[c];
-            const size_t found = kernels_.scan_words(batch_.scores + column * kClasses,
-                                                     batch_.lowest_stems.back()[column],
-                                                     letters.data(), count, passed_.data());
-            for (size_t p = 0; p < found; ++p) places_[p] = index_.places[passed_[p]];
-            if (found) test_column(column, places_.data(), found);
-        }
-        return seeds.size() <= most_;
-    }
-
-    // Grows stems of `length` classes to whole words that reach the threshold, and tests those.
-    void extend(int length, const PackedStem* stems, size_t count) {
-        if (length >= kWordLetters) return test(stems, count);
-        PackedStem* longer = &stems_[length * (kStemsAtOnce + 1) * kClasses];
-        for (size_t s = 0; s < count; s += kStemsAtOnce)
-            extend(length + 1, longer,
-                   kernels_.extend_stems(batch_.scores + first_ * kClasses,
-                                         &batch_.lowest_stems[length][first_],
-                                         index_.followers[length].data(), length, stems + s,
-                                         std::min(kStemsAtOnce, count - s), longer));
-    }
-
-    // Tests the occurrences of these words, which come by rising column. All places are collected
-    // before any is tested, so that no branch depends on where a column ends.
-    void test(const PackedStem* words, size_t count) {
-        const uint32_t *offsets = index_.offsets.data(), *indexed = index_.places.data();
-        uint32_t* places = places_.data();
-        size_t room = places_.size(), collected = 0, ends[kPackedColumns];
-        uint64_t columns = 0;
-        for (size_t w = 0; w < count; ++w) {
-            const uint32_t* own = offsets + (words[w] & 0xffff);
-            const uint32_t first = own[0], size = own[1] - first, column = words[w] >> 16 & 255;
-            if (collected + size + kPlacesAhead > room) {
-                places_.resize(room = 2 * (collected + size + kPlacesAhead), kProteinPadding);
-                passed_.resize(room);
-                places = places_.data();
-            }
-            size_t at = 0;
-            do std::memcpy(places + collected + at, indexed + first + at, kPlacesAtOnce * sizeof *places);
-            while ((at += kPlacesAtOnce) < size);
-            ends[column] = collected += size;
-            columns |= uint64_t{1} << column;
-        }
-        for (size_t start = 0; columns; columns &= columns - 1) {
-            const int k = __builtin_ctzll(columns);
-            test_column(static_cast<uint16_t>(first_ + k), places + start, ends[k] - start);
-            start = ends[k];
-        }
-    }
-
-    // Tests the windows of some occurrences at one column, and keeps those that pass.
-    void test_column(uint16_t column, const uint32_t* places, size_t count) {
-        const size_t found =
-            kernels_.test_column(batch_.scores + column * kClasses, batch_.lowest_windows[column],
-                                 index_.classes.data(), places, count, passed_.data());
-        for (size_t p = 0; p < found; ++p)
-            seeds.push_back({passed_[p], column, batch_.families[column]});
+        return letters;
     }
 
     const SeedingKernels& kernels_;
     const FamilyBatch& batch_;
     const WordIndex& index_;
     const size_t most_;
-    const Lookup lookup_;
-    int first_ = 0;  // the column that the stems count from
-    std::vector<PackedStem> stems_ =
-        std::vector<PackedStem>(kWordLetters * (kStemsAtOnce + 1) * kClasses);
-    std::vector<uint32_t> places_, passed_;
 };
 
 }  // namespace
@@ -263,7 +223,7 @@ std::optional<std::vector<Seed>> find_seeds(const Kernels& kernels, const Family
     };
     if (lookup == Lookup::kFaster) lookup = faster_lookup(batch, index);
     if (lookup == Lookup::kByWord) return sorted(ByWord(kernels, batch, index, most));
-    return sorted(ByColumn(kernels, batch, index, most, lookup));
+    return sorted(ByScan(kernels, batch, index, most));
 }
 
 }  // namespace possum

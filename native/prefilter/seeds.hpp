@@ -16,7 +16,7 @@ struct Seed {
 };
 
 // Chooses the order in which seeds are looked for. The seeds are the same either way.
-enum class Lookup { kFaster, kByWord, kByColumn, kByScan };
+enum class Lookup { kFaster, kByWord, kByScan };
 
 // Returns the batch's seeds, sorted by family, place and column. Gives up, and returns nothing, if
 // there are more than `most`.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstring>
+#include <functional>
 
 #include "core/seeding_kernels.hpp"
 
@@ -35,12 +36,8 @@ struct Halves {
     // Looks each lane up in its own half of this vector.
     Halves lookup(Halves index) const { return {low.lookup(index.low), high.lookup(index.high)}; }
     uint32_t signs() const { return static_cast<uint32_t>(low.signs() | high.signs() << 16); }
-    // Returns a mask with this bit of each lane.
-    uint32_t bits_at(int bit) const {
-        Halves moved = *this;
-        for (; bit < 7; ++bit) moved = moved + moved;
-        return moved.signs();
-    }
+    // Returns a mask of the lanes that are not zero.
+    uint32_t nonzero() const { return signs() | subtract_saturated(splat(0), *this).signs(); }
     // Returns the first lane's value.
     int first() const {
         int8_t lanes[16];
@@ -71,6 +68,18 @@ struct Halves {
     // Returns the saturated sum of the halves of `a`, and then that of the halves of `b`.
     friend Halves folded(Halves a, Halves b) {
         return {add_saturated(a.low, a.high), add_saturated(b.low, b.high)};
+    }
+
+    friend Halves operator&(Halves a, Halves b) { return bitwise(a, b, std::bit_and()); }
+    friend Halves operator|(Halves a, Halves b) { return bitwise(a, b, std::bit_or()); }
+    // Applies an operation to the bits of two vectors.
+    template <class Operation>
+    static Halves bitwise(Halves a, Halves b, Operation operation) {
+        uint64_t own[4], other[4];
+        a.store(own);
+        b.store(other);
+        for (int n = 0; n < 4; ++n) own[n] = operation(own[n], other[n]);
+        return load(own);
     }
 
     friend Halves operator+(Halves a, Halves b) { return {a.low + b.low, a.high + b.high}; }

@@ -32,9 +32,7 @@ struct Halves256 {
 
     Halves256 lookup(Halves256 index) const { return {_mm256_shuffle_epi8(v, index.v)}; }
     uint32_t signs() const { return static_cast<uint32_t>(_mm256_movemask_epi8(v)); }
-    uint32_t bits_at(int bit) const {
-        return Halves256{_mm256_sll_epi16(v, _mm_cvtsi32_si128(7 - bit))}.signs();
-    }
+    uint32_t nonzero() const { return ~Halves256{_mm256_cmpeq_epi8(v, splat(0).v)}.signs(); }
     int first() const { return static_cast<int8_t>(_mm_cvtsi128_si32(_mm256_castsi256_si128(v))); }
     Halves256 highest_everywhere() const {
         __m256i most = _mm256_max_epi8(v, _mm256_permute2x128_si256(v, v, 1));
@@ -56,6 +54,8 @@ struct Halves256 {
                                  _mm256_permute2x128_si256(a.v, b.v, 0x21))};
     }
 
+    friend Halves256 operator&(Halves256 a, Halves256 b) { return {_mm256_and_si256(a.v, b.v)}; }
+    friend Halves256 operator|(Halves256 a, Halves256 b) { return {_mm256_or_si256(a.v, b.v)}; }
     friend Halves256 operator+(Halves256 a, Halves256 b) { return {_mm256_add_epi8(a.v, b.v)}; }
     friend Halves256 add_saturated(Halves256 a, Halves256 b) {
         return {_mm256_adds_epi8(a.v, b.v)};
