@@ -152,3 +152,10 @@ def test_format_4_gives_the_hits_of_its_sources():
     stored = possum.hmmsearch(*given, cutoff="tc", sensitivity="fast")
     assert scores(stored) == scores(possum.hmmsearch(*given, cutoff="tc", filter=False))
     assert len(stored.hits) == 3
+
+
+def test_format_5_gives_the_hits_of_its_sources():
+    given = DATA / "format5.pslib", DATA / "format5.psidx"
+    stored = possum.hmmsearch(*given, cutoff="tc", sensitivity="fast")
+    assert scores(stored) == scores(possum.hmmsearch(*given, cutoff="tc", filter=False))
+    assert len(stored.hits) == 3
