@@ -70,22 +70,19 @@ def disk_to_index(batch: Batch) -> int:
 def to_search(library: float, index: float, speed_up: float, threads: int) -> Request:
     """Return the request for searching a shard's index with a library.
 
-    An index is a little over twice the size of its proteins. A family's HMM is read only if a
+    An index is about the size of its proteins. A family's HMM is read only if a
     protein passes the filter's first stage for it. With curated cutoffs and few proteins, most HMMs
     are not read.
     """
-    share_read = min(1, 0.3 + index / 100) if speed_up == WITH_CUTOFFS else 1
-    memory = 300 + share_read * library + 3 * index + 20 * threads
-    return Request.of(memory, _PYHMMER_SECONDS * library * index / 2 / speed_up / threads)
+    share_read = min(1, 0.3 + index / 50) if speed_up == WITH_CUTOFFS else 1
+    memory = 300 + share_read * library + 6 * index + 20 * threads
+    return Request.of(memory, _PYHMMER_SECONDS * library * index / speed_up / threads)
 
 
 def to_calibrate(library: float, index: float, batches: int, threads: int) -> Request:
-    """Return the request for calibrating one of ``batches`` equal parts of a library.
-
-    The reference's index holds its words too, and so is ten times the size of its proteins.
-    """
-    seconds = _PYHMMER_SECONDS * library * index / 10 / batches / threads
-    return Request.of(library + 2 * index + 40 * threads, seconds)
+    """Return the request for calibrating one of ``batches`` equal parts of a library."""
+    seconds = _PYHMMER_SECONDS * library * index / batches / threads
+    return Request.of(300 + library + 6 * index + 40 * threads, seconds)
 
 
 def to_try_calibration(
@@ -101,8 +98,8 @@ def to_merge(libraries: float, shards: Sequence[float], found: Sequence[float]) 
 
     One shard is open at a time. Little of a library is read besides its labels.
     """
-    largest = max(shards) + 2 * max(found) * len(found) / len(shards)
-    return Request.of(libraries / 8 + 2 * largest, sum(shards) / 10 + 2 * sum(found))
+    largest = 2 * max(shards) + 2 * max(found) * len(found) / len(shards)
+    return Request.of(libraries / 8 + 2 * largest, sum(shards) / 5 + 2 * sum(found))
 
 
 def to_join(libraries: float, findings: float) -> Request:
