@@ -41,7 +41,8 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     real = {(family, bisect_left(with_hits, record)) for family, record in real}
     for method in arguments.methods:
         library = possum.build_library(arguments.families, folder / "library", method=method)
-        for reference, reference_only in product(references, (False, True)):
+        ways = (False, True) if method == "published" else (False,)
+        for reference, reference_only in product(references, ways):
             rows = possum.calibrate(
                 *(library, reference, folder / "new"),
                 cutoffs=[cutoff],
