@@ -51,7 +51,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     fasta, ours, theirs = folder / "strain.faa", folder / "ours", folder / "theirs"
     search = [*POSSUM, "hmmsearch", "--cut_ga", "--cpu", arguments.cpu, "-o", "/dev/null"]
     search += ["--tblout", f"{ours}.tbl", "--domtblout", f"{ours}.domtbl"]
-    search += ["--result-cache", folder / "cache", "--group-similar", arguments.library, fasta]
+    search += ["--result-cache", folder / "cache", arguments.library, fasta]
     print(machine(), flush=True)
     seconds, residues, rates = [], [], []
     for number, strain in enumerate(strains, 1):

@@ -1,8 +1,4 @@
-"""Times the result cache and the groups of similar proteins on real strains, with any lost hits.
-
-Each folder of STRAINS has the genomes of one species, as DNA. Debian's ragout-examples has four
-such folders, named `references`.
-"""
+"""Times the result cache on a real genome."""
 
 import argparse
 import json
@@ -12,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 from harness import POSSUM, Timing, machine, rows, timed
-from speed import compare
 
 from possum.result_cache.entries import Entries
 from possum.result_cache.partitions import FolderPartition
@@ -62,20 +57,6 @@ class Trial:
         )
         return timing, json.loads(stem.read_text())
 
-    def grouped(self, label: str, fasta: Path, identities: list[float]) -> None:
-        plain, _ = self.search("plain", fasta)
-        for identity in identities:
-            timing, summary = self.search(
-                "grouped", fasta, "--group-similar", "--min-identity", identity
-            )
-            share = summary["proteins_by_relative"] / summary["distinct_proteins"]
-            print(
-                f"{label}, {identity:.0%}: {timing.seconds:.1f} s against {plain.seconds:.1f} s; "
-                f"{share:.0%} through a similar protein; "
-                f"{compare(self.folder / 'plain', self.folder / 'grouped')}",
-                flush=True,
-            )
-
     def cached(self, fasta: Path) -> None:
         cache = self.folder / "cache"
         plain, _ = self.search("plain", fasta)
@@ -110,19 +91,10 @@ class Trial:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("library", help="with GA cutoffs")
-    parser.add_argument("strains", type=Path, nargs="+", metavar="STRAINS")
-    parser.add_argument(
-        "--proteins", type=Path, nargs="+", default=[], help="FASTA files to group too"
-    )
-    parser.add_argument("--identity", type=float, nargs="+", default=[0.9])
+    parser.add_argument("genome", type=Path, help="as DNA")
     parser.add_argument("--cpu", type=int, default=2)
     arguments = parser.parse_args()
     print(machine())
     with tempfile.TemporaryDirectory() as temporary:
         trial = Trial(arguments.library, arguments.cpu, Path(temporary))
-        for species in arguments.strains:
-            fasta = trial.proteins_of(sorted(species.iterdir()), "strains.faa")
-            trial.grouped(str(species), fasta, arguments.identity)
-        for path in arguments.proteins:
-            trial.grouped(path.name, path, arguments.identity)
-        trial.cached(trial.proteins_of(sorted(arguments.strains[0].iterdir())[:1], "genome.faa"))
+        trial.cached(trial.proteins_of([arguments.genome], "genome.faa"))

@@ -54,8 +54,6 @@ properties:
   fallback_evalue: {"type": "number", "exclusiveMinimum": 0}
   threshold_scale: {"type": "number", "exclusiveMinimum": 0}
   result_cache: {"type": ["string", "null"]}
-  group_similar: {"type": "boolean"}
-  min_identity: {"type": "number", "minimum": 0.7, "maximum": 1}
   domE: {"type": "number", "exclusiveMinimum": 0}
   domT: {"type": "number"}
   incE: {"type": "number", "exclusiveMinimum": 0}
@@ -79,6 +77,8 @@ properties:
   min_chain: {"type": "integer", "minimum": 1}
   algorithm: {"enum": ["auto", "simple", "lookahead", "scan", "esa", "reduced", "words"]}
   background: {"type": ["string", "null"]}
+  group_similar: {"type": "boolean"}
+  min_identity: {"type": "number", "minimum": 0.7, "maximum": 1}
   clans: {"type": ["string", "null"]}
   overlaps: {"enum": ["clan", "all", "none", "dbcan"]}
   max_overlap: {"type": "number", "minimum": 0, "maximum": 1}

@@ -25,7 +25,7 @@ def test_flags(run, tmp_path, library, few_proteins, flags):
     settings = json.loads((tmp_path / "a" / "run.json").read_text())["libraries"][0]["thresholds"]
     assert settings["result_cache"] == settings["memory"] == str(tmp_path / "kept")
     assert settings["group_similar"] is settings["relatives"] is True
-    assert "groups of 90% identity" in run("info", tmp_path / "kept").out
+    assert "sensitivity default" in run("info", tmp_path / "kept").out
     assert "--memory is its older name" in " ".join(run("hmmsearch", "--help").out.split())
 
 
@@ -52,10 +52,10 @@ def test_keywords_and_variables_lead_to_the_same_cache(
 
 
 def test_keys_of_the_config():
-    today = keywords_of({"result_cache": "kept", "group_similar": True}, "results")
+    today = keywords_of({"result_cache": "kept", "group_similar": True})
     for key in ("relatives", "search_relatives"):
-        assert keywords_of({"memory": "kept", key: True}, "results") == today
-    assert keywords_of({"relatives": 1}, "results") == {}
+        assert keywords_of({"memory": "kept", key: True}) == today
+    assert keywords_of({"relatives": 1}) == {}
     assert [value_of({"relatives": x}, "related_families") for x in (2, True)] == [2, None]
 
 
@@ -69,3 +69,13 @@ def test_a_size_in_place_of_a_folder(
             "annotate", library, few_proteins, "--memory", value, "--relatives", "-o", "a"
         ).err
         assert said.count("looks like a size") == expected
+
+
+def test_the_retired_groups_change_nothing(caplog, library, few_proteins):
+    plain = possum.hmmsearch(library, few_proteins, cutoff="ga")
+    assert not caplog.text
+    given = possum.hmmsearch(
+        library, few_proteins, cutoff="ga", group_similar=True, min_identity=0.8
+    )
+    assert repr(given.hits) == repr(plain.hits)
+    assert "no longer have an effect" in caplog.text

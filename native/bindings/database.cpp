@@ -36,45 +36,17 @@ nb::tuple grouped(Vector<uint8_t> residues, Vector<int64_t> starts) {
     return nb::make_tuple(to_numpy(std::move(groups.records)), to_numpy(std::move(groups.starts)));
 }
 
-// Returns whether a protein must stay out of the groups of similar proteins. One with a trait skips
-// a first stage for many families, so no other protein can represent it.
-bool is_searched_alone(Sequence sequence) { return traits_of(sequence); }
-
-// Returns the sequences' sketches as two parallel arrays: a sequence's number, and one of its
-// hashes. Proteins that are searched alone are left out.
-nb::tuple sketches(Vector<uint8_t> residues, Vector<int64_t> starts) {
+// Returns each sequence's representative, as group_similar does. A protein with a trait stays
+// apart, since it could share many words with one that is not its relative.
+Result<int64_t> similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, double identity) {
     const Database database = as_sequences(residues, starts);
-    std::vector<int64_t> owners;
-    std::vector<uint64_t> words;
-    without_gil([&] {
-        for (int64_t s = 0; s < database.count; ++s) {
-            if (is_searched_alone(database.sequence(s))) continue;
-            for (uint64_t word : sketch_of(database.sequence(s))) {
-                owners.push_back(s);
-                words.push_back(word);
-            }
-        }
-    });
-    return nb::make_tuple(to_numpy(std::move(owners)), to_numpy(std::move(words)));
-}
-
-// Groups similar proteins, as group_similar does. Returns each protein's representative, and the
-// stretches that differ from it, as flat rows of a protein, a first residue and an end.
-nb::tuple similar_groups(Vector<uint8_t> residues, Vector<int64_t> starts, size_t known,
-                         double identity) {
-    const Database database = as_sequences(residues, starts);
-    require(known <= static_cast<size_t>(database.count), "too few sequences");
-    SimilarGroups found = without_gil([&] {
+    return to_numpy(without_gil([&] {
         std::vector<Sequence> sequences;
         std::vector<bool> is_apart;
         for (int64_t s = 0; s < database.count; ++s)
-            is_apart.push_back(is_searched_alone(sequences.emplace_back(database.sequence(s))));
-        return group_similar(sequences, known, identity, is_apart);
-    });
-    std::vector<int64_t> spans;
-    for (Stretch stretch : found.uncovered)
-        spans.insert(spans.end(), {stretch.protein, stretch.first, stretch.end});
-    return nb::make_tuple(to_numpy(std::move(found.representative)), to_numpy(std::move(spans)));
+            is_apart.push_back(traits_of(sequences.emplace_back(database.sequence(s))));
+        return group_similar(sequences, identity, is_apart).representative;
+    }));
 }
 
 // Returns each sequence's representative, which matches it from end to end, or else the sequence's
@@ -86,7 +58,7 @@ Result<int64_t> group_nearly_equal(Vector<uint8_t> residues, Vector<int64_t> sta
         std::vector<Sequence> sequences;
         for (int64_t s = 0; s < database.count; ++s) sequences.push_back(database.sequence(s));
         SimilarGroups found =
-            group_similar(sequences, 0, identity, std::vector<bool>(sequences.size()));
+            group_similar(sequences, identity, std::vector<bool>(sequences.size()));
         for (int64_t s = 0; s < database.count; ++s)
             if (found.lacks_a_stretch[s]) found.representative[s] = s;
         return found.representative;
@@ -141,7 +113,6 @@ void bind_database(nb::module_& module) {
         .def(nb::init<Vector<uint8_t>, Vector<int64_t>, Vector<uint8_t>>());
     module.def("sequence_traits", sequence_traits);
     module.def("grouped", grouped);
-    module.def("sketches", sketches);
     module.def("group_similar", similar_groups);
     module.def("group_nearly_equal", group_nearly_equal);
     module.def("gathered", gathered);

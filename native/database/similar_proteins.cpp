@@ -11,25 +11,19 @@
 namespace possum {
 namespace {
 
-// A larger sketch also finds more distant proteins, but takes more room in the result cache.
 constexpr int kSketchWord = 8;
 constexpr size_t kSketchSize = 10;
 
 constexpr int kAnchor = 5;  // equal residues, from which a stretch without gaps is extended
 constexpr int kMismatch = 1, kDrop = 6, kLowestScore = 8;  // an equal residue scores 1
-// An unmatched stretch shorter than kShortestStretch counts against the identity. The margins give
-// a domain that lies partly in a differing stretch enough residues to be found.
-constexpr int kShortestStretch = 20, kMargin = 30;
-// More than kMostDifferences in a window can mean a domain that the representative does not have.
-constexpr int kWindow = 30, kMostDifferences = 6;
-constexpr double kLeastCovered = 0.6;  // with less, the stretches cost as much as the whole protein
+constexpr int kShortestStretch = 20;  // a shorter unmatched one counts against the identity
+constexpr double kLeastCovered = 0.6;
 
 // Holds the result of comparing a member with a representative. `covered` counts the member's
 // residues in matched stretches and in short unmatched ones, and `equal` the identical residues.
 struct Comparison {
     int equal = 0, covered = 0;
     bool lacks_a_stretch = false;  // whether a long stretch of the member is unmatched
-    std::vector<bool> is_equal;    // by residue of the member
 };
 
 // Maps each word of kAnchor residues to its last place in a sequence. Words can collide in the
@@ -55,7 +49,6 @@ class Anchors {
 Comparison compare(Sequence member, Sequence representative) {
     const Anchors anchors(representative);
     Comparison comparison;
-    comparison.is_equal.resize(member.length);
     int done = 0, shift = 0;  // the end of what is covered, and the last stretch's diagonal
     // Accounts for the unmatched residues from `done` to `end`.
     const auto leave_uncovered = [&](int end) {
@@ -89,8 +82,7 @@ Comparison compare(Sequence member, Sequence representative) {
             if (after_score + before_score < kLowestScore) continue;
             leave_uncovered(i - before);
             comparison.covered += before + after;
-            for (int j = i - before; j < i + after; ++j)
-                comparison.equal += comparison.is_equal[j] = is_equal(j, diagonal);
+            for (int j = i - before; j < i + after; ++j) comparison.equal += is_equal(j, diagonal);
             done = i + after;
             shift = diagonal;
             break;
@@ -99,29 +91,8 @@ Comparison compare(Sequence member, Sequence representative) {
     return comparison;
 }
 
-// Appends the stretches in which a member differs too much from its representative to `stretches`.
-// They are widened by kMargin on each side, and merged where they touch.
-void add_stretches(const std::vector<bool>& is_equal, int64_t protein,
-                   std::vector<Stretch>& stretches) {
-    const int length = static_cast<int>(is_equal.size());
-    std::vector<int> differences;
-    for (int i = 0; i < length; ++i)
-        if (!is_equal[i]) differences.push_back(i);
-    for (size_t d = kMostDifferences; d < differences.size(); ++d) {
-        const int first = differences[d - kMostDifferences], end = differences[d] + 1;
-        if (end - first > kWindow) continue;
-        const Stretch wider{protein, std::max(0, first - kMargin), std::min(length, end + kMargin)};
-        const bool joins = !stretches.empty() && stretches.back().protein == protein &&
-                           stretches.back().end >= wider.first;
-        if (joins)
-            stretches.back().end = wider.end;
-        else
-            stretches.push_back(wider);
-    }
-}
-
-}  // namespace
-
+// Returns a protein's sketch, which is the lowest digests of its words. Very similar proteins
+// nearly always share one of these.
 std::vector<uint64_t> sketch_of(Sequence sequence) {
     std::vector<uint64_t> lowest;
     for (int i = 0; i + kSketchWord <= sequence.length; ++i) {
@@ -131,14 +102,12 @@ std::vector<uint64_t> sketch_of(Sequence sequence) {
         if (place == lowest.end() || *place != word) lowest.insert(place, word);
         if (lowest.size() > kSketchSize) lowest.pop_back();
     }
-    // The lowest digests all start with zeros, so hash again: the result cache needs evenly spread
-    // keys.
-    for (uint64_t& word : lowest)
-        word = digest(reinterpret_cast<const uint8_t*>(&word), sizeof word);
     return lowest;
 }
 
-SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known, double identity,
+}  // namespace
+
+SimilarGroups group_similar(const std::vector<Sequence>& sequences, double identity,
                             const std::vector<bool>& is_apart) {
     constexpr size_t kMostPerWord = 4;  // representatives; keeps large protein families fast
     std::unordered_multimap<uint64_t, int64_t> by_word;
@@ -146,13 +115,11 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
         for (uint64_t word : sketch)
             if (by_word.count(word) < kMostPerWord) by_word.emplace(word, number);
     };
-    for (size_t s = 0; s < known; ++s) add(sketch_of(sequences[s]), s);
 
-    SimilarGroups groups{std::vector<int64_t>(sequences.size() - known),
-                         std::vector<bool>(sequences.size() - known),
-                         {}};
+    SimilarGroups groups{std::vector<int64_t>(sequences.size()),
+                         std::vector<bool>(sequences.size())};
     // The longest proteins go first, since they can represent the most others.
-    for (size_t s = sequences.size(); s-- > known;) {
+    for (size_t s = sequences.size(); s--;) {
         const Sequence member = sequences[s];
         const std::vector<uint64_t> sketch =
             is_apart[s] ? std::vector<uint64_t>() : sketch_of(member);
@@ -162,7 +129,7 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
                 candidates.push_back(at->second);
         std::sort(candidates.begin(), candidates.end());
         candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
-        int64_t& chosen = groups.representative[s - known] = s;
+        int64_t& chosen = groups.representative[s] = s;
         Comparison best;
         for (int64_t candidate : candidates) {
             Comparison comparison = compare(member, sequences[candidate]);
@@ -170,12 +137,11 @@ SimilarGroups group_similar(const std::vector<Sequence>& sequences, size_t known
                 comparison.equal < identity * comparison.covered ||
                 comparison.covered < kLeastCovered * member.length)
                 continue;
-            best = std::move(comparison);
+            best = comparison;
             chosen = candidate;
         }
         if (chosen == static_cast<int64_t>(s)) add(sketch, s);
-        groups.lacks_a_stretch[s - known] = best.lacks_a_stretch;
-        add_stretches(best.is_equal, s - known, groups.uncovered);
+        groups.lacks_a_stretch[s] = best.lacks_a_stretch;
     }
     return groups;
 }

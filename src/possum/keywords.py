@@ -31,9 +31,6 @@ class OptionValues(ReadingValues, total=False):
     only: str | PathLike[str] | Iterable[str] | None
     result_cache: str | PathLike[str] | None
     memory: str | PathLike[str] | None
-    group_similar: bool
-    relatives: bool
-    min_identity: float
     domE: float | None
     domT: float | None
     incE: float | None
@@ -58,6 +55,9 @@ class OptionValues(ReadingValues, total=False):
     algorithm: str
     background: str | PathLike[str] | None
     candidates: str | PathLike[str] | None
+    group_similar: bool
+    relatives: bool
+    min_identity: float
 
 
 class SearchValues(OptionValues, total=False):

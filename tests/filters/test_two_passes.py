@@ -163,7 +163,6 @@ def test_the_same_pairs_pass_however_the_work_is_done(
 def test_the_hits_are_hmmers(library, proteins):
     expected = scores(possum.hmmsearch(library, proteins, cutoff="ga", filter=False))
     assert scores(possum.hmmsearch(library, proteins, cutoff="ga")) == expected
-    assert scores(possum.hmmsearch(library, proteins, cutoff="ga", group_similar=True)) == expected
     assert left_for_the_second_pass(library, proteins) < as_index(proteins).starts[-1] - 5000
 
 

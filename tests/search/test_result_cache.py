@@ -159,7 +159,12 @@ def test_only_options_that_apply_afterwards_share_results(tmp_path, small, name)
     options = {"E": 1e-3} | CHANGES[name]
     result = possum.hmmsearch(*small, result_cache=tmp_path, **options)
     assert repr(result.hits) == repr(possum.hmmsearch(*small, **options).hits)
-    shares = name.startswith(("dom", "inc")) or name in ("cache", "cpus")
+    shares = name.startswith(("dom", "inc")) or name in (
+        "cache",
+        "cpus",
+        "group_similar",
+        "min_identity",
+    )
     assert (result.summary.remembered_proteins > 0) == shares
 
 
@@ -246,4 +251,4 @@ def test_the_rules_have_their_number(library):
     related = opened.related_families(np.arange(len(opened)), 1).table(np.arange(len(opened)))
     arrays += [opened.measures().gap_costs, *related]
     content = b"".join(array.tobytes() for array in arrays) + repr(EFFORTS).encode()
-    assert (RULES, hashlib.sha256(content).hexdigest()[:8]) == (3, "fe37d2a5")
+    assert (RULES, hashlib.sha256(content).hexdigest()[:8]) == (4, "ea5c96a6")

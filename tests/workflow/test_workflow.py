@@ -271,10 +271,7 @@ def test_a_new_genome_costs_only_its_new_proteins(run, tmp_path, library, few_pr
     assert "search" in workflow(tmp_path, config)
     summary = json.loads((tmp_path / "results" / "run.json").read_text())["summary"]
     assert summary["remembered_proteins"] == len({letters for *_, letters in records[:-1]})
-    assert (
-        "1 were filtered through a similar protein"
-        in (tmp_path / "results" / "report.html").read_text()
-    )
+    assert "were searched in full" in (tmp_path / "results" / "report.html").read_text()
     run("hmmsearch", "--cut_tc", *outputs(tmp_path / "direct"), library, fasta)
     assert sample_tables(tmp_path, "new") == tables(tmp_path / "direct")
     assert workflow(tmp_path, config) == []

@@ -106,10 +106,9 @@ def _joint_summary(summaries: list[Summary]) -> Summary:
     The searches share a tally, so the last summary already has most of the totals.
     """
     last = summaries[-1]
-    reused = last.remembered_proteins + last.proteins_by_relative
     return replace(
         last,
-        proteins_in_full=max(0, last.distinct_proteins - reused),
+        proteins_in_full=max(0, last.distinct_proteins - last.remembered_proteins),
         pairs_handed_over=sum(summary.pairs_handed_over for summary in summaries),
         seconds=sum(summary.seconds for summary in summaries),
     )

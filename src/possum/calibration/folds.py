@@ -16,7 +16,7 @@ def similar_groups(index: StoredIndex) -> Numbers:
 
     A protein joins a longer one that is at least 70% identical over most of its length.
     """
-    groups, _ = _native.group_similar(index.codes, index.starts, 0, _IDENTITY)
+    groups = _native.group_similar(index.codes, index.starts, _IDENTITY)
     # group_similar skips repetitive, masked and very long proteins. They must match end to end.
     apart = np.flatnonzero(index.traits)
     starts = offsets_of(index.lengths[apart])

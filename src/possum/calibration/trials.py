@@ -190,7 +190,7 @@ class CascadeTrial(Trial):
         tried = self._filter(fold).on_sequences(
             distinct(sequences_in(lost)),
             self._threads,
-            lambda own: own.first_stage(self._searched, self._threads, self._tally(), None),
+            lambda own: own.first_stage(self._searched, self._threads, self._tally()),
         )
         engine, in_two = self._filter(fold).engine, self.takes_two_passes(fold)
 

@@ -8,7 +8,14 @@ from typing import Any
 from possum.cli import common, terminal
 from possum.errors import PossumError
 from possum.hmmer.programs import OUTPUTS, Outputs
-from possum.search.options import HMMER_SETTINGS, POSSUM_SETTINGS, REUSE, THRESHOLDS, Options
+from possum.search.options import (
+    HMMER_SETTINGS,
+    POSSUM_SETTINGS,
+    RETIRED,
+    REUSE,
+    THRESHOLDS,
+    Options,
+)
 from possum.search.summary import Summary, summary_lines
 from possum.sequences.reading import OTHER_INPUTS, READING
 
@@ -50,7 +57,7 @@ def report(summary: Summary, arguments: Namespace) -> None:
 
 def add_rare(parser: ArgumentParser) -> None:
     """Add the seldom needed flags: those for reading, and HMMER's and possum's settings."""
-    for heading in (READING, HMMER_SETTINGS, POSSUM_SETTINGS):
+    for heading in (READING, HMMER_SETTINGS, POSSUM_SETTINGS, RETIRED):
         common.add_group(parser, Options, heading)
 
 

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.database.build import index_of_codes
 from possum.database.index import StoredIndex
-from possum.errors import PossumError
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequences_in
@@ -45,7 +44,6 @@ class Tally:
         self.unfiltered_families = 0
         self.residues_in_second_pass = 0
         self.cached_proteins = 0
-        self.grouped_proteins = 0  # filtered through a similar protein
 
     def add_seconds(self, seconds: Mapping[str, float]) -> None:
         """Add these seconds to the total of each named stage."""
@@ -173,32 +171,6 @@ class Filter(ABC):
                 lambda own: own.run(families, range(own.index.distinct), threads, tally, progress),
             )
         return scoring_tasks(self.library, index, pairs, threads)
-
-    def in_stages(self) -> "StagedFilter":
-        """Return this filter as a ``StagedFilter``, or raise PossumError if it is not one."""
-        raise PossumError("--group-similar needs the cascade filter; leave it out for this search")
-
-
-class StagedFilter(Filter):
-    """Defines a filter whose first stage can run alone, so that similar proteins can share it."""
-
-    def in_stages(self) -> Self:
-        return self
-
-    @abstractmethod
-    def first_stage(
-        self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
-    ) -> Pairs:
-        """Return the pairs that pass the first stage. Families on the exact route are skipped."""
-
-    @abstractmethod
-    def after_first_stage(
-        self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
-    ) -> Pairs:
-        """Run the later stages on the pairs in ``passed``, and return the pairs that pass them.
-
-        Families without a first stage are tried with all of ``sequences``.
-        """
 
 
 class NoFilter(Filter):

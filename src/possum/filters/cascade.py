@@ -9,11 +9,11 @@ import numpy as np
 
 from possum import _native
 from possum.database.index import StoredIndex
-from possum.filters.base import StagedFilter, Tally, residues_in, split_evenly
+from possum.filters.base import Filter, Tally, residues_in, split_evenly
 from possum.filters.engine import STAGES, Candidates, Engine, indexed_words
 from possum.filters.two_passes import SecondPass, after_first_pass
 from possum.library.batches import FEW_WORDS_COLUMNS, MANY_WORDS_COLUMNS, batches_of
-from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair, is_among, pairs_of
+from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair, is_among
 from possum.parallel import Progress, ordered_map, part_of, split_by_cost
 from possum.planning.plans import Route
 
@@ -43,7 +43,7 @@ def _results(
             progress(number / len(tasks))
 
 
-class Cascade(StagedFilter):
+class Cascade(Filter):
     """Filters an index by sending each family down the route that the engine plans for it."""
 
     def __init__(self, engine: Engine, index: StoredIndex) -> None:
@@ -118,28 +118,24 @@ class Cascade(StagedFilter):
         wordless = np.flatnonzero(traits & _HAS_NO_WORDS == _HAS_NO_WORDS) + parts[0].start
         return tasks + self._without_first_stage(worded, wordless, threads)
 
-    def _filtered(
+    def run(
         self,
         families: Numbers,
         sequences: range,
-        has_later_stages: bool,
         threads: int,
         tally: Tally,
-        progress: Progress | None,
+        progress: Progress | None = None,
     ) -> Pairs:
-        """Return the sorted pairs that pass the first stage, and the later ones if asked for."""
         engine, database = self.engine, self.index.database
         routes = engine.plans.routes[families]
         tally.note_routes(routes)
         tally.add_passed(dict.fromkeys(STAGES[1:], 0))
-        exact = families[(routes == Route.EXACT) & has_later_stages]
+        exact = families[routes == Route.EXACT]
         share = _FIRST_PASS_SHARE if len(engine.in_two_passes(families)[0]) else 0
 
         def passing(task: Task) -> Pairs:
             """Return those of a task's candidates that pass."""
-            return (
-                engine.later_stages(database, task(), tally) if has_later_stages else task().pairs
-            )
+            return engine.later_stages(database, task(), tally)
 
         found, rounds = [NO_PAIRS], self._rounds(families, sequences, threads)
         for number, parts in enumerate(rounds):
@@ -151,37 +147,13 @@ class Cascade(StagedFilter):
             del tasks  # frees the words before the next ones are indexed
         return distinct(np.concatenate(found))
 
-    def run(
-        self,
-        families: Numbers,
-        sequences: range,
-        threads: int,
-        tally: Tally,
-        progress: Progress | None = None,
-    ) -> Pairs:
-        return self._filtered(families, sequences, True, threads, tally, progress)
+    def first_stage(self, families: Numbers, threads: int, tally: Tally) -> Pairs:
+        """Return the sorted pairs that pass the first stage, for calibration to see what it drops.
 
-    def first_stage(
-        self, families: Numbers, threads: int, tally: Tally, progress: Progress | None
-    ) -> Pairs:
-        return self._filtered(families, range(self.index.distinct), False, threads, tally, progress)
-
-    def after_first_stage(
-        self, families: Numbers, passed: Pairs, sequences: Numbers, threads: int, tally: Tally
-    ) -> Pairs:
-        # A task takes whole families, each of which is then set up once.
-        starts = np.searchsorted(passed, pairs_of(np.arange(len(self.library) + 1), 0))
-        cells = self.library.lengths * np.diff(starts) * self.index.lengths.mean()
-        tasks: list[Task] = [
-            partial(Candidates.unscored, passed[starts[some[0]] : starts[some[-1] + 1]])
-            for some in split_by_cost(
-                families, cells[families] + _CELLS_OF_SET_UP, threads, _LATER_CELLS
-            )
-        ]
-        exact = families[self.engine.plans.routes[families] == Route.EXACT]
-        tasks += self._without_first_stage(exact, sequences, threads)
-        database = self.index.database
-        found = ordered_map(
-            lambda task: self.engine.later_stages(database, task(), tally), tasks, threads
-        )
-        return np.sort(np.concatenate([NO_PAIRS, *found]))
+        Families on the exact route have none.
+        """
+        found = [NO_PAIRS]
+        for parts in self._rounds(families, range(self.index.distinct), threads):
+            tasks = self._word_tasks(families, parts, threads, tally, None)
+            found += ordered_map(lambda task: task().pairs, tasks, threads)
+        return distinct(np.concatenate(found))

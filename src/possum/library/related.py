@@ -26,7 +26,7 @@ from possum.simd import instruction_set
 RELATED_BITS = WordBits(6.33, 17, 11)  # the first stage's thresholds on a consensus
 _NEARLY_EQUAL = 0.7  # the identity of two consensus sequences
 _RESIDUES_OF_PART = 9_000_000  # of consensus sequences whose words are indexed together
-FEWEST_KEPT_CELLS = 2e11  # fewer cells take under 0.1 s, so their rows are not worth saving
+FEWEST_KEPT_CELLS = 2e11  # fewer cells are done so soon that their rows are not worth saving
 
 
 class Table(NamedTuple):

@@ -60,19 +60,14 @@ class Scope(NamedTuple):
         """Describe the threshold and the filter in a few words, for ``possum info``."""
         options, (score, pvalue) = self.options, self.limits.rounded(self.z)[self.families[0]]
         threshold = f"-T {score:g}" if options.T is not None else f"P-values up to {pvalue:g}"
-        words = [
-            f"--cut_{options.cutoff}" if options.cutoff else threshold,
-            f"sensitivity {options.sensitivity}",
-        ]
-        if options.group_similar:
-            words.append(f"groups of {options.min_identity:.0%} identity")
-        return ", ".join(words)
+        threshold = f"--cut_{options.cutoff}" if options.cutoff else threshold
+        return f"{threshold}, sensitivity {options.sensitivity}"
 
-    def partition(self, holds: str) -> Partition | None:
+    def partition(self) -> Partition | None:
         """Return the result cache's partition for this kind of search, or None if none is used.
 
-        ``holds`` is "results" or "representatives". A search that is not repeatable gets None and a
-        warning. Raises PossumError if the cache's path is a file.
+        A search that is not repeatable gets None and a warning. Raises PossumError if the cache's
+        path is a file.
         """
         options, library, identity = self.options, self.library, self.filter.identity()
         if not options.result_cache or not len(self.families):
@@ -86,22 +81,21 @@ class Scope(NamedTuple):
         folder = os.fspath(options.result_cache)
         if os.path.exists(folder) and not os.path.isdir(folder):
             raise PossumError(f"{folder}: a file; give --result-cache a folder")
-        if holds == "results" and _SIZE.fullmatch(folder) and not os.path.isdir(folder):
+        if _SIZE.fullmatch(folder) and not os.path.isdir(folder):
             log.warning(
                 "%s looks like a size, but --result-cache (or --memory) names a folder for "
                 "results, which is now made; it does not limit the RAM",
                 folder,
             )
         scope = _digest(
-            *(holds, RULES, library.digest, self.families, self.limits.rounded(self.z)),
+            *(RULES, library.digest, self.families, self.limits.rounded(self.z)),
             *(np.array(options.hmmer_filters, np.float64), not options.nonull2, int(options.seed)),
             self.scorer.name,
-            float(options.min_identity) if options.group_similar else None,
             *identity,
         )
         facts = {
             "scope": scope,
-            "holds": holds,
+            "holds": "results",
             "library": os.path.basename(library.store.name),
             "library_digest": library.digest,
             "families": len(self.families),
@@ -121,7 +115,7 @@ class ResultCache:
     def __init__(self, scope: Scope, index: StoredIndex, tally: Tally) -> None:
         self._library, self._index, self._tally = scope.library, index, tally
         self._proteins = Pieces(index.codes, index.starts)
-        self._partition = scope.partition("results")
+        self._partition = scope.partition()
         self._recalled: list[ScoredPairs] = []
         self.limit, self.detail = scope.limits.for_scorer(), Detail.SCORES
         if self._partition:

@@ -53,13 +53,11 @@ def filter_proteins(
 
     Raises:
         PossumError: If an input cannot be read, the output cannot be written, a family lacks the
-            cutoff, or an option is invalid, as ``result_cache`` and ``group_similar`` are here.
+            cutoff, or an option is invalid, as ``result_cache`` is here.
     """
     start, settings = time.perf_counter(), Options.of(options)
-    if settings.group_similar or options.get("result_cache") or options.get("memory"):
-        raise PossumError(
-            "the filter alone has no results to reuse; leave out result_cache and group_similar"
-        )
+    if options.get("result_cache") or options.get("memory"):
+        raise PossumError("the filter alone has no results to reuse; leave out result_cache")
     refuse_overwriting([*names_of(families), *names_of(sequences)], [output])
     with text_output(output) as file:
         library, settings = load_library(families, settings)

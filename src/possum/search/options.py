@@ -19,7 +19,7 @@ from possum.declarations import (
     options_of,
     with_current_names,
 )
-from possum.errors import PossumError, counted, log, some_of
+from possum.errors import HARMLESS, PossumError, counted, log, some_of
 from possum.families.family import Cutoff, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
 from possum.families.lists import names_a_stored_list, read_family_list
@@ -30,10 +30,10 @@ from possum.search.limits import Limits
 from possum.sensitivities import Sensitivity
 from possum.sequences.reading import OTHER_INPUTS, Reading
 
-LOWEST_IDENTITY = 0.7  # grouping by shared words finds few proteins that are less similar
 # Headings in --help.
 THRESHOLDS, REUSE = "what counts as a hit", "collections of similar genomes"
 HMMER_SETTINGS, POSSUM_SETTINGS = "HMMER's finer settings", "possum's finer settings"
+RETIRED = "still accepted from earlier releases"
 
 _CUTOFF_MEANINGS = {
     "ga": "gathering cutoff, from which its curators count a protein as a member",
@@ -123,21 +123,6 @@ class Options(Reading):
         metavar="DIR",
         step="reuse",
         older_name="memory",
-    )
-    group_similar: bool = option(
-        False,
-        "run the first stage of the filter on only one of each group of similar proteins",
-        REUSE,
-        step="reuse",
-        older_name="relatives",
-    )
-    min_identity: float = option(
-        0.9,
-        "count proteins as similar from this identity on",
-        REUSE,
-        metavar="FRACTION",
-        within=between(LOWEST_IDENTITY, 1),
-        step="reuse",
     )
 
     domE: float | None = option(
@@ -246,6 +231,11 @@ class Options(Reading):
         None, "search only the pairs from possum filter", OTHER_INPUTS
     )
 
+    group_similar: bool = option(False, "has no effect", RETIRED, older_name="relatives")
+    min_identity: float = option(
+        0.9, "has no effect", RETIRED, metavar="FRACTION", within=between(0.7, 1)
+    )
+
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Options":
         """Return the options that these keywords give, by their current or their older names.
@@ -253,6 +243,13 @@ class Options(Reading):
         If no result cache is given, the environment may name one.
         """
         values = with_current_names(cls, values)
+        if values.get("group_similar") or values.get("min_identity") not in (
+            None,
+            cls.min_identity,
+        ):
+            log.warning(
+                "--group-similar and --min-identity no longer have an effect", extra=HARMLESS
+            )
         if values.get("result_cache") is None:
             values = {**values, "result_cache": result_cache_of_environment()}
         return cls(**values)
@@ -264,14 +261,6 @@ class Options(Reading):
             object.__setattr__(self, "only", read_family_list(self.only))
         if self.scorer == "native" and not self.filter:
             raise PossumError("--no-filter is plain pyhmmer, so it takes no --scorer; give one")
-        if self.min_identity != Options.min_identity and not self.group_similar:
-            raise PossumError(
-                "--min-identity says how similar proteins must be; add --group-similar"
-            )
-        if self.group_similar and self.sensitivity == "exact":
-            raise PossumError(
-                "--group-similar can lose a hit, and --sensitivity exact must not; give one"
-            )
         declared = options_of(Options)
         for score, evalue, _ in _PAIRS:
             names = [name for name in (score, evalue) if getattr(self, name) is not None]
@@ -296,15 +285,7 @@ class Options(Reading):
 
     def as_plain_pyhmmer(self) -> "Options":
         """Return the options of the same search by pyhmmer alone, without a filter or a cache."""
-        return replace(
-            self,
-            filter=False,
-            scorer=None,
-            candidates=None,
-            result_cache="",
-            group_similar=False,
-            min_identity=Options.min_identity,
-        )
+        return replace(self, filter=False, scorer=None, candidates=None, result_cache="")
 
     def scoring(self, z: float) -> Settings:
         """Return the scorer's settings for a search whose E-values count ``z`` comparisons."""

@@ -16,7 +16,6 @@ from possum.scoring.records import ScoredPairs
 SECONDS_PER_CHUNK = 60
 FIRST_CHUNK_CELLS = 6e12  # for each thread
 LARGEST_CHUNK = 24_000_000  # residues
-_CELLS_OF_GROUPED_CHUNK = 2e13  # keeps the pairs that pass the first stage to some 100 MB
 # Results are handed on in blocks, because ranking costs as much for a few hits as for thousands.
 _PAIRS_PER_BLOCK, _SECONDS_PER_BLOCK = 4000, 2.0
 
@@ -34,19 +33,17 @@ def all_of(found: Iterable[Found]) -> ScoredPairs:
 
 
 def in_chunks(
-    sequences: Numbers, lengths: Numbers, columns: int, threads: int, are_grouped: bool
+    sequences: Numbers, lengths: Numbers, columns: int, threads: int
 ) -> Iterator[tuple[Numbers, bool]]:
     """Yield chunks of the sequences, each with whether it is the last.
 
-    ``columns`` is the total length of the searched families, and ``are_grouped`` says whether
-    similar proteins are grouped, which needs smaller chunks. The time that the caller takes over a
-    chunk sets the size of the next. The longest proteins go first, since they are the
-    representatives of shorter ones.
+    ``columns`` is the total length of the searched families. The time that the caller takes over a
+    chunk sets the size of the next.
     """
-    largest = min(LARGEST_CHUNK, _CELLS_OF_GROUPED_CHUNK / columns if are_grouped else np.inf)
     size = FIRST_CHUNK_CELLS * threads / columns
     while len(sequences):
-        count = int(np.searchsorted(np.cumsum(lengths[sequences[::-1]]), min(size, largest))) + 1
+        ends = np.cumsum(lengths[sequences[::-1]])
+        count = int(np.searchsorted(ends, min(size, LARGEST_CHUNK))) + 1
         sequences, chunk, start = sequences[:-count], sequences[-count:], time.monotonic()
         yield chunk, not len(sequences)
         size = lengths[chunk].sum() * SECONDS_PER_CHUNK / (time.monotonic() - start)

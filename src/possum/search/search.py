@@ -1,6 +1,6 @@
 """Describes one search of a library against an index, and runs it.
 
-The steps are: cached results -> groups of similar proteins -> filter -> scorer.
+The steps are: cached results -> filter -> scorer.
 """
 
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,6 @@ from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.ranking import Ranking, rank
 from possum.search.scheduling import Found, all_of, in_blocks, in_chunks
-from possum.search.similar import SimilarProteins
 from possum.search.summary import Summary
 from possum.simd import instruction_set
 
@@ -132,15 +131,12 @@ class Search:
     def _chunks(self, sequences: Numbers) -> Iterable[tuple[Numbers, bool]]:
         """Return the sequences in chunks, each with whether it is the last.
 
-        There is just one chunk, unless the result cache or the grouping of similar proteins lets
-        later work gain from an earlier chunk.
+        There is just one chunk, unless there is a result cache, which keeps each chunk's results.
         """
-        if not (self.options.result_cache or self.options.group_similar):
+        if not self.options.result_cache:
             return [(sequences, True)]
         columns = max(1, int(self.library.lengths[self.families].sum()))
-        return in_chunks(
-            sequences, self.index.lengths, columns, self.threads, self.options.group_similar
-        )
+        return in_chunks(sequences, self.index.lengths, columns, self.threads)
 
     def run(self, tally: Tally, progress: Progress | None = None) -> Iterator[Found]:
         """Run the search, and yield its scored pairs in blocks of whole families.
@@ -155,7 +151,6 @@ class Search:
         )
         cache = ResultCache(scope, index, tally)
         limit, detail = cache.limit, max(self.detail, cache.detail)
-        source = SimilarProteins(scope, index) if options.group_similar else self.filter
         new = cache.recall(self.sequences)
         total, share = max(1, int(index.lengths[new].sum())), self.filter.share_of_time
         earlier: list[ScoredPairs] = []
@@ -165,7 +160,7 @@ class Search:
             start, end = end, end + int(index.lengths[whole].sum()) / total
             chunk = cache.recall(whole) if start else whole  # other jobs may have added some
             filtering = part_of(progress, start, start + share * (end - start))
-            tasks = source.tasks(self.families, chunk, self.threads, tally, filtering)
+            tasks = self.filter.tasks(self.families, chunk, self.threads, tally, filtering)
             latest = cache.keeping(chunk, self._scored(tasks, limit, detail, tally))
             if not is_last:
                 earlier.append(all_of(latest))
@@ -190,8 +185,7 @@ class Search:
             pairs_handed_over=self.scorer.pairs_handed_over,
             residues_in_second_pass=tally.residues_in_second_pass,
             remembered_proteins=tally.cached_proteins,
-            proteins_by_relative=tally.grouped_proteins,
-            proteins_in_full=len(self.sequences) - tally.cached_proteins - tally.grouped_proteins,
+            proteins_in_full=len(self.sequences) - tally.cached_proteins,
         )
 
     def rank(

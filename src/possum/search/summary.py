@@ -12,10 +12,7 @@ _OF_FAMILIES = (
     *("families", "unfiltered_families", "families_without_chain", "exact_families"),
     "word_families",
 )
-_OF_PROTEINS = (
-    *("proteins", "distinct_proteins", "remembered_proteins", "proteins_by_relative"),
-    "proteins_in_full",
-)
+_OF_PROTEINS = ("proteins", "distinct_proteins", "remembered_proteins", "proteins_in_full")
 _OF_PAIRS = ("hits", "domains", "pairs_handed_over", "residues_in_second_pass", "seconds")
 
 
@@ -118,7 +115,7 @@ class Summary:
         exact_families: The families that were filtered only as HMMER filters, which loses no hit.
         word_families: The families whose first stage was a lookup of words.
         remembered_proteins: The distinct proteins whose results came from the result cache.
-        proteins_by_relative: The distinct proteins that were filtered through a similar protein.
+        proteins_by_relative: Always 0, since ``group_similar`` has no effect.
         proteins_in_full: The other distinct proteins, which were searched in full.
         residues_in_second_pass: The residues of distinct proteins that no strong domain explained,
             in a search in two passes.
@@ -149,16 +146,15 @@ class Summary:
 
     @property
     def reuse(self) -> str:
-        """Return a sentence on how many proteins were cached, grouped, or searched in full.
+        """Return a sentence on how many proteins were cached, and how many searched in full.
 
         It is empty if all were searched in full.
         """
-        if not (self.remembered_proteins or self.proteins_by_relative):
+        if not self.remembered_proteins:
             return ""
         return (
             f"Of the distinct proteins, {self.remembered_proteins:,} came from the result cache, "
-            f"{self.proteins_by_relative:,} were filtered through a similar protein, and "
-            f"{self.proteins_in_full:,} were searched in full."
+            f"and {self.proteins_in_full:,} were searched in full."
         )
 
     def __str__(self) -> str:
@@ -262,13 +258,10 @@ def total_of_shards(summaries: Sequence[Summary]) -> Summary:
 def total_of(summaries: Sequence[Summary]) -> Summary:
     """Add up the searches of the same proteins with different families.
 
-    The counts of cached and grouped proteins are those of the search that reused the least.
+    The counts of cached proteins are those of the search that reused the least.
     """
     total = _added_up(summaries, _OF_FAMILIES)
     total.audit = joint_audit((s.audit for s in summaries), of_the_same_proteins=True)
     total.remembered_proteins = min(summary.remembered_proteins for summary in summaries)
     total.proteins_in_full = max(summary.proteins_in_full for summary in summaries)
-    total.proteins_by_relative = (
-        total.distinct_proteins - total.remembered_proteins - total.proteins_in_full
-    )
     return total

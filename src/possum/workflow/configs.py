@@ -10,7 +10,7 @@ from typing import Any
 from possum.annotation.choices import TableChoices
 from possum.annotation.selection import Selection
 from possum.declarations import options_of
-from possum.errors import PossumError, log
+from possum.errors import PossumError
 from possum.families.family import Cutoff
 from possum.io.outputs import text_output
 from possum.io.streams import open_source, text_lines
@@ -59,19 +59,14 @@ def value_of(config: Config, name: str, default: Any = None) -> Any:
     return config[keys[0]] if keys else default
 
 
-def keywords_of(config: Config, results: str) -> dict[str, Any]:
+def keywords_of(config: Config) -> dict[str, Any]:
     """Return the keywords of ``annotate`` that the config sets, with the workflow's defaults.
 
-    Warns of a ``min_identity`` that has no effect. Raises a ``PossumError`` for the background
-    ``database``.
+    Raises a ``PossumError`` for the background ``database``.
     """
     values = {name: value_of(config, name) for name in CONFIG_OPTIONS}
     if not config.keys() & {"result_cache", "memory"}:
         values["result_cache"] = result_cache_of_environment()
-    if values["group_similar"] and not values["result_cache"]:
-        values["result_cache"] = f"{results}/work/result_cache"  # where the batches share groups
-    if not values["group_similar"] and values.pop("min_identity"):
-        log.warning("min_identity has no effect without group_similar: true")
     # A shard's own composition would make a sample's results depend on its neighbours.
     if values["background"] == "database":
         raise PossumError(

@@ -56,7 +56,7 @@ class Layout:
         self.libraries = {own.name: own for own in libraries_of(config, self.results)}
         self.is_calibrated = bool(config.get("reference")) and not config.get("library")
         self.related_families: int = value_of(config, "related_families", 0)
-        self.keywords = keywords_of(config, self.results)
+        self.keywords = keywords_of(config)
         self.options, self.choices = options_among({**self.keywords, "only": None})
         shards = config.get("shards", 1) * config.get("family_batches", 1)
         self.usual_shard_count: int = shards
