@@ -46,6 +46,7 @@ properties:
   mitochondrial_code: {"enum": [1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25]}
   allow_broken_genes: {"type": "boolean"}
   name_by_transcript: {"type": "boolean"}
+  columns: {"type": ["string", "array"], "items": {"type": "string"}}
   genome: {"type": ["string", "null"]}
   sensitivity: {"enum": ["fast", "default", "max", "exact"]}
   cutoff: {"enum": ["tc", "nc", "ga"]}

@@ -129,7 +129,7 @@ def test_every_option_has_its_flag():
 def test_every_flag_of_annotate_is_a_key_that_a_job_gets():
     flags = flags_of("annotate")
     assert {*flags, "quiet"} <= set(SCHEMA)
-    of_the_layout = {"cpus", "output", "verbose", "genome", "report", "cache"}
+    of_the_layout = {"cpus", "output", "verbose", "genome", "columns", "report", "cache"}
     assert set(flags) - of_the_layout == set(keys_for(*ALL_STEPS))
 
 

@@ -81,6 +81,8 @@ def json_schema(option: Option) -> dict[str, Any]:
     if choices := option.choices or option.argparse.get("choices"):
         one = {"enum": choices}
         return {"type": "array", "items": one, "uniqueItems": True} if option.is_list else one
+    if option.is_list:
+        return {"type": ["string", "array"], "items": {"type": "string"}}
     kinds = {bool: "boolean", int: "integer", float: "number"}
     schema = {"type": kinds.get(option.types[0], ["string", "null"])}
     if option.within.lowest > option.within.highest:

@@ -19,7 +19,7 @@ std::string_view view_of(const Vector<uint8_t>& bytes) {
 // Reads the plain models in pieces of HMM files. Each piece comes with whether it is binary.
 //
 // Returns RecordBatch's records, starts, labels, lengths, statistics and cutoffs, and a list with
-// each piece's number of places and its declined models, as tuples of Declined's fields.
+// each piece's PieceReport as a tuple, in which the declined models are tuples too.
 nb::tuple read_plain_hmms(const std::vector<std::pair<Vector<uint8_t>, bool>>& pieces) {
     RecordBatch batch;
     std::vector<PieceReport> reports;
@@ -37,7 +37,7 @@ nb::tuple read_plain_hmms(const std::vector<std::pair<Vector<uint8_t>, bool>>& p
         for (const Declined& part : report.declined)
             declined.append(
                 nb::make_tuple(part.start, part.end, part.places_before, part.models_before));
-        listed.append(nb::make_tuple(report.places, declined));
+        listed.append(nb::make_tuple(report.places, report.models_after, declined));
     }
     return nb::make_tuple(to_numpy(std::move(batch.records)), to_numpy(std::move(batch.starts)),
                           batch.labels, to_numpy(std::move(batch.lengths)),

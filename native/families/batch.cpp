@@ -52,6 +52,7 @@ PieceReport RecordBatch::add_text(std::string_view piece) {
             start += size;
         }
     }
+    report.models_after = lengths.size();
     return report;
 }
 
@@ -66,6 +67,7 @@ PieceReport RecordBatch::add_binary(std::string_view piece) {
             report.declined.push_back({start, start + bytes.size(), report.places, lengths.size()});
         start += bytes.size();
     }
+    report.models_after = lengths.size();
     return report;
 }
 

@@ -21,6 +21,7 @@ struct Declined {
 // Holds the number of places in a piece, and the piece's models that were not read.
 struct PieceReport {
     size_t places = 0;
+    size_t models_after = 0;  // the batch's models, once the piece was added
     std::vector<Declined> declined;
 };
 

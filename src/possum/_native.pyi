@@ -109,7 +109,7 @@ def read_plain_hmms(
     NDArray[np.int64],
     NDArray[np.float32],
     NDArray[np.float64],
-    list[tuple[int, list[tuple[int, int, int, int]]]],
+    list[tuple[int, int, list[tuple[int, int, int, int]]]],
 ]: ...
 def measure_records(data: memoryview, /) -> tuple[int, int]: ...
 def sequence_traits(

@@ -47,6 +47,8 @@ def _library_lines(library: StoredLibrary) -> Iterator[str]:
         yield "{}, release {}, from {}".format(*library.origin)
     yield f"families: {len(library):,}"
     yield from _curation_lines(library)
+    with library.store.reading():
+        yield from [f"table {line}" for line in library.store.facts.get("columns", ())]
     yield f"model columns: {len(library.class_scores):,}"
     yield f"method: {library.method}"
     for cutoff in library.cutoff_kinds:

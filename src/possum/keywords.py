@@ -16,6 +16,7 @@ class ReadingValues(TypedDict, total=False):
     mitochondrial_code: int | None
     allow_broken_genes: bool
     name_by_transcript: bool
+    columns: Sequence[str]
     tformat: str | None
     genome: str | PathLike[str] | None
 

@@ -76,7 +76,7 @@ if config.get("families"):
         resources:
             **asking(to_build),
         params:
-            settings=settings("method", "min_width", "max_width", "max_gaps"),
+            settings=settings("method", "min_width", "max_width", "max_gaps", "columns"),
             stamps=lambda wildcards: [
                 stamps_of(config.get(key)) for key in ("families", "seeds", "thresholds", "terms")
             ],

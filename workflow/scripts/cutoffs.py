@@ -7,5 +7,6 @@ with logged(snakemake):
         snakemake.input.proteins,
         snakemake.output.hmms,
         members=snakemake.input.members,
+        columns=snakemake.config.get("columns", ()),
         cpus=snakemake.threads,
     )

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,8 @@ from possum.hmmer.programs import hmmsearch
 from possum.io.outputs import binary_output, cannot_write, refuse_overwriting, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths
-from possum.io.tabular import read_table, tsv_line, uncell
+from possum.io.tabular import tsv_line
+from possum.io.titles import Chosen, TitledTable, chosen_columns
 from possum.library.cache import as_library
 from possum.library.export import write_hmms
 from possum.library.stored import Library, StoredLibrary
@@ -84,18 +85,20 @@ class _Choice(NamedTuple):
         yield from (",".join(under), ",".join(over))
 
 
-def _read_members(path: PathLike, library: StoredLibrary, index: StoredIndex) -> list[set[str]]:
+_MEMBER_TITLES = {"family": "family", "protein": "protein"}
+
+
+def _read_members(
+    path: PathLike, chosen: Chosen, library: StoredLibrary, index: StoredIndex
+) -> list[set[str]]:
     """Read a table of members, and return the names of each family's members in library order.
 
-    Warns of families that the library lacks. Raises a ``PossumError`` if the header is missing, a
+    Warns of families that the library lacks. Raises a ``PossumError`` if a title is missing, a
     member is not in the index, or no family has a member.
     """
-    rows = read_table(path, "a table of members")
-    titles = [title.lower() for title in next(rows, ("", []))[1]]
-    if not {"family", "protein"} <= set(titles):
-        raise PossumError(
-            f"{path}, line 1: expected the columns family and protein; add that header"
-        )
+    table = TitledTable(path, "a table of members", _MEMBER_TITLES, chosen)
+    table.require(family="the families", protein="the proteins")
+    table.refuse_doubles()
     numbers = defaultdict(list)
     for number, (name, accession, _) in enumerate(library.labels):
         for key in set(keys_of(name, accession)):
@@ -103,9 +106,10 @@ def _read_members(path: PathLike, library: StoredLibrary, index: StoredIndex) ->
     known = {header.name for header in index.headers(range(len(index)))}
     members: list[set[str]] = [set() for _ in range(len(library))]
     of_others: dict[str, None] = {}
-    for where, cells in rows:
-        row = dict(zip(titles, map(uncell, cells), strict=False))
-        family, protein = row.get("family", ""), row.get("protein", "")
+    for row in table:
+        family, protein, where = table.value(row, "family"), table.value(row, "protein"), row.where
+        if not family:  # a protein that belongs to none
+            continue
         if family in numbers and protein not in known:
             raise PossumError(f"{where}: there is no protein {protein!r}; add it to the proteins")
         of_others |= {} if family in numbers else {family: None}
@@ -159,6 +163,7 @@ def choose_cutoffs(
     output: PathLike,
     *,
     members: PathLike | None = None,
+    columns: Sequence[str] | Mapping[str, str] = (),
     cpus: int | None = None,
     progress: Progress | None = None,
 ) -> dict[str, dict[str, tuple[float, float]]]:
@@ -175,6 +180,8 @@ def choose_cutoffs(
             folder ``OUT.plots``.
         members: A table with the columns ``family`` and ``protein``. All proteins that it does not
             list for a family count as non-members.
+        columns: What that table's columns mean, if they have other titles, as in
+            ``{"gene": "protein"}``.
         cpus: The number of threads. The default is all usable cores.
         progress: A function that is told the share of the work that is done.
 
@@ -198,7 +205,9 @@ def choose_cutoffs(
         )
         library = as_library(families, seeds=True, threads=thread_count(cpus))
         index = as_index(proteins)
-        listed = _read_members(members, library, index) if members else [set()] * len(library)
+        listed: list[set[str]] = [set()] * len(library)
+        if members:
+            listed = _read_members(members, chosen_columns(columns), library, index)
         choices = [*map(_Choice.of, _scores(library, index, cpus, progress), listed)]
         write_hmms(hmms, library, (own.cutoffs for own in choices))
         text.write(tsv_line(*COLUMNS))

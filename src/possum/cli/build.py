@@ -44,6 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         help="keep the products, EC numbers or GO terms from a table with those columns, or from "
         "the files of NCBI, KOfam, InterPro or TIGRFAM; repeat the flag for several",
     )
+    common.add_search_option(parser, "columns")
     common.add_cpu(parser)
     group = parser.add_argument_group("the published method")
     common.add_search_option(group, "method", help="filter with this method (default: cascade)")

@@ -23,6 +23,8 @@ def _taking_a_value(option: Option) -> dict[str, Any]:
     """Return the keywords of ``add_argument`` for an option that takes a value, from its type."""
     if option.choices:
         return {"choices": option.choices, "action": "append" if option.is_list else "store"}
+    if option.is_list:
+        return {"action": "append", "metavar": option.metavar}
     parse, metavar = {int: (int, "N"), float: (number, "X")}.get(option.types[0], (str, "F"))
     return {"type": parse, "metavar": option.metavar or metavar}
 

@@ -24,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="OUT.hmm",
         help="write the HMMs here, and OUT.cutoffs.tsv and OUT.plots beside them",
     )
+    common.add_search_option(parser, "columns")
     common.add_cpu(parser)
 
 

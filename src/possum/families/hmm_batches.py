@@ -20,13 +20,13 @@ BATCH_BYTES = 4 << 20
 class _Parsed(NamedTuple):
     """Holds pieces of HMM files and the plain models that native code has read from them.
 
-    A piece's report has its number of lines (models, in a binary file), and the position of each
-    model that was left to pyhmmer.
+    A piece's report has its number of lines (models, in a binary file), the plain models up to its
+    end, and the position of each model that was left to pyhmmer.
     """
 
     pieces: list[Piece]
     plain: RecordBatch
-    reports: list[tuple[int, list[tuple[int, int, int, int]]]]  # see native/families/batch.hpp
+    reports: list[tuple[int, int, list[tuple[int, int, int, int]]]]  # see families/batch.hpp
 
 
 def _parse_plain(pieces: list[Piece]) -> _Parsed:
@@ -35,7 +35,10 @@ def _parse_plain(pieces: list[Piece]) -> _Parsed:
         [(piece.data, piece.file.is_binary) for piece in pieces]
     )
     statistics, cutoffs = statistics.reshape(-1, 4), cutoffs.reshape(-1, len(CUTOFFS), 2)
-    plain = RecordBatch(records, starts, labels, lengths, statistics, cutoffs)
+    files: list[str] = []
+    for piece, (_, models_after, _) in zip(pieces, reports, strict=True):
+        files += [piece.file.name] * (models_after - len(files))
+    plain = RecordBatch(records, starts, labels, lengths, statistics, cutoffs, files)
     return _Parsed(pieces, plain, reports)
 
 
@@ -57,10 +60,11 @@ def _in_order(parsed: _Parsed) -> Iterator[RecordBatch]:
     This parses the unusual models, and advances each file's ``places``.
     """
     given = 0
-    for (file, data), (places, declined) in zip(parsed.pieces, parsed.reports, strict=True):
+    for (file, data), (places, _, declined) in zip(parsed.pieces, parsed.reports, strict=True):
         for start, end, places_before, models_before in declined:
             yield parsed.plain.part(given, models_before)
-            yield _parse_unusual(bytes(data[start:end]), file, file.places + places_before)
+            unusual = _parse_unusual(bytes(data[start:end]), file, file.places + places_before)
+            yield unusual._replace(files=[file.name] * len(unusual.labels))
             given = models_before
         file.places += places
     yield parsed.plain.part(given, len(parsed.plain.labels))

@@ -1,7 +1,7 @@
 """Holds HMMs in batches of binary records, so that a model needs no Python object of its own."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ class RecordBatch(NamedTuple):
     lengths: NDArray[np.int64]
     statistics: NDArray[np.float32]  # a row of ``Statistics`` for each
     cutoffs: NDArray[np.float64]  # by model, by ``CUTOFFS``, for sequence and domain; or NaN
+    files: Sequence[str] = ()  # each model's file, if they were read from files of HMMs
 
     @classmethod
     def of(cls, hmms: Iterable["HMM"]) -> "RecordBatch":
@@ -56,4 +57,5 @@ class RecordBatch(NamedTuple):
             self.lengths[first:end],
             self.statistics[first:end],
             self.cutoffs[first:end],
+            self.files[first:end],
         )

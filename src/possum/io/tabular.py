@@ -2,8 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
+from itertools import chain, islice
+from typing import NamedTuple
 
 from possum.errors import PossumError, log
 from possum.io.sniff import Kind, kind_of
@@ -12,6 +15,8 @@ from possum.io.streams import CHUNK, PathLike, Source, decode, open_source, text
 NUMBER = re.compile(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE](-\d{3}|[+-]?\d{1,2}))?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 _FORMULA_STARTS = tuple('=+-@"')
+_COMMENT = re.compile(r'"?#')
+_LINES_TO_TELL = 200  # from which the delimiter is chosen
 
 
 def cell(text: str) -> str:
@@ -50,18 +55,75 @@ def _lines(source: Source) -> Iterator[str]:
             yield line
 
 
-def read_table(
-    path: PathLike | Source,
-    expected: str,
-    has_titles: bool = False,
-    header: re.Pattern[str] | None = None,
-) -> Iterator[tuple[str, list[str]]]:
-    """Yield each row of a text table as its location ("file, line N") and its fields.
+class Row(NamedTuple):
+    """Holds a table's row: its place for messages, its cells, and whether it is a comment."""
 
-    Blank lines and comments are skipped, but a comment before the rows that matches ``header`` is
-    yielded as a row. The first row decides the delimiter: tab, ';', ',' or space. With
-    ``has_titles``, lines of titles may come first, and the first row with a tab or a number
-    decides.
+    where: str
+    cells: list[str]
+    is_comment: bool = False
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Return the one of tab, ';', ',' and space that cuts the most lines into equally many cells.
+
+    A tab is never part of a cell, so one tab between two cells decides.
+    """
+    rows = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    if any("\t" in line.strip() for line in rows):
+        return "\t"
+
+    def agreeing(delimiter: str) -> int:
+        """Count the rows that have the commonest number of cells, if that is more than one."""
+        widths: Counter[int] = Counter()
+        with suppress(csv.Error):
+            stripped = map(str.strip, rows)
+            widths.update(
+                map(len, csv.reader(stripped, delimiter=delimiter, skipinitialspace=True))
+            )
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    has_only_decimal_commas = not any(re.search(r"\D,|,\D", line) for line in rows)
+    return max(";, " if has_only_decimal_commas else ",; ", key=agreeing)
+
+
+def _rows(lines: Iterable[str], delimiter: str, file: str) -> Iterator[Row]:
+    """Yield the rows and the comments among the lines. A quoted cell may hold line breaks."""
+    numbered, has_met_delimiter = enumerate(lines, 1), False
+
+    def cells_of(texts: Iterable[str], is_strict: bool = False) -> list[str]:
+        """Return the cells of the first row in these lines."""
+        rows = csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=is_strict)
+        return [" ".join(text.splitlines()).strip() for text in next(rows, [])]
+
+    def noting(first: str, taken: list[str]) -> Iterator[str]:
+        """Yield a line and any further ones that the parser asks for, and note them."""
+        for line in chain([first], (line for _, line in numbered)):
+            taken.append(line + "\n")
+            yield taken[-1]
+
+    for number, line in numbered:
+        where, is_comment, taken = f"{file}, line {number}", _COMMENT.match(line), list[str]()
+        try:
+            if is_comment:
+                cells = cells_of([line.replace("#", "", 1)])
+            else:
+                cells = cells_of(noting(line, taken))
+            if taken[1:]:  # a stray quote would swallow the rows after it
+                cells_of(taken, is_strict=True)
+        except csv.Error as error:
+            problem = "a quote is never closed" if taken[1:] else error
+            raise PossumError(f"{where}: {problem}; mend it, and save the table as text") from None
+        if delimiter == " ":
+            cells = [*filter(None, cells)]
+        elif len(cells) == 1 and has_met_delimiter and '"' not in line:
+            cells = cells[0].split()  # a row that was typed in with blanks
+        has_met_delimiter |= not is_comment and any(cells[1:])
+        if any(cells):
+            yield Row(where, cells, bool(is_comment))
+
+
+def rows_and_comments(path: PathLike | Source, expected: str) -> Iterator[Row]:
+    """Yield the rows and the comments of a text table, which has one delimiter throughout.
 
     Raises PossumError, which names ``expected``, if the file is of another known kind.
     """
@@ -72,25 +134,14 @@ def read_table(
                 f"{source.name}, line 1: expected {expected}, but it is {kind.value}; "
                 "give a table saved as text"
             )
-        is_settled = False
-        for number, line in enumerate(_lines(source), 1):
-            if is_header := bool(header and not is_settled and header.match(line)):
-                line = re.sub(r"^(\W*?)#", r"\1", line)
-            if not line.strip(" \t,;") or line.lstrip('"').startswith("#"):
-                continue
-            where = f"{source.name}, line {number}"
-            if not is_settled:
-                delimiter = next((mark for mark in "\t;," if mark in line), " ")
-            try:
-                fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            except csv.Error as error:
-                raise PossumError(f"{where}: {error}; save the table as plain text") from None
-            if delimiter == " " or len(fields) == 1:
-                fields = [field for field in fields if field] if delimiter == " " else line.split()
-            if any(fields := [field.strip() for field in fields]):
-                is_data = delimiter == "\t" or any(map(NUMBER.fullmatch, fields[1:]))
-                is_settled |= is_data or is_header or not has_titles
-                yield where, fields
+        lines = _lines(source)
+        opening = [*islice(lines, _LINES_TO_TELL)]
+        yield from _rows(chain(opening, lines), _delimiter(opening), source.name)
+
+
+def read_table(path: PathLike | Source, expected: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield each row of a table without titles, as its place ("file, line N") and its cells."""
+    return (row[:2] for row in rows_and_comments(path, expected) if not row.is_comment)
 
 
 def check_last_row(path: PathLike, must_be_whole: bool = False) -> None:

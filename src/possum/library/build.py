@@ -1,17 +1,19 @@
 """Makes a library from HMMs and seed alignments."""
 
 import os
+import re
+from collections.abc import Mapping, Sequence
 
 from possum.declarations import EVALUE
-from possum.errors import counted, log, some_of
+from possum.errors import PossumError, counted, log, some_of
 from possum.families.clans import Clans, read_clans
-from possum.families.family import keys_of
 from possum.families.models import BlockRules
 from possum.families.thresholds import read_thresholds
 from possum.io.outputs import binary_output, refuse_overwriting
 from possum.io.store import Store, is_store, map_file, scratch_file
 from possum.io.streams import PathLike, Paths, as_paths
 from possum.io.tabular import check_last_row
+from possum.io.titles import chosen_columns
 from possum.library.beside import is_one_file, path_beside
 from possum.library.curation import read_terms
 from possum.library.digests import take_fingerprint
@@ -47,18 +49,6 @@ def warn_of_missing_data(library: StoredLibrary, recipe: Recipe) -> None:
     if recipe.thresholds is not None and recipe.fallback_evalue is None:
         names = [f.name for f in library if not f.cutoffs and f.evalue is None]
         warn("no threshold for %s (see --fallback-evalue): %s", names)
-    if recipe.thresholds is not None:
-        known = {key for label in library.labels for key in keys_of(*label[:2])}
-        rows = (
-            row
-            for row in recipe.thresholds.values()
-            if (row.score is not None or row.evalue is not None) and not row.pfam
-        )
-        names = list(dict.fromkeys(row.names[0] for row in rows if known.isdisjoint(row.names)))
-        warn(
-            "the table has a threshold but there is no HMM for %s (%s); are they of one release?",
-            names,
-        )
 
 
 def _export(paths: list[str], recipe: Recipe, threads: int, output: PathLike) -> Library:
@@ -92,6 +82,7 @@ def build_library(
     fallback_evalue: float | None = None,
     clans: PathLike | None = None,
     terms: Paths = (),
+    columns: Sequence[str] | Mapping[str, str] = (),
     cpus: int | None = None,
 ) -> Library:
     """Build a library from HMMs or seed alignments, and write it to a file.
@@ -110,6 +101,8 @@ def build_library(
         fallback_evalue: The E-value threshold for a family that has no cutoff.
         clans: ``Pfam-A.hmm.dat`` or ``Pfam-A.clans.tsv``, whose clans the library keeps.
         terms: Files of products, EC numbers and GO terms, which the library keeps.
+        columns: What some columns of those tables mean, by their titles or numbers, as in
+            ``{"Bits": "ga"}`` or ``["Bits=ga"]``.
         cpus: The number of threads.
 
     Returns:
@@ -123,15 +116,21 @@ def build_library(
     output = path_beside(paths) if output is None else output
     refuse_overwriting([*paths, *seed_paths, *term_paths, thresholds, clans], [output])
     EVALUE.check("--fallback-evalue", fallback_evalue)
+    chosen = chosen_columns(columns)
     recipe = Recipe(
         method=check_method(method),
         rules=BlockRules(min_width, max_width, max_gaps).checked(),
-        thresholds=None if thresholds is None else read_thresholds(thresholds),
+        thresholds=None if thresholds is None else read_thresholds(thresholds, chosen),
         fallback_evalue=fallback_evalue,
         seeds=tuple(seed_paths),
         clans=Clans() if clans is None else read_clans(clans),
-        terms=tuple(map(read_terms, term_paths)),
+        terms=tuple(read_terms(path, chosen=chosen) for path in term_paths),
     )
+    for line in recipe.columns:
+        log.info("%s", line)
+    for meaning in {*chosen.values()} - {"skip"}:
+        if not any(re.search(rf"' as {meaning}\b", line) for line in recipe.columns):
+            raise PossumError(f"--columns: no table has the column for {meaning}; check its title")
     for table in (thresholds, clans, *term_paths):
         if table is not None and os.path.isfile(table):  # a pipe cannot be read again
             check_last_row(table)

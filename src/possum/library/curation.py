@@ -27,6 +27,7 @@ from possum.families.thresholds import read_thresholds, terms_of_pfam
 from possum.io.sniff import Kind, kind_of
 from possum.io.store import Store, StoreWriter
 from possum.io.streams import open_source
+from possum.io.titles import Chosen
 
 
 def _is_share(value: Any) -> bool:
@@ -143,12 +144,16 @@ class TermTable(NamedTuple):
     path: str
     by_name: dict[str, Terms]
     is_optional: bool = False
+    columns: str = ""  # how its columns were read, if it has titles
 
 
-def _term_rows(path: str, is_downloaded: bool) -> Iterator[dict[str, Terms]]:
+def _term_rows(
+    path: str, is_downloaded: bool, chosen: Chosen, columns: list[str]
+) -> Iterator[dict[str, Terms]]:
     """Recognise a path's file format, and yield the terms by name of each file at the path.
 
-    A folder or a tar archive is taken to hold TIGRFAM's INFO files.
+    A folder or a tar archive is taken to hold TIGRFAM's INFO files. For a table with titles, a line
+    on how its columns were read is added to ``columns``.
     """
     from possum.families.sources import archive_members, folder_members
 
@@ -162,32 +167,35 @@ def _term_rows(path: str, is_downloaded: bool) -> Iterator[dict[str, Terms]]:
             yield terms_in_info(source)
         elif kind_of(source.head) is Kind.INTERPRO:
             yield terms_in_interpro_xml(source)
-        elif is_table_of_functions(source.head):
-            yield terms_in_table_of_functions(source)
+        elif is_table_of_functions(source.head, chosen):
+            terms, how = terms_in_table_of_functions(source, chosen)
+            columns.append(how)
+            yield terms
         elif is_interpro_table(source.head):
             yield terms_in_interpro_table(source)
         elif is_go_mapping(source.head):
             yield terms_in_go_mapping(source)
         else:
             try:
-                rows = read_thresholds(source)
+                rows, how = read_thresholds(source, chosen)
             except PossumError as error:
                 remedy = "a table of your own needs a column product, ec_numbers or go_terms"
                 raise PossumError(f"{error} (if it is no table of thresholds: {remedy})") from None
+            columns.append(how)
             yield terms_of_pfam(rows) | {name: row.terms for name, row in rows.items()}
 
 
-def read_terms(path: str, is_downloaded: bool = False) -> TermTable:
+def read_terms(path: str, is_downloaded: bool = False, chosen: Chosen | None = None) -> TermTable:
     """Read the terms in a file, folder or tar archive. Raise PossumError if there are none."""
-    by_name = {
-        name: terms for rows in _term_rows(path, is_downloaded) for name, terms in rows.items()
-    }
+    columns: list[str] = []
+    files = _term_rows(path, is_downloaded, chosen or {}, columns)
+    by_name = {name: terms for rows in files for name, terms in rows.items()}
     if not any(map(any, by_name.values())):
         raise PossumError(
             f"{path}: holds no product, EC number or GO term; "
             "give a table with the columns family and product, or a publisher's own"
         )
-    return TermTable(path, by_name)
+    return TermTable(path, by_name, columns="".join(columns))
 
 
 def terms_by_family(
@@ -204,7 +212,7 @@ def terms_by_family(
         return all(map(ENTRY.fullmatch, table.by_name))
 
     joined: dict[int, Terms] = {}
-    for path, by_name, is_optional in sorted(tables, key=is_of_entries):
+    for path, by_name, is_optional, _ in sorted(tables, key=is_of_entries):
         is_used = False
         for number, (name, accession, _) in enumerate(labels):
             keys = *keys_of(name, accession), joined.get(number, Terms()).interpro

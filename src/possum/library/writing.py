@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
-from possum.errors import PossumError, some_of
+from possum.errors import PossumError
 from possum.families.clans import Clans
-from possum.families.family import CUTOFFS, SCORE_TYPES, keys_of
+from possum.families.family import CUTOFFS, SCORE_TYPES
 from possum.families.models import (
     BlockRules,
     FamilyModel,
@@ -21,7 +21,9 @@ from possum.families.models import (
 from possum.families.profile import Profile
 from possum.families.record_batch import RecordBatch
 from possum.families.sources import ArchiveExtras
-from possum.families.thresholds import Threshold, terms_of_pfam
+from possum.families.terms import Terms
+from possum.families.threshold_rows import rows_of_families, with_thresholds
+from possum.families.thresholds import Threshold, Thresholds, terms_of_pfam
 from possum.io.store import StoreWriter, offsets_of
 from possum.library.curation import Curation, Origin, TermTable, terms_by_family
 from possum.library.digests import Fingerprint, source_fact
@@ -44,12 +46,19 @@ class Recipe:
     has_related: bool = True  # whether to store related families, unless most cutoffs are high
     method: Method = "cascade"
     rules: BlockRules = field(default_factory=BlockRules)
-    thresholds: dict[str, Threshold] | None = None
+    thresholds: Thresholds | None = None
     fallback_evalue: float | None = None
     seeds: tuple[str, ...] = ()  # the files with the HMMs' alignments
     clans: Clans = field(default_factory=Clans)
     terms: tuple[TermTable, ...] = ()
     origin: Origin = field(default_factory=Origin)
+
+    @property
+    def columns(self) -> list[str]:
+        """Return for each table with titles a line on which column was taken for what."""
+        return [
+            table.columns for table in (self.thresholds, *self.terms) if table and table.columns
+        ]
 
 
 def _write_records(
@@ -88,55 +97,18 @@ def _write_records(
         np.concatenate([batch.lengths for batch in batches]),
         np.concatenate([batch.statistics for batch in batches]),
         np.concatenate([batch.cutoffs for batch in batches]),
+        [file for batch in batches for file in batch.files or [""] * len(batch.labels)],
     )
     return families, models
 
 
-def _write_thresholds(
-    store: StoreWriter, families: RecordBatch, table: dict[str, Threshold] | None
-) -> RecordBatch:
-    """Add the families' cutoffs, score types, E-values and coverages to the store.
-
-    Return the families with the table's cutoffs and descriptions in place of their own, if there is
-    a table. A family that the table lacks then has no cutoff. Raise PossumError if it lacks all.
-    """
-    count = len(families.labels)
-    score_types, evalues, coverages = (
-        np.zeros(count, "u1"),
-        np.full(count, np.nan),
-        np.zeros((count, 2)),
-    )
-    if table is not None:
-        keys = [keys_of(name, accession) for name, accession, _ in families.labels]
-        found = [next((table[key] for key in names if key in table), None) for names in keys]
-        if not any(found):
-            raise PossumError(
-                f"the table of thresholds has {some_of([*table], 3)}, but none of the families, "
-                f"such as {families.labels[0][0]}; give the table that belongs to them"
-            )
-        rows = [row or Threshold() for row in found]
-        score_types[:] = [SCORE_TYPES.index(row.score_type) for row in rows]
-        evalues[:] = np.array([row.evalue for row in rows], np.float64)
-        coverages[:] = [(row.family_coverage, row.protein_coverage) for row in rows]
-        scores = np.array(
-            [
-                (row.score, row.score if row.domain_score is None else row.domain_score)
-                for row in rows
-            ],
-            np.float64,
-        )
-        families = families._replace(
-            labels=[
-                (name, accession, row.description or description)
-                for (name, accession, description), row in zip(families.labels, rows, strict=True)
-            ],
-            cutoffs=np.tile(scores[:, None], (len(CUTOFFS), 1)),
-        )
+def _write_thresholds(store: StoreWriter, families: RecordBatch, rows: list[Threshold]) -> None:
+    """Add the families' cutoffs to the store, and the other limits in their rows of a table."""
     store.add("cutoffs", families.cutoffs)
-    store.add("score_types", score_types)
-    store.add("evalues", evalues)
-    store.add("coverages", coverages)
-    return families
+    store.add("score_types", np.array([SCORE_TYPES.index(row.score_type) for row in rows], "u1"))
+    store.add("evalues", np.array([row.evalue for row in rows], np.float64))
+    coverages = [(row.family_coverage, row.protein_coverage) for row in rows]
+    store.add("coverages", np.array(coverages, np.float64))
 
 
 def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, threads: int) -> None:
@@ -211,14 +183,17 @@ def write_library(
     store = StoreWriter(file, KIND, VERSION)
     enclosures = ArchiveExtras(is_downloaded=bool(recipe.origin.name))
     families, of_seeds = _write_records(store, paths, recipe, threads, enclosures)
-    families = _write_thresholds(store, families, recipe.thresholds)
-    tables = list(recipe.terms)
-    if recipe.thresholds:
-        tables.append(TermTable("", {name: row.terms for name, row in recipe.thresholds.items()}))
-    terms, of_pfam = (
-        terms_by_family(families.labels, tables),
-        terms_of_pfam(recipe.thresholds or {}),
-    )
+    terms, of_pfam = terms_by_family(families.labels, recipe.terms), dict[str, Terms]()
+    rows = [Threshold(score_type="hmmer")] * len(families.labels)
+    if recipe.thresholds:  # which replace all cutoffs, so a family without a row has none
+        rows = [row or Threshold() for row in rows_of_families(families, recipe.thresholds)]
+        families, of_pfam = (
+            with_thresholds(families, rows),
+            terms_of_pfam(recipe.thresholds.by_name),
+        )
+        for number in (number for number, row in enumerate(rows) if any(row.terms)):
+            terms[number] = terms.get(number, Terms()).joined(rows[number].terms)
+    _write_thresholds(store, families, rows)
     Curation(recipe.clans, terms, enclosures.lists, of_pfam).write(store)
     try:
         _write_filters(store, families, recipe, threads)
@@ -235,6 +210,7 @@ def write_library(
             "block_rules": recipe.rules,
             "fallback_evalue": recipe.fallback_evalue,
             "origin": recipe.origin,
+            "columns": recipe.columns,
             "source": None if models else source_fact(sources),
         }
     )

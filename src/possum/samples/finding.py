@@ -12,6 +12,7 @@ from typing import Literal
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import decode, files_in, open_source, zip_archive
+from possum.io.titles import chosen_columns
 from possum.samples.choosing import Chooser
 from possum.samples.file_formats import (
     FileFormat,
@@ -179,7 +180,9 @@ def _members(archive: str) -> Iterator[str]:
             yield os.path.join(archive, member)
 
 
-def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequences"]:
+def what_is(
+    path: str, reading: Reading
+) -> Literal["folder", "archive", "sheet", "list", "sequences"]:
     """Tell whether a path is a folder, a zip archive, a sample sheet, a list or sequences.
 
     Whatever is not recognised counts as sequences. So does a pipe, which can be read only once.
@@ -191,7 +194,7 @@ def what_is(path: str) -> Literal["folder", "archive", "sheet", "list", "sequenc
     with open_source(path) as source:
         if (kind := kind_of(source.head)) is not Kind.UNKNOWN:
             return "archive" if kind is Kind.ZIP else "sequences"
-        return kind_of_listing(source) or "sequences"
+        return kind_of_listing(source, chosen_columns(reading.columns)) or "sequences"
 
 
 def find_samples(
@@ -204,8 +207,10 @@ def find_samples(
     """
     given: list[tuple[str, str]] = []
     for path in paths:
-        what = what_is(path)
-        given += [(p, what_is(p)) for p in in_list(path)] if what == "list" else [(path, what)]
+        what = what_is(path, reading)
+        given += (
+            [(p, what_is(p, reading)) for p in in_list(path)] if what == "list" else [(path, what)]
+        )
     files = [path for path, what in given if what in ("sequences", "list")]  # lists do not nest
     if reading.genome is not None:
         if len(given) > 1 or not files or (can_be_opened(files[0]) and not is_gff(files[0])):
@@ -219,7 +224,7 @@ def find_samples(
     samples = []
     for path, kind in given:
         if kind == "sheet":
-            samples += in_sheet(path)
+            samples += in_sheet(path, chosen_columns(reading.columns))
         elif kind == "folder":
             samples += _in_collection(path, [*map(str, files_in(path))], chooser, reading)
         elif kind == "archive":

@@ -8,12 +8,12 @@ from typing import Literal
 
 from possum.errors import PossumError
 from possum.io.streams import Source, archive_of, open_source, text_lines
-from possum.io.tabular import read_table
+from possum.io.titles import Chosen, TitledTable, meanings_of
 from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.pairing import genome_beside
 
 _SAFE_NAME = re.compile(r"\w[\w.+=@ -]*(?<! )")
-_TITLES = re.compile(r'(?i)(?=(.*[\s,;"#])?sample([\s,;"]|$))(.*[\s,;"#])?path([\s,;"]|$)')
+_TITLES = {"sample": "sample", "path": "path", "genome": "genome", "group": "group"}
 _SEPARATORS = re.compile(r'[\s,;"]+')
 _OPENING_LINES = 10  # in which a sheet has its columns' titles, and a list its first path
 
@@ -55,7 +55,13 @@ def _is_a_path(listing: str, text: str) -> bool:
     return bool(text.strip("./")) and (is_named_as_sequences(text) or bool(_places(listing, text)))
 
 
-def kind_of_listing(source: Source) -> Literal["sheet", "list"] | None:
+def _has_titles(line: str, chosen: Chosen) -> bool:
+    """Tell whether a line has the titles of a sample sheet."""
+    ways = re.split(r"[\t,;]", line[:1000]), _SEPARATORS.split(line[:1000])
+    return any({"sample", "path"} <= meanings_of(own, _TITLES, chosen).keys() for own in ways)
+
+
+def kind_of_listing(source: Source, chosen: Chosen) -> Literal["sheet", "list"] | None:
     """Tell by its first lines whether a text file is a sample sheet, a list of paths, or neither.
 
     The caller has already ruled out the file formats of sequences.
@@ -64,7 +70,7 @@ def kind_of_listing(source: Source) -> Literal["sheet", "list"] | None:
     opening = [line.strip('"') for line in lines if not line.startswith("#")][:_OPENING_LINES]
     if opening and _places(source.name, opening[0]) and opening[0].strip("./"):
         return "list"  # whatever a comment above says
-    if any(_TITLES.match(line) and len(line) < 1000 for line in lines[:_OPENING_LINES]):
+    if any(_has_titles(line, chosen) for line in lines[:_OPENING_LINES]):
         return "sheet"
     if opening and _is_a_path(source.name, opening[0]):
         return "list"
@@ -74,26 +80,25 @@ def kind_of_listing(source: Source) -> Literal["sheet", "list"] | None:
     )
 
 
-def in_sheet(path: str) -> list[SampleFile]:
+def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
     """Return the samples of a sample sheet. Lines above the column titles are skipped.
 
     Raise PossumError if the titles or a row are incomplete, a name is unsafe or repeated, or there
     is no sample.
     """
-    rows = read_table(path, "a sample sheet", has_titles=True, header=_TITLES)
-    lowered = ([field.lower() for field in fields] for _, fields in rows)
-    if not (titles := next((own for own in lowered if {"sample", "path"} <= {*own}), None)):
-        raise PossumError(f"{path}, line 1: expected the columns sample and path; add that header")
+    table = TitledTable(path, "a sample sheet", _TITLES, chosen or {})
+    table.require(sample="the samples' names", path="their files")
+    table.refuse_doubles()
     samples: dict[str, SampleFile] = {}
-    for where, fields in rows:
-        row = dict(zip(titles, fields, strict=False))
-        if any(fields[len(titles) :]) or not (row.get("sample") and row.get("path")):
+    for row in table:
+        name, file, where = "".join(table.texts(row, "sample")), table.value(row, "path"), row.where
+        if not (name and file):
             raise PossumError(f"{where}: expected a sample and a path; put a tab between them")
-        if (name := check_name(row["sample"], where)) in samples:
+        if check_name(name, where) in samples:
             raise PossumError(f"{where}: the sample {name} comes twice; rename one")
-        file, genome = _found_from(path, row["path"], where), row.get("genome")
-        genome = _found_from(path, genome, where) if genome else genome_beside(file)
-        samples[name] = SampleFile(file, genome, name, group=row.get("group", ""))
+        file, genome = _found_from(path, file, where), table.value(row, "genome")
+        dna = _found_from(path, genome, where) if genome else genome_beside(file)
+        samples[name] = SampleFile(file, dna, name, group=table.value(row, "group"))
     if not samples:
         raise PossumError(f"{path}: the sheet has no sample; add a row with a name and a path")
     return list(samples.values())

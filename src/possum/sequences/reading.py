@@ -1,11 +1,13 @@
 """Declares the options for reading a file of sequences."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from possum.declarations import check_options, one_of, option
 from possum.errors import PossumError
 from possum.io.streams import PathLike
+from possum.io.titles import chosen_columns
 
 Gaps = Literal["remove", "mask", "keep"] | None
 
@@ -68,6 +70,12 @@ class Reading:
         READING,
         step="reading",
     )
+    columns: Sequence[str] = option(
+        (),
+        "say what a table's column means, by its title or number, as in Bits=ga or 2=path",
+        READING,
+        metavar="TITLE=MEANING",
+    )
     tformat: str | None = option(
         None,
         "read SEQS in this format, such as fasta, genbank, stockholm or afa",
@@ -82,6 +90,7 @@ class Reading:
 
     def __post_init__(self) -> None:
         check_options(self)
+        chosen_columns(self.columns)
         if self.protein + self.call_genes + bool(self.cds) > 1:
             raise PossumError("--protein, --call-genes and --cds exclude each other; give one")
         if self.meta and not self.may_call_genes:

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, Self
 
 from possum.errors import PossumError
 from possum.io.streams import as_paths
+from possum.io.titles import chosen_columns
 from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
 from possum.samples.listings import check_name, in_sheet
@@ -94,9 +95,9 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
     A single file that is not named like sequences, nor given with a genome, is read as a sample
     sheet. Raises a ``PossumError`` if no sample is found, or if a name is unusable.
     """
-    is_lone_file = isinstance(given, str) and what_is(given) in ("sheet", "sequences")
+    is_lone_file = isinstance(given, str) and what_is(given, reading) in ("sheet", "sequences")
     if is_lone_file and not reading.genome and not is_named_as_sequences(str(given)):
-        samples = in_sheet(str(given))
+        samples = in_sheet(str(given), chosen_columns(reading.columns))
     else:
         samples = find_samples(as_paths(given or []), reading, one_file_per_genome=True)
     if given and not samples:
