@@ -1,14 +1,19 @@
 """From the publishers' files, on a server on loopback, to a table of functions."""
 
 import gzip
+import hashlib
 import json
 import re
+import ssl
+import subprocess
+import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from mirror import PFAM_HOME, SAMPLE, archive_of, text_of
-from support import ECOLI, read_hmms, read_records, read_tsv, rows
+from support import ECOLI, needed_program, read_hmms, read_records, read_tsv, rows
 
 import possum
 
@@ -249,3 +254,48 @@ def test_a_moved_and_a_private_library_take_a_small_file(run, server, tmp_path, 
 def test_a_bad_description(refusal, server, tmp_path, text, problem):
     (tmp_path / "mine.toml").write_text(text)
     assert problem in refusal("download", "mine.toml")
+
+
+@pytest.mark.parametrize("line", ["{}  f.hmm", "{}", "MD5 (f.hmm) = {}", "{}  other.hmm", "?"])
+def test_a_checksum_is_applied_or_refused(run, refusal, server, tmp_path, families, line):
+    (tmp_path / "f.hmm").write_bytes(text_of(families[:1]))
+    (tmp_path / "mine.toml").write_text('[files]\nfamilies = "f.hmm"\nchecksums = "f.md5"\n')
+    (tmp_path / "f.md5").write_text(line.format(hashlib.md5(text_of(families)).hexdigest()))
+    assert "checksum" in refusal("download", "mine.toml")
+    if "other" not in line and "{}" in line:
+        (tmp_path / "f.hmm").write_bytes(text_of(families))
+        run("download", "mine.toml")
+
+
+def test_files_of_one_name_stay_apart(run, server, tmp_path, families):
+    for folder, hmm in zip("ab", families, strict=False):
+        server.files[f"/{folder}/m.hmm"] = text_of([hmm])
+    (tmp_path / "mine.toml").write_text('[files]\nfamilies = ["a/m.hmm", "b/m.hmm"]\n')
+    run("download", "mine.toml", "--from", server.address)
+    assert [own.name for own in possum.open_library("mine")] == [hmm.name for hmm in families[:2]]
+
+
+def test_a_bad_certificate_fails_at_once_and_the_next_address_is_tried(
+    run, refusal, server, tmp_path, families
+):
+    files = "-keyout", tmp_path / "key", "-out", tmp_path / "cert"
+    making = "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"
+    subprocess.run([needed_program("openssl"), *making, *files], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    server.files["/up/m.hmm"] = text_of(families)
+    server.troubles["/down/m.hmm"] = [{"status": 503}] * 9
+    with ThreadingHTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as untrusted:
+        untrusted.socket = context.wrap_socket(untrusted.socket, server_side=True)
+        threading.Thread(target=untrusted.serve_forever, args=[0.01], daemon=True).start()
+        homes = [f"https://127.0.0.1:{untrusted.server_port}"]
+
+        def described():
+            text = f'latest = {homes}\n[files]\nfamilies = "m.hmm"\n'
+            (tmp_path / "mine.toml").write_text(text)
+            return "download", "mine.toml"
+
+        assert "SSL_CERT_FILE" in refusal(*described())
+        homes += [f"{server.address}/down", f"{server.address}/up"]
+        run(*described())
+        untrusted.shutdown()

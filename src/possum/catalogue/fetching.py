@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 import time
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
@@ -28,6 +29,10 @@ class NotThere(PossumError):
 
 class Refused(NotThere):
     """Says that a server refuses a file or sends something else, as some do for one they lack."""
+
+
+class Unreachable(PossumError):
+    """Says that a server does not answer or cannot be trusted, so none of its files can be had."""
 
 
 def without_password(address: str) -> str:
@@ -110,13 +115,17 @@ class _Transfer:
             os.utime(self._path, (time.time(), parsedate_to_datetime(date).timestamp()))
 
 
-def fetch(address: str, path: Path, progress: Progress | None = None) -> None:
+def fetch(
+    address: str, path: Path, progress: Progress | None = None, is_last_resort: bool = True
+) -> None:
     """Download an address to a file, resuming a partial file and retrying after passing errors.
 
-    Raise NotThere if the server lacks the file, Refused if it refuses, and PossumError if the
-    address is invalid or several tries in a row bring nothing new.
+    Unless this server is the last resort, it gets only one retry before it has sent anything. Raise
+    NotThere if it lacks the file, Refused if it refuses, Unreachable if its certificate is bad or
+    several tries in a row bring nothing new, and PossumError if the address is invalid.
     """
-    transfer, pauses, most = _Transfer(address, path, progress), iter(PAUSES), 0
+    transfer, most = _Transfer(address, path, progress), 0
+    pauses = iter(PAUSES if is_last_resort else PAUSES[:1])
     shown = without_password(address)
     while True:
         try:
@@ -135,11 +144,17 @@ def fetch(address: str, path: Path, progress: Progress | None = None) -> None:
         except (InvalidURL, ValueError):
             raise PossumError(f"{shown}: not a valid address; check --from") from None
         except (OSError, HTTPException) as error:
-            problem = str(getattr(error, "reason", error)) or type(error).__name__
+            reason = getattr(error, "reason", error)
+            if isinstance(reason, ssl.SSLCertVerificationError):
+                raise Unreachable(
+                    f"{shown}: its certificate cannot be verified ({reason.verify_message}); set "
+                    "SSL_CERT_FILE if your site has its own authority, or else use --from"
+                ) from None
+            problem = str(reason) or type(error).__name__
         if transfer.size > most:
             pauses, most = iter(PAUSES), transfer.size
         if (pause := next(pauses, None)) is None:
-            raise PossumError(
+            raise Unreachable(
                 f"{shown}: {problem}; check the network and https_proxy, and run the command "
                 "again, which will resume"
             )
