@@ -85,6 +85,7 @@ class AnnotationValues(OptionValues, total=False):
     min_coverage: float
     min_protein_coverage: float
     max_domain_evalue: float
+    library_thresholds: Sequence[str]
     members_only: bool
     formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated"]]  # noqa: E501  # fmt: skip
     write_sequences: Literal["proteins", "domains", "markers"] | None

@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from itertools import compress
 from typing import Any, NamedTuple
@@ -14,11 +15,12 @@ from numpy.typing import NDArray
 from possum.annotation.choices import TableChoices
 from possum.annotation.selection import Selection
 from possum.declarations import take_fields
-from possum.errors import PossumError, log
-from possum.families.family import Cutoff
+from possum.errors import PossumError, counted, log, some_of
+from possum.families.family import CUTOFFS, Cutoff
 from possum.io.streams import Paths, as_paths
 from possum.library.installed import is_library_name
 from possum.library.stored import Library, StoredLibrary
+from possum.pairs import Numbers
 from possum.scoring.base import Detail
 from possum.search.loading import options_for
 from possum.search.options import Options
@@ -47,6 +49,20 @@ class LibrarySetup(NamedTuple):
     def is_searched(self) -> NDArray[np.bool_]:
         """Return for each family whether it is searched. One without a threshold is not."""
         return self.options.searched(self.library)
+
+    def rivals_of(self, families: Numbers) -> Numbers:
+        """Return the families that ``only`` leaves out, but whose domains compete with these."""
+        library, selection = self.library, self.selection
+        if self.options.only is None or not selection.resolves_overlaps or not len(families):
+            return families[:0]
+        others = np.flatnonzero(
+            replace(self.options, only=None).searched(library) & ~self.is_searched
+        )
+        if selection.overlaps in ("all", "dbcan"):
+            return others
+        clan_of = selection.known_clans.of
+        clans = {clan_of(library[number]) for number in families.tolist()} - {""}
+        return others[[clan_of(library[number]) in clans for number in others.tolist()]]
 
 
 class Annotation(NamedTuple):
@@ -114,54 +130,109 @@ def _by_rules(library: StoredLibrary, options: Options, selection: Selection) ->
     return replace(own, Z=own.Z or library.origin.z_of(len(library)))
 
 
-def _with_threshold(library: StoredLibrary, options: Options, usual: Cutoff | None) -> Options:
-    """Return the options with a default threshold, if they have no threshold yet.
+def _with_best_cutoffs(
+    name: str, library: StoredLibrary, options: Options, first: Cutoff
+) -> tuple[StoredLibrary, Options]:
+    """Return the library and the options for a search in which no threshold was given.
 
-    The default is the ``usual`` cutoff, or else GA. Where some families lack GA, and neither a
-    table of thresholds nor --fallback-evalue applies, it is an E-value of 1e-5, with a warning.
-    Families without the chosen cutoff cause a warning or a PossumError, as
-    ``Options.require_cutoffs`` says.
+    Each family takes the ``first`` cutoff, or else its GA, TC or NC. One that has none takes an
+    E-value, unless its curators have left it without a threshold. A warning counts each kind.
     """
-    from_table = library.score_types.any()
-    if not (options.cutoff or options.E is not None or options.T is not None):
-        has_all = library.has_cutoff("ga")[options.listed(library)].all()
-        if usual or from_table or options.fallback_evalue or has_all:
-            options = replace(options, cutoff=usual or "ga")
-        else:
-            log.warning("not every family has a GA cutoff, so the threshold is -E %g", USUAL_EVALUE)
-            options = replace(options, E=USUAL_EVALUE)
-    options.require_cutoffs(library, may_skip=bool(from_table))
-    return options
+    cutoffs, listed, counts = np.full((len(library), 2), np.nan), options.listed(library), {}
+    for kind in dict.fromkeys((first, "ga", "tc", "nc")):
+        takes = np.isnan(cutoffs[:, 0]) & library.has_cutoff(kind)
+        cutoffs[takes], counts[kind.upper()] = library.cutoffs(kind)[takes], takes[listed].sum()
+    lacks_any = np.isnan(cutoffs[:, 0]) & ~(library.evalues >= 0)
+    is_curated = library.score_types.any() or library.origin.name
+    if lacks_any[listed].any() and not (is_curated or options.fallback_evalue):
+        counts[f"-E {USUAL_EVALUE:g}"] = lacks_any[listed].sum()
+        options = replace(options, fallback_evalue=USUAL_EVALUE)
+    if any(count for kind, count in counts.items() if kind != first.upper()):
+        others = np.flatnonzero(listed & ~library.has_cutoff(first)).tolist()
+        log.warning(
+            "%s: no %s cutoff in %s, so each family takes its best threshold: %s",
+            name,
+            first.upper(),
+            some_of([library.labels[number][0] for number in others], 3),
+            ", ".join(f"{kind} for {counted(n, 'family')}" for kind, n in counts.items() if n),
+        )
+        library = library.with_cutoffs(first, cutoffs)
+    if lacks_any.all() and options.threshold_scale == 1 and f"-E {USUAL_EVALUE:g}" in counts:
+        return library, replace(options, E=USUAL_EVALUE, fallback_evalue=None)
+    return library, replace(options, cutoff=first)
+
+
+def _threshold_for_one(text: str) -> tuple[str, dict[str, Any]]:
+    """Parse a value of ``--threshold``, and return the library's name and its own keywords."""
+    name, _, setting = text.rpartition(":")
+    flag, _, value = setting.partition("=")
+    flag = flag.strip("- ").replace("-", "_")
+    with suppress(ValueError):
+        if name and not value and flag.removeprefix("cut_") in CUTOFFS:
+            return name.lower(), {"cutoff": flag.removeprefix("cut_"), "E": None, "T": None}
+        if name and flag in ("E", "T", "fallback_evalue", "threshold_scale"):
+            others = dict.fromkeys(("cutoff", "E", "T") if flag in "ET" else ())
+            return name.lower(), others | {flag: float(value)}
+    raise PossumError(
+        f"--threshold cannot be {text!r}; write it as in pfam:cut_tc, mine:E=1e-5, mine:T=40, "
+        "kofam:threshold_scale=0.9 or kofam:fallback_evalue=1e-5"
+    )
+
+
+def names_of_libraries(libraries: Sequence[StoredLibrary]) -> list[str]:
+    """Return each library's name. Raises PossumError if two are the same."""
+    names = [name_of(library.store.name, library.origin.name) for library in libraries]
+    refuse_equal_names(names)
+    return names
+
+
+def values_by_library(values: Mapping[str, Any], names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return the keywords of ``annotate`` by library, with the thresholds for each one alone.
+
+    Raises PossumError if such a threshold names none of the libraries.
+    """
+    own = {name.lower(): dict(values) for name in names}
+    given = values.get("library_thresholds") or ()
+    for name, changes in map(_threshold_for_one, [given] if isinstance(given, str) else given):
+        if name not in own:
+            raise PossumError(f"--threshold: no library is called {name}; use {', '.join(names)}")
+        own[name] |= changes
+    return {name: own[name.lower()] for name in names}
 
 
 def set_up(
     libraries: Sequence[StoredLibrary],
     values: Mapping[str, Any],
-    usual_cutoff: Cutoff | None = None,
+    usual_cutoff: Cutoff = "ga",
+    names: Sequence[str] = (),
+    all_names: Sequence[str] = (),
 ) -> Annotation:
     """Return the annotation that the keywords of ``annotate`` ask for with these libraries.
 
     The keyword ``only`` narrows the libraries that hold any of its families, and the others are
-    searched in full. ``usual_cutoff`` applies where neither the keywords nor a library give a
-    threshold.
+    searched in full. ``usual_cutoff`` is the first choice where neither the keywords nor a library
+    give a threshold. A job that opens only some libraries gives their ``names``, and ``all_names``.
     """
     options, choices = options_among(values)
-    names = [name_of(library.store.name, library.origin.name) for library in libraries]
-    refuse_equal_names(names)
+    names = names or names_of_libraries(libraries)
+    by_library = values_by_library({**values, "only": options.only}, all_names or names)
     are_narrowed = [
         options.only is not None and options.listed(library).any() for library in libraries
     ]
     setups = []
     for name, library, is_narrowed in zip(names, libraries, are_narrowed, strict=True):
-        own = options
+        given = options_among(by_library[name])[0] if values.get("library_thresholds") else options
         if any(are_narrowed) and not is_narrowed:
             log.info("%s has no family of --only, so all of it is searched", name)
-            own = replace(options, only=None)
-        selection = Selection.take(dict(values), library)
+            given = replace(given, only=None)
+        selection = Selection.take(by_library[name], library)
         if values.get("clans") is not None:
-            listed = compress(library.labels, own.listed(library))
+            listed = compress(library.labels, given.listed(library))
             selection.known_clans.warn_of_unknown(listed, may_be_of_others=len(libraries) > 1)
-        own = _with_threshold(library, _by_rules(library, own, selection), usual_cutoff)
+        own = _by_rules(library, given, selection)
+        if not given.cutoff and own.E is None and own.T is None:
+            library, own = _with_best_cutoffs(name, library, own, own.cutoff or usual_cutoff)
+        own.require_cutoffs(library, may_skip=bool(library.score_types.any()))
         subfolder, detail = name if names[1:] else "", choices.detail(library, selection)
         setups.append(
             LibrarySetup(

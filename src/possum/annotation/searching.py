@@ -12,7 +12,7 @@ from possum.annotation.libraries import LibrarySetup
 from possum.database.index import StoredIndex
 from possum.filters.base import Tally
 from possum.filters.listed import Listed
-from possum.pairs import Numbers, Pairs, distinct
+from possum.pairs import Numbers, Pairs, distinct, families_in, sequences_in
 from possum.parallel import Progress, part_of
 from possum.scoring.records import ScoredPairs
 from possum.search.audit import Auditor
@@ -85,12 +85,28 @@ class _Groups:
 
         If the annotation asks for an audit, also run that, and append its result to ``audits``.
         """
+        found = search.run(tally, progress)
         if not self._setup.audit:
-            return all_of(search.run(tally, progress))
+            return self._with_rivals(search, all_of(found))
         auditor = Auditor(search, self._setup.audit, self._sequences(group))
-        scored = all_of(auditor.watch(search.run(tally, progress)))
+        scored = all_of(auditor.watch(found))
         self.audits.append(auditor.finish(progress))
-        return scored
+        return self._with_rivals(search, scored)
+
+    def _with_rivals(self, search: Search, scored: ScoredPairs) -> ScoredPairs:
+        """Add the pairs of the unlisted families that may take these hits' places."""
+        if not len(rivals := self._setup.rivals_of(distinct(families_in(scored.keys)))):
+            return scored
+        contest = Search.of(
+            search.library,
+            search.index,
+            replace(search.options, only=None, result_cache=""),
+            search.z,
+            families=rivals,
+            sequences=distinct(sequences_in(scored.keys)),
+            detail=search.detail,
+        )
+        return ScoredPairs.joined([scored, all_of(contest.run(contest.new_tally()))]).in_order()
 
     def searches(self, tally: Tally, summaries: list[Summary]) -> Iterator[Search]:
         """Yield each group's search, and append its summary to ``summaries`` once it has run."""

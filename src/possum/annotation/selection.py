@@ -1,7 +1,7 @@
 """Selects the hits and domains that an annotation keeps, from which its tables are written."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -85,6 +85,14 @@ class Selection:
     min_protein_coverage: float = _share("keep only domains that cover this much of their protein")
     max_domain_evalue: float = _narrowing(
         math.inf, "keep only domains up to this independent E-value", metavar="E", within=EVALUE
+    )
+    library_thresholds: Sequence[str] = option(
+        (),
+        "give one of several libraries its own threshold, as in kofam:E=1e-5 or pfam:cut_tc",
+        KEPT_DOMAINS,
+        metavar="LIBRARY:FLAG",
+        flags=["--threshold"],
+        step="thresholds",
     )
     domE: float = same_as(Options, "domE", math.inf, "selection")
     domT: float = same_as(Options, "domT", -math.inf, "selection")
@@ -189,17 +197,20 @@ class Selection:
         asks = any(lowest) or score > -math.inf or min(evalue, self.max_domain_evalue) < math.inf
         return _narrowed(hit, domains, asks)
 
-    def by_protein(self, hits: list[Hit]) -> Iterator[list[Hit]]:
+    def by_protein(self, hits: list[Hit], rivals: Sequence[Hit] = ()) -> Iterator[list[Hit]]:
         """Yield the kept hits of each protein that has any, in the order of the sample's file.
 
         Overlaps are resolved before the thresholds are applied. Otherwise a domain that fails a
         threshold would free its place for a weaker one. run_dbcan's rule asks for just that, so
-        with it the thresholds come first.
+        with it the thresholds come first. The hits of ``rivals`` compete, but are not kept.
         """
-        for _, group in groupby(sorted(hits, key=lambda hit: hit.record), lambda hit: hit.record):
+        of_rivals = {id(hit.family) for hit in rivals}
+        in_order = sorted([*hits, *rivals], key=lambda hit: hit.record)
+        for _, group in groupby(in_order, lambda hit: hit.record):
             passing = [left for hit in group for left in self._by_family_rules(hit)]
             if self.overlaps == "dbcan":
                 passing = [left for hit in passing for left in self._by_flags(hit)]
             passing = self._without_overlaps(passing) if self.resolves_overlaps else passing
+            passing = [hit for hit in passing if id(hit.family) not in of_rivals]
             if kept := [left for hit in passing for left in self._by_flags(hit)]:
                 yield kept

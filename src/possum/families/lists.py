@@ -9,6 +9,7 @@ from possum.io.streams import PathLike, Source
 from possum.io.tabular import read_table, uncell
 
 LIST_SUFFIX = ".hal"
+_PATH = re.compile(r"(?i)^-$|/|\.(txt|tsv|csv|list|lst|gz)$")
 
 
 def _shape(name: str) -> str:
@@ -36,13 +37,28 @@ def names_a_stored_list(given: object) -> bool:
     return is_path and str(given).endswith(LIST_SUFFIX) and not os.path.exists(str(given))
 
 
+def names_a_file(given: object) -> bool:
+    """Return whether ``given`` is a list's file, and not some families' names or a stored list."""
+    if not isinstance(given, str | os.PathLike) or names_a_stored_list(given):
+        return False
+    path = os.fspath(given)
+    return not isinstance(given, str) or os.path.exists(path) or bool(_PATH.search(path))
+
+
 def read_family_list(given: PathLike | Iterable[str]) -> tuple[str, ...]:
-    """Return the families that a file lists, or the given names themselves.
+    """Return the families that a file lists, or the given names, which may have commas between.
 
     Raise PossumError if a file lists none.
     """
     if not isinstance(given, str | os.PathLike):
         return tuple(given)
+    if not names_a_file(given):
+        return tuple(os.fspath(given).replace(",", " ").split())
     if not (names := names_in(given)):
         raise PossumError(f"{os.fspath(given)}: lists no family; give one name a line")
     return names
+
+
+def without_version(name: str) -> str:
+    """Return an accession such as PF00069.28 without its version, and any other name as it is."""
+    return re.sub(r"(?<=\d{3})\.\d+$", "", name)

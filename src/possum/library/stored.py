@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
@@ -160,6 +161,17 @@ class StoredLibrary:
         if kind not in self.cutoff_kinds:
             return np.full((len(self), 2), np.nan)
         return np.asarray(self._cutoffs[:, self.cutoff_kinds.index(kind)])
+
+    def with_cutoffs(self, kind: str, cutoffs: NDArray[np.float64]) -> "StoredLibrary":
+        """Return a copy of the library that has these cutoffs in place of those of one kind."""
+        other = copy(self)
+        other._set_cutoffs(kind, cutoffs)  # noqa: SLF001
+        return other
+
+    def _set_cutoffs(self, kind: str, cutoffs: NDArray[np.float64]) -> None:
+        """Replace the cutoffs of one kind, in this object alone."""
+        self._cutoffs, self._families = self._cutoffs.copy(), {}
+        self._cutoffs[:, self.cutoff_kinds.index(kind)] = cutoffs
 
     def scores_at(self, pvalues: NDArray[np.float64] | float) -> NDArray[np.float64]:
         """Return by family the bit score that a random protein reaches with this P-value."""

@@ -22,7 +22,7 @@ from possum.declarations import (
 from possum.errors import HARMLESS, PossumError, counted, log, some_of
 from possum.families.family import Cutoff, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
-from possum.families.lists import names_a_stored_list, read_family_list
+from possum.families.lists import names_a_stored_list, read_family_list, without_version
 from possum.io.streams import PathLike
 from possum.library.stored import Method, StoredLibrary
 from possum.scoring.base import ScorerName, Settings, same_limit
@@ -109,8 +109,9 @@ class Options(Reading):
     )
     only: PathLike | Iterable[str] | None = option(
         None,
-        "search only the families that this list or .hal file names",
+        "search only these families: names or accessions with commas between, or a file of them",
         THRESHOLDS,
+        metavar="NAMES",
         step="thresholds",
     )
 
@@ -317,8 +318,9 @@ class Options(Reading):
         """Return for each family whether ``only`` lists it. Without ``only``, all are True."""
         if self.only is None:
             return np.ones(len(library), bool)
-        names = set(self.names_in_only(library))
-        return np.array([not names.isdisjoint(keys_of(*label[:2])) for label in library.labels])
+        names, keys = set(self.names_in_only(library)), [keys_of(*x[:2]) for x in library.labels]
+        names |= {*map(without_version, names.difference(*keys))}  # of another release
+        return np.array([not names.isdisjoint(own) for own in keys])
 
     def check_against(self, library: StoredLibrary) -> None:
         """Check that the library has the families that ``only`` lists.
@@ -335,11 +337,15 @@ class Options(Reading):
                 f"{lists}); check the name"
             )
         known = {key for label in library.labels for key in keys_of(*label[:2])}
-        unknown = [name for name in self.names_in_only(library) if name not in known]
+        unknown = [
+            name
+            for name in self.names_in_only(library)
+            if known.isdisjoint({name, without_version(name)})
+        ]
         if not self.listed(library).any():
             raise PossumError(
                 f"{library.store.name}: holds no family of --only ({some_of(unknown, 3)}); "
-                "list names or accessions"
+                "give names or accessions, or an existing file of them"
             )
         if unknown:
             count = counted(len(unknown), "family")
