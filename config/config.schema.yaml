@@ -86,6 +86,7 @@ properties:
   min_coverage: {"type": "number", "minimum": 0, "maximum": 1}
   min_protein_coverage: {"type": "number", "minimum": 0, "maximum": 1}
   max_domain_evalue: {"type": "number", "exclusiveMinimum": 0}
+  library_thresholds: {"type": ["string", "array"], "items": {"type": "string"}}
   members_only: {"type": "boolean"}
   formats: {"type": "array", "items": {"enum": ["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated"]}, "uniqueItems": true}
   write_sequences: {"enum": ["proteins", "domains", "markers"]}

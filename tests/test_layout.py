@@ -24,8 +24,7 @@ from possum.cli import common
 from possum.declarations import SHARE, check_options, option
 from possum.hmmer.programs import Outputs
 from possum.search.options import Options
-from possum.workflow.configs import CONFIG_OPTIONS, NUMBER_KEYS, keys_for
-from possum.workflow.layout import ALL_STEPS
+from possum.workflow.configs import ALL_STEPS, CONFIG_OPTIONS, NUMBER_KEYS, keys_for
 
 SCHEMA = yaml.safe_load((ROOT / "config" / "config.schema.yaml").read_text())["properties"]
 

@@ -8,12 +8,14 @@ from snakemake.utils import validate
 from possum.errors import PossumError
 from possum.io.streams import as_paths
 from possum.workflow.batches import ALL_SAMPLES, shard_names
-from possum.workflow.configs import numbers_from_text
+from possum.workflow.configs import ALL_STEPS, numbers_from_text, restore_short_keys
 from possum.workflow.input_files import files_of, stamps_of
-from possum.workflow.layout import ALL_STEPS, Layout
+from possum.workflow.layout import Layout
+from possum.workflow.outdated import remove_outdated
 
 
 def check_config():
+    restore_short_keys(config)
     config.update(numbers_from_text(config))
     try:
         validate(config, "../../config/config.schema.yaml")
@@ -33,6 +35,8 @@ try:
     check_config()
     LAYOUT = Layout(config, None if workflow.is_main_process else sys.argv, STORAGE_PREFIX)
     SHARD_COUNTS = LAYOUT.shard_counts
+    if workflow.is_main_process and STORAGE_PREFIX is None and not workflow.output_settings.dryrun:
+        remove_outdated(LAYOUT, config)
 except PossumError as error:
     sys.exit(f"possum: error: {error}")
 

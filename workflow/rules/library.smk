@@ -32,6 +32,7 @@ if TO_BUILD:
             **asking(to_build),
         params:
             settings={},
+            hmms=lambda wildcards: TO_BUILD[wildcards.library],
             stamps=lambda wildcards: stamps_of(TO_BUILD[wildcards.library]),
         script:
             "../scripts/build.py"
@@ -47,7 +48,7 @@ if config.get("members"):
         output:
             hmms=WITH_CUTOFFS,
             table=f"{RESULTS}/library/families.cutoffs.tsv",
-            plots=directory(f"{RESULTS}/library/families.plots"),
+            plots=[] if STORAGE_PREFIX is None else directory(f"{RESULTS}/library/families.plots"),
         log:
             f"{LOGS}/cutoffs.log",
         threads: THREADS
@@ -77,6 +78,7 @@ if config.get("families"):
             **asking(to_build),
         params:
             settings=settings("method", "min_width", "max_width", "max_gaps", "columns"),
+            hmms="",
             stamps=lambda wildcards: [
                 stamps_of(config.get(key)) for key in ("families", "seeds", "thresholds", "terms")
             ],

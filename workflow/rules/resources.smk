@@ -36,8 +36,10 @@ def to_index_reference(wildcards, input, threads):
 def to_search(speed_up):
     def request(wildcards, input, threads):
         names = list(library_names(wildcards))
-        library = sizes(input, "libraries")[names.index(wildcards.library)]
-        return requests.to_search(library, *sizes(input, "proteins"), speed_up, threads)
+        number = names.index(wildcards.library)
+        library, (index,) = sizes(input, "libraries")[number], sizes(input, "proteins")
+        scoring = requests.to_score(input.libraries[number], input.proteins, threads)
+        return requests.to_search(library, index, scoring, speed_up, threads)
 
     return request
 

@@ -66,6 +66,8 @@ rule count:
 
 rule members:
     input:
+        **option_files(ALL_STEPS),
+        libraries=library_files,
         samples=plan_of_samples,
         findings=all_findings,
     output:
@@ -75,10 +77,15 @@ rule members:
     threads: 1
     resources:
         **asking(to_join),
+    params:
+        libraries=library_names,
+        settings=settings_for(ALL_STEPS),
     script:
         "../scripts/members.py"
 
 
+# Users keep their trees beside the FASTA files, so a mark stands for the folders. Only a storage
+# plugin has to be told of them.
 rule sequences:
     input:
         **option_files(ALL_STEPS),
@@ -86,7 +93,10 @@ rule sequences:
         samples=plan_of_samples,
         findings=all_findings,
     output:
-        [*map(directory, LAYOUT.of_libraries("sequences"))],
+        mark=LAYOUT.sequences_mark,
+        folders=(
+            [] if STORAGE_PREFIX is None else [*map(directory, LAYOUT.of_libraries("sequences"))]
+        ),
     log:
         f"{LOGS}/sequences.log",
     threads: 1
@@ -97,3 +107,19 @@ rule sequences:
         settings=settings_for(ALL_STEPS),
     script:
         "../scripts/sequences.py"
+
+
+# Lets a target or another workflow's rule ask for the alignment of the markers.
+rule markers:
+    input:
+        LAYOUT.sequences_mark,
+    output:
+        update(f"{RESULTS}/{{folder}}/markers.{{suffix}}"),
+    log:
+        f"{LOGS}/{{folder}}/markers.{{suffix}}.log",
+    wildcard_constraints:
+        folder=one_of(os.path.relpath(path, RESULTS) for path in LAYOUT.of_libraries("sequences")),
+        suffix="afa|partitions",
+    localrule: True
+    shell:
+        "ls {output:q} >{log:q} 2>&1"

@@ -156,8 +156,11 @@ def annotate(
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
+        made_from = run_record.provenance_of(annotation, (p for s in samples for p in s.paths))
         shards = _searched(annotation, index, progress)
-        write_sample_tables(annotation, samples, shards, folder.partial, Naming.COMMAND, scratch)
+        write_sample_tables(
+            annotation, samples, shards, folder.partial, Naming.COMMAND, scratch, made_from
+        )
         with closing(Findings([scratch], names, [sample.group for sample in samples])) as findings:
             unwritten = _write_joint_files(annotation, findings, folder.partial)
             if annotation.choices.report:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from possum.annotation import run_record
 from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.markers import ALIGNMENT, PARTITIONS
 from possum.errors import log, some_of
 from possum.io.folders import Sizes
 from possum.io.outputs import identity_of
@@ -36,6 +37,21 @@ def sizes_of(folder: PathLike, files: Collection[str]) -> Sizes:
     return {file: path.stat().st_size for file, path in paths.items() if path.is_file()}
 
 
+def _fasta_files(folder: Path, samples: Iterable[str]) -> Iterator[Path]:
+    """Yield the FASTA files in a folder whose first protein is named after one of the samples."""
+    starts = tuple(f">{'_'.join(sample.split())}|" for sample in samples)
+    return (path for path in folder.glob("*.faa") if _first_line(path).startswith(starts))
+
+
+def sequence_files(output: Path, subfolders: Iterable[str], samples: Collection[str]) -> Sizes:
+    """Return the FASTA files that a workflow of an older release wrote, which kept no list."""
+    folders = [output / name for name in subfolders]
+    paths = [path for folder in folders for path in _fasta_files(folder, samples)]
+    owned = (folder for folder in folders if (folder / ".snakemake_timestamp").exists())
+    paths += [path for folder in owned for path in (folder / ALIGNMENT, folder / PARTITIONS)]
+    return sizes_of(output, [os.path.relpath(path, output) for path in paths])
+
+
 def _files_by_their_tables(output: Path) -> Iterator[Path]:
     """Yield the paths that an older release may have written, judging by the folder's tables.
 
@@ -54,9 +70,7 @@ def _files_by_their_tables(output: Path) -> Iterator[Path]:
         yield from (folder / name for folder in {output, counts.parent} for name in names)
         if _first_line(families := counts.with_name("families.tsv")).startswith(_START_OF_FAMILIES):
             yield families
-        starts = tuple(f">{'_'.join(sample.split())}|" for sample in samples)
-        fasta = (counts.parent / FOLDER).glob("*.faa")
-        yield from (path for path in fasta if _first_line(path).startswith(starts))
+        yield from _fasta_files(counts.parent / FOLDER, samples)
 
 
 def files_of_earlier_runs(output: PathLike) -> Sizes:

@@ -1,9 +1,9 @@
 """Stores what a batch of samples adds to the joint tables, and reads it back sample by sample.
 
 These findings of a batch are a zip archive, so that a part can be read without the rest. Its member
-``facts.json`` has the totals. Every other member is named ``SAMPLE/LIBRARY/KIND/N``, with numbers
-for all but the kind. It has a sample's counts, or a part of its rows for members.tsv, of its FASTA
-records, or of its proteins for the report's drawings.
+``facts.json`` has the totals, and ``made_from.json`` the provenance. Every other member is named
+``SAMPLE/LIBRARY/KIND/N``, with numbers for all but the kind. It has a sample's counts, or a part of
+its rows for members.tsv, of its FASTA records, or of its proteins for the report's drawings.
 """
 
 import json
@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass
 from typing import IO, Any, Literal, NamedTuple, Self
 
@@ -21,12 +21,13 @@ from numpy.typing import NDArray
 from possum.annotation.formats.functions import Shares
 from possum.annotation.samples import Shards
 from possum.errors import PossumError
+from possum.io.provenance import Provenance
 from possum.search.summary import Summary, summary_from_json, total_of_shards
 
 VERSION = 1
 Kind = Literal["counts", "members", "sequences", "proteins"]
 Architectures = Counter[tuple[int, ...]]  # each is the families of a protein's domains, in order
-_FACTS = "facts.json"
+_FACTS, _MADE_FROM = "facts.json", "made_from.json"
 _MOST_OPEN = 16
 
 
@@ -81,8 +82,9 @@ class FindingsWriter:
         """Record the current sample's totals. Later parts belong to the next sample."""
         self._samples.append(sample)
 
-    def finish(self, shards: Shards) -> None:
+    def finish(self, shards: Shards, made_from: Provenance) -> None:
         """Write facts.json, with the totals of each library and of each sample."""
+        self._write(_MADE_FROM, made_from)
         libraries = [
             {
                 "summary": asdict(total_of_shards(shards.summaries[number])),
@@ -119,6 +121,15 @@ class _Batch:
             return json.loads(self.archive.read(name))
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
             raise self._damaged() from None
+
+
+def provenance_of_findings(path: str) -> Provenance | None:
+    """Return what a batch's findings were made from, or None if they do not say."""
+    with suppress(PossumError):
+        batch = _Batch(path)
+        with closing(batch.archive):
+            return Provenance.read(batch.read(_MADE_FROM))
+    return None
 
 
 class LibraryFindings:

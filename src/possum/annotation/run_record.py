@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,12 +13,14 @@ from possum.annotation.selection import Selection
 from possum.declarations import options_of
 from possum.families.clans import Clans
 from possum.io.outputs import text_output
+from possum.io.provenance import Provenance, digest_of, stamps_by_path
 from possum.io.streams import PathLike
 from possum.search.options import Options
 from possum.search.summary import Summary
 from possum.version import __version__
 
 NAME = "run.json"
+_INCIDENTAL = ("result_cache", "genome", "columns", "scorer")  # settings that change no table
 
 
 def _plain(value: Any) -> Any:
@@ -36,6 +38,18 @@ def thresholds_of(setup: LibrarySetup) -> dict[str, Any]:
             if (value := getattr(given, key)) not in (getattr(usual, key), ""):
                 thresholds[key] = str(value) if value in (math.inf, -math.inf) else _plain(value)
     return dict(sorted(thresholds.items()))
+
+
+def provenance_of(annotation: Annotation, inputs: Iterable[str]) -> Provenance:
+    """Return the digests of an annotation's libraries and settings, and its inputs' stamps."""
+    settings = {
+        setup.name: digest_of(
+            {k: v for k, v in thresholds_of(setup).items() if k not in _INCIDENTAL}
+        )
+        for setup in annotation.libraries
+    }
+    libraries = {setup.name: setup.library.digest for setup in annotation.libraries}
+    return Provenance(libraries, settings, stamps_by_path(inputs))
 
 
 def _with_older_names(settings: dict[str, Any]) -> dict[str, Any]:
@@ -75,12 +89,18 @@ def write_record(
     """
     summaries = (library.summary for library in findings.libraries)
     columns = ("sample", "path", "genome", "proteins", "residues")
+    paths = (path for s in findings.samples for path in (s.path, s.genome) if path)
+    made_from = provenance_of(annotation, paths)
     record = {
         "version": __version__,
         "command": command,
         "libraries": [*map(_library_record, annotation.libraries, summaries)],
         "inputs": [dict(zip(columns, sample, strict=False)) for sample in findings.samples],
         "summary": {"samples": len(findings.samples), **asdict(summary)},
+        "digests": {
+            "settings": digest_of(made_from.settings),
+            "inputs": digest_of(made_from.files),
+        },
         **({} if files is None else {"files": files}),
     }
     with text_output(path) as file:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from possum.annotation.architectures import WholeDomain, architecture
 from possum.annotation.choices import Naming
@@ -27,6 +28,7 @@ from possum.annotation.libraries import Annotation
 from possum.annotation.samples import Shards, Slice
 from possum.families.terms import Terms
 from possum.io.outputs import cannot_write, text_output
+from possum.io.provenance import Provenance
 from possum.io.sorting import Sorter
 from possum.pairs import families_in, sequences_in
 from possum.reports.tables import Run, widths_of
@@ -54,6 +56,7 @@ class _Batch(NamedTuple):
 
     annotation: Annotation
     limits: list[Limits]  # by library
+    searched: list[NDArray[np.bool_]]  # by library and family
     folder: Path
     naming: Naming
     findings: FindingsWriter
@@ -87,7 +90,7 @@ class _LibraryTables:
         self._setup, self._limits = batch.annotation.libraries[number], batch.limits[number]
         self._choices, self._proteins = batch.annotation.choices, proteins
         self._z = self._setup.options.Z or proteins
-        families = len(self._setup.library)
+        families, self._is_searched = len(self._setup.library), batch.searched[number]
         self._reported = np.zeros(families, np.int64)
         self._widths = np.zeros((families, 2), np.int64)
         self._longest_name = 0
@@ -215,15 +218,25 @@ class _LibraryTables:
     def write(self, part: Slice) -> dict[int, Evidence]:
         """Write a slice's rows, and return by record what its hits say of a protein's function."""
         setup = self._setup
-        ranking = rank(
-            *(setup.library, part.index, self._limits, *part.matches[self._number]),
-            z=self._z,
-            dom_z=setup.options.domZ or self._reported,
+        scored, records = part.matches[self._number]
+        is_searched = self._is_searched[families_in(scored.keys)]
+        dom_z = setup.options.domZ or self._reported
+        ranking, of_rivals = (
+            rank(
+                setup.library,
+                part.index,
+                self._limits,
+                scored.take(rows),
+                records[rows],
+                self._z,
+                dom_z,
+            )
+            for rows in map(np.flatnonzero, (is_searched, ~is_searched))
         )
         hits = hits_of(ranking)
+        proteins = list(setup.selection.by_protein(hits, hits_of(of_rivals)))
         for hit, family in zip(hits, ranking.families.tolist(), strict=True):
             self._family_of[id(hit.family)] = family
-        proteins = list(setup.selection.by_protein(hits))
         awaits_genes = "genome.gff3" in self._kinds and "genome.gff3" not in self._files
         if awaits_genes and (part.index.header(part.records[0]).gene or any(h.gene for h in hits)):
             self._start("genome.gff3")
@@ -308,6 +321,7 @@ def write_sample_tables(
     folder: Path,
     naming: Naming,
     findings: IO[bytes],
+    made_from: Provenance,
 ) -> None:
     """Write the tables of a batch's samples under ``folder``.
 
@@ -315,9 +329,10 @@ def write_sample_tables(
     ``findings``.
     """
     limits = [setup.options.limits(setup.library) for setup in annotation.libraries]
+    searched = [setup.is_searched for setup in annotation.libraries]
     with ExitStack() as stack:
         writer = FindingsWriter.to(findings, stack, len(limits))
-        batch = _Batch(annotation, limits, folder, naming, writer)
+        batch = _Batch(annotation, limits, searched, folder, naming, writer)
         for number, sample in enumerate(samples):
             _write_sample(batch, shards, number, sample)
-        writer.finish(shards)
+        writer.finish(shards, made_from)

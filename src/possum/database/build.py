@@ -15,6 +15,7 @@ from possum.database.names import Names
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.outputs import binary_output, refuse_overwriting
+from possum.io.provenance import Provenance
 from possum.io.store import (
     Store,
     StoreWriter,
@@ -224,15 +225,15 @@ def write_shard(
     samples: Sequence[SampleFile],
     batches: Sequence[Iterable[Batch]],
     whole_inputs: Sequence[Input],
-    algorithm: str,
-    threads: int,
+    indexing: Indexing,
+    made_from: Provenance | None,
 ) -> None:
     """Write an index of some proteins of each sample, with the sizes of the whole samples."""
     with binary_output(output, is_store=True) as file, scratch_file() as scratch:
         store = StoreWriter(file, KIND, VERSION)
-        facts = _write_records(store, _Spool(scratch), samples, batches, threads)
-        facts |= _write_suffix_arrays(store, PROTEIN, *_needed_by(algorithm))
-        store.finish(facts | {"whole_inputs": whole_inputs})
+        facts = _write_records(store, _Spool(scratch), samples, batches, indexing.threads)
+        facts |= _write_suffix_arrays(store, PROTEIN, *_needed_by(indexing.algorithm))
+        store.finish(facts | {"whole_inputs": whole_inputs, "made_from": made_from})
     _warn_of_skipped(read_index(output))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from possum.database.build import Indexing, write_shard
 from possum.database.index import Input
 from possum.database.names import Names
+from possum.io.provenance import Provenance
 from possum.io.store import offsets_of, scratch_file
 from possum.pssm.alphabets import PROTEIN
 from possum.samples.file_formats import SampleFile
@@ -65,7 +66,12 @@ def _records_between(
             yield Batch(headers, lengths[0], codes, lengths[1]).between(first, last)
 
 
-def write_shards(samples: Sequence[SampleFile], outputs: Sequence[str], indexing: Indexing) -> None:
+def write_shards(
+    samples: Sequence[SampleFile],
+    outputs: Sequence[str],
+    indexing: Indexing,
+    made_from: Provenance | None = None,
+) -> None:
     """Write the samples' records, in their order, to one index for each of ``outputs``.
 
     Every shard lists all samples, each with its records in that shard and with its whole size.
@@ -83,4 +89,4 @@ def write_shards(samples: Sequence[SampleFile], outputs: Sequence[str], indexing
         for number, output in enumerate(outputs):
             start, end = (size * n // len(outputs) for n in (number, number + 1))
             batches = [_records_between(file, own, start, end) for own in by_sample]
-            write_shard(output, samples, batches, whole, indexing.algorithm, indexing.threads)
+            write_shard(output, samples, batches, whole, indexing, made_from)

@@ -3,7 +3,9 @@
 The steps are: cached results -> filter -> scorer.
 """
 
+import threading
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 from possum.database.index import StoredIndex
 from possum.filters.base import Filter, Tally, scoring_tasks
 from possum.library.stored import StoredLibrary
-from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in
+from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, sequences_in
 from possum.parallel import Progress, ordered_map, part_of, thread_count
 from possum.planning.plans import Route
 from possum.scoring.base import Detail, Limit, Scorer
@@ -26,6 +28,11 @@ from possum.search.ranking import Ranking, rank
 from possum.search.scheduling import Found, all_of, in_blocks, in_chunks
 from possum.search.summary import Summary
 from possum.simd import instruction_set
+
+# Aligning a hit takes about BYTES_PER_CELL for each column times each residue. So that a giant
+# protein does not take that in every thread, only one huge pair is scored at a time.
+BYTES_PER_CELL, HUGE_PAIR_CELLS = 9, 16_000_000
+_SCORING_HUGE_PAIR = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -108,7 +115,9 @@ class Search:
 
         def score(task: Pairs) -> tuple[Pairs, ScoredPairs, NDArray[np.float64]]:
             """Return the task, its scored pairs, and the seconds that each of its families took."""
-            return task, *self.scorer.score(task, limit, detail)
+            cells = self.library.lengths[families_in(task)] * self.index.lengths[sequences_in(task)]
+            with _SCORING_HUGE_PAIR if cells.max(initial=0) > HUGE_PAIR_CELLS else nullcontext():
+                return task, *self.scorer.score(task, limit, detail)
 
         for task, scored, seconds in ordered_map(score, tasks, self.threads):
             families = distinct(families_in(task))

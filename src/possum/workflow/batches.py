@@ -16,13 +16,14 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from possum.errors import PossumError
+from possum.io.provenance import digest_of
 from possum.io.streams import as_paths
 from possum.io.titles import chosen_columns
 from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
 from possum.samples.listings import check_name, in_sheet
 from possum.sequences.reading import Reading
-from possum.workflow.input_files import digest_of, megabytes
+from possum.workflow.input_files import megabytes
 from possum.workflow.work_files import load_json, save_json
 
 BATCH_MEGABYTES, BATCH_SAMPLES = 100, 100

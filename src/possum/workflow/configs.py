@@ -20,6 +20,8 @@ Config = Mapping[str, Any]
 
 USUAL_CUTOFF: Cutoff = "tc"
 USUAL_THREADS = 8
+ALL_STEPS = ("reading", "thresholds", "filter", "scorer", "reuse", "selection", "tables")
+_BEFORE_LETTER = "letter_"
 # Each option that `annotate` has a flag for is a key.
 CONFIG_OPTIONS = {
     name: option
@@ -42,6 +44,22 @@ _OTHER_NAMES = {
 def keys_for(*steps: str) -> list[str]:
     """Return the names of the options that are declared for these steps of the workflow."""
     return [name for name, option in CONFIG_OPTIONS.items() if option.step in steps]
+
+
+def steps_by_rule(keywords: Config) -> dict[str, tuple[str, ...]]:
+    """Return by rule the steps whose options decide that rule's output."""
+    scorer: tuple[str, ...] = ("thresholds", "scorer")
+    if keywords.get("members_only"):  # the tables decide whether the domains are aligned
+        scorer += ("selection", "tables")
+    if "only" in keywords:  # the unlisted families that compete are searched after the others
+        scorer += ("selection", "filter")
+    return {
+        "index": ("reading",),
+        "filter": ("thresholds", "filter"),
+        "rerun": scorer,
+        "search": (*scorer, "filter", "reuse"),
+        "merge": ALL_STEPS,
+    }
 
 
 def value_of(config: Config, name: str, default: Any = None) -> Any:
@@ -76,6 +94,17 @@ def keywords_of(config: Config) -> dict[str, Any]:
     if values["pvalue"] and not values["background"]:
         values["background"] = "hmmer"
     return {name: value for name, value in values.items() if value is not None}
+
+
+def with_long_key(setting: str) -> str:
+    """Return a value of ``--config`` with a key that Snakemake takes, which is not one letter."""
+    return re.sub(r"^(?=[A-Za-z]=)", _BEFORE_LETTER, setting)
+
+
+def restore_short_keys(config: dict[str, Any]) -> None:
+    """Give the keys that ``with_long_key`` has lengthened their own names again, in place."""
+    for key in [key for key in config if str(key).startswith(_BEFORE_LETTER)]:
+        config[key.removeprefix(_BEFORE_LETTER)] = config.pop(key)
 
 
 def numbers_from_text(config: Config) -> dict[str, float]:

@@ -38,13 +38,14 @@ def evaluate(setup: LibrarySetup, names: Sequence[str], shards: Shards) -> Evalu
 
     Each shard must hold two results: first the search's, and then unfiltered pyhmmer's.
     """
-    limits = setup.options.limits(setup.library)
+    limits, is_searched = setup.options.limits(setup.library), setup.is_searched
     hits, missed = np.zeros(len(setup.library), np.int64), []
     for sample, name in enumerate(names):
         for part in shards.slices(sample):
             found, (truth, records) = part.matches
             is_hit = limits.reports(truth, setup.options.Z or shards.inputs[sample].records)
             families = families_in(truth.keys)
+            is_hit &= is_searched[families]
             np.add.at(hits, families[is_hit], 1)
             for row in np.flatnonzero(is_hit & ~is_among(truth.keys, np.sort(found.scored.keys))):
                 protein, score = part.index.header(records[row]).name, truth.pairs["score"][row]

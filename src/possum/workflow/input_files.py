@@ -1,29 +1,21 @@
 """Estimates the sizes of input files and detects changes to them, without reading them in full."""
 
-import hashlib
-import json
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
+from possum.io.provenance import digest_of, stamp_of
 from possum.io.streams import (
     archive_of,
     as_paths,
     decompressed,
     files_in,
     size_of,
-    zip_archive,
 )
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 _USUAL_COMPRESSION = 3
 # From _LARGE_BYTES on, a file's compression ratio is measured by unpacking _TRIED_BYTES of it.
 _LARGE_BYTES, _TRIED_BYTES = 10_000_000, 8_000_000
-
-
-def digest_of(value: object) -> str:
-    """Return a digest of a value's JSON, in 16 hexadecimal digits."""
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
 
 
 def files_of(paths: str | Iterable[str] | None) -> list[str]:
@@ -48,25 +40,10 @@ def megabytes(paths: Iterable[str]) -> float:
     return sum(map(_bytes_unpacked, paths)) / 1e6
 
 
-def _stamp(path: str) -> tuple[int, int] | None:
-    """Return a file's size and modification time, or a zip member's size and checksum.
-
-    The result is None if the file is missing or cannot be reached.
-    """
-    try:
-        if archive := archive_of(path):
-            member = zip_archive(archive).getinfo(str(Path(path).relative_to(archive)))
-            return member.file_size, member.CRC
-        status = os.stat(path)
-    except (OSError, KeyError):
-        return None
-    return status.st_size, status.st_mtime_ns
-
-
 def stamps_of(paths: str | Iterable[str] | None) -> str:
     """Return a digest of the files' sizes and dates, or of an archive's members' checksums.
 
     Snakemake itself notices only a newer input. As a job's parameter, this digest also reruns the
     job when an input is replaced by an older file.
     """
-    return digest_of([(path, _stamp(path)) for path in files_of(paths)])
+    return digest_of([(path, stamp_of(path)) for path in files_of(paths)])

@@ -16,6 +16,12 @@ from typing import Any
 
 from possum.annotation import joint_tables, run_record
 from possum.annotation.choices import Naming
+from possum.annotation.earlier_runs import (
+    sequence_files,
+    sizes_of,
+    split_stale_files,
+    warn_of_remaining,
+)
 from possum.annotation.findings import Findings
 from possum.annotation.formats.annotated import files as annotated
 from possum.annotation.formats.family_files import FOLDER
@@ -34,13 +40,17 @@ from possum.errors import (
     log,
     some_of,
 )
+from possum.io.folders import Sizes, output_folder
 from possum.io.outputs import binary_output
+from possum.io.provenance import Provenance, digest_of, stamps_by_path
+from possum.io.streams import as_paths
 from possum.library.stored import read_library
 from possum.search.summary import summary_lines, total_of
 from possum.sequences.reading import Reading
 from possum.workflow.batches import Batch
-from possum.workflow.configs import USUAL_CUTOFF
+from possum.workflow.configs import USUAL_CUTOFF, keywords_of, steps_by_rule
 from possum.workflow.evaluation import Evaluation, evaluate
+from possum.workflow.outdated import checked, note_of_library, settings_of
 from possum.workflow.report import write_report
 from possum.workflow.work_files import load_json, load_results, save_json, save_results
 
@@ -80,17 +90,42 @@ def _annotation(job: Any) -> Annotation:
     """Open a job's libraries, and set them up with its settings and the workflow's names."""
     files = {name: job.input[name] for name in FILE_OPTIONS if job.input.get(name)}
     values = {"result_cache": "", **job.params.settings, **files, "cpus": job.threads}
-    libraries, choices = set_up([*map(read_library, job.input.libraries)], values, USUAL_CUTOFF)
-    named = [
-        setup._replace(name=name, subfolder=setup.subfolder and name, path=path)
-        for setup, (name, path) in zip(libraries, job.params.libraries.items(), strict=True)
-    ]
-    return Annotation(named, choices)
+    names = [*job.params.libraries]
+    if names[1:] or not values.get("library_thresholds"):
+        all_names = names
+    else:  # the main process has checked the names
+        all_names = [
+            *names,
+            *(x.rpartition(":")[0] for x in as_paths(values["library_thresholds"])),
+        ]
+    opened = [*map(read_library, job.input.libraries)]
+    libraries, choices = set_up(opened, values, USUAL_CUTOFF, names, all_names)
+    paths = job.params.libraries.values()
+    return Annotation([s._replace(path=p) for s, p in zip(libraries, paths, strict=True)], choices)
 
 
-def _own_library(job: Any) -> LibrarySetup:
-    """Return the setup of the library that the job's wildcard names."""
-    return next(s for s in _annotation(job).libraries if s.name == job.wildcards.library)
+def _made_from(job: Any, annotation: Annotation, inputs: Sequence[str], rule: str) -> Provenance:
+    """Check a job's work files ``inputs``, and return what its own output is then made from.
+
+    The output depends on the same steps' settings as that of ``rule`` does.
+    """
+    libraries = {setup.name: setup.library.digest for setup in annotation.libraries}
+    settings = settings_of(job.config)
+    if rule == "merge":
+        settings["libraries"] = digest_of([*libraries])
+    notes = [note for note in map(note_of_library, job.input.libraries) if os.path.exists(note)]
+    earlier = checked([*inputs, *notes], Provenance(libraries, settings, {}))
+    steps = (*steps_by_rule(keywords_of(job.config))[rule], "libraries")
+    own = {step: settings[step] for step in steps if step in settings}
+    named = [job.params.settings[name] for name in FILE_OPTIONS if job.input.get(name)]
+    return earlier.joined(Provenance(libraries, own, stamps_by_path(named)))
+
+
+def _own_library(job: Any, inputs: Sequence[str], rule: str) -> tuple[LibrarySetup, Provenance]:
+    """Return the library that the job's wildcard names, and the result of ``_made_from``."""
+    annotation = _annotation(job)
+    setup = next(s for s in annotation.libraries if s.name == job.wildcards.library)
+    return setup, _made_from(job, annotation, inputs, rule)
 
 
 def _shards(indexes: Sequence[str], results: Sequence[str]) -> Shards:
@@ -108,8 +143,9 @@ def _shards(indexes: Sequence[str], results: Sequence[str]) -> Shards:
     return Shards(len(indexes), load)
 
 
-def _findings(job: Any) -> Findings:
-    """Open the findings of all batches that are a job's input. The caller closes them."""
+def _findings(job: Any, annotation: Annotation) -> Findings:
+    """Check and open the findings of all batches that are a job's input. The caller closes them."""
+    _made_from(job, annotation, job.input.findings, "merge")
     plan = load_json(job.input.samples) if job.input.samples else {"samples": [], "groups": []}
     return Findings(job.input.findings, plan["samples"], plan["groups"])
 
@@ -119,30 +155,37 @@ def index(job: Any) -> None:
     settings: dict[str, Any] = {"cds": None, **job.params.settings}
     algorithm = settings.pop("algorithm", "auto")
     indexing = Indexing(Reading(**settings), algorithm=algorithm, threads=job.threads)
-    write_shards(Batch.read(job.input.plan).read_from(job.input.sequences), job.output, indexing)
+    batch, digests = Batch.read(job.input.plan), settings_of(job.config, ["reading"])
+    digests["batch"] = digest_of(load_json(job.input.plan))
+    made_from = Provenance({}, digests, stamps_by_path(batch.paths))
+    write_shards(batch.read_from(job.input.sequences), job.output, indexing, made_from)
 
 
 def search(job: Any) -> None:
     """Search a shard with a library, or score the pairs from ``filter``, and write the results."""
-    setup, proteins = _own_library(job), read_index(job.input.proteins)
-    if pairs := job.input.get("pairs"):
+    pairs, proteins = job.input.get("pairs"), read_index(job.input.proteins)
+    inputs = [job.input.proteins, *[pairs] * bool(pairs)]
+    setup, made_from = _own_library(job, inputs, "rerun" if pairs else "search")
+    if pairs:
         results = score_shard(setup, proteins, load_results(pairs))
     else:
         results = search_shard(setup, proteins)
-    save_results(job.output[0], results)
+    save_results(job.output[0], results, made_from)
 
 
 def filter(job: Any) -> None:
     """Write the pairs of a shard and a library that pass the filter."""
-    save_results(job.output[0], filter_shard(_own_library(job), read_index(job.input.proteins)))
+    setup, made_from = _own_library(job, [job.input.proteins], "filter")
+    save_results(job.output[0], filter_shard(setup, read_index(job.input.proteins)), made_from)
 
 
 def merge(job: Any) -> None:
     """Write the tables of a batch's samples, and then its findings."""
+    annotation, results = _annotation(job), Path(job.output.findings).parents[1]
+    made_from = _made_from(job, annotation, [*job.input.shards, *job.input.found], "merge")
     samples, shards = Batch.read(job.input.plan).samples, _shards(job.input.shards, job.input.found)
-    results = Path(job.output.findings).parents[1]
     with binary_output(job.output.findings, is_store=True) as file:
-        write_sample_tables(_annotation(job), samples, shards, results, Naming.WORKFLOW, file)
+        write_sample_tables(annotation, samples, shards, results, Naming.WORKFLOW, file, made_from)
 
 
 def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findings) -> None:
@@ -176,7 +219,7 @@ def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findi
 def count(job: Any) -> None:
     """Write each library's tables of counts and families, and run.json, and log the summary."""
     annotation = _annotation(job)
-    with closing(_findings(job)) as findings:
+    with closing(_findings(job, annotation)) as findings:
         for number, setup in enumerate(annotation.libraries):
             joint_tables.write_counts(findings, number, setup, job.output.counts[number])
             joint_tables.write_families(findings, number, setup, job.output.families[number])
@@ -190,24 +233,47 @@ def count(job: Any) -> None:
 
 def members(job: Any) -> None:
     """Write each library's table of members."""
-    with closing(_findings(job)) as findings:
+    with closing(_findings(job, _annotation(job))) as findings:
         for number, path in enumerate(job.output):
             joint_tables.write_members(findings, number, path)
 
 
 def sequences(job: Any) -> None:
-    """Write each library's folder of FASTA files."""
-    with closing(_findings(job)) as findings:
-        annotation = _annotation(job)
-        for number, folder in enumerate(job.output):
-            joint_tables.write_sequences(findings, number, annotation, Path(folder))
+    """Write each library's FASTA files. Of the other files in their folders, none is touched."""
+    annotation, mark = _annotation(job), Path(job.output.mark)
+    results, listing = mark.parents[1], mark.with_suffix(".json")
+    subfolders = [os.path.join(setup.subfolder, FOLDER) for setup in annotation.libraries]
+    with closing(_findings(job, annotation)) as findings:
+        inputs = [path for sample in findings.samples for path in (sample.path, sample.genome)]
+
+        def earlier_files() -> Sizes:
+            """Return the listed files of earlier runs, or else those that look like theirs."""
+            if listing.exists():
+                return dict(load_json(str(listing)))
+            return sequence_files(results, subfolders, [s.name for s in findings.samples])
+
+        with output_folder(results, earlier_files) as folder:
+            unwritten = set()
+            for number, subfolder in enumerate(subfolders):
+                (results / subfolder).mkdir(parents=True, exist_ok=True)
+                own = folder.partial / subfolder
+                names = joint_tables.write_sequences(findings, number, annotation, own)
+                unwritten |= {os.path.join(subfolder, name) for name in names}
+            written = sizes_of(folder.partial, folder.written())
+            with folder.alone() as earlier:
+                stale, remaining = split_stale_files(results, earlier, written, unwritten, inputs)
+                folder.publish(inputs, stale, last=())
+                save_json(str(listing), remaining | written)
+    warn_of_remaining(results, remaining)
+    mark.touch()
 
 
 def evaluate_batch(job: Any) -> None:
     """Compare a batch's hits in one library with pyhmmer's, and write the evaluation as JSON."""
     names = [sample.name for sample in Batch.read(job.input.plan).samples]
     shards = _shards(job.input.shards, job.input.found)
-    save_json(job.output[0], evaluate(_own_library(job), names, shards))
+    setup, _ = _own_library(job, [*job.input.shards, *job.input.found], "search")
+    save_json(job.output[0], evaluate(setup, names, shards))
 
 
 def _warnings_on_reading(job: Any) -> Iterator[str]:
@@ -233,7 +299,7 @@ def report(job: Any) -> None:
         Evaluation.total([Evaluation(*load_json(path)) for path in paths[first : first + batches]])
         for first in range(0, len(paths), max(1, batches))
     ]
-    with closing(_findings(job)) as findings:
+    with closing(_findings(job, annotation)) as findings:
         calibration = job.input.table and (job.input.table, load_json(job.input.calibration))
         outputs = job.output.report, job.output.summary
         write_report(

@@ -17,7 +17,7 @@ from typing import NoReturn, cast
 from possum import _native
 from possum.cores import usable_cores
 from possum.errors import PossumError, log
-from possum.workflow.configs import in_utf8
+from possum.workflow.configs import in_utf8, with_long_key
 
 
 def snakefile() -> Path:
@@ -147,6 +147,9 @@ def launch(arguments: list[str]) -> NoReturn:
     arguments = _replaced(
         ["--snakefile", str(snakefile()), "--rerun-incomplete", *arguments],
         lambda option, value: _shipped_profile(value) if option.endswith("profile") else value,
+    )
+    arguments = _replaced(
+        arguments, lambda option, x: with_long_key(x) if option in ("--config", "-C") else x
     )
     given = _as_snakemake_reads(arguments)
     folder = Path(given.directory or ".").resolve()

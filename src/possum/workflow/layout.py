@@ -15,25 +15,27 @@ from pathlib import Path
 from typing import Any
 
 from possum.annotation.choices import Naming
-from possum.annotation.libraries import options_among, set_up
+from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.libraries import options_among, set_up, values_by_library
 from possum.errors import PossumError, log
-from possum.families.lists import names_a_stored_list
+from possum.families.lists import names_a_file
+from possum.io.provenance import digest_of
 from possum.io.store import is_store
 from possum.library.stored import KIND, read_library
 from possum.workflow import requests
 from possum.workflow.batches import ALL_SAMPLES, Batches, batches_of_job, shard_names
 from possum.workflow.configs import (
+    ALL_STEPS,
     USUAL_CUTOFF,
     USUAL_THREADS,
     Config,
     keys_for,
     keywords_of,
+    steps_by_rule,
     value_of,
 )
-from possum.workflow.input_files import digest_of, files_of, megabytes, stamps_of
+from possum.workflow.input_files import files_of, megabytes, stamps_of
 from possum.workflow.libraries import PlannedLibrary, libraries_of
-
-ALL_STEPS = ("reading", "thresholds", "filter", "scorer", "reuse", "selection", "tables")
 
 
 class Layout:
@@ -97,16 +99,33 @@ class Layout:
             raise PossumError(
                 "the format annotated needs a shared file system; drop it, or the plugin"
             )
+        values_by_library(self.keywords, [*self.libraries])
+        if self._storage_prefix is not None and self.choices.write_sequences:
+            self._refuse_filled(self.of_libraries(FOLDER))
         libraries, files = self.libraries.values(), self.option_files(*ALL_STEPS).values()
         are_ready = all(not own.is_built and is_store(own.path, KIND) for own in libraries)
         if config.get("samples") and are_ready and all(map(os.path.isfile, files)):
             set_up([read_library(own.path) for own in libraries], self.keywords, USUAL_CUTOFF)
 
+    def _refuse_filled(self, folders: list[str]) -> None:
+        """Raise a ``PossumError`` if a storage plugin is to fill a folder that has other files."""
+        for folder in (Path(self._storage_prefix or "", folder) for folder in folders):
+            if (
+                any(folder.glob("*"))
+                and not Path(self._storage_prefix or "", self.sequences_mark).exists()
+            ):
+                raise PossumError(f"{folder}: a storage plugin would replace it; move it away")
+
+    @property
+    def sequences_mark(self) -> str:
+        """Return the path of the file that stands for the folders of FASTA files."""
+        return f"{self.results}/batches/sequences.done"
+
     def option_files(self, *steps: str) -> dict[str, str]:
         """Return the paths that these steps' options name, by option."""
         given = {key: self.keywords.get(key) for key in keys_for(*steps)}
         is_a_file = {
-            "only": isinstance(given.get("only"), str) and not names_a_stored_list(given["only"]),
+            "only": names_a_file(given.get("only")),
             "clans": given.get("clans"),
             "background": given.get("background") not in (None, "uniform", "hmmer"),
         }
@@ -183,15 +202,7 @@ class Layout:
     @cached_property
     def steps_of(self) -> dict[str, tuple[str, ...]]:
         """Return by rule the steps whose options decide that rule's output."""
-        # With members_only, the tables decide whether the scorer has to align the domains.
-        scorer = ("thresholds", "scorer", *(("selection", "tables") * self.choices.members_only))
-        return {
-            "index": ("reading",),
-            "filter": ("thresholds", "filter"),
-            "rerun": scorer,
-            "search": (*scorer, "filter", "reuse"),
-            "merge": ALL_STEPS,
-        }
+        return steps_by_rule(self.keywords)
 
     def content_of_plan(self, name: str) -> Any:
         """Return the plan of a batch or of all samples, or for a rule's name its settings.
@@ -302,10 +313,10 @@ class Layout:
             "counts.tsv": True,
             "families.tsv": True,
             "members.tsv": self.choices.members_only,
-            "sequences": self.choices.write_sequences,
         }
         return [
             *(path for name in joint if joint[name] for path in self.of_libraries(name)),
+            *[self.sequences_mark] * bool(self.choices.write_sequences),
             *(f"{self.results}/{name}" for name in ("run.json", "batches.json")),
             *map(self.plan, (ALL_SAMPLES, *self.own_batches)),
             *self._plans_of_rules,

@@ -7,8 +7,18 @@ with libraries of up to 20,000 families, and with one protein up to a shard of 1
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
+from possum.database.index import KIND as INDEX
+from possum.database.index import VERSION as INDEX_VERSION
+from possum.errors import PossumError
+from possum.io.store import Store
+from possum.library.stored import KIND as LIBRARY
+from possum.library.stored import VERSION as LIBRARY_VERSION
+from possum.search.search import BYTES_PER_CELL, HUGE_PAIR_CELLS
 from possum.workflow.batches import Batch
 from possum.workflow.input_files import megabytes
 
@@ -18,6 +28,7 @@ _TIME_MARGIN = 3  # for a slower or a busy node
 _PYHMMER_SECONDS = 0.4  # on one core, for a megabyte of a library against one of proteins
 # The least speed-ups over pyhmmer, with curated cutoffs and with any other threshold.
 WITH_CUTOFFS, WITHOUT_CUTOFFS, AS_PYHMMER = 8, 3, 1
+_LONGEST_KNOWN_MODEL, _LONGEST_KNOWN_PROTEIN = 12_000, 36_000  # both are titin
 _GENOME_FILE = re.compile(r"(?i)\.(gb|gbk|gbff|embl|dat|gff|gff3|gtf)(\.\w+)?$")
 
 
@@ -67,15 +78,35 @@ def disk_to_index(batch: Batch) -> int:
     return round(_BASE_MEGABYTES + 2 * megabytes(batch.paths))
 
 
-def to_search(library: float, index: float, speed_up: float, threads: int) -> Request:
-    """Return the request for searching a shard's index with a library.
+def to_score(library: str, index: str, threads: int) -> float:
+    """Return the megabytes for scoring the longest model with the longest protein.
 
-    An index is about the size of its proteins. A family's HMM is read only if a
-    protein passes the filter's first stage for it. With curated cutoffs and few proteins, most HMMs
-    are not read.
+    One thread may have that pair, and each of the others one that is not huge. For a file that
+    cannot be read here, the longest known model or protein is assumed.
+    """
+    columns, residues = _LONGEST_KNOWN_MODEL, _LONGEST_KNOWN_PROTEIN
+    with suppress(PossumError):
+        columns = int(
+            np.diff(Store.open(library, LIBRARY, LIBRARY_VERSION).array("column_starts")).max()
+        )
+    with suppress(PossumError):
+        residues = int(
+            np.diff(Store.open(index, INDEX, INDEX_VERSION).array("starts")).max(initial=0)
+        )
+    cells = columns * residues
+    return BYTES_PER_CELL * (cells + (threads - 1) * min(cells, HUGE_PAIR_CELLS)) / 1e6
+
+
+def to_search(
+    library: float, index: float, scoring: float, speed_up: float, threads: int
+) -> Request:
+    """Return the request for searching a shard's index with a library. See also ``to_score``.
+
+    An index is about the size of its proteins. A family's HMM is read only if a protein passes the
+    filter's first stage for it. With curated cutoffs and few proteins, most HMMs are not read.
     """
     share_read = min(1, 0.3 + index / 50) if speed_up == WITH_CUTOFFS else 1
-    memory = 300 + share_read * library + 6 * index + 20 * threads
+    memory = 300 + share_read * library + 6 * index + scoring + 20 * threads
     return Request.of(memory, _PYHMMER_SECONDS * library * index / speed_up / threads)
 
 

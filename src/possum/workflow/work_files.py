@@ -9,6 +9,7 @@ import numpy as np
 from possum.annotation.searching import ShardResults
 from possum.errors import PossumError
 from possum.io.outputs import binary_output, text_output
+from possum.io.provenance import Provenance
 from possum.io.store import Store, StoreWriter
 from possum.scoring.records import DOMAIN, PAIR, ScoredPairs
 from possum.search.summary import summary_from_json
@@ -31,7 +32,7 @@ def load_json(path: str) -> Any:
             raise PossumError(f"{path}: damaged; delete it, and run the workflow again") from None
 
 
-def save_results(path: str, results: ShardResults) -> None:
+def save_results(path: str, results: ShardResults, made_from: Provenance) -> None:
     """Write the results of filtering or searching a shard to a file."""
     with binary_output(path, is_store=True) as file:
         store = StoreWriter(file, KIND, VERSION)
@@ -44,7 +45,7 @@ def save_results(path: str, results: ShardResults) -> None:
             store.add(f"{group}/pairs", scored.pairs.view(np.uint8))
             store.add(f"{group}/domains", scored.domains.view(np.uint8))
         counts = {"candidates": len(results.candidates), "scored": len(results.scored)}
-        store.finish(counts | {"summary": asdict(results.summary)})
+        store.finish(counts | {"summary": asdict(results.summary), "made_from": made_from})
 
 
 def load_results(path: str) -> ShardResults:
