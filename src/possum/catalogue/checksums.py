@@ -31,7 +31,7 @@ def read_checksums(path: Path, files: Sequence[str]) -> dict[str, str]:
     A bare digest belongs to the file that the list is named after, or to the only one. Raises
     PossumError if a line cannot be read, or no checksum belongs to any of the files.
     """
-    digests, stem = {}, path.name.rpartition(".")[0]
+    digests, stem = dict[str, str](), path.name.rpartition(".")[0]
     with open_source(path) as source:
         for number, line in enumerate(map(str.strip, text_lines(source)), 1):
             if not line or line.startswith("#"):

@@ -132,7 +132,7 @@ class ReleaseFiles:
         No failure ends the search. If all places fail, raise the error that says the most: a
         missing file comes last, and a refusal before it, since some servers refuse what they lack.
         """
-        errors, places, failed = [], self._places(file), set()
+        errors, places, failed = [], self._places(file), set[str]()
         for number, place in enumerate(places):
             host, later = urlsplit(place).netloc, {urlsplit(x).netloc for x in places[number:]}
             try:

@@ -22,7 +22,6 @@ from possum.families.profile import Profile
 from possum.families.record_batch import RecordBatch
 from possum.families.sources import ArchiveExtras
 from possum.families.terms import Terms
-from possum.families.threshold_rows import rows_of_families, with_thresholds
 from possum.families.thresholds import Threshold, Thresholds, terms_of_pfam
 from possum.io.store import StoreWriter, offsets_of
 from possum.library.curation import Curation, Origin, TermTable, terms_by_family
@@ -30,6 +29,7 @@ from possum.library.digests import Fingerprint, source_fact
 from possum.library.members import read_members
 from possum.library.related import RelatedFamilies
 from possum.library.stored import KIND, VERSION, Method
+from possum.library.threshold_rows import rows_of_families, with_thresholds
 from possum.pairs import Numbers
 from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
