@@ -29,6 +29,7 @@ from possum.annotation.libraries import Annotation, LibrarySetup, set_up
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import filter_shard, score_shard, search_shard
+from possum.annotation.shard_results import load_results, save_results
 from possum.database.build import Indexing
 from possum.database.index import read_index
 from possum.database.shards import write_shards
@@ -52,7 +53,7 @@ from possum.workflow.configs import USUAL_CUTOFF, keywords_of, steps_by_rule
 from possum.workflow.evaluation import Evaluation, evaluate
 from possum.workflow.outdated import checked, note_of_library, settings_of
 from possum.workflow.report import write_report
-from possum.workflow.work_files import load_json, load_results, save_json, save_results
+from possum.workflow.work_files import load_json, save_json
 
 FILE_OPTIONS = ("only", "clans", "background")  # the options that may name a file
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from possum.annotation import shard_results
 from possum.annotation.findings import provenance_of_findings
 from possum.database import index
 from possum.errors import PossumError, counted, log
@@ -57,7 +58,7 @@ def provenance_of(path: str) -> Provenance | None:
     with suppress(PossumError, OSError):
         if path.endswith(".json"):
             return Provenance.read(work_files.load_json(path))
-        kind = index if path.endswith(".psidx") else work_files
+        kind = index if path.endswith(".psidx") else shard_results
         return Provenance.read(Store.open(path, kind.KIND, kind.VERSION).facts.get("made_from"))
     return None
 
