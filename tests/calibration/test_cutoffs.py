@@ -89,7 +89,7 @@ def test_the_printed_cutoffs_keep_just_the_chosen_proteins(scores):
 @pytest.mark.parametrize(
     ("table", "problem"),
     [
-        ("lone\tm1\n", "expected the columns family and protein"),
+        ("lone\tm1\n", "cannot tell which column has the families"),
         ("family\tprotein\n<a>\tm9\n", "line 2: there is no protein 'm9'"),
         ("family\tprotein\nb\tm1\n", "lists no member of"),
     ],

@@ -67,7 +67,7 @@ def contents(batches):
 
 def natively(data, is_binary=False):
     """The contents, or None if anything is declined."""
-    *fields, [(_, declined)] = _native.read_plain_hmms([(memoryview(data), is_binary)])
+    *fields, [(*_, declined)] = _native.read_plain_hmms([(memoryview(data), is_binary)])
     return None if declined else contents([RecordBatch(*fields)])
 
 

@@ -93,4 +93,4 @@ def test_rows_name_files_and_the_build_says_what_it_took(run, refusal, tmp_path,
     assert "no HMM for" not in said
     assert [each.cutoffs["ga"][0] for each in possum.open_library(tmp_path / "l")] == [11, 33, 22]
     assert "no column means 'gathering'" in refusal(*words, "--columns", "Best=gathering")
-    assert "column for nc" in refusal(*words, "--columns", "Best=ga,Wrost=nc")
+    assert "column for nc" in refusal(*words, "--quiet", "--columns", "Best=ga,Wrost=nc")

@@ -36,6 +36,7 @@ MEANINGS = [
     "protein",
     "sample",
     "path",
+    "mate",
     "genome",
     "group",
     "skip",
@@ -112,17 +113,20 @@ class TitledTable:
     def _row_of_titles(self, patterns: Patterns, chosen: Chosen) -> int | None:
         """Return the number of the opening row that has the most known titles, if any has one.
 
-        A comment needs two, and a row with a number in it ends the search.
+        A comment needs two, and so does a row after one with a number in it, which may be data.
         """
         by_title = {title: meaning for title, meaning in chosen.items() if not title.isdecimal()}
-        ranks, rows = {}, 0
+        ranks, rows, after_number = {}, 0, False
         for number, (_, cells, is_comment) in enumerate(self._opening):
             rows += not is_comment
-            if rows > OPENING_ROWS or (not is_comment and any(map(NUMBER.fullmatch, cells))):
+            if rows > OPENING_ROWS:
                 break
+            if not is_comment and any(map(NUMBER.fullmatch, cells)):
+                after_number = True
+                continue
             written = [text for text in cells if plain(text)]
             known = len(meanings_of(written, patterns, by_title))
-            if known > is_comment and (written[1:] or not cells[0]):
+            if known > (is_comment or after_number) and (written[1:] or not cells[0]):
                 ranks[number] = known, len(written), not is_comment
         return max(ranks, key=ranks.__getitem__, default=None)
 
