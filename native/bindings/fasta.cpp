@@ -1,10 +1,11 @@
-// Reads plain FASTA faster than Python can. Python's reader gets anything unusual, and reports the
-// errors.
+// Reads plain FASTA, and translates DNA in six frames, faster than Python can. Python's reader gets
+// anything unusual, and reports the errors.
 #include <algorithm>
 #include <string>
 #include <string_view>
 
 #include "bindings/arrays.hpp"
+#include "database/frames.hpp"
 
 namespace possum {
 namespace {
@@ -82,11 +83,54 @@ nb::object digitize_fasta(nb::bytes text, nb::bytes code_of) {
                           to_numpy(std::move(records.lengths)));
 }
 
+// Removes the first line from the text, and returns that line without its end.
+std::string_view take_line(std::string_view& text) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(text.size(), line.size() + 1));
+    return line;
+}
+
+// Translates sequences of DNA, whose headers and bases come one to a line. `group` consecutive ones
+// belong together, as mates do. Returns the frames as digitize_fasta returns records, or else the
+// number of the first sequence with a letter that is no nucleotide.
+nb::object six_frames(nb::bytes headers, nb::bytes bases, size_t group, nb::bytes residues,
+                      size_t shortest, nb::bytes first_mark, nb::bytes later_mark) {
+    require(residues.size() == kCodons && shortest && group, "bad settings of a translation");
+    const auto view = [](const nb::bytes& text) {
+        return std::string_view(text.c_str(), text.size());
+    };
+    Translator translator(static_cast<const uint8_t*>(residues.data()), shortest);
+    translator.first_mark = view(first_mark);
+    translator.later_mark = view(later_mark);
+    std::string_view labels = view(headers), letters = view(bases);
+    size_t number = 0;
+    const bool is_dna = without_gil([&] {
+        for (; !labels.empty(); ++number) {
+            if (number % group == 0) translator.start_group();
+            const std::string_view header = take_line(labels);
+            const size_t name = std::min(header.size(), header.find(' '));
+            if (!translator.add(header.substr(0, name), after_blanks(header.substr(name)),
+                                take_line(letters)))
+                return false;
+        }
+        return true;
+    });
+    if (!is_dna) return nb::int_(number);
+    Frames& frames = translator.frames;
+    return nb::make_tuple(nb::bytes(frames.headers.data(), frames.headers.size()),
+                          to_numpy(std::move(frames.header_lengths)),
+                          nb::bytes(frames.codes.data(), frames.codes.size()),
+                          to_numpy(std::move(frames.lengths)));
+}
+
 }  // namespace
 
 void bind_fasta(nb::module_& module) {
     module.attr("IGNORED_LETTER") = kIgnoredLetter;
     module.attr("UNUSUAL_LETTER") = kUnusualLetter;
+    module.attr("STOP_CODON") = kStopCodon;
+    module.attr("MAY_BE_STOP") = kMayBeStop;
+    module.def("six_frames", six_frames);
     module.def("digitize_fasta", digitize_fasta);
 }
 

@@ -97,6 +97,20 @@ def later_stages(
     /,
 ) -> tuple[NDArray[np.int64], list[int], list[float], NDArray[np.int64], NDArray[np.float64]]: ...
 def columns_of(record: NDArray[np.uint8], /) -> NDArray[np.float32]: ...
+
+STOP_CODON: int
+MAY_BE_STOP: int
+
+def six_frames(
+    headers: bytes,
+    bases: bytes,
+    group: int,
+    residues: bytes,
+    shortest: int,
+    first_mark: bytes,
+    later_mark: bytes,
+    /,
+) -> int | tuple[bytes, NDArray[np.int64], bytes, NDArray[np.int64]]: ...
 def digitize_fasta(
     text: bytes, code_of: bytes, /
 ) -> tuple[bytes, NDArray[np.int64], bytes, NDArray[np.int64]] | None: ...
