@@ -42,6 +42,9 @@ properties:
   call_missing_genes: {"type": "boolean"}
   meta: {"type": "boolean"}
   cds: {"type": "boolean"}
+  six_frames: {"type": "boolean"}
+  reads: {"type": "boolean"}
+  min_orf: {"type": "integer", "minimum": 1}
   genetic_code: {"enum": [1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25]}
   mitochondrial_code: {"enum": [1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25]}
   allow_broken_genes: {"type": "boolean"}
@@ -88,7 +91,7 @@ properties:
   max_domain_evalue: {"type": "number", "exclusiveMinimum": 0}
   library_thresholds: {"type": ["string", "array"], "items": {"type": "string"}}
   members_only: {"type": "boolean"}
-  formats: {"type": "array", "items": {"enum": ["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated"]}, "uniqueItems": true}
+  formats: {"type": "array", "items": {"enum": ["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits"]}, "uniqueItems": true}
   write_sequences: {"enum": ["proteins", "domains", "markers"]}
   report: {"type": "boolean"}
   per_gene: {"type": "boolean"}

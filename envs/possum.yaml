@@ -9,8 +9,10 @@ dependencies:
   - pip
   - backports.zstd
   - biopython >=1.85
+  - dnaio >=1.2
   - jinja2 >=3
   - numpy >=1.26
   - pydivsufsort
   - pyhmmer >=0.12.3,<0.13
   - snakemake-minimal >=9
+  - tqdm

@@ -12,6 +12,9 @@ class ReadingValues(TypedDict, total=False):
     call_missing_genes: bool
     meta: bool
     cds: bool | None
+    six_frames: bool
+    reads: bool
+    min_orf: int
     genetic_code: int | None
     mitochondrial_code: int | None
     allow_broken_genes: bool
@@ -87,7 +90,7 @@ class AnnotationValues(OptionValues, total=False):
     max_domain_evalue: float
     library_thresholds: Sequence[str]
     members_only: bool
-    formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated"]]  # noqa: E501  # fmt: skip
+    formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits"]]  # noqa: E501  # fmt: skip
     write_sequences: Literal["proteins", "domains", "markers"] | None
     report: bool
     per_gene: bool

@@ -20,6 +20,7 @@ from possum.database.build import Indexing
 from possum.database.index import read_index
 from possum.database.shards import write_shards
 from possum.io import sorting
+from possum.io.provenance import Provenance
 from possum.library.stored import read_library
 from possum.samples.file_formats import SampleFile
 
@@ -64,13 +65,14 @@ def test_the_size_of_the_parts_changes_no_file(tmp_path, monkeypatch, caplog, li
 def test_hmmers_tables_from_shards(run, tmp_path, monkeypatch, library, proteins):
     make_parts_tiny(monkeypatch)
     sample, paths = SampleFile(str(proteins), None, "s"), [str(tmp_path / n) for n in "abcde"]
-    write_shards([sample], paths, Indexing())
+    write_shards([sample], lambda *_: paths, Indexing())
     indexes = [*map(read_index, paths)]
     assert max(index.residues for index in indexes) < 1.2 * min(i.residues for i in indexes)
     annotation = set_up([read_library(library)], {"E": 0.1})
     searched = [samples.SearchedShard(i, [search_shard(*annotation.libraries, i)]) for i in indexes]
     shards = samples.Shards(len(paths), searched.__getitem__)
-    write_sample_tables(annotation, [sample], shards, tmp_path, Naming.WORKFLOW, io.BytesIO())
+    findings = io.BytesIO(), Provenance({}, {}, {})
+    write_sample_tables(annotation, [sample], shards, tmp_path, Naming.WORKFLOW, *findings)
     run("hmmsearch", "-E", "0.1", *outputs(tmp_path / "direct"), library, proteins)
     ours = tuple(rows(tmp_path / "samples" / "s" / f"hits.{x}") for x in ("tblout", "domtblout"))
     assert ours == tables(tmp_path / "direct")
@@ -83,7 +85,7 @@ def test_a_samples_threshold_does_not_depend_on_its_neighbours(tmp_path, library
     (setup,) = set_up([read_library(library)], {"E": 1e-5}).libraries
 
     def searched(*paths):
-        write_shards([*map(SampleFile, paths)], [str(tmp_path / "index")], Indexing())
+        write_shards([*map(SampleFile, paths)], lambda *_: [str(tmp_path / "index")], Indexing())
         return search_shard(setup, read_index(tmp_path / "index"))
 
     together, alone = searched(*paths), searched(paths[0])

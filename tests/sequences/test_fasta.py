@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from possum import PossumError, _native
 from possum.io import streams
+from possum.io.streams import open_source
 from possum.sequences.batches import Batch, read_batches
 from possum.sequences.proteins import PLAIN_CODES, read_proteins
 from possum.sequences.reading import Reading
@@ -31,7 +32,8 @@ def test_batches_equal_records(tmp_path_factory, before, oddity, after, chunk):
     expected = outcome(lambda: [Batch.of(list(read_proteins(path)))])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streams, "CHUNK", chunk)
-        assert outcome(lambda: read_batches(path, Reading())) == expected
+        with open_source(path) as source:
+            assert outcome(lambda source=source: read_batches(source, Reading())) == expected
 
 
 def test_plain_text_takes_the_fast_way():

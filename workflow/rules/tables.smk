@@ -51,6 +51,7 @@ rule count:
     output:
         counts=[report(path, category="Tables") for path in LAYOUT.of_libraries("counts.tsv")],
         families=LAYOUT.of_libraries("families.tsv"),
+        per_million=LAYOUT.of_libraries("per_million.tsv") if LAYOUT.batches.hold_reads else [],
         record=f"{RESULTS}/run.json",
     log:
         f"{LOGS}/count.log",

@@ -1,12 +1,13 @@
 """Annotates genomes in one process: reads the samples, searches them, and writes the tables.
 
 The workflow runs the same steps as jobs. Here all samples are one batch in one shard, so that each
-distinct protein is searched once.
+distinct protein is searched once. Only reads are cut into shards.
 """
 
 import os
 import time
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -20,24 +21,27 @@ from possum.annotation.earlier_runs import (
 )
 from possum.annotation.findings import Findings
 from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.frames.reads import searched_in_turn, temporary_shards
 from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
 from possum.annotation.report.overview import overview
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import search_shard
-from possum.database.index import Index, StoredIndex
+from possum.database.build import Indexing, index_of_samples
+from possum.database.index import KIND, Index, StoredIndex, read_index
 from possum.errors import PossumError, collected_warnings
 from possum.io.folders import output_folder
-from possum.io.store import names_of, scratch_file
+from possum.io.store import is_store, names_of, scratch_file
 from possum.io.streams import PathLike, Paths, as_paths
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
 from possum.library.stored import Library
 from possum.parallel import Progress, part_of, thread_count
 from possum.reports.html import write_page
-from possum.samples.file_formats import SampleFile
-from possum.samples.finding import sample_names
+from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
+from possum.samples.finding import find_samples, sample_names
 from possum.search.loading import load_index
+from possum.search.options import Options
 from possum.search.summary import Summary, total_of
 
 
@@ -69,6 +73,24 @@ def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[st
                 )
             planned += [file] if kind != "genome.gff3" else []
     return planned
+
+
+def _read(
+    sequences: Index | list[str], options: Options, stack: ExitStack
+) -> tuple[StoredIndex, Sequence[str]]:
+    """Read the samples, and return their index, or their first shard and all shards' paths.
+
+    Reads go into shards, and so does a pipe, which may turn out to hold some.
+    """
+    if isinstance(sequences, Index) or any(is_store(path, KIND) for path in sequences):
+        return load_index(sequences, options), ()
+    samples = find_samples(sequences, options, one_file_per_genome=True)
+    indexing = Indexing(options, algorithm=options.algorithm, threads=thread_count(options.cpus))
+    may_be_reads = (s.mate or not can_be_opened(s.path) or holds_reads(s.path) for s in samples)
+    if not (options.reads or any(may_be_reads)):
+        return index_of_samples(samples, indexing, ", ".join(sequences)), ()
+    paths = stack.enter_context(temporary_shards(samples, indexing))
+    return read_index(paths[0]), paths
 
 
 def _searched(annotation: Annotation, index: StoredIndex, progress: Progress | None) -> Shards:
@@ -148,16 +170,22 @@ def annotate(
         output_folder(output, lambda: files_of_earlier_runs(output)) as folder,
         scratch_file() as scratch,
         collected_warnings() as warnings,
+        ExitStack() as stack,
     ):
         annotation = set_up([as_library(f, settings.cache, threads=threads) for f in given], values)
-        index = load_index(sequences, settings, one_file_per_genome=True)
+        index, shard_paths = _read(sequences, settings, stack)
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
+        annotation = annotation.for_samples(names, index.reads)
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
         made_from = run_record.provenance_of(annotation, (p for s in samples for p in s.paths))
-        shards = _searched(annotation, index, progress)
+        if shard_paths:
+            del index  # only one shard at a time is to be in memory
+            shards = searched_in_turn(annotation, shard_paths, progress)
+        else:
+            shards = _searched(annotation, index, progress)
         write_sample_tables(
             annotation, samples, shards, folder.partial, Naming.COMMAND, scratch, made_from
         )

@@ -18,16 +18,16 @@ class WholeDomain(NamedTuple):
     pieces: list[Domain]
 
 
-def _continues(before: Domain, piece: Domain, family: Family) -> bool:
-    """Tell whether ``piece`` continues the domain of ``before``, and is not another copy of it.
-
-    It does if it aligns mostly later columns of the family, and is not too far along the protein.
-    """
+def continues(before: Domain, piece: Domain) -> bool:
+    """Tell whether ``piece`` aligns mostly later columns of its family than ``before`` does."""
     shorter = min(before.hmm_to - before.hmm_from, piece.hmm_to - piece.hmm_from) + 1
-    return (
-        before.hmm_to - piece.hmm_from + 1 < _MOST_SHARED_COLUMNS * shorter
-        and piece.ali_from - before.ali_to <= _LONGEST_INSERTION * family.length
-    )
+    return before.hmm_to - piece.hmm_from + 1 < _MOST_SHARED_COLUMNS * shorter
+
+
+def _continues(before: Domain, piece: Domain, family: Family) -> bool:
+    """Tell whether ``piece`` continues the domain of ``before``, and is not too far along."""
+    is_near = piece.ali_from - before.ali_to <= _LONGEST_INSERTION * family.length
+    return is_near and continues(before, piece)
 
 
 def architecture(hits: list[Hit]) -> list[WholeDomain]:

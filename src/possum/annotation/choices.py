@@ -3,8 +3,8 @@
 import enum
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import ClassVar, Literal
 
 from possum.annotation.formats.family_files import Parts
 from possum.annotation.selection import Selection
@@ -23,6 +23,7 @@ Format = Literal[
     "interproscan",
     "interproscan-xml",
     "annotated",
+    "hits",
 ]
 FILE_OF_FORMAT = {
     "mapper": "mapper.tsv",
@@ -47,13 +48,16 @@ FUNCTION_FILES = (
 class TableChoices:
     """Holds the options that say what to write besides the usual tables, or in their place."""
 
+    of_reads: ClassVar[bool] = False
+
     members_only: bool = option(
         False, "find only which proteins pass which cutoff", OTHER_OUTPUTS, step="tables"
     )
     formats: Sequence[Format] = option(
         (),
         "also write this format of KofamScan, pfam_scan.pl, topGO, GOATOOLS or InterProScan, or "
-        "your own GFF3 or GenBank file with the functions added; repeat the flag for several",
+        "your own GFF3 or GenBank file with the functions added, or for reads a table of their "
+        "hits; repeat the flag for several",
         OTHER_OUTPUTS,
         flags=["--format"],
         step="tables",
@@ -91,12 +95,28 @@ class TableChoices:
     def detail(self, library: StoredLibrary, selection: Selection) -> Detail:
         """Return how much the scorer must compute: scores alone, or domain coordinates too.
 
-        Scores suffice only with ``members_only``, and only if no rule, audit or output needs the
-        coordinates.
+        Scores suffice only with ``members_only`` and for counting reads, and only if no rule, audit
+        or output needs the coordinates.
         """
         needs = self.audit or selection.needs_coordinates or library.coverages.any()
-        is_brief = self.members_only and not needs and self.write_sequences != "domains"
+        is_counted = self.members_only or (self.of_reads and "hits" not in self.formats)
+        is_brief = is_counted and not needs and self.write_sequences != "domains"
         return Detail.SCORES if is_brief else Detail.COORDINATES
+
+
+class ReadTableChoices(TableChoices):
+    """Holds the choices for samples of reads, which have no table with a row for each read."""
+
+    of_reads = True
+
+    @classmethod
+    def of(cls, choices: TableChoices) -> "ReadTableChoices":
+        """Return these choices for reads. Raises PossumError for one that needs whole proteins."""
+        flags = [f"--format {name}" for name in choices.formats if name != "hits"]
+        flags += ["--sequences markers"] * (choices.write_sequences == "markers")
+        if flags:
+            raise PossumError(f"{flags[0]} is not for reads; leave it out, or assemble them")
+        return cls(**asdict(choices))
 
 
 class Naming(enum.Enum):
@@ -110,6 +130,8 @@ class Naming(enum.Enum):
 
     def library_kinds(self, choices: TableChoices) -> list[str]:
         """Return the kinds of file that a sample has for each library."""
+        if choices.of_reads:
+            return ["domains.tsv"] * ("hits" in choices.formats)
         usual = ["domains.tsv", "best.tsv", "gff3", "genome.gff3"]
         if self is Naming.WORKFLOW:
             usual = ["hits.tblout", "hits.domtblout", *usual]
@@ -120,7 +142,7 @@ class Naming(enum.Enum):
     def function_kinds(self, choices: TableChoices) -> list[str]:
         """Return the kinds of file in which a sample's hits from all libraries are combined."""
         asked = (FILE_OF_FORMAT[format] for format in choices.formats if format in FILE_OF_FORMAT)
-        kinds = [*([] if choices.members_only else ["proteins.tsv"]), *asked]
+        kinds = [*([] if choices.members_only or choices.of_reads else ["proteins.tsv"]), *asked]
         return [kind for kind in dict.fromkeys(kinds) if kind in FUNCTION_FILES]
 
     def path(self, sample: str, kind: str, subfolder: str = "") -> str:

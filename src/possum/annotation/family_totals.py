@@ -20,14 +20,15 @@ class FamilyTotals:
 
     def __init__(self, findings: Findings, number: int, library: StoredLibrary) -> None:
         self._library, self._count = library, max(1, len(findings.samples))
+        self._counted = "reads" if any(s.reads for s in findings.samples) else "proteins"
         self.group_sizes = Counter(filter(None, findings.groups))
         row_of = {group: row for row, group in enumerate(self.group_sizes)}
         self.proteins, self.samples, self.single_copy = np.zeros((3, len(library)), np.int64)
         self._samples_by_group = np.zeros((len(row_of), len(library)), np.int32)
         self._levels, self._squares = np.zeros((2, len(library)))
         self._levels_by_group = np.zeros((len(row_of), len(library)), np.float32)
-        for group, (families, counts) in zip(findings.groups, findings.counts(number), strict=True):
-            levels = levels_of(counts)
+        for sample, (families, counts) in enumerate(findings.counts(number)):
+            group, levels = findings.groups[sample], levels_of(findings.comparable(sample, counts))
             self.proteins[families] += counts
             self.samples[families] += 1
             self.single_copy[families] += counts == 1
@@ -52,7 +53,7 @@ class FamilyTotals:
     def titles(self) -> list[str]:
         """Return the column titles for ``rows``."""
         shares = (f"{group}_share" for group in self.group_sizes)
-        return ["family", "accession", "description", "proteins", "samples", *shares]
+        return ["family", "accession", "description", self._counted, "samples", *shares]
 
     def rows(self) -> Iterator[tuple[int, list[object]]]:
         """Yield the number and the row of each family with a hit, the most proteins first."""

@@ -23,8 +23,9 @@ from possum.annotation.samples import Shards
 from possum.errors import PossumError
 from possum.io.provenance import Provenance
 from possum.search.summary import Summary, summary_from_json, total_of_shards
+from possum.sequences.batches import ReadCount
 
-VERSION = 1
+VERSION = 2
 Kind = Literal["counts", "members", "sequences", "proteins"]
 Architectures = Counter[tuple[int, ...]]  # each is the families of a protein's domains, in order
 _FACTS, _MADE_FROM = "facts.json", "made_from.json"
@@ -54,6 +55,7 @@ class SampleFindings(NamedTuple):
     residues: int
     found: list[Found]  # by library
     shares: Shares | None  # if a table of functions was written
+    reads: ReadCount | None = None
 
 
 class FindingsWriter:
@@ -94,7 +96,7 @@ class FindingsWriter:
             }
             for number, architectures in enumerate(self.architectures)
         ]
-        samples = [[*s[:5], [*map(asdict, s.found)], s.shares] for s in self._samples]
+        samples = [[*s[:5], [*map(asdict, s.found)], s.shares, s.reads] for s in self._samples]
         self._write(_FACTS, {"version": VERSION, "libraries": libraries, "samples": samples})
 
 
@@ -189,10 +191,19 @@ class Findings:
         """
         facts = self._batch(batch).read(_FACTS)
         if facts["version"] != VERSION:
-            raise PossumError(f"{self._sources[batch]}: of a later release; upgrade possum")
+            raise PossumError(
+                f"{self._sources[batch]}: of another release of possum; make it again"
+            )
         samples = [
-            SampleFindings._make([*row, [Found(**f) for f in found], shares and Shares(*shares)])
-            for *row, found, shares in facts["samples"]
+            SampleFindings._make(
+                [
+                    *row,
+                    [Found(**f) for f in found],
+                    shares and Shares(*shares),
+                    reads and ReadCount(*reads),
+                ]
+            )
+            for *row, found, shares, reads in facts["samples"]
         ]
         self.libraries = self.libraries or [*map(LibraryFindings, facts["libraries"])]
         for number, library in enumerate(self.libraries):
@@ -213,6 +224,11 @@ class Findings:
     def counts(self, library: int) -> Iterator[NDArray[np.int64]]:
         """Yield for each sample two rows: the families with a hit, and their counts."""
         return (np.array(rows, np.int64) for rows in self.parts(library, "counts"))
+
+    def comparable(self, sample: int, counts: NDArray[np.int64]) -> NDArray[Any]:
+        """Return a sample's counts as they can be compared: for reads, in each million of them."""
+        reads = self.samples[sample].reads
+        return counts * 1e6 / max(1, reads.fragments) if reads else counts
 
     def close(self) -> None:
         """Close the archives that are open."""

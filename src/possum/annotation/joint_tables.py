@@ -1,10 +1,10 @@
 """Writes the files that cover all samples: the counts, the members and the families' sequences."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,9 @@ from possum.io.outputs import text_output
 from possum.io.store import scratch_file
 from possum.io.streams import PathLike
 from possum.io.tabular import cell, tsv_line
+from possum.search.choice import warn_of_families_beyond
 
+PER_MILLION = "per_million.tsv"
 CELLS_AT_ONCE = 4_000_000  # of the matrix of counts
 _COUNT = np.dtype(np.uint32)
 
@@ -52,15 +54,32 @@ def _by_family(
         yield from np.hstack(blocks)
 
 
-def write_counts(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
-    """Write counts.tsv: each searched family's count in each sample, for library ``number``."""
+def _write_by_family(
+    findings: Findings,
+    number: int,
+    setup: LibrarySetup,
+    path: PathLike,
+    spelled: Callable[[Any], Iterable[str]],
+) -> None:
+    """Write each searched family's counts in all samples, as ``spelled`` turns them into text."""
     library, is_searched = setup.library, setup.is_searched
     with text_output(path) as file, scratch_file() as scratch:
         file.write(tsv_line("family", *(sample.name for sample in findings.samples)))
         for family, row in enumerate(_by_family(findings.counts(number), len(library), scratch)):
             if is_searched[family]:
-                cells = [cell(library.labels[family][0]), *map(str, row.tolist())]
-                file.write("\t".join(cells) + "\n")
+                file.write("\t".join([cell(library.labels[family][0]), *spelled(row)]) + "\n")
+
+
+def write_counts(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
+    """Write counts.tsv for library ``number``, and for reads per_million.tsv beside it."""
+    _write_by_family(findings, number, setup, path, lambda row: map(str, row.tolist()))
+    if any(reads := [sample.reads for sample in findings.samples]):
+        warn_of_families_beyond(setup.library, setup.options, reads)
+        factors = np.hstack([findings.comparable(n, np.ones(1, int)) for n in range(len(reads))])
+        beside = Path(path).with_name(PER_MILLION)
+        _write_by_family(
+            findings, number, setup, beside, lambda row: map("{:.7g}".format, row * factors)
+        )
 
 
 def write_families(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.annotation.choices import TableChoices
+from possum.annotation.choices import ReadTableChoices, TableChoices
 from possum.annotation.selection import Selection
 from possum.declarations import take_fields
 from possum.errors import PossumError, counted, log, some_of
@@ -71,6 +71,22 @@ class Annotation(NamedTuple):
     libraries: list[LibrarySetup]
     choices: TableChoices
 
+    def for_samples(self, names: Sequence[str], reads: Sequence[object]) -> "Annotation":
+        """Return the annotation for samples that have these counts of reads, or None if no reads.
+
+        Raises PossumError if only some are reads, since their counts could not be compared.
+        """
+        if not any(reads):
+            return self
+        if not all(reads):
+            kinds = {bool(own): name for name, own in zip(names, reads, strict=True)}
+            raise PossumError(
+                f"{kinds[True]} holds reads and {kinds[False]} does not; give them separate runs"
+            )
+        choices = ReadTableChoices.of(self.choices)
+        setups = [s._replace(detail=choices.detail(s.library, s.selection)) for s in self.libraries]
+        return Annotation(setups, choices)
+
 
 def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
     """Return the search options and the choice of outputs among the keywords of ``annotate``.
@@ -80,7 +96,13 @@ def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
     elsewhere = {field.name for field in (*fields(Selection), *fields(TableChoices))}
     own = {name: value for name, value in values.items() if name not in elsewhere}
     choices = take_fields(TableChoices, dict(values))
-    return Options.of({"cds": None, **own}), choices
+    options = Options.of({"cds": None, **own})
+    with_letters = {"interproscan", "interproscan-xml", "annotated"}.intersection(choices.formats)
+    if options.six_frames and with_letters:
+        raise PossumError(
+            f"--format {min(with_letters)} needs genes, which --six-frames does not find; give one"
+        )
+    return options, choices
 
 
 def split_libraries(families: Library | Paths) -> list[Library | list[str]]:

@@ -95,7 +95,11 @@ def write_record(
         "version": __version__,
         "command": command,
         "libraries": [*map(_library_record, annotation.libraries, summaries)],
-        "inputs": [dict(zip(columns, sample, strict=False)) for sample in findings.samples],
+        "inputs": [
+            dict(zip(columns, sample, strict=False))
+            | ({"reads": sample.reads.fragments} if sample.reads else {})
+            for sample in findings.samples
+        ],
         "summary": {"samples": len(findings.samples), **asdict(summary)},
         "digests": {
             "settings": digest_of(made_from.settings),

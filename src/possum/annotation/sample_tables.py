@@ -5,6 +5,7 @@ its hits, and the second writes the rows.
 """
 
 import re
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import groupby
@@ -24,6 +25,7 @@ from possum.annotation.formats.functions import Evidence, Member
 from possum.annotation.formats.hmmer_tables import HmmerTables
 from possum.annotation.formats.pfamscan import PFAMSCAN_HEADER, pfamscan_lines
 from possum.annotation.formats.tables import Proteins
+from possum.annotation.frames.transcripts import by_sequence
 from possum.annotation.libraries import Annotation
 from possum.annotation.samples import Shards, Slice
 from possum.families.terms import Terms
@@ -38,6 +40,7 @@ from possum.search.hits import Hit, hits_of
 from possum.search.limits import Limits
 from possum.search.ranking import Ranking, rank
 from possum.sequences.gff import GFF_HEADER
+from possum.sequences.header_genes import gene_name_in
 from possum.sequences.proteins import spell
 
 _HEADERS = {
@@ -74,10 +77,14 @@ class _Batch(NamedTuple):
 def _gene_of(hit: Hit) -> str:
     """Return a key that identifies a hit's gene: its name, with its contig or else its organism.
 
-    The organism is needed because UniProt's gene names are unique only within one.
+    The organism is needed because UniProt's gene names are unique only within one. An assembler's
+    isoforms each are a contig, so those do not tell genes apart.
     """
     organism = re.search(r"\sOS=.*?(?= \w\w=|$)", hit.description)
-    return f"{hit.gene_name}\n{hit.gene.contig if hit.gene else organism[0] if organism else ''}"
+    contig = hit.gene.contig if hit.gene else ""
+    if contig in (hit.transcript, "") or gene_name_in(contig, "") == hit.gene_name:
+        return f"{hit.gene_name}\n{organism[0] if organism else ''}"
+    return f"{hit.gene_name}\n{contig}"
 
 
 class _LibraryTables:
@@ -154,25 +161,26 @@ class _LibraryTables:
                 terms = terms.joined(others)
         return terms
 
-    def _lines(self, kind: str, part: Slice, proteins: Proteins) -> Iterable[str]:
-        """Return a slice's lines for the file of a kind."""
+    def _lines(self, kind: str, part: Slice, proteins: Proteins, rows: Proteins) -> Iterable[str]:
+        """Return a slice's lines for the file of a kind.
+
+        ``rows`` are the ``proteins``, but with the frames of each sequence joined.
+        """
         clans, options = self._setup.selection.known_clans, self._setup.options
         match kind:
             case "domains.tsv":
                 return tables.domain_lines(proteins, clans, self._terms)
             case "best.tsv":
-                return tables.best_lines(proteins, clans, self._terms)
+                return tables.best_lines(rows, clans, self._terms)
             case "gff3":
                 return features.protein_features(proteins, clans, self._found.domains)
             case "genome.gff3":
                 return features.genome_features(proteins, clans, self._found.domains)
             case "mapper.tsv":
-                names = (header.name for header in part.index.headers(part.records))
-                return kofamscan.mapper_lines(
-                    proteins, enumerate(names, part.records.start), options
-                )
+                names = ((record, header.name) for record, header in part.rows())
+                return kofamscan.mapper_lines(rows, names, options)
             case "detail.tsv":
-                return kofamscan.detail_lines(proteins, options)
+                return kofamscan.detail_lines(rows, options)
         factor = 1 if options.Z else len(self._setup.library) / self._proteins
         return pfamscan_lines(proteins, clans, self._longest_name, factor)
 
@@ -187,20 +195,21 @@ class _LibraryTables:
             for record in fasta_records(self._sample.name, hit, letters, parts):
                 yield self._family_of[id(hit.family)], record
 
-    def _add_to_findings(self, ranking: Ranking, proteins: Proteins) -> None:
+    def _add_to_findings(self, ranking: Ranking, proteins: Proteins, rows: Proteins) -> None:
         """Count a slice's kept hits, and store their sequences and member rows if asked for."""
         findings, family_of = self._batch.findings, self._family_of
-        hits = [hit for own in proteins for hit in own]
+        hits = [hit for own in rows for hit in own]
         np.add.at(self._counts, np.array([family_of[id(hit.family)] for hit in hits], int), 1)
         self._genes.extend((_gene_of(h), family_of[id(h.family)]) for h in hits if h.gene_name)
         self._found.hits += len(hits)
         self._found.hits_with_a_gene += sum(bool(hit.gene_name) for hit in hits)
         self._found.domains += sum(len(hit.domains) for hit in hits)
-        self._found.annotated += len(proteins)
+        self._found.annotated += len(rows)
         if parts := self._choices.write_sequences:
+            hits = [hit for own in proteins for hit in own]
             findings.add(self._number, "sequences", [*self._fasta_records(ranking, hits, parts)])
         if self._choices.members_only:
-            lines = tables.member_lines(self._sample.name, proteins)
+            lines = tables.member_lines(self._sample.name, rows)
             findings.add(self._number, "members", "".join(lines))
 
     def _add_to_report(self, proteins: Proteins, architectures: list[list[WholeDomain]]) -> None:
@@ -237,25 +246,33 @@ class _LibraryTables:
         proteins = list(setup.selection.by_protein(hits, hits_of(of_rivals)))
         for hit, family in zip(hits, ranking.families.tolist(), strict=True):
             self._family_of[id(hit.family)] = family
+        rows, shifted = by_sequence(part.index, proteins) if part.has_frames else (proteins, set())
         awaits_genes = "genome.gff3" in self._kinds and "genome.gff3" not in self._files
         if awaits_genes and (part.index.header(part.records[0]).gene or any(h.gene for h in hits)):
             self._start("genome.gff3")
         for kind, file in self._files.items():
-            file.writelines(self._lines(kind, part, proteins))
+            file.writelines(self._lines(kind, part, proteins, rows))
         if self._hmmer_tables:
             self._hmmer_tables.add(ranking, self._limits)
-        self._add_to_findings(ranking, proteins)
+        self._add_to_findings(ranking, proteins, rows)
+        if self._choices.of_reads:
+            return {}
         has_places = setup.detail is not Detail.SCORES
         architectures = [architecture(own) if has_places else [] for own in proteins]
         if self._choices.report or self._batch.naming is Naming.WORKFLOW:
             self._add_to_report(proteins, architectures)
+        families: list[list[str]] = [[] for _ in rows]
+        firsts = [own[0].record for own in rows]
+        for own, domains in zip(proteins, architectures, strict=True):
+            families[bisect(firsts, own[0].record) - 1] += [each.family.name for each in domains]
         return {
-            own[0].record: Evidence(
+            record: Evidence(
                 tables.best_of(own),
                 [Member(hit, self._terms_in_any_library(hit), setup.name) for hit in own],
-                [domain.family.name for domain in domains],
+                names,
+                record in shifted,
             )
-            for own, domains in zip(proteins, architectures, strict=True)
+            for record, own, names in zip(firsts, rows, families, strict=True)
         }
 
     def _account_for_isoforms(self) -> None:
@@ -309,7 +326,14 @@ def _write_sample(batch: _Batch, shards: Shards, number: int, sample: SampleFile
         joint.finish()
     batch.findings.end_sample(
         SampleFindings(
-            sample.name, sample.path, sample.genome, proteins, residues, found, joint.shares
+            sample.name,
+            sample.path,
+            sample.genome,
+            proteins,
+            residues,
+            found,
+            joint.shares,
+            shards.reads[number],
         )
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from possum.pairs import Numbers
 from possum.scoring.records import ScoredPairs
 from possum.search.ranking import rows_and_records
 from possum.search.summary import Summary
+from possum.sequences.headers import Header
 
 RECORDS_AT_ONCE = 10_000  # their hits, as objects, take some 20 MB for each library
 
@@ -40,6 +42,23 @@ class Slice:
     records: range
     matches: list[Matches]
 
+    @property
+    def has_frames(self) -> bool:
+        """Tell whether the records are open reading frames."""
+        return self.index.header(self.records[0]).is_frame
+
+    def rows(self) -> list[tuple[int, Header]]:
+        """Return the record and the header of each protein, or for frames of each sequence."""
+        if not self.has_frames:
+            return [*enumerate(self.index.headers(self.records), self.records.start)]
+        leading = self.index.leading_records
+        first, end = np.searchsorted(leading, [self.records.start, self.records.stop])
+        headers = ((record, self.index.header(record)) for record in leading[first:end].tolist())
+        return [
+            (record, Header(x.transcript, x.description, "", None, x.gene_name, "", x.transcript))
+            for record, x in headers
+        ]
+
 
 class _OpenShard:
     """Cuts a loaded shard's results into slices of each sample's records."""
@@ -62,10 +81,12 @@ class _OpenShard:
         return Matches(scored.take(rows[share]), records[share])
 
     def slices(self, sample: int) -> Iterator[Slice]:
-        """Yield the sample's records in this shard, ``RECORDS_AT_ONCE`` at a time."""
+        """Yield the sample's records in this shard, about ``RECORDS_AT_ONCE`` at a time."""
         start, end = self._borders[sample : sample + 2]
-        for first in range(start, end, RECORDS_AT_ONCE):
-            span = range(first, min(end, first + RECORDS_AT_ONCE))
+        leading = self._index.leading_records  # the frames of a sequence stay together
+        cuts = np.searchsorted(leading, np.arange(start, end, RECORDS_AT_ONCE))
+        borders = {*np.append(leading, end)[cuts].clip(max=end).tolist(), end}
+        for span in starmap(range, pairwise(sorted(borders))):
             matches = [self._matches(n, sample, span) for n in range(len(self._results))]
             yield Slice(self._index, span, matches)
 
@@ -82,7 +103,11 @@ class Shards:
         self._load = load
         self._open: dict[int, _OpenShard] = {}
         shard = load(0)
-        self.inputs, results = shard.index.whole_inputs, shard.results
+        self.inputs, self.reads, results = (
+            shard.index.whole_inputs,
+            shard.index.reads,
+            shard.results,
+        )
         self._shards_of: list[list[int]] = [[] for _ in self.inputs]
         self.summaries: list[list[Summary]] = [[] for _ in results]
         self.family_pairs = [np.zeros_like(own.family_pairs) for own in results]

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -66,7 +65,7 @@ def report(lines: object) -> None:
 
 @contextmanager
 def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
-    """Yield a callback that draws a progress bar on stderr, and erase the bar afterwards.
+    """Yield a callback that draws a progress bar with the time left on stderr, and erase it after.
 
     Yields None with ``--quiet``, if stderr is not a terminal, or if ``output`` is ``-`` and so
     scrolls by on a terminal.
@@ -74,22 +73,14 @@ def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], Non
     if _terminal.is_quiet or not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
         yield None
         return
-    start, drawn = time.monotonic(), 0.0
+    from tqdm import tqdm
 
-    def draw(share: float) -> None:
-        """Redraw the bar, at most ten times a second."""
-        nonlocal drawn
-        now = time.monotonic()
-        if now - drawn > 0.1:
-            bar = "#" * round(30 * share)
-            sys.stderr.write(f"\r{label} [{bar:30}] {share:4.0%} {now - start:.0f} s")
-            sys.stderr.flush()
-            drawn = now
-
+    shown = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
     _terminal.has_bar = True
-    draw(0)
     try:
-        yield draw
+        with tqdm(
+            desc=label, total=1, bar_format=shown, leave=False, smoothing=0, miniters=0
+        ) as bar:
+            yield lambda share: bar.update(min(share, 1) - bar.n)
     finally:
         _terminal.has_bar = False
-        sys.stderr.write(_CLEAR_LINE)

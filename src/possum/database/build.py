@@ -1,6 +1,5 @@
 """Makes an index from sequence files. Residues pass through a temporary file, not memory."""
 
-import os
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, compress
@@ -15,7 +14,6 @@ from possum.database.names import Names
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.outputs import binary_output, refuse_overwriting
-from possum.io.provenance import Provenance
 from possum.io.store import (
     Store,
     StoreWriter,
@@ -32,7 +30,7 @@ from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
 from possum.samples.file_formats import SampleFile
 from possum.samples.finding import find_samples
 from possum.samples.reading import read_sample
-from possum.sequences.batches import Batch, in_batches
+from possum.sequences.batches import Batch, ReadCount, in_batches, reads_in_all
 from possum.sequences.files import read_records
 from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek
 from possum.sequences.proteins import Protein, as_proteins
@@ -49,7 +47,6 @@ class Indexing(NamedTuple):
     expect_dna: bool = False  # take letters that are all bases for DNA, even if too few to tell
     algorithm: str = "auto"  # a temporary index gets the suffix array that this needs
     threads: int = 1
-    one_file_per_genome: bool = False  # read one file of a genome given in several file formats
 
 
 class _Spool:
@@ -58,6 +55,7 @@ class _Spool:
     def __init__(self, file: IO[bytes]) -> None:
         self.file, self.alphabet = file, PROTEIN
         self.inputs: list[Input] = []
+        self.reads: list[ReadCount | None] = []
         self.too_long: list[str] = []
         self.lengths, self.header_lengths = array("q"), array("q")
 
@@ -94,7 +92,7 @@ class _Spool:
 
         The first file that has any records decides the alphabet.
         """
-        if indexing.reading.may_call_genes or not indexing.dna:
+        if indexing.reading.may_call_genes or indexing.reading.six_frames or not indexing.dna:
             batches = read_sample(sample, indexing.reading, indexing.threads)
         else:
             batches = in_batches(self._proteins_or_dna(sample, indexing))
@@ -108,14 +106,16 @@ class _Spool:
 
         The file is added to ``inputs`` after its last batch.
         """
-        records_before, residues = len(self.lengths), 0
+        records_before, residues, reads = len(self.lengths), 0, None
         for whole in batches:
+            reads = reads_in_all([reads, whole.reads])
             residues += len(whole.codes)
             batch = self._without_too_long(whole)
             self.file.write(batch.codes)
             self.lengths.frombytes(batch.lengths.tobytes())
             self.header_lengths.frombytes(batch.header_lengths.tobytes())
             yield batch.headers
+        self.reads.append(reads)
         self.inputs.append(Input(path, len(self.lengths) - records_before, residues))
 
 
@@ -174,6 +174,7 @@ def _write_records(
         "inputs": spool.inputs,
         "samples": [[sample.name, sample.genome] for sample in samples],
         "groups": [sample.group for sample in samples],
+        "reads": spool.reads,
         "too_long": spool.too_long,
         "alphabet": spool.alphabet.name,
     }
@@ -224,16 +225,15 @@ def write_shard(
     output: PathLike,
     samples: Sequence[SampleFile],
     batches: Sequence[Iterable[Batch]],
-    whole_inputs: Sequence[Input],
     indexing: Indexing,
-    made_from: Provenance | None,
+    of_whole: dict[str, Any],
 ) -> None:
-    """Write an index of some proteins of each sample, with the sizes of the whole samples."""
+    """Write an index of some proteins of each sample, with the facts ``of_whole`` samples."""
     with binary_output(output, is_store=True) as file, scratch_file() as scratch:
         store = StoreWriter(file, KIND, VERSION)
         facts = _write_records(store, _Spool(scratch), samples, batches, indexing.threads)
         facts |= _write_suffix_arrays(store, PROTEIN, *_needed_by(indexing.algorithm))
-        store.finish(facts | {"whole_inputs": whole_inputs, "made_from": made_from})
+        store.finish(facts | of_whole)
     _warn_of_skipped(read_index(output))
 
 
@@ -351,11 +351,14 @@ def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
                 f"{stored[0]}: an index cannot be joined to other input; give it alone"
             )
         return _warn_of_skipped(read_index(stored[0]))
-    reading = indexing.reading
-    samples = find_samples(paths, reading, indexing.one_file_per_genome)
+    return index_of_samples(find_samples(paths, indexing.reading), indexing, ", ".join(paths))
+
+
+def index_of_samples(samples: list[SampleFile], indexing: Indexing, name: str) -> StoredIndex:
+    """Return a temporary index of the samples, which has this name in messages."""
     with scratch_file() as file:
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
         _write_index(writer, samples, indexing, *_needed_by(indexing.algorithm))
-        store = Store(map_file(file), ", ".join(map(os.fspath, paths)), KIND, VERSION)
+        store = Store(map_file(file), name, KIND, VERSION)
     store.trust()
     return _warn_of_skipped(StoredIndex(store))

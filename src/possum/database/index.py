@@ -19,7 +19,8 @@ from possum.io.streams import PathLike
 from possum.pairs import Numbers
 from possum.pssm.alphabets import DNA, PROTEIN
 from possum.samples.file_formats import SampleFile
-from possum.sequences.headers import Header, read_header
+from possum.sequences.batches import ReadCount
+from possum.sequences.headers import LATER_FRAME, Header, ends_with, read_header
 
 KIND, VERSION = "index", 5
 
@@ -39,7 +40,7 @@ class StoredIndex:
     has the residues of all sequences, each from its entry in ``starts`` on. ``records`` has each
     sequence's records in the same way, by ``record_starts``. ``too_long`` names the proteins that
     are left out. In a shard, ``inputs`` counts what the shard holds of each sample, and
-    ``whole_inputs`` counts the whole sample.
+    ``whole_inputs`` counts the whole sample. So does ``reads``, which is None for other samples.
     """
 
     def __init__(self, store: Store) -> None:
@@ -55,6 +56,8 @@ class StoredIndex:
                 self.samples[number] = self.samples[number]._replace(group=str(group))
             whole = store.facts.get("whole_inputs", self.inputs)
             self.whole_inputs = [Input(str(p), int(n), int(r)) for p, n, r in whole]
+            counts = store.facts.get("reads") or [None] * len(self.inputs)
+            self.reads = [ReadCount(*map(int, own)) if own else None for own in counts]
             self._count = sum(source.records for source in self.inputs)
             self.too_long = [str(name) for name in store.facts["too_long"]]
             self._headers = store.array("headers", np.uint8, (-1,))
@@ -139,6 +142,11 @@ class StoredIndex:
     def codes_of_record(self, record: int) -> bytes:
         """Return the residue codes of a record, which must not be empty or left out."""
         return self.codes_of(int(self._sequence_of[record]))
+
+    @cached_property
+    def leading_records(self) -> Numbers:
+        """Return all records, but of the frames of a sequence or a pair of reads only the first."""
+        return np.flatnonzero(~ends_with(self._headers, self._header_starts[1:], LATER_FRAME))
 
     def header(self, record: int) -> Header:
         """Return the parsed header of one record."""

@@ -23,7 +23,9 @@ class Names:
         self._count = 0
 
     def add(self, batch: Batch) -> None:
-        """Note the names of a batch's records."""
+        """Note the names of a batch's records, unless they are of reads."""
+        if batch.reads is not None:
+            return
         headers = np.frombuffer(batch.headers, np.uint8), offsets_of(batch.header_lengths)
         self._file.write(_native.name_digests(*headers).tobytes())
         self._count += len(batch.lengths)

@@ -1,6 +1,6 @@
 """Reads samples into several indexes of about equal size, with only one of them in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from possum.io.store import offsets_of, scratch_file
 from possum.pssm.alphabets import PROTEIN
 from possum.samples.file_formats import SampleFile
 from possum.samples.reading import read_sample
-from possum.sequences.batches import Batch
+from possum.sequences.batches import Batch, ReadCount, reads_in_all
 
 
 class _Spooled(NamedTuple):
@@ -25,6 +25,7 @@ class _Spooled(NamedTuple):
     header_bytes: int
     residues: int
     bytes_before: int  # the headers and residues of all earlier batches
+    reads: ReadCount | None
 
     @property
     def bytes_after(self) -> int:
@@ -45,7 +46,7 @@ def _spool(file: IO[bytes], samples: Sequence[SampleFile], indexing: Indexing) -
                 names.add(batch)
                 sizes = len(batch.lengths), len(batch.headers), len(batch.codes)
                 before = spooled[-1].bytes_after if spooled else 0
-                spooled.append(_Spooled(number, file.tell(), *sizes, before))
+                spooled.append(_Spooled(number, file.tell(), *sizes, before, batch.reads))
                 file.writelines([batch.header_lengths.tobytes(), batch.lengths.tobytes()])
                 file.writelines([batch.headers, batch.codes])
             names.warn_of_duplicates(sample.path, PROTEIN.name)
@@ -55,25 +56,30 @@ def _spool(file: IO[bytes], samples: Sequence[SampleFile], indexing: Indexing) -
 def _records_between(
     file: IO[bytes], spooled: Sequence[_Spooled], start: int, end: int
 ) -> Iterator[Batch]:
-    """Yield the records that begin between these two bytes of all headers and residues."""
+    """Yield the records that begin between these two bytes of all headers and residues.
+
+    The frames of one sequence stay together.
+    """
     for each in spooled:
         if each.bytes_before < end and each.bytes_after > start:
             file.seek(each.place)
             lengths = np.frombuffer(file.read(16 * each.records), np.int64).reshape(2, -1)
             headers, codes = file.read(each.header_bytes), file.read(each.residues)
             beginnings = each.bytes_before + offsets_of(lengths.sum(axis=0))[:-1]
-            first, last = np.searchsorted(beginnings, [start, end]).tolist()
-            yield Batch(headers, lengths[0], codes, lengths[1]).between(first, last)
+            batch = Batch(headers, lengths[0], codes, lengths[1])
+            borders = np.searchsorted(beginnings, [start, end]).tolist()
+            yield batch.between(*map(batch.border_from, borders))
 
 
 def write_shards(
     samples: Sequence[SampleFile],
-    outputs: Sequence[str],
+    outputs_for: Callable[[int, bool], Sequence[str]],
     indexing: Indexing,
     made_from: Provenance | None = None,
-) -> None:
-    """Write the samples' records, in their order, to one index for each of ``outputs``.
+) -> Sequence[str]:
+    """Write the samples' records, in their order, to some indexes, and return their paths.
 
+    ``outputs_for`` gives those paths, from the bytes of all records and whether any are of reads.
     Every shard lists all samples, each with its records in that shard and with its whole size.
     """
     with scratch_file() as file:
@@ -86,7 +92,11 @@ def write_shards(
             for sample, own in zip(samples, by_sample, strict=True)
         ]
         size = spooled[-1].bytes_after if spooled else 0
+        reads = [reads_in_all(each.reads for each in own) for own in by_sample]
+        of_whole = {"whole_inputs": whole, "reads": reads, "made_from": made_from}
+        outputs = outputs_for(size, any(reads))
         for number, output in enumerate(outputs):
             start, end = (size * n // len(outputs) for n in (number, number + 1))
             batches = [_records_between(file, own, start, end) for own in by_sample]
-            write_shard(output, samples, batches, whole, indexing, made_from)
+            write_shard(output, samples, batches, indexing, of_whole)
+    return outputs

@@ -2,6 +2,7 @@
 
 import time
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from possum.filters.base import Tally
 from possum.library.related import RelatedFamilies
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs
-from possum.planning.planner import EFFORTS, has_low_cutoff
+from possum.planning.planner import EFFORTS, FOR_SHORT_FRAMES, has_low_cutoff
 from possum.planning.plans import Plans, Route
 from possum.simd import instruction_set
 
@@ -65,6 +66,7 @@ class Engine:
         self.effort, self.plans = EFFORTS.get(sensitivity), Plans.exact(len(library))
         self.identity = sensitivity, self._scores, cutoff
         self._related: RelatedFamilies | None = None
+        self._for_short_frames = FOR_SHORT_FRAMES.get(sensitivity)
         if self.effort:
             self.plans = library.plans(self._scores, self.effort, threads)
             self._first_stage = library.first_stage(threads)
@@ -77,6 +79,13 @@ class Engine:
         other = copy(self)
         other.plans = plans
         return other
+
+    def for_short_frames(self) -> "Engine":
+        """Return a copy whose plans are for the frames of short reads."""
+        words = self.plans.words + np.array(self._for_short_frames or (0, 0, 0), np.float32)
+        return self.with_plans(
+            replace(self.plans, words=words, one_pass=np.ones_like(self.plans.one_pass))
+        )
 
     def related_among(self, families: Numbers) -> RelatedFamilies:
         """Return the table of related families among these, which is made at the first call.

@@ -25,6 +25,7 @@ from possum.reports.tables import ENCODING, DomainTable, HitTable, Label, PfamTa
 from possum.reports.text import Report, Space, Style
 from possum.scoring.base import Detail
 from possum.search.audit import Auditor
+from possum.search.choice import warn_of_families_beyond
 from possum.search.columns import domain_columns, hit_columns
 from possum.search.hits import Hit, hits_of
 from possum.search.loading import load_index, load_library
@@ -224,6 +225,7 @@ def _search(
         names = " ".join(family_names), " ".join(sequence_names)
         run = Run(program, *names, outputs.command, not options.cutoff and options.incT is None)
         index = load_index(sequences if isinstance(sequences, Index) else sequence_names, options)
+        warn_of_families_beyond(library, options, index.reads)
         reading = time.perf_counter() - start
         columns = len(library.class_scores)
         size = (len(library), columns) if is_scan else (len(index), index.residues)

@@ -67,7 +67,7 @@ _TEXT_PATTERNS = {
     _BROWSER_LINES
     + rb"(?:[^\t\n]+\t){3}\d+\t\d+\t[^\t\n]+\t(?:[-+.?]|[-+]?[01])\t[.012]\t": Kind.GFF,
     rb"(<[?!][^>]*>\s*)*<interprodb": Kind.INTERPRO,
-    rb"@.*\n[a-z.]+\n\+": Kind.FASTQ,
+    rb"@.*\n(?:[a-z.]*\n\+|[a-z.]{1000,}\Z)": Kind.FASTQ,
     rb".*genetic sequence data bank": Kind.GENBANK,
     rb".*multiple sequence alignment": Kind.CLUSTAL,
 }
@@ -112,7 +112,7 @@ def wrong_kind(source: Source, expected: str) -> PossumError:
         Kind.STOCKHOLM: "possum build makes a library of seed alignments",
         Kind.CLUSTAL: "possum build makes a library of seed alignments",
         Kind.GFF: "give it as the sequences, after the families",
-        Kind.FASTQ: "assemble the reads, and give the contigs with --call-genes",
+        Kind.FASTQ: "give reads to annotate, after the families",
         Kind.PFAM_FACTS: "give Pfam-A.hmm as the families, and this file to --clans",
         Kind.HHSUITE: "give possum build their alignments (A3M) instead",
         Kind.INFERNAL: "search it with cmsearch",

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from copy import copy
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar, overload
 
@@ -18,7 +18,7 @@ from possum.families.family import SCORE_TYPES, Family, Statistics, keys_of
 from possum.families.models import BlockRules, FamilyModel, StoredModels, model_of_profile
 from possum.families.profile import Profile
 from possum.io.labels import Labels
-from possum.io.store import Handle, Store, checksum_of
+from possum.io.store import Handle, Store, checksum_of, offsets_of
 from possum.io.streams import PathLike
 from possum.library.curation import Curation, Origin
 from possum.library.installed import library_path
@@ -155,6 +155,11 @@ class StoredLibrary:
         """Return a digest of the checksums of all HMMs and arrays, whatever the file's path."""
         arrays = repr(self.store.checksums()).encode()
         return hashlib.sha256(arrays + self._record_checksums.tobytes()).hexdigest()[:32]
+
+    @cached_property
+    def best_scores_so_far(self) -> NDArray[np.int64]:
+        """Return the running sum over all columns of their best class's score, from 0 on."""
+        return offsets_of(reduce(np.maximum, self.class_scores.T))
 
     def cutoffs(self, kind: str) -> NDArray[np.float64]:
         """Return each family's sequence and domain cutoff of this kind, or NaN if it has none."""

@@ -106,6 +106,8 @@ class Chooser:
                 FileFormat.CODING,
                 FileFormat.OTHER,
             ]
+        if self._reading.six_frames or self._reading.reads:
+            formats = [FileFormat.DNA, FileFormat.OTHER, FileFormat.CODING, *formats]
         return formats.index(file_format)
 
     def _among_equals(self, samples: list[SampleFile], file_format: FileFormat) -> list[SampleFile]:
@@ -151,7 +153,9 @@ class Chooser:
             else [FileFormat.CODING] * (best is FileFormat.PROTEINS)
         )
         others = (
-            [] if self._reading.call_genes else [s.path for s in rest if formats[s] in to_check]
+            []
+            if self._reading.call_genes or self._reading.six_frames
+            else [s.path for s in rest if formats[s] in to_check]
         )
         yield chosen[0]._replace(name=name, others=tuple(others))
 

@@ -14,7 +14,7 @@ from possum.sequences.fasta import Passage, Record, records_in
 from possum.sequences.nucleotides import looks_like_dna
 
 _SUFFIX = re.compile(
-    r"(\.(faa|fa|fasta|fna|fas|pep|aa|gb|gbk|gbff|gpff|embl|dat|gff|gff3|gtf|ffn))?"
+    r"(\.(faa|fa|fasta|fna|fas|pep|aa|gb|gbk|gbff|gpff|embl|dat|gff|gff3|gtf|ffn|fq|fastq))?"
     r"(\.(gz|bz2|xz|zst))?$",
     re.IGNORECASE,
 )
@@ -37,11 +37,12 @@ class SampleFile(NamedTuple):
     name: str = ""  # empty if it follows from the path
     others: tuple[str, ...] = ()  # the genome's further files with genes, to check it against
     group: str = ""  # from a sheet, for comparing samples
+    mate: str | None = None  # the file with the second read of each pair
 
     @property
     def paths(self) -> list[str]:
         """Return the paths of all files that are read. A path may lead into an archive."""
-        return [*filter(None, (self.path, self.genome, *self.others))]
+        return [*filter(None, (self.path, self.mate, self.genome, *self.others))]
 
     @property
     def files(self) -> list[str]:
@@ -167,3 +168,11 @@ def is_gff(path: str) -> bool:
         return False
     with open_source(path) as source:
         return kind_of(source.head) is Kind.GFF
+
+
+def holds_reads(path: str) -> bool:
+    """Tell by its name, or else by its content, whether a file is FASTQ. A pipe does not say."""
+    if suffix_of(path) or not can_be_opened(path):
+        return suffix_of(path) in ("fq", "fastq")
+    with open_source(path) as source:
+        return kind_of(source.head) is Kind.FASTQ

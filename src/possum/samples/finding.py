@@ -18,12 +18,14 @@ from possum.samples.file_formats import (
     FileFormat,
     SampleFile,
     can_be_opened,
+    holds_reads,
     is_gff,
     is_named_as_sequences,
     stem_of,
     suffix_of,
 )
 from possum.samples.listings import in_list, in_sheet, kind_of_listing
+from possum.samples.mates import with_mates
 from possum.samples.pairing import lacks_sequences
 from possum.sequences.reading import Reading
 
@@ -103,7 +105,11 @@ def _assemblies(
     samples = chooser.choose([file for own in by_accession.values() for file in own], "folder")
     unusable = [
         FileFormat.OTHER,
-        *([] if reading.may_call_genes else [FileFormat.DNA, FileFormat.NO_GENES]),
+        *(
+            []
+            if reading.may_call_genes or reading.six_frames
+            else [FileFormat.DNA, FileFormat.NO_GENES]
+        ),
     ]
     annotated = [
         sample
@@ -146,6 +152,9 @@ def _in_collection(
             by_accession[folder] += [file] * is_sequences
         else:
             (loose if is_sequences else others).append(file)
+    reads = [file for file in loose if holds_reads(file)]
+    if not reading.reads and (by_accession or len(reads) < len(loose)):  # they lie beside genomes
+        loose, others = [file for file in loose if not holds_reads(file)], others + reads
     top = os.path.basename(os.path.abspath(name)).removesuffix(".zip")
     samples = []
     for sample in chooser.choose(loose, "ending", top):
@@ -221,10 +230,11 @@ def find_samples(
     chooser, chosen = Chooser(reading), defaultdict(list)
     for sample in chooser.choose(files, "suffix") if one_file_per_genome else chooser.paired(files):
         chosen[sample.path].append(sample)
-    samples = []
+    samples, listed = [], set[SampleFile]()
     for path, kind in given:
         if kind == "sheet":
-            samples += in_sheet(path, chosen_columns(reading.columns))
+            listed.update(rows := in_sheet(path, chosen_columns(reading.columns)))
+            samples += rows
         elif kind == "folder":
             samples += _in_collection(path, [*map(str, files_in(path))], chooser, reading)
         elif kind == "archive":
@@ -232,4 +242,4 @@ def find_samples(
         elif chosen[path]:
             samples.append(chosen[path].pop())
     chooser.say_what_was_chosen()
-    return samples
+    return with_mates(samples, reading.reads, listed)

@@ -13,7 +13,13 @@ from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.pairing import genome_beside
 
 _SAFE_NAME = re.compile(r"\w[\w.+=@ -]*(?<! )")
-_TITLES = {"sample": "sample", "path": "path", "genome": "genome", "group": "group"}
+_TITLES = {
+    "sample": "sample",
+    "path": "path|fastq1|r1|reads1?|forward",
+    "mate": "mates?|path2|fastq2|r2|reads2|reverse",
+    "genome": "genome",
+    "group": "group",
+}
 _SEPARATORS = re.compile(r'[\s,;"]+')
 _OPENING_LINES = 10  # in which a sheet has its columns' titles, and a list its first path
 
@@ -98,7 +104,8 @@ def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
             raise PossumError(f"{where}: the sample {name} comes twice; rename one")
         file, genome = _found_from(path, file, where), table.value(row, "genome")
         dna = _found_from(path, genome, where) if genome else genome_beside(file)
-        samples[name] = SampleFile(file, dna, name, group=table.value(row, "group"))
+        mate = table.value(row, "mate") and _found_from(path, table.value(row, "mate"), where)
+        samples[name] = SampleFile(file, dna, name, (), table.value(row, "group"), mate or None)
     if not samples:
         raise PossumError(f"{path}: the sheet has no sample; add a row with a name and a path")
     return list(samples.values())

@@ -1,9 +1,11 @@
 """Reads a sample's proteins from the file that was chosen for it."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 
 from possum.errors import some_of
+from possum.io.sniff import Kind, kind_of
 from possum.io.streams import open_source
 from possum.samples.file_formats import FileFormat, SampleFile, first_records, format_of
 from possum.sequences.batches import Batch, read_batches
@@ -11,6 +13,9 @@ from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
 from possum.sequences.coding.coding_genes import Codons
 from possum.sequences.coding.codons import USUAL_CODE, residues_of
 from possum.sequences.coding.other_files import warn_of_other_proteins
+from possum.sequences.files import read_records
+from possum.sequences.frames.reads import frames_of_reads
+from possum.sequences.frames.translation import frames_of_records
 from possum.sequences.nucleotides import plain_bases
 from possum.sequences.proteins import digitize
 from possum.sequences.reading import Reading
@@ -35,6 +40,21 @@ def _probes(path: str) -> dict[bytes, str]:
     return probes
 
 
+def _batches(
+    sample: SampleFile, reading: Reading, threads: int, others: list[str]
+) -> Iterator[Batch]:
+    """Yield a sample's proteins, or its open reading frames if it has reads or the flag asks."""
+    with open_source(sample.path) as source, ExitStack() as stack:
+        if reading.reads or sample.mate or kind_of(source.head) is Kind.FASTQ:
+            mate = stack.enter_context(open_source(sample.mate)) if sample.mate else None
+            yield from frames_of_reads(source, mate, reading)
+        elif reading.six_frames:
+            contigs = read_records(source, "DNA", genome=sample.genome)
+            yield from frames_of_records(contigs, source.name, reading)
+        else:
+            yield from read_batches(source, reading, threads, sample.genome, others)
+
+
 def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[Batch]:
     """Yield a sample's proteins in batches.
 
@@ -50,7 +70,7 @@ def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[
     }
     sizes = {path: len(probes) for path, probes in unfound.items()}
     checked_in_full = [path for path in sample.others if path not in unfound]
-    for batch in read_batches(sample.path, reading, threads, sample.genome, checked_in_full):
+    for batch in _batches(sample, reading, threads, checked_in_full):
         for path, probes in unfound.items():
             unfound[path] = {codes: x for codes, x in probes.items() if codes not in batch.codes}
         yield batch

@@ -1,21 +1,26 @@
 """Chooses the filter and the scorer that a search's options ask for."""
 
+import os
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from possum.database.corpus import Corpus, background_of
 from possum.database.index import StoredIndex
-from possum.errors import PossumError
+from possum.errors import PossumError, counted, log
 from possum.filters.base import Filter, NoFilter
 from possum.filters.cascade import Cascade
 from possum.filters.engine import Engine
 from possum.filters.listed import read_candidates
 from possum.filters.published import ChainCutoffs, Published
+from possum.filters.short_frames import ReadCascade, out_of_reach
 from possum.library.stored import StoredLibrary
 from possum.parallel import thread_count
 from possum.scoring.base import Scorer
 from possum.scoring.native import NativeScorer
 from possum.search.options import Options
+from possum.sequences.batches import ReadCount, reads_in_all
 
 _HIGHEST_PLANNED_SCORE = 1e6
 
@@ -39,6 +44,29 @@ def engine_of(library: StoredLibrary, options: Options, z: float, sensitivity: s
     return Engine(
         library, scores, sensitivity, cutoff, options.hmmer_filters, thread_count(options.cpus)
     )
+
+
+def beyond_reads(library: StoredLibrary, options: Options, bases: int) -> NDArray[np.bool_]:
+    """Tell for each family whether its threshold in bits is out of reach for so long a read."""
+    return out_of_reach(library, options.limits(library).report[:, 0], bases // 3)
+
+
+def warn_of_families_beyond(
+    library: StoredLibrary, options: Options, reads: Iterable[ReadCount | None]
+) -> None:
+    """Warn of the share of the searched families that even the longest read cannot reach."""
+    if not ((count := reads_in_all(reads)) and count.longest):
+        return
+    searched = options.searched(library)
+    if beyond := int((beyond_reads(library, options, count.longest) & searched).sum()):
+        log.warning(
+            "%s: reads of %d bases cannot reach the thresholds of %s (%.3g%%), which count 0; "
+            "assemble the reads, or give -E",
+            os.path.basename(library.store.name),
+            count.longest,
+            counted(beyond, "family"),
+            100 * beyond / searched.sum(),
+        )
 
 
 def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> Filter:
@@ -89,7 +117,11 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    return Cascade(engine_of(library, options, z, options.sensitivity), index)
+    engine = engine_of(library, options, z, options.sensitivity)
+    if index.reads and all(index.reads):
+        longest = max(own.longest for own in index.reads if own)
+        return ReadCascade(engine, index, beyond_reads(library, options, longest))
+    return Cascade(engine, index)
 
 
 def choose_scorer(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Scorer:

@@ -33,21 +33,13 @@ def options_for(library: StoredLibrary, options: Options) -> Options:
     return replace(options, fallback_evalue=options.fallback_evalue or library.fallback_evalue)
 
 
-def load_index(
-    sequences: Index | Paths, options: Options, one_file_per_genome: bool = False
-) -> StoredIndex:
+def load_index(sequences: Index | Paths, options: Options) -> StoredIndex:
     """Return the given index, or a temporary one of the given files.
 
-    With ``one_file_per_genome``, only one file is read of a genome that is given in several file
-    formats. Warns if ``name_by_transcript`` is set and the index was made without it.
+    Warns if ``name_by_transcript`` is set and the index was made without it.
     """
     threads = thread_count(options.cpus)
-    indexing = Indexing(
-        options,
-        algorithm=options.algorithm,
-        threads=threads,
-        one_file_per_genome=one_file_per_genome,
-    )
+    indexing = Indexing(options, algorithm=options.algorithm, threads=threads)
     index = as_index(sequences, indexing)
     if options.name_by_transcript and len(index):
         first = index.header(0)

@@ -1,7 +1,7 @@
 """Reads sequences in batches, joined end to end, so that Python need not handle each one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise, tee
 from typing import NamedTuple
 
@@ -11,14 +11,31 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.io.sniff import Kind
 from possum.io.store import offsets_of
-from possum.io.streams import CHUNK, PathLike, open_source
+from possum.io.streams import CHUNK, Source
 from possum.parallel import ordered_map
 from possum.sequences.fasta import Passage, records_in
 from possum.sequences.files import passages_of, read_records, sequence_kind
-from possum.sequences.headers import header_of
+from possum.sequences.headers import LATER_FRAME, ends_with, header_of
 from possum.sequences.nucleotides import looks_like_dna, peek
 from possum.sequences.proteins import PLAIN_CODES, Protein, as_proteins, proteins_in
 from possum.sequences.reading import Gaps, Reading
+
+
+class ReadCount(NamedTuple):
+    """Holds how many reads or pairs some frames are from, and the bases of the longest read."""
+
+    fragments: int = 0
+    longest: int = 0
+
+    def joined(self, other: "ReadCount") -> "ReadCount":
+        """Return the count of both."""
+        return ReadCount(self.fragments + other.fragments, max(self.longest, other.longest))
+
+
+def reads_in_all(counts: Iterable[ReadCount | None]) -> ReadCount | None:
+    """Add counts up, or return None if none is of reads."""
+    given = [count for count in counts if count is not None]
+    return reduce(ReadCount.joined, given) if given else None
 
 
 class Batch(NamedTuple):
@@ -31,6 +48,7 @@ class Batch(NamedTuple):
     header_lengths: NDArray[np.int64]
     codes: bytes
     lengths: NDArray[np.int64]
+    reads: ReadCount | None = None  # if the sequences are the frames of reads
 
     @classmethod
     def of(cls, sequences: list[Protein]) -> "Batch":
@@ -47,6 +65,12 @@ class Batch(NamedTuple):
             self.codes[codes[first] : codes[end]],
             self.lengths[first:end],
         )
+
+    def border_from(self, record: int) -> int:
+        """Return the first record from this one on that does not go on with a sequence's frames."""
+        ends = offsets_of(self.header_lengths)[1:]
+        is_later = ends_with(np.frombuffer(self.headers, np.uint8), ends[record:], LATER_FRAME)
+        return record + int(np.append(is_later, False).argmin())
 
     def names(self) -> list[bytes]:
         """Return each sequence's name."""
@@ -88,7 +112,7 @@ def digitize_passage(passage: Passage, gaps: Gaps) -> Batch:
 
 
 def read_batches(
-    path: PathLike,
+    source: Source,
     reading: Reading,
     threads: int = 1,
     genome: str | None = None,
@@ -100,16 +124,15 @@ def read_batches(
     DNA of a GFF file that has none, and ``others`` are the genome's other files, against which
     translated proteins are checked.
     """
-    with open_source(path) as source:
-        if sequence_kind(source, reading.tformat) is Kind.FASTA:
-            passages, ahead = tee(passages_of(source, reading.call_genes))
-            is_dna = not reading.protein and looks_like_dna(peek(records_in(ahead))[0])
-            del ahead  # or else tee would keep the whole file for it
-            if not (is_dna or reading.name_by_transcript):
-                digitize = partial(digitize_passage, gaps=reading.gaps)
-                yield from ordered_map(digitize, passages, threads, ahead=2)
-                return
-            records = records_in(passages)
-        else:
-            records = read_records(source, "protein sequences", reading, genome)
-        yield from in_batches(proteins_in(records, source.name, reading, others))
+    if sequence_kind(source, reading.tformat) is Kind.FASTA:
+        passages, ahead = tee(passages_of(source, reading.call_genes))
+        is_dna = not reading.protein and looks_like_dna(peek(records_in(ahead))[0])
+        del ahead  # or else tee would keep the whole file for it
+        if not (is_dna or reading.name_by_transcript):
+            digitize = partial(digitize_passage, gaps=reading.gaps)
+            yield from ordered_map(digitize, passages, threads, ahead=2)
+            return
+        records = records_in(passages)
+    else:
+        records = read_records(source, "protein sequences", reading, genome)
+    yield from in_batches(proteins_in(records, source.name, reading, others))

@@ -123,7 +123,8 @@ def proteins_in(
         else:
             raise PossumError(
                 f"{file}, line {first[0].line}: {first[0].name} is DNA or RNA, not protein; "
-                "add --call-genes for a genome, --cds for genes, or --protein if it is one"
+                "add --call-genes for a genome, --six-frames for transcripts or --cds for genes "
+                "(--reads for reads, or --protein if it is one)"
             )
     if others and not reading.call_genes:
         records = compared_with(records, others, file)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from possum.declarations import check_options, one_of, option
+from possum.declarations import at_least, check_options, one_of, option
 from possum.errors import PossumError
 from possum.io.streams import PathLike
 from possum.io.titles import chosen_columns
@@ -47,6 +47,19 @@ class Reading:
     )
     # With None, the sequences are translated if they look like genes.
     cds: bool | None = option(False, "translate each sequence as one gene", READING, step="reading")
+    six_frames: bool = option(
+        False, "search all six frames of transcripts or contigs", READING, step="reading"
+    )
+    reads: bool = option(
+        False, "take a FASTA file's DNA as reads; FASTQ needs no flag", READING, step="reading"
+    )
+    min_orf: int = option(
+        20,
+        "search the frames of at least this many residues",
+        READING,
+        within=at_least(1),
+        step="reading",
+    )
     genetic_code: int | None = option(
         None,
         "translate with this table of NCBI's (default: the file's own, or else the one that fits)",
@@ -91,8 +104,11 @@ class Reading:
     def __post_init__(self) -> None:
         check_options(self)
         chosen_columns(self.columns)
-        if self.protein + self.call_genes + bool(self.cds) > 1:
-            raise PossumError("--protein, --call-genes and --cds exclude each other; give one")
+        if self.protein + self.call_genes + bool(self.cds) + (self.six_frames or self.reads) > 1:
+            raise PossumError(
+                "--protein, --call-genes, --cds and --six-frames or --reads exclude each other; "
+                "give one"
+            )
         if self.meta and not self.may_call_genes:
             raise PossumError("--meta says how to call genes; add --call-genes")
 

@@ -19,7 +19,7 @@ from possum.errors import PossumError
 from possum.io.provenance import digest_of
 from possum.io.streams import as_paths
 from possum.io.titles import chosen_columns
-from possum.samples.file_formats import SampleFile, is_named_as_sequences
+from possum.samples.file_formats import SampleFile, holds_reads, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
 from possum.samples.listings import check_name, in_sheet
 from possum.sequences.reading import Reading
@@ -43,7 +43,7 @@ class Batch(NamedTuple):
     def of(cls, samples: list[SampleFile], shards: int | None) -> Self:
         """Return the batch of these samples. Without ``shards``, its size sets their number."""
         files = list(dict.fromkeys(file for sample in samples for file in sample.files))
-        size = megabytes(sample.path for sample in samples)
+        size = megabytes(path for s in samples for path in (s.path, s.mate) if path)
         usual = 1 if size <= BATCH_MEGABYTES else math.ceil(size / SHARD_MEGABYTES)
         # A batch's plan omits the samples' groups, because changing those needs no new search.
         return cls([sample._replace(group="") for sample in samples], files, shards or usual)
@@ -53,7 +53,7 @@ class Batch(NamedTuple):
         """Read a batch from its plan's file."""
         samples, files, shard_count = load_json(path)
         return cls(
-            [SampleFile._make([*first, tuple(others), ""]) for *first, others, _ in samples],
+            [SampleFile._make([*row[:3], tuple(row[3]), *row[4:]]) for row in samples],
             files,
             shard_count,
         )
@@ -79,7 +79,11 @@ class Batch(NamedTuple):
 
         return [
             SampleFile(
-                moved(s.path), s.genome and moved(s.genome), s.name, (*map(moved, s.others),)
+                moved(s.path),
+                s.genome and moved(s.genome),
+                s.name,
+                (*map(moved, s.others),),
+                mate=s.mate and moved(s.mate),
             )
             for s in self.samples
         ]
@@ -212,6 +216,8 @@ class Batches:
             "samples": list(self._samples),
             "groups": [sample.group for sample in self._samples.values()],
             "batches": assign_batches(self._samples, record),
+            "reads": self._reading.reads
+            or any(holds_reads(s.path) for s in itertools.islice(self._samples.values(), 1)),
         }
 
     @property
@@ -219,6 +225,11 @@ class Batches:
         """Return the names of each batch's samples."""
         members: dict[str, list[str]] = self._all_samples["batches"]
         return members
+
+    @property
+    def hold_reads(self) -> bool:
+        """Return whether the samples are reads, judged by the first."""
+        return bool(self._all_samples.get("reads"))
 
     def __contains__(self, name: str) -> bool:
         return bool(self.written(name)) or name in self.members

@@ -46,6 +46,7 @@ from possum.io.outputs import binary_output
 from possum.io.provenance import Provenance, digest_of, stamps_by_path
 from possum.io.streams import as_paths
 from possum.library.stored import read_library
+from possum.search.choice import warn_of_families_beyond
 from possum.search.summary import summary_lines, total_of
 from possum.sequences.reading import Reading
 from possum.workflow.batches import Batch
@@ -144,11 +145,15 @@ def _shards(indexes: Sequence[str], results: Sequence[str]) -> Shards:
     return Shards(len(indexes), load)
 
 
-def _findings(job: Any, annotation: Annotation) -> Findings:
-    """Check and open the findings of all batches that are a job's input. The caller closes them."""
+@contextmanager
+def _findings(job: Any) -> Iterator[tuple[Annotation, Findings]]:
+    """Yield the job's annotation, and the checked findings of all batches."""
+    annotation = _annotation(job)
     _made_from(job, annotation, job.input.findings, "merge")
     plan = load_json(job.input.samples) if job.input.samples else {"samples": [], "groups": []}
-    return Findings(job.input.findings, plan["samples"], plan["groups"])
+    with closing(Findings(job.input.findings, plan["samples"], plan["groups"])) as findings:
+        reads = [sample.reads for sample in findings.samples]
+        yield annotation.for_samples(plan["samples"], reads), findings
 
 
 def index(job: Any) -> None:
@@ -159,7 +164,7 @@ def index(job: Any) -> None:
     batch, digests = Batch.read(job.input.plan), settings_of(job.config, ["reading"])
     digests["batch"] = digest_of(load_json(job.input.plan))
     made_from = Provenance({}, digests, stamps_by_path(batch.paths))
-    write_shards(batch.read_from(job.input.sequences), job.output, indexing, made_from)
+    write_shards(batch.read_from(job.input.sequences), lambda *_: job.output, indexing, made_from)
 
 
 def search(job: Any) -> None:
@@ -185,6 +190,7 @@ def merge(job: Any) -> None:
     annotation, results = _annotation(job), Path(job.output.findings).parents[1]
     made_from = _made_from(job, annotation, [*job.input.shards, *job.input.found], "merge")
     samples, shards = Batch.read(job.input.plan).samples, _shards(job.input.shards, job.input.found)
+    annotation = annotation.for_samples([sample.name for sample in samples], shards.reads)
     with binary_output(job.output.findings, is_store=True) as file:
         write_sample_tables(annotation, samples, shards, results, Naming.WORKFLOW, file, made_from)
 
@@ -219,8 +225,7 @@ def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findi
 
 def count(job: Any) -> None:
     """Write each library's tables of counts and families, and run.json, and log the summary."""
-    annotation = _annotation(job)
-    with closing(_findings(job, annotation)) as findings:
+    with _findings(job) as (annotation, findings):
         for number, setup in enumerate(annotation.libraries):
             joint_tables.write_counts(findings, number, setup, job.output.counts[number])
             joint_tables.write_families(findings, number, setup, job.output.families[number])
@@ -234,17 +239,17 @@ def count(job: Any) -> None:
 
 def members(job: Any) -> None:
     """Write each library's table of members."""
-    with closing(_findings(job, _annotation(job))) as findings:
+    with _findings(job) as (_, findings):
         for number, path in enumerate(job.output):
             joint_tables.write_members(findings, number, path)
 
 
 def sequences(job: Any) -> None:
     """Write each library's FASTA files. Of the other files in their folders, none is touched."""
-    annotation, mark = _annotation(job), Path(job.output.mark)
+    mark = Path(job.output.mark)
     results, listing = mark.parents[1], mark.with_suffix(".json")
-    subfolders = [os.path.join(setup.subfolder, FOLDER) for setup in annotation.libraries]
-    with closing(_findings(job, annotation)) as findings:
+    with _findings(job) as (annotation, findings):
+        subfolders = [os.path.join(setup.subfolder, FOLDER) for setup in annotation.libraries]
         inputs = [path for sample in findings.samples for path in (sample.path, sample.genome)]
 
         def earlier_files() -> Sizes:
@@ -292,15 +297,17 @@ def report(job: Any) -> None:
 
     The job's evaluations must list all batches of the first library, then of the second, and so on.
     """
-    with collected_warnings() as warnings:
-        annotation = _annotation(job)
-    warnings += _warnings_on_reading(job)
     paths, batches = job.input.evaluations, len(job.input.findings)
     evaluations = [
         Evaluation.total([Evaluation(*load_json(path)) for path in paths[first : first + batches]])
         for first in range(0, len(paths), max(1, batches))
     ]
-    with closing(_findings(job, annotation)) as findings:
+    with collected_warnings() as warnings, _findings(job) as (annotation, findings):
+        warnings += _warnings_on_reading(job)
+        for setup in annotation.libraries:
+            warn_of_families_beyond(
+                setup.library, setup.options, (s.reads for s in findings.samples)
+            )
         calibration = job.input.table and (job.input.table, load_json(job.input.calibration))
         outputs = job.output.report, job.output.summary
         write_report(

@@ -14,7 +14,7 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-from possum.annotation.choices import Naming
+from possum.annotation.choices import Naming, ReadTableChoices
 from possum.annotation.formats.family_files import FOLDER
 from possum.annotation.libraries import options_among, set_up, values_by_library
 from possum.errors import PossumError, log
@@ -248,9 +248,10 @@ class Layout:
     def table_names(self) -> dict[str, set[str]]:
         """Return the names of a sample's tables, by the folder that holds the sample folders."""
         naming, names = Naming.WORKFLOW, defaultdict(set)
+        choices = ReadTableChoices.of(self.choices) if self.batches.hold_reads else self.choices
         kinds = [
-            *product(naming.library_kinds(self.choices), self._subfolders),
-            *product(naming.function_kinds(self.choices), [""]),
+            *product(naming.library_kinds(choices), self._subfolders),
+            *product(naming.function_kinds(choices), [""]),
         ]
         for path in (Path(naming.path("any", *kind)) for kind in kinds):
             names[str(path.parents[1])].add(path.name)
@@ -312,6 +313,7 @@ class Layout:
         joint = {
             "counts.tsv": True,
             "families.tsv": True,
+            "per_million.tsv": self.batches.hold_reads,
             "members.tsv": self.choices.members_only,
         }
         return [

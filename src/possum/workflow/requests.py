@@ -66,7 +66,9 @@ def to_index(batch: Batch, calls_genes: bool) -> Request:
         if calls_genes or sample.genome or _GENOME_FILE.search(sample.path)
     ]
     shard = megabytes(sample.path for sample in batch.samples) / batch.shard_count
-    memory = 3 * shard + max(genomes, default=0) * (30 if calls_genes else 1.5)
+    memory = (8 if batch.samples[0].mate else 4) * shard + max(genomes, default=0) * (
+        30 if calls_genes else 1.5
+    )
     return Request.of(memory, sum(sizes) / 10 + sum(genomes) * (2 if calls_genes else 0.3))
 
 

@@ -63,8 +63,7 @@ class FunctionFiles:
         """Write a slice's proteins to every file. ``evidence`` is by library, then by record."""
         if not self.shares:
             return
-        headers = part.index.headers(part.records)
-        found = functions.functions_of(enumerate(headers, part.records.start), evidence)
+        found = functions.functions_of(part.rows(), evidence)
         self._write("proteins.tsv", functions.protein_lines(found, len(evidence)))
         self._write("topgo.tsv", functions.go_lines(found, ", "))
         self._write("goatools.tsv", functions.go_lines(found, ";"))

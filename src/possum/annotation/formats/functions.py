@@ -8,6 +8,7 @@ from possum.annotation.selection import deciding
 from possum.families.terms import Terms
 from possum.io.tabular import cell, tsv_line
 from possum.search.hits import Hit
+from possum.sequences.coding.problems import Problem
 from possum.sequences.genes import Gene
 from possum.sequences.headers import Header
 
@@ -46,6 +47,7 @@ class Evidence(NamedTuple):
     best: Hit
     members: list[Member]
     domains: list[str]
+    has_frameshift: bool = False  # only a sequence in six frames has one
 
 
 class Function(NamedTuple):
@@ -126,6 +128,12 @@ def functions_of(
             continue
         found = [library.get(record) for library in libraries]
         members = (member for own in found if own for member in own.members)
+        if (best := next(own.best for own in found if own)).gene and not header.gene:
+            # A sequence in six frames lies where its best frame does.
+            is_shifted = any(own.has_frameshift for own in found if own)
+            header = header._replace(
+                stated_gene=best.gene, problems=Problem.FRAMESHIFT * is_shifted
+            )
         functions.append(Function(header, found, *terms_of(members)))
     return functions
 

@@ -18,6 +18,7 @@ _KEY = {
     "5\u20139": 5,
     "10 or more": 10,
 }  # each shade's label, and its lowest count
+_KEY_OF_READS = {"0": 0, "1\u20139": 1, "10s": 10, "100s": 100, "1,000s": 1000, "more": 10_000}
 Matrix = NDArray[np.float64]
 
 
@@ -70,15 +71,17 @@ def heat_map(
     counts = np.zeros((len(candidates), len(samples)), np.int64)
     for column, sample in enumerate(samples):
         ((families, values),) = findings.parts_of(sample, number, "counts")
+        values = np.ceil(findings.comparable(sample, np.array(values, np.int64)))
         counts[:, column] = np.bincount(np.array(families, int), values, len(library))[candidates]
     levels = levels_of(counts)
     chosen, columns = np.array(_varied(levels, spread[candidates])), clustered(levels.T)
     rows = chosen[clustered(levels[chosen])]
-    shades = np.searchsorted([*_KEY.values()], counts, "right") - 1
+    key = _KEY_OF_READS if findings.samples[0].reads else _KEY
+    shades = np.searchsorted([*key.values()], counts, "right") - 1
     colour_of = {group: colour for colour, group in enumerate(totals.group_sizes)}
     shown = [samples[column] for column in columns]
     return {
-        "key": list(_KEY),
+        "key": list(key),
         "groups": colour_of,
         "samples": [(findings.samples[n].name, findings.groups[n]) for n in shown],
         "rows": [

@@ -115,7 +115,13 @@ def _samples(findings: Findings, number: int, naming: Naming, subfolder: str) ->
     has_groups = any(findings.groups)
     rows = (
         (
-            *(sample.name, *[group] * has_groups, sample.proteins, own.annotated, own.families),
+            *(
+                sample.name,
+                *[group] * has_groups,
+                sample.reads.fragments if sample.reads else sample.proteins,
+                own.annotated,
+                own.families,
+            ),
             *(
                 Link.to(naming.path(sample.name, kind, subfolder), "open")
                 if kind in own.kinds
@@ -125,7 +131,8 @@ def _samples(findings: Findings, number: int, naming: Naming, subfolder: str) ->
         )
         for (sample, own), group in zip(found, findings.groups, strict=True)
     )
-    titles = ("sample", *["group"] * has_groups, "proteins", "with a hit", "families", *kinds)
+    unit = "reads or pairs" if any(sample.reads for sample in findings.samples) else "proteins"
+    titles = ("sample", *["group"] * has_groups, unit, "with a hit", "families", *kinds)
     return table(titles, rows)
 
 
@@ -146,6 +153,7 @@ def _what_was_found(
     setup, choices = annotation.libraries[number], annotation.choices
     totals, room = FamilyTotals(findings, number, setup.library), MOST_PROTEINS
     joint = ["counts.tsv", "families.tsv", *["members.tsv"] * choices.members_only]
+    joint += ["per_million.tsv"] * choices.of_reads
     paths = (
         os.path.join(setup.subfolder, x) for x in joint + [FOLDER] * bool(choices.write_sequences)
     )
@@ -183,6 +191,7 @@ def overview(
         "warnings": distinct[:_MOST_WARNINGS],
         "further_warnings": len(distinct[_MOST_WARNINGS:]),
         "sample_names": [sample.name for sample in findings.samples],
+        "of_reads": annotation.choices.of_reads,
         "shares": _shares(annotation, findings, naming),
         "libraries": [_what_was_found(annotation, findings, n, naming) for n in numbers],
     }

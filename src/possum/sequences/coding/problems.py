@@ -90,6 +90,8 @@ class _Tally:
         if self.counts[main] >= 10 and self.strands_with_stops in ({"+"}, {"-"}):
             return "all lie on one strand, so the strands may be wrong; check the seventh column"
         if self.is_mostly_broken:
+            if self.strands_with_stops == {""}:  # coding sequences that have no place on a genome
+                return "they are no genes; give --six-frames for transcripts, or --genetic-code"
             return f"{_OTHER_ASSEMBLY}, or else their --genetic-code"
         return _CAUSES[main]
 

@@ -1,0 +1,1 @@
+"""Annotates DNA in six frames: transcripts and contigs, and reads."""

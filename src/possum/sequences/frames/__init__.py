@@ -1,0 +1,1 @@
+"""Translates DNA that has no genes yet in six frames: reads, transcripts and contigs."""
