@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from Bio.Data.CodonTable import standard_dna_table
 from pyhmmer import easel, plan7
 
 ROOT = Path(__file__).parent.parent
@@ -179,3 +180,9 @@ MATRIX_FILES = {
 def mutated(letters, share, seed):
     generator = random.Random(seed)
     return "".join(generator.choice(LETTERS) if generator.random() < share else x for x in letters)
+
+
+def gene_of(protein):
+    """DNA that codes for a protein in the standard code, without a stop."""
+    codon_of = {letter: codon for codon, letter in standard_dna_table.forward_table.items()}
+    return "".join(codon_of[letter] for letter in protein.rstrip("*"))

@@ -12,7 +12,6 @@ from itertools import accumulate
 from pathlib import Path
 
 import pytest
-from Bio.Data.CodonTable import standard_dna_table
 from mirror import SAMPLE, archive_of, renamed, text_of
 from support import (
     MATRIX_FILES,
@@ -20,6 +19,7 @@ from support import (
     REFERENCE,
     ROOT,
     SEEDS,
+    gene_of,
     read_hmms,
     read_records,
     write_fasta,
@@ -54,10 +54,13 @@ def folder(tmp_path, library, hmm_file, few_proteins):
     with tarfile.open(tmp_path / "profiles.tar.gz", "w:gz") as archive:
         for hmm in hmms[:3]:
             archive.add(write_hmms(tmp_path / "one", [hmm]), f"profiles/{hmm.name}.hmm")
+    gene = gene_of(read_records(few_proteins)[0][2])
     texts = {
         "Pfam-A.hmm.dat.gz": "# STOCKHOLM 1.0\n#=GF ID GntR\n#=GF ML 64\n#=GF CL CL0123\n//\n",
         "ko_list.gz": "knum\tthreshold\n" + "".join(f"{hmm.name}\t30\n" for hmm in hmms[:3]),
         "prokaryote.hal": f"{hmms[0].name}.hmm\n",
+        "transcripts.fa": f">TRINITY_DN1_c0_g1_i1\n{gene}\n",
+        **{f"gut_R{n}.fastq.gz": f"@r/{n}\n{gene[:150]}\n+\n{'I' * 150}\n" for n in (1, 2)},
         "motifs.jaspar": MATRIX_FILES["jaspar"],
         "genome.fna": ">c\n" + "TTCACGTAGTT" * 30,
         "my.yaml": re.search(r"(?s)```yaml\n(.*?)```", (ROOT / "docs/workflow.md").read_text())[1],
@@ -99,11 +102,7 @@ def test_commands_run_and_links_lead_somewhere(folder, page):
 @pytest.fixture
 def users_files(folder, families, few_proteins):
     """Adds the genomes and the libraries' files that the `console` blocks name."""
-    codon_of = {letter: codon for codon, letter in standard_dna_table.forward_table.items()}
-    genes = [
-        "ATG" + "".join(codon_of[letter] for letter in letters.rstrip("*")[1:]) + "TAA"
-        for _, _, letters in read_records(few_proteins)[:3]
-    ]
+    genes = [f"{gene_of(letters)}TAA" for _, _, letters in read_records(few_proteins)[:3]]
     ends = list(accumulate(map(len, genes)))
     gff = "##gff-version 3\n" + "".join(
         f"c\t.\t{kind}\t{end - len(gene) + 1}\t{end}\t.\t+\t0\t{key}=t{end}\n"
