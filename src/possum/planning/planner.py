@@ -34,13 +34,13 @@ EFFORTS: dict[str, Effort] = {
     "max": Effort(WordBits(-1, -1.33, -2), -2, -3, 500, WordBits(2, 4, 0), 100, 12),
 }
 
-# A frame of a read has its hit's bits in few residues, so it can meet stricter thresholds. Little
+# A frame of a read has its hit's bits in few residues, so its windows can be stricter. Little
 # of it is explained by other families, so it takes one pass. These are added to the effort's bits.
 LONGEST_SHORT_FRAME = 100
 FOR_SHORT_FRAMES = {
-    "fast": WordBits(-0.1, 1.2, 0),
-    "default": WordBits(0, 1, 2),
-    "max": WordBits(0, 0, 0),
+    "fast": WordBits(-0.3, 1, 0),
+    "default": WordBits(-0.4, 0.5, 2),
+    "max": WordBits(-0.4, 0, 0),
 }
 
 # A family beyond any of these limits is safe only on the exact route.
