@@ -15,8 +15,8 @@ from harness import POSSUM, emitted_rows, machine, rows, timed
 
 import possum
 from possum.comparison.related_pairs import RELATED
-from possum.families.clans import read_clans
 from possum.families.sources import read_seed_files
+from possum.families.tables.clans import read_clans
 from possum.library.cache import as_library
 from possum.pssm.alphabets import PROTEIN
 from possum.pssm.substitutions import effective_sequences

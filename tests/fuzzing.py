@@ -27,10 +27,10 @@ import possum
 from possum.calibration.truth import hits_in_tables, reference_hits
 from possum.database.corpus import ALGORITHMS, read_background
 from possum.database.index import read_index
-from possum.families.clans import read_clans
 from possum.families.record_batch import to_record
 from possum.families.sources import read_families
-from possum.families.thresholds import read_thresholds
+from possum.families.tables.clans import read_clans
+from possum.families.tables.thresholds import read_thresholds
 from possum.filters.listed import read_candidates
 from possum.info import describe
 from possum.library.curation import read_terms

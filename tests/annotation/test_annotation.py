@@ -26,7 +26,7 @@ from support import (
 )
 
 import possum
-from possum.families.thresholds import lowest_printed_as
+from possum.families.tables.thresholds import lowest_printed_as
 
 
 def pairs_in(path):

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from support import outputs, read_records, rows, tables, write_fasta
 
 import possum
-from possum.annotation import joint_tables, samples
+from possum.annotation import samples
 from possum.annotation.choices import Naming
+from possum.annotation.joint import counts as joint_tables
 from possum.annotation.libraries import set_up
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.searching import search_shard

@@ -12,7 +12,7 @@ from support import hmm_of, random_protein, read_tsv, rows, write_fasta, write_h
 
 import possum
 from possum.annotation.overlaps import best_first, left_to_right
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.library.curation import Origin
 
 A, B = random_protein(90, 1), random_protein(110, 2)

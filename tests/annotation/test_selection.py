@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import hmm_of, random_protein, read_records, read_tsv, rows, write_fasta, write_hmms
 
 import possum
-from possum.families.lists import read_family_list
+from possum.families.tables.lists import read_family_list
 
 A, B = random_protein(90, 1), random_protein(110, 2)
 KO_TITLES = "knum\tthreshold\tscore_type\tprofile_type\tdefinition\n"

@@ -4,7 +4,7 @@ import pytest
 from support import hmm_of, random_protein, write_hmms
 
 import possum
-from possum.families.thresholds import read_thresholds
+from possum.families.tables.thresholds import read_thresholds
 from possum.io.titles import chosen_columns
 from possum.library.curation import read_terms
 from possum.samples.listings import in_sheet

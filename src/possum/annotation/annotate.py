@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Unpack
 
-from possum.annotation import joint_tables, run_record
+from possum.annotation import run_record
 from possum.annotation.choices import Naming
 from possum.annotation.earlier_runs import (
     files_of_earlier_runs,
@@ -22,6 +22,7 @@ from possum.annotation.earlier_runs import (
 from possum.annotation.findings import Findings
 from possum.annotation.formats.family_files import FOLDER
 from possum.annotation.frames.reads import searched_in_turn, temporary_shards
+from possum.annotation.joint import counts as joint_tables
 from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
 from possum.annotation.report.overview import overview
 from possum.annotation.sample_tables import write_sample_tables

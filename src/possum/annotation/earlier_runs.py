@@ -8,7 +8,7 @@ from pathlib import Path
 
 from possum.annotation import run_record
 from possum.annotation.formats.family_files import FOLDER
-from possum.annotation.markers import ALIGNMENT, PARTITIONS
+from possum.annotation.joint.markers import ALIGNMENT, PARTITIONS
 from possum.errors import log, some_of
 from possum.io.folders import Sizes
 from possum.io.outputs import identity_of

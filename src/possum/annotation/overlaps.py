@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain
 
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.search.hits import Domain, Hit
 
 Placed = tuple[Hit, Domain]

@@ -11,7 +11,7 @@ from possum.annotation.findings import Findings
 from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.annotation.selection import Selection
 from possum.declarations import options_of
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.io.outputs import text_output
 from possum.io.provenance import Provenance, digest_of, stamps_by_path
 from possum.io.streams import PathLike

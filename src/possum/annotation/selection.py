@@ -10,7 +10,7 @@ from typing import Any, Literal
 from possum.annotation.overlaps import best_first, left_to_right
 from possum.declarations import EVALUE, SHARE, check_options, option, same_as, take_fields
 from possum.errors import PossumError
-from possum.families.clans import Clans, read_clans
+from possum.families.tables.clans import Clans, read_clans
 from possum.io.streams import PathLike
 from possum.library.stored import StoredLibrary
 from possum.search.hits import Domain, Hit

@@ -19,8 +19,8 @@ from possum.catalogue.publishers import (
     publisher_of,
 )
 from possum.errors import PossumError, counted, log
-from possum.families.clans import Clans, read_clans
-from possum.families.thresholds import read_thresholds
+from possum.families.tables.clans import Clans, read_clans
+from possum.families.tables.thresholds import read_thresholds
 from possum.io.leftovers import KEPT_DAYS, clear_leftovers, keep_for_open_readers
 from possum.io.lock import find_or_make
 from possum.io.outputs import OutputError, binary_output, cannot_write, put_in_place

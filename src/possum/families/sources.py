@@ -16,8 +16,8 @@ from typing import IO, TYPE_CHECKING, cast
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.hmm_batches import read_hmm_batches
-from possum.families.lists import LIST_SUFFIX, names_in
 from possum.families.record_batch import RecordBatch
+from possum.families.tables.lists import LIST_SUFFIX, names_in
 from possum.io.sniff import Kind, kind_of, wrong_kind
 from possum.io.streams import Source, decompressed, files_in, open_source, resolve_pressed
 

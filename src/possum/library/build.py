@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from possum.declarations import EVALUE
 from possum.errors import PossumError, counted, log, some_of
-from possum.families.clans import Clans, read_clans
 from possum.families.models import BlockRules
-from possum.families.thresholds import read_thresholds
+from possum.families.tables.clans import Clans, read_clans
+from possum.families.tables.thresholds import read_thresholds
 from possum.io.outputs import binary_output, refuse_overwriting
 from possum.io.store import Store, is_store, map_file, scratch_file
 from possum.io.streams import PathLike, Paths, as_paths

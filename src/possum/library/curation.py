@@ -10,20 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from possum.errors import PossumError, log, some_of
-from possum.families.clans import Clans
 from possum.families.family import CUTOFFS, keys_of
-from possum.families.term_files.function_tables import (
+from possum.families.tables.clans import Clans
+from possum.families.tables.function_tables import (
     is_table_of_functions,
     terms_in_table_of_functions,
 )
-from possum.families.term_files.interpro import (
+from possum.families.tables.interpro import (
     ENTRY,
     is_interpro_table,
     terms_in_interpro_table,
     terms_in_interpro_xml,
 )
+from possum.families.tables.thresholds import read_thresholds, terms_of_pfam
 from possum.families.terms import Terms, is_go_mapping, terms_in_go_mapping, terms_in_info
-from possum.families.thresholds import read_thresholds, terms_of_pfam
 from possum.io.sniff import Kind, kind_of
 from possum.io.store import Store, StoreWriter
 from possum.io.streams import open_source

@@ -8,7 +8,7 @@ import numpy as np
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, keys_of
 from possum.families.record_batch import RecordBatch
-from possum.families.thresholds import Threshold, Thresholds
+from possum.families.tables.thresholds import Threshold, Thresholds
 
 
 def _keys_of_file(path: str) -> list[str]:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.errors import PossumError
-from possum.families.clans import Clans
 from possum.families.family import CUTOFFS, SCORE_TYPES
 from possum.families.models import (
     BlockRules,
@@ -21,8 +20,9 @@ from possum.families.models import (
 from possum.families.profile import Profile
 from possum.families.record_batch import RecordBatch
 from possum.families.sources import ArchiveExtras
+from possum.families.tables.clans import Clans
+from possum.families.tables.thresholds import Threshold, Thresholds, terms_of_pfam
 from possum.families.terms import Terms
-from possum.families.thresholds import Threshold, Thresholds, terms_of_pfam
 from possum.io.store import StoreWriter, offsets_of
 from possum.library.curation import Curation, Origin, TermTable, terms_by_family
 from possum.library.digests import Fingerprint, source_fact

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.families.family import SCORE_TYPES
-from possum.families.thresholds import lowest_printed_as
+from possum.families.tables.thresholds import lowest_printed_as
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, families_in
 from possum.scoring.base import Limit

@@ -22,7 +22,7 @@ from possum.declarations import (
 from possum.errors import HARMLESS, PossumError, counted, log, some_of
 from possum.families.family import Cutoff, keys_of
 from possum.families.hmmer_filters import HMMER_F1, HMMER_F2, HMMER_F3, NO_FILTERS, HmmerFilters
-from possum.families.lists import names_a_stored_list, read_family_list, without_version
+from possum.families.tables.lists import names_a_stored_list, read_family_list, without_version
 from possum.io.streams import PathLike
 from possum.library.stored import Method, StoredLibrary
 from possum.scoring.base import ScorerName, Settings, same_limit

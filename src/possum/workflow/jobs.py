@@ -14,7 +14,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from possum.annotation import joint_tables, run_record
+from possum.annotation import run_record
 from possum.annotation.choices import Naming
 from possum.annotation.earlier_runs import (
     sequence_files,
@@ -25,6 +25,7 @@ from possum.annotation.earlier_runs import (
 from possum.annotation.findings import Findings
 from possum.annotation.formats.annotated import files as annotated
 from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.joint import counts as joint_tables
 from possum.annotation.libraries import Annotation, LibrarySetup, set_up
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards

@@ -18,7 +18,7 @@ from possum.annotation.choices import Naming, ReadTableChoices
 from possum.annotation.formats.family_files import FOLDER
 from possum.annotation.libraries import options_among, set_up, values_by_library
 from possum.errors import PossumError, log
-from possum.families.lists import names_a_file
+from possum.families.tables.lists import names_a_file
 from possum.io.provenance import digest_of
 from possum.io.store import is_store
 from possum.library.stored import KIND, read_library

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from possum.annotation.formats.tables import Proteins, in_order
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.search.hits import Domain, Hit
 from possum.sequences.genes import Piece
 from possum.sequences.gff import attributes, sequence_id

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from possum.annotation.formats.tables import Proteins
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.search.hits import Domain, Hit
 from possum.version import __version__
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from possum.annotation.formats.functions import PLACE_COLUMNS, TERM_COLUMNS, place_cells, term_cells
 from possum.annotation.selection import coverages, deciding
-from possum.families.clans import Clans
+from possum.families.tables.clans import Clans
 from possum.families.terms import Terms
 from possum.io.tabular import tsv_line
 from possum.search.hits import Domain, Hit

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from possum.annotation.family_totals import FamilyTotals
 from possum.annotation.findings import Findings
+from possum.annotation.joint.family_totals import FamilyTotals
 from possum.reports.html import Content
 
 MOST_PROTEINS = 60_000  # over all libraries; each takes some 80 bytes

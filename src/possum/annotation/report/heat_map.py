@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.annotation.family_totals import FamilyTotals, levels_of
 from possum.annotation.findings import Findings
+from possum.annotation.joint.family_totals import FamilyTotals, levels_of
 from possum.library.stored import StoredLibrary
 from possum.reports.html import Content
 

@@ -8,10 +8,10 @@ from importlib import metadata
 from itertools import groupby
 
 from possum.annotation.choices import Naming
-from possum.annotation.family_totals import FamilyTotals
 from possum.annotation.findings import Architectures, Findings
 from possum.annotation.formats.family_files import FOLDER
 from possum.annotation.formats.functions import Shares
+from possum.annotation.joint.family_totals import FamilyTotals
 from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.annotation.report.drawings import MOST_PROTEINS, drawings
 from possum.annotation.report.heat_map import heat_map

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from possum.annotation.family_totals import FamilyTotals
 from possum.annotation.findings import Findings
+from possum.annotation.joint.family_totals import FamilyTotals
 from possum.annotation.libraries import LibrarySetup
 from possum.errors import counted, log, some_of
 from possum.io.outputs import text_output

@@ -9,12 +9,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.annotation.family_totals import FamilyTotals
 from possum.annotation.findings import Findings
 from possum.annotation.formats.family_files import FamilyFiles
 from possum.annotation.formats.tables import MEMBER_HEADER
+from possum.annotation.joint.family_totals import FamilyTotals
+from possum.annotation.joint.markers import write_markers
 from possum.annotation.libraries import Annotation, LibrarySetup
-from possum.annotation.markers import write_markers
 from possum.errors import counted, log, some_of
 from possum.io.outputs import text_output
 from possum.io.store import scratch_file

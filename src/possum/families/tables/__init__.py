@@ -1,0 +1,1 @@
+"""Reads the tables that curators publish beside their families."""

@@ -1,1 +1,0 @@
-"""Reads the files that give families their products, EC numbers and GO terms."""
