@@ -14,7 +14,7 @@ _LONGEST_INSERTION = 3  # times the family's length
 class WholeDomain(NamedTuple):
     """Holds one copy of a family in a protein. An insertion may have split it into pieces."""
 
-    family: Family
+    hit: Hit
     pieces: list[Domain]
 
 
@@ -46,5 +46,5 @@ def architecture(hits: list[Hit]) -> list[WholeDomain]:
             pieces.append(piece)
         else:
             last_of[id(hit)] = [piece]
-            domains.append(WholeDomain(hit.family, last_of[id(hit)]))
+            domains.append(WholeDomain(hit, last_of[id(hit)]))
     return domains

@@ -104,7 +104,6 @@ class _LibraryTables:
         self._counts = np.zeros(families, np.int64)
         self._genes = Sorter(stack)
         self._found = Found()
-        self._family_of: dict[int, int] = {}  # by the id of a family that has a hit
         self._files: dict[str, IO[str]] = {}
         self._kinds = batch.naming.library_kinds(self._choices)
         for kind in self._kinds:
@@ -148,7 +147,7 @@ class _LibraryTables:
 
     def _terms(self, hit: Hit) -> Terms:
         """Return the terms that this library gives the hit's family, such as its product."""
-        return self._setup.library.curation.terms.get(self._family_of[id(hit.family)], Terms())
+        return self._setup.library.curation.terms.get(hit.family_number, Terms())
 
     def _terms_in_any_library(self, hit: Hit) -> Terms:
         """Return the terms of the hit's family, joined with those that other libraries give it.
@@ -193,14 +192,14 @@ class _LibraryTables:
         for hit in hits:
             letters = spell(ranking.index.codes_of(sequence_of[hit.record]))
             for record in fasta_records(self._sample.name, hit, letters, parts):
-                yield self._family_of[id(hit.family)], record
+                yield hit.family_number, record
 
     def _add_to_findings(self, ranking: Ranking, proteins: Proteins, rows: Proteins) -> None:
         """Count a slice's kept hits, and store their sequences and member rows if asked for."""
-        findings, family_of = self._batch.findings, self._family_of
+        findings = self._batch.findings
         hits = [hit for own in rows for hit in own]
-        np.add.at(self._counts, np.array([family_of[id(hit.family)] for hit in hits], int), 1)
-        self._genes.extend((_gene_of(h), family_of[id(h.family)]) for h in hits if h.gene_name)
+        np.add.at(self._counts, np.array([hit.family_number for hit in hits], int), 1)
+        self._genes.extend((_gene_of(h), h.family_number) for h in hits if h.gene_name)
         self._found.hits += len(hits)
         self._found.hits_with_a_gene += sum(bool(hit.gene_name) for hit in hits)
         self._found.domains += sum(len(hit.domains) for hit in hits)
@@ -214,13 +213,13 @@ class _LibraryTables:
 
     def _add_to_report(self, proteins: Proteins, architectures: list[list[WholeDomain]]) -> None:
         """Count the proteins' domain architectures, and store them for the report to draw."""
-        findings, family_of, drawings = self._batch.findings, self._family_of, []
+        findings, drawings = self._batch.findings, []
         for hits, domains in zip(proteins, architectures, strict=True):
-            order = tuple(family_of[id(domain.family)] for domain in domains)
+            order = tuple(domain.hit.family_number for domain in domains)
             findings.architectures[self._number].update([order] if order else [])
             spans = [[x for d in own.pieces for x in (d.ali_from, d.ali_to)] for own in domains]
             placed = [[family, *ends] for family, ends in zip(order, spans, strict=True)]
-            families = [family_of[id(hit.family)] for hit in hits]
+            families = [hit.family_number for hit in hits]
             drawings.append([families, hits[0].protein, hits[0].length, placed])
         findings.add(self._number, "proteins", drawings)
 
@@ -244,8 +243,6 @@ class _LibraryTables:
         )
         hits = hits_of(ranking)
         proteins = list(setup.selection.by_protein(hits, hits_of(of_rivals)))
-        for hit, family in zip(hits, ranking.families.tolist(), strict=True):
-            self._family_of[id(hit.family)] = family
         rows, shifted = by_sequence(part.index, proteins) if part.has_frames else (proteins, set())
         awaits_genes = "genome.gff3" in self._kinds and "genome.gff3" not in self._files
         if awaits_genes and (part.index.header(part.records[0]).gene or any(h.gene for h in hits)):
@@ -264,7 +261,9 @@ class _LibraryTables:
         families: list[list[str]] = [[] for _ in rows]
         firsts = [own[0].record for own in rows]
         for own, domains in zip(proteins, architectures, strict=True):
-            families[bisect(firsts, own[0].record) - 1] += [each.family.name for each in domains]
+            families[bisect(firsts, own[0].record) - 1] += [
+                each.hit.family.name for each in domains
+            ]
         return {
             record: Evidence(
                 tables.best_of(own),

@@ -204,13 +204,13 @@ class Selection:
         threshold would free its place for a weaker one. run_dbcan's rule asks for just that, so
         with it the thresholds come first. The hits of ``rivals`` compete, but are not kept.
         """
-        of_rivals = {id(hit.family) for hit in rivals}
+        of_rivals = {hit.family_number for hit in rivals}
         in_order = sorted([*hits, *rivals], key=lambda hit: hit.record)
         for _, group in groupby(in_order, lambda hit: hit.record):
             passing = [left for hit in group for left in self._by_family_rules(hit)]
             if self.overlaps == "dbcan":
                 passing = [left for hit in passing for left in self._by_flags(hit)]
             passing = self._without_overlaps(passing) if self.resolves_overlaps else passing
-            passing = [hit for hit in passing if id(hit.family) not in of_rivals]
+            passing = [hit for hit in passing if hit.family_number not in of_rivals]
             if kept := [left for hit in passing for left in self._by_flags(hit)]:
                 yield kept

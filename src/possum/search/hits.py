@@ -74,6 +74,8 @@ class Hit:
         gene: The contig, pieces and phase of the protein's gene, or None if the input lacks them.
         gene_name: The name of the protein's gene, or an empty string.
         transcript: The name of the protein's transcript, or an empty string.
+        family_number: The family's place in its library, from 0.
+        rescued: Whether ``rescue`` has accepted the hit, although it is under its threshold.
     """
 
     family: Family
@@ -95,6 +97,8 @@ class Hit:
     gene: Gene | None = None
     gene_name: str = ""
     transcript: str = ""
+    family_number: int = field(default=0, compare=False)
+    rescued: bool = False
 
 
 def _domains_of(ranking: Ranking) -> list[Domain]:
@@ -154,6 +158,7 @@ def hits_of(ranking: Ranking) -> list[Hit]:
                 header.gene,
                 header.gene_name,
                 header.transcript,
+                family,
             )
         )
     return hits

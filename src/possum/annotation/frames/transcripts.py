@@ -61,7 +61,7 @@ def by_sequence(index: StoredIndex, frames: Proteins) -> tuple[list[list[Hit]], 
     for first, group in groupby(zip(firsts, frames, strict=True), lambda pair: pair[0]):
         by_family, joined = defaultdict(list), []
         for hit in (hit for _, hits in group for hit in hits):
-            by_family[id(hit.family)].append(hit)
+            by_family[hit.family_number].append(hit)
         for gene in (gene for hits in by_family.values() for gene in _genes(hits, are_reads)):
             best, domains = best_of(gene), [domain for hit in gene for domain in hit.domains]
             joined.append(replace(best, protein=best.transcript, record=first, domains=domains))
