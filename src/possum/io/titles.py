@@ -39,6 +39,10 @@ MEANINGS = [
     "mate",
     "genome",
     "group",
+    "module",
+    "name",
+    "definition",
+    "depth",
     "skip",
 ]
 MISSING = ("", "-", "NA", "N/A", "#N/A", "NaN")
