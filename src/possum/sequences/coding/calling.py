@@ -97,12 +97,12 @@ def called_genes(contigs: Iterable[Record], file: str, reading: Reading) -> Iter
     for contig, genes in zip(records, found, strict=True):
         for number, gene in enumerate(genes, 1):
             piece = Piece(gene.begin, gene.end, "-" if gene.strand < 0 else "+")
+            partial = f"partial={gene.partial_begin:d}{gene.partial_end:d}"
             yield Record(
                 f"{contig.name}_{number}",
-                f"# {gene.begin} # {gene.end} # {gene.strand}",
+                f"# {gene.begin} # {gene.end} # {gene.strand}" + f" # {partial}" * ("1" in partial),
                 gene.translate().encode(),
                 contig.line,
                 gene=Gene(contig.name, (piece,)),
-                calling_notes=f"partial={gene.partial_begin:d}{gene.partial_end:d};"
-                f"transl_table={gene.translation_table}",
+                calling_notes=f"{partial};transl_table={gene.translation_table}",
             )
