@@ -174,6 +174,7 @@ def _write_records(
         "inputs": spool.inputs,
         "samples": [[sample.name, sample.genome] for sample in samples],
         "groups": [sample.group for sample in samples],
+        "details": [sample.details for sample in samples],
         "reads": spool.reads,
         "too_long": spool.too_long,
         "alphabet": spool.alphabet.name,

@@ -54,6 +54,9 @@ class StoredIndex:
             ]
             for number, group in enumerate(store.facts.get("groups", ())):
                 self.samples[number] = self.samples[number]._replace(group=str(group))
+            for number, cells in enumerate(store.facts.get("details", ())):
+                details = tuple((str(title), str(text)) for title, text in cells)
+                self.samples[number] = self.samples[number]._replace(details=details)
             whole = store.facts.get("whole_inputs", self.inputs)
             self.whole_inputs = [Input(str(p), int(n), int(r)) for p, n, r in whole]
             counts = store.facts.get("reads") or [None] * len(self.inputs)

@@ -38,6 +38,7 @@ class SampleFile(NamedTuple):
     others: tuple[str, ...] = ()  # the genome's further files with genes, to check it against
     group: str = ""  # from a sheet, for comparing samples
     mate: str | None = None  # the file with the second read of each pair
+    details: tuple[tuple[str, str], ...] = ()  # the titles and cells of a sheet's further columns
 
     @property
     def paths(self) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from possum.errors import PossumError
 from possum.io.streams import Source, archive_of, open_source, text_lines
+from possum.io.tabular import uncell
 from possum.io.titles import Chosen, TitledTable, meanings_of
 from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.pairing import genome_beside
@@ -105,7 +106,9 @@ def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
         file, genome = _found_from(path, file, where), table.value(row, "genome")
         dna = _found_from(path, genome, where) if genome else genome_beside(file)
         mate = table.value(row, "mate") and _found_from(path, table.value(row, "mate"), where)
-        samples[name] = SampleFile(file, dna, name, (), table.value(row, "group"), mate or None)
+        further = ((table.title(n), uncell(row.cells[n])) for n in table.unused if row.cells[n:])
+        group = table.value(row, "group")
+        samples[name] = SampleFile(file, dna, name, (), group, mate or None, tuple(further))
     if not samples:
         raise PossumError(f"{path}: the sheet has no sample; add a row with a name and a path")
     return list(samples.values())
