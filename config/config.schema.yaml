@@ -21,7 +21,10 @@ properties:
   related_families: {type: integer, minimum: 0}
   samples: *paths
   only: *paths
-  sequences: {enum: [proteins, domains, markers]}
+  sequences:
+    anyOf:
+      - &parts {enum: [proteins, domains, alignments, markers]}
+      - {type: array, items: *parts, uniqueItems: true}
   evaluate: {type: boolean, default: false}
   results: &folder {type: string, minLength: 1}
   output: *folder
@@ -90,9 +93,12 @@ properties:
   min_protein_coverage: {"type": "number", "minimum": 0, "maximum": 1}
   max_domain_evalue: {"type": "number", "exclusiveMinimum": 0}
   library_thresholds: {"type": ["string", "array"], "items": {"type": "string"}}
+  rescue: {"type": "boolean"}
   members_only: {"type": "boolean"}
-  formats: {"type": "array", "items": {"enum": ["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits"]}, "uniqueItems": true}
-  write_sequences: {"enum": ["proteins", "domains", "markers"]}
+  formats: {"type": "array", "items": {"enum": ["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits", "genes", "parquet", "kegg-decoder"]}, "uniqueItems": true}
+  write_sequences: {"anyOf": [{"enum": ["proteins", "domains", "alignments", "markers"]}, {"type": "array", "items": {"enum": ["proteins", "domains", "alignments", "markers"]}, "uniqueItems": true}]}
+  modules: {"type": ["string", "null"]}
+  coverage: {"type": ["string", "null"]}
   report: {"type": "boolean"}
   per_gene: {"type": "boolean"}
   audit: {"type": "number", "exclusiveMinimum": 0, "maximum": 1}

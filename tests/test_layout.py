@@ -24,7 +24,7 @@ from possum.cli import common
 from possum.declarations import SHARE, check_options, option
 from possum.hmmer.programs import Outputs
 from possum.search.options import Options
-from possum.workflow.configs import ALL_STEPS, CONFIG_OPTIONS, NUMBER_KEYS, keys_for
+from possum.workflow.configs import ALL_STEPS, CONFIG_OPTIONS, JOINT, NUMBER_KEYS, keys_for
 
 SCHEMA = yaml.safe_load((ROOT / "config" / "config.schema.yaml").read_text())["properties"]
 
@@ -130,7 +130,7 @@ def test_every_flag_of_annotate_is_a_key_that_a_job_gets():
     assert {*flags, "quiet"} <= set(SCHEMA)
     of_the_layout = {"cpus", "output", "verbose", "genome", "columns", "report", "cache"}
     without_effect = {"group_similar", "min_identity"}
-    assert set(flags) - of_the_layout - without_effect == set(keys_for(*ALL_STEPS))
+    assert set(flags) - of_the_layout - without_effect == set(keys_for(*ALL_STEPS, JOINT))
 
 
 def test_the_config_agrees_with_the_flags_the_rules_and_its_manual():
@@ -142,7 +142,8 @@ def test_the_config_agrees_with_the_flags_the_rules_and_its_manual():
     for key, schema in SCHEMA.items():
         assert key in CONFIG_OPTIONS or (f'"{key}"' in rules and f"`{key}`" in manual)
         if key in flags and flags[key].choices:
-            assert schema.get("items", schema)["enum"] == list(flags[key].choices)
+            own = schema.get("anyOf", [schema])[0]
+            assert own.get("items", own)["enum"] == list(flags[key].choices)
     assert set(NUMBER_KEYS) == {key for key in SCHEMA if SCHEMA[key].get("type") == "number"}
 
 

@@ -113,11 +113,14 @@ def users_files(folder, families, few_proteins):
     files = {
         "genes.gff3": gff.encode(),
         **dict.fromkeys(("genome.fa", "phage.fna"), f">c\n{''.join(genes)}\n".encode()),
+        "depth.txt": b"contigName\tcontigLen\ttotalAvgDepth\ta.bam\nc\t9\t1\t1\n",
+        "bins/one.fa": f">c\n{''.join(genes)}\n".encode(),
         "all_phrogs.hmm": text_of([renamed(families[0], "phrog_7", False)]),
         "phrog_annot_v4.tsv": b"phrog\tcolor\tannot\tcategory\n7\t#fea328\tcapsid\thead\n",
         "vog.hmm.tar.gz": archive_of({"VOG1.hmm": text_of([renamed(families[1], "VOG1", False)])}),
         "vog.annotations.tsv.gz": gzip.compress(vog_table.encode()),
     }
+    (folder / "bins").mkdir()
     for name, content in files.items():
         (folder / name).write_bytes(content)
     with zipfile.ZipFile(folder / "ncbi_dataset.zip", "w") as archive:

@@ -44,5 +44,5 @@ def as_annotate_names_them(results):
 
 
 def tables_in(folder):
-    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != "run.json")
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.stem != "run")
     return {str(path.relative_to(folder)): path.read_bytes() for path in paths}

@@ -80,7 +80,14 @@ def keywords() -> str:
 def json_schema(option: Option) -> dict[str, Any]:
     if choices := option.choices or option.argparse.get("choices"):
         one = {"enum": choices}
-        return {"type": "array", "items": one, "uniqueItems": True} if option.is_list else one
+        several = {"type": "array", "items": one, "uniqueItems": True}
+        return (
+            {"anyOf": [one, several]}
+            if option.types[1:] and option.is_list
+            else several
+            if option.is_list
+            else one
+        )
     if option.is_list:
         return {"type": ["string", "array"], "items": {"type": "string"}}
     kinds = {bool: "boolean", int: "integer", float: "number"}

@@ -11,6 +11,7 @@ from possum.version import __version__
 
 if TYPE_CHECKING:
     from possum.annotation.annotate import annotate
+    from possum.annotation.joint.merge import merge
     from possum.calibration.calibrate import calibrate
     from possum.calibration.cutoffs import choose_cutoffs
     from possum.calibration.rows import Calibration
@@ -66,6 +67,7 @@ __all__ = [
     "hmmsearch",
     "letter_frequencies",
     "match",
+    "merge",
     "open_index",
     "open_library",
     "related_families",
@@ -78,6 +80,7 @@ __all__ = [
 # Imported on first use, so that a command pays only for what it needs.
 _MODULES = {
     "annotation.annotate": ["annotate"],
+    "annotation.joint.merge": ["merge"],
     "calibration.calibrate": ["calibrate"],
     "calibration.cutoffs": ["choose_cutoffs"],
     "calibration.rows": ["Calibration"],

@@ -107,8 +107,8 @@ class Option:
 
     @property
     def is_list(self) -> bool:
-        """Return whether the option takes a sequence of values."""
-        return len(self.types) == 1 and get_origin(self.types[0]) is Sequence
+        """Return whether the option takes a sequence of values, which its first type says."""
+        return get_origin(self.types[0]) is Sequence
 
     @property
     def choices(self) -> tuple[str, ...]:

@@ -89,9 +89,12 @@ class AnnotationValues(OptionValues, total=False):
     min_protein_coverage: float
     max_domain_evalue: float
     library_thresholds: Sequence[str]
+    rescue: bool
     members_only: bool
-    formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits"]]  # noqa: E501  # fmt: skip
-    write_sequences: Literal["proteins", "domains", "markers"] | None
+    formats: Sequence[Literal["mapper", "detail-tsv", "pfamscan", "topgo", "goatools", "interproscan", "interproscan-xml", "annotated", "hits", "genes", "parquet", "kegg-decoder"]]  # noqa: E501  # fmt: skip
+    write_sequences: Sequence[Literal["proteins", "domains", "alignments", "markers"]] | Literal["proteins", "domains", "alignments", "markers"]  # noqa: E501  # fmt: skip
+    modules: str | PathLike[str] | None
+    coverage: str | PathLike[str] | None
     report: bool
     per_gene: bool
     audit: float | None

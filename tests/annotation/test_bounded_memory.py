@@ -12,7 +12,7 @@ from support import outputs, read_records, rows, tables, write_fasta
 import possum
 from possum.annotation import samples
 from possum.annotation.choices import Naming
-from possum.annotation.joint import counts as joint_tables
+from possum.annotation.joint import counts
 from possum.annotation.libraries import set_up
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.searching import search_shard
@@ -29,7 +29,7 @@ from possum.samples.file_formats import SampleFile
 def make_parts_tiny(patch):
     patch.setattr(samples, "RECORDS_AT_ONCE", 17)
     patch.setattr(sorting, "ROWS_IN_MEMORY", 5)
-    patch.setattr(joint_tables, "CELLS_AT_ONCE", 70)
+    patch.setattr(counts, "CELLS_AT_ONCE", 70)
     patch.setattr(names, "NAMES_AT_ONCE", 50)
 
 

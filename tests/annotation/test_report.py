@@ -68,15 +68,22 @@ def test_search_sort_and_from_a_family_to_a_protein(browser, report):
 def test_it_says_what_was_searched_and_what_differs(browser, report):
     browser.get(report.as_uri())
     text = browser.find_element(By.TAG_NAME, "body").text
-    assert texts(browser, "h2")[0] == "What was searched"
+    assert texts(browser, "nav a") == ["How much is annotated", "What was found", "Settings"]
+    assert "cutoff: tc" not in text
+    for folded in browser.find_elements(By.CSS_SELECTOR, "details:not([open]) > summary"):
+        folded.click()
+    text = browser.find_element(By.TAG_NAME, "body").text
     for part in ("cutoff: tc", "lacks 1 family of --only", "100.0% have a hit.", "plain-name (x2)"):
         assert part in text
     assert "a product" not in text
     assert sorted(texts(browser, ".heat button")) == [HOSTILE, "plain-name"]
-    links = [each.get_attribute("href") for each in browser.find_elements(By.TAG_NAME, "a")]
+    links = [
+        each.get_attribute("href")
+        for each in browser.find_elements(By.CSS_SELECTOR, "a[href^='./']")
+    ]
     assert len(links) == 10
     assert all(report.parent.joinpath(unquote(urlsplit(link).path)).is_file() for link in links)
-    assert "http" not in report.read_text()
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
 
 
 def test_nothing_breaks_or_overflows_on_a_narrow_screen(browser, report):

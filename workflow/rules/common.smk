@@ -8,7 +8,7 @@ from snakemake.utils import validate
 from possum.errors import PossumError
 from possum.io.streams import as_paths
 from possum.workflow.batches import ALL_SAMPLES, shard_names
-from possum.workflow.configs import ALL_STEPS, numbers_from_text, restore_short_keys
+from possum.workflow.configs import ALL_STEPS, JOINT, numbers_from_text, restore_short_keys
 from possum.workflow.input_files import files_of, stamps_of
 from possum.workflow.layout import Layout
 from possum.workflow.outdated import remove_outdated

@@ -39,7 +39,7 @@ rule evaluate:
 
 rule report:
     input:
-        **option_files(ALL_STEPS),
+        **option_files((*ALL_STEPS, JOINT)),
         libraries=library_files,
         samples=plan_of_samples,
         findings=all_findings,
@@ -56,7 +56,7 @@ rule report:
         **asking(to_join),
     params:
         libraries=library_names,
-        settings=settings_for(ALL_STEPS),
+        settings=settings_for((*ALL_STEPS, JOINT), columns=config.get("columns")),
         config=lambda wildcards: repr(sorted(config.items())),
     script:
         "../scripts/report.py"

@@ -85,6 +85,26 @@ rule members:
         "../scripts/members.py"
 
 
+rule functions:
+    input:
+        **option_files((*ALL_STEPS, JOINT)),
+        libraries=library_files,
+        samples=plan_of_samples,
+        findings=all_findings,
+    output:
+        LAYOUT.optional_files,
+    log:
+        f"{LOGS}/functions.log",
+    threads: 1
+    resources:
+        **asking(to_join),
+    params:
+        libraries=library_names,
+        settings=settings_for((*ALL_STEPS, JOINT), columns=config.get("columns")),
+    script:
+        "../scripts/functions.py"
+
+
 # Users keep their trees beside the FASTA files, so a mark stands for the folders. Only a storage
 # plugin has to be told of them.
 rule sequences:

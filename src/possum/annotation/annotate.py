@@ -7,24 +7,18 @@ distinct protein is searched once. Only reads are cut into shards.
 import os
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any, Unpack
 
-from possum.annotation import run_record
+from possum.annotation import findings, run_record
 from possum.annotation.choices import Naming
-from possum.annotation.earlier_runs import (
-    files_of_earlier_runs,
-    sizes_of,
-    split_stale_files,
-    warn_of_remaining,
-)
-from possum.annotation.findings import Findings
-from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.description import Description
+from possum.annotation.earlier_runs import files_of_earlier_runs
 from possum.annotation.frames.reads import searched_in_turn, temporary_shards
-from possum.annotation.joint import counts as joint_tables
+from possum.annotation.joint.depths import Depths
+from possum.annotation.joint.files import JointFiles, optional_files
+from possum.annotation.joint.folder import Call, complete
 from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
-from possum.annotation.report.overview import overview
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import search_shard
@@ -32,18 +26,19 @@ from possum.database.build import Indexing, index_of_samples
 from possum.database.index import KIND, Index, StoredIndex, read_index
 from possum.errors import PossumError, collected_warnings
 from possum.io.folders import output_folder
-from possum.io.store import is_store, names_of, scratch_file
+from possum.io.outputs import binary_output
+from possum.io.store import is_store, names_of
 from possum.io.streams import PathLike, Paths, as_paths
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
 from possum.library.stored import Library
 from possum.parallel import Progress, part_of, thread_count
-from possum.reports.html import write_page
 from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
 from possum.samples.finding import find_samples, sample_names
+from possum.search.choice import warn_of_families_beyond
 from possum.search.loading import load_index
 from possum.search.options import Options
-from possum.search.summary import Summary, total_of
+from possum.search.summary import Summary
 
 
 def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[str]:
@@ -58,6 +53,8 @@ def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[st
     places += [(kind, "") for kind in naming.function_kinds(choices)]
     planned = [
         run_record.NAME,
+        findings.NAME,
+        *optional_files(choices, subfolders),
         *(
             os.path.join(each, name)
             for each in subfolders
@@ -104,24 +101,14 @@ def _searched(annotation: Annotation, index: StoredIndex, progress: Progress | N
     return Shards(1, lambda _: SearchedShard(index, results))
 
 
-def _write_joint_files(annotation: Annotation, findings: Findings, folder: Path) -> set[str]:
-    """Write each library's files that cover all samples.
-
-    Return the paths, relative to ``folder``, of the FASTA files that were not written because their
-    families have no hit.
-    """
-    choices, unwritten = annotation.choices, set()
-    for number, setup in enumerate(annotation.libraries):
-        own = folder / setup.subfolder
-        own.mkdir(exist_ok=True)
-        joint_tables.write_counts(findings, number, setup, own / "counts.tsv")
-        joint_tables.write_families(findings, number, setup, own / "families.tsv")
-        if choices.members_only:
-            joint_tables.write_members(findings, number, own / "members.tsv")
-        if choices.write_sequences:
-            names = joint_tables.write_sequences(findings, number, annotation, own / FOLDER)
-            unwritten |= {os.path.join(setup.subfolder, FOLDER, name) for name in names}
-    return unwritten
+def _check_names(depths: Depths, index: StoredIndex, samples: Sequence[str]) -> None:
+    """Raise PossumError if the depths are of no protein, gene, contig or sample."""
+    headers = map(index.header, range(len(index)))
+    names = (
+        name for x in headers for name in (x.name, x.gene_name, x.gene.contig if x.gene else "")
+    )
+    if len(index) and depths.row_of(samples) < 0 and depths.row_of(names) < 0:
+        raise depths.unmatched(index.header(0).name)
 
 
 def annotate(
@@ -163,13 +150,12 @@ def annotate(
     given, threads = split_libraries(families), thread_count(settings.cpus)
     sequences = sequences if isinstance(sequences, Index) else as_paths(sequences)
     inputs = [
-        values.get("clans"),
+        *map(values.get, ("clans", "modules", "coverage")),
         *names_of(sequences),
         *(name for each in given for name in names_of(each)),
     ]
     with (
         output_folder(output, lambda: files_of_earlier_runs(output)) as folder,
-        scratch_file() as scratch,
         collected_warnings() as warnings,
         ExitStack() as stack,
     ):
@@ -181,28 +167,23 @@ def annotate(
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
-        made_from = run_record.provenance_of(annotation, (p for s in samples for p in s.paths))
+        run = Description.of(annotation)
+        joint = JointFiles(run, settings.columns)
+        if joint.depths:
+            _check_names(joint.depths, index, names)
+        for setup in annotation.libraries:
+            warn_of_families_beyond(setup.library, setup.options, index.reads)
+        made_from = run.provenance(path for sample in samples for path in sample.paths)
         if shard_paths:
             del index  # only one shard at a time is to be in memory
             shards = searched_in_turn(annotation, shard_paths, progress)
         else:
             shards = _searched(annotation, index, progress)
-        write_sample_tables(
-            annotation, samples, shards, folder.partial, Naming.COMMAND, scratch, made_from
-        )
-        with closing(Findings([scratch], names, [sample.group for sample in samples])) as findings:
-            unwritten = _write_joint_files(annotation, findings, folder.partial)
-            if annotation.choices.report:
-                content = overview(annotation, findings, Naming.COMMAND, command, warnings)
-                write_page(folder.partial / "report.html", content)
-        summary = total_of([library.summary for library in findings.libraries])
-        summary.seconds = time.perf_counter() - start
-        written = sizes_of(folder.partial, folder.written())
-        with folder.alone() as earlier:
-            stale, remaining = split_stale_files(output, earlier, written, unwritten, inputs)
-            record, files = folder.partial / run_record.NAME, remaining | written
-            run_record.write_record(record, command, annotation, findings, summary, files)
-            folder.publish(inputs, stale, last=("report.html", "counts.tsv", run_record.NAME))
-    warn_of_remaining(output, remaining)
-    joint_tables.note_isoforms(findings, annotation.choices.per_gene)
-    return summary
+        kept = str(folder.partial / findings.NAME)
+        with binary_output(kept, is_store=True) as file:
+            write_sample_tables(
+                annotation, samples, shards, folder.partial, Naming.COMMAND, file, made_from
+            )
+        findings.describe(kept, run, samples)
+        call = Call(output, command, inputs, warnings, start)
+        return complete(folder, joint, findings.Findings([kept], samples), call)

@@ -30,21 +30,30 @@ def _continues(before: Domain, piece: Domain, family: Family) -> bool:
     return is_near and continues(before, piece)
 
 
+def whole_domains(hit: Hit, domains: list[Domain]) -> list[list[Domain]]:
+    """Group some domains of one hit, which are in their order, into the pieces of whole domains."""
+    groups: list[list[Domain]] = []
+    for piece in domains:
+        if groups and _continues(groups[-1][-1], piece, hit.family):
+            groups[-1].append(piece)
+        else:
+            groups.append([piece])
+    return groups
+
+
 def architecture(hits: list[Hit]) -> list[WholeDomain]:
     """Return one protein's whole domains, in the order in which they start.
 
     Of domains that overlap much, only the best is kept. Pieces that continue each other are joined.
     """
     placed = [(hit, domain) for hit in hits for domain in hit.domains]
-    if placed[1:]:
-        winners = set(map(id, best_first(placed, _MOST_SHARED_RESIDUES, None)))
-        placed = sorted((x for x in placed if id(x[1]) in winners), key=lambda x: x[1].ali_from)
-    domains: list[WholeDomain] = []
-    last_of: dict[int, list[Domain]] = {}  # the pieces of each hit's latest domain
-    for hit, piece in placed:
-        if (pieces := last_of.get(id(hit))) and _continues(pieces[-1], piece, hit.family):
-            pieces.append(piece)
-        else:
-            last_of[id(hit)] = [piece]
-            domains.append(WholeDomain(hit, last_of[id(hit)]))
-    return domains
+    winners = (
+        best_first(placed, _MOST_SHARED_RESIDUES, None) if placed[1:] else [d for _, d in placed]
+    )
+    kept = set(map(id, winners))
+    domains = [
+        WholeDomain(hit, pieces)
+        for hit in hits
+        for pieces in whole_domains(hit, [own for own in hit.domains if id(own) in kept])
+    ]
+    return sorted(domains, key=lambda domain: domain.pieces[0].ali_from)

@@ -10,6 +10,7 @@ from possum.annotation.formats.family_files import Parts
 from possum.annotation.selection import Selection
 from possum.declarations import PROBABILITY, check_options, option
 from possum.errors import PossumError
+from possum.io.streams import PathLike
 from possum.library.stored import StoredLibrary
 from possum.scoring.base import Detail
 
@@ -24,6 +25,9 @@ Format = Literal[
     "interproscan-xml",
     "annotated",
     "hits",
+    "genes",
+    "parquet",
+    "kegg-decoder",
 ]
 FILE_OF_FORMAT = {
     "mapper": "mapper.tsv",
@@ -41,6 +45,8 @@ FUNCTION_FILES = (
     "goatools.tsv",
     "interproscan.tsv",
     "interproscan.xml",
+    "genes.faa",
+    "genes.fna",
 )
 
 
@@ -55,20 +61,33 @@ class TableChoices:
     )
     formats: Sequence[Format] = option(
         (),
-        "also write this format of KofamScan, pfam_scan.pl, topGO, GOATOOLS or InterProScan, or "
-        "your own GFF3 or GenBank file with the functions added, or for reads a table of their "
-        "hits; repeat the flag for several",
+        "also write this format of another program, your own file with the functions added "
+        "(annotated), the genes as DNA and proteins, or the hits of reads; repeat it for several",
         OTHER_OUTPUTS,
         flags=["--format"],
         step="tables",
     )
-    write_sequences: Parts | None = option(
-        None,
-        "also write a FASTA file for each family, across all samples, or one alignment of the "
-        "single-copy markers",
+    write_sequences: Sequence[Parts] | Parts = option(
+        (),
+        "also write a FASTA file or an alignment for each family, across all samples, or one "
+        "alignment of the single-copy markers; repeat it for several",
         OTHER_OUTPUTS,
         flags=["--sequences"],
         step="tables",
+    )
+    modules: PathLike | None = option(
+        None,
+        "write how complete each pathway is in each sample: kegg, or a table of your own",
+        OTHER_OUTPUTS,
+        metavar="TABLE",
+        step="joint",
+    )
+    coverage: PathLike | None = option(
+        None,
+        "write each family's abundance, from the depths of MetaBAT, CoverM or featureCounts",
+        OTHER_OUTPUTS,
+        metavar="TABLE",
+        step="joint",
     )
     report: bool = option(False, "also write report.html, for a browser", OTHER_OUTPUTS)
     per_gene: bool = option(
@@ -84,8 +103,12 @@ class TableChoices:
     )
 
     def __post_init__(self) -> None:
+        given = self.write_sequences
+        object.__setattr__(
+            self, "write_sequences", sorted({given} if isinstance(given, str) else {*given})
+        )
         check_options(self)
-        with_domains = {"pfamscan", "interproscan", "interproscan-xml"}.intersection(self.formats)
+        with_domains = {"pfamscan", "interproscan", "interproscan-xml", "parquet"} & {*self.formats}
         if self.members_only and with_domains:
             raise PossumError(
                 f"--format {min(with_domains)} needs domains, which --members-only does not find; "
@@ -100,7 +123,7 @@ class TableChoices:
         """
         needs = self.audit or selection.needs_coordinates or library.coverages.any()
         is_counted = self.members_only or (self.of_reads and "hits" not in self.formats)
-        is_brief = is_counted and not needs and self.write_sequences != "domains"
+        is_brief = is_counted and not needs and {*self.write_sequences} <= {"proteins"}
         return Detail.SCORES if is_brief else Detail.COORDINATES
 
 
@@ -113,7 +136,8 @@ class ReadTableChoices(TableChoices):
     def of(cls, choices: TableChoices) -> "ReadTableChoices":
         """Return these choices for reads. Raises PossumError for one that needs whole proteins."""
         flags = [f"--format {name}" for name in choices.formats if name != "hits"]
-        flags += ["--sequences markers"] * (choices.write_sequences == "markers")
+        flags += ["--sequences markers"] * ("markers" in choices.write_sequences)
+        flags += ["--coverage"] * bool(choices.coverage)
         if flags:
             raise PossumError(f"{flags[0]} is not for reads; leave it out, or assemble them")
         return cls(**asdict(choices))
@@ -143,6 +167,7 @@ class Naming(enum.Enum):
         """Return the kinds of file in which a sample's hits from all libraries are combined."""
         asked = (FILE_OF_FORMAT[format] for format in choices.formats if format in FILE_OF_FORMAT)
         kinds = [*([] if choices.members_only or choices.of_reads else ["proteins.tsv"]), *asked]
+        kinds += ["genes.faa", "genes.fna"] * ("genes" in choices.formats)
         return [kind for kind in dict.fromkeys(kinds) if kind in FUNCTION_FILES]
 
     def path(self, sample: str, kind: str, subfolder: str = "") -> str:

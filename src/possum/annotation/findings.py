@@ -1,12 +1,14 @@
 """Stores what a batch of samples adds to the joint tables, and reads it back sample by sample.
 
 These findings of a batch are a zip archive, so that a part can be read without the rest. Its member
-``facts.json`` has the totals, and ``made_from.json`` the provenance. Every other member is named
-``SAMPLE/LIBRARY/KIND/N``, with numbers for all but the kind. It has a sample's counts, or a part of
-its rows for members.tsv, of its FASTA records, or of its proteins for the report's drawings.
+``facts.json`` has the totals, and ``made_from.json`` the provenance. ``possum annotate`` adds the
+run's description. Every other member is named ``SAMPLE/LIBRARY/KIND/N``, with numbers for all but
+the kind. It has a sample's counts, or a part of its hits, of its rows for the joint tables, of its
+FASTA records, of its aligned domains, or of its proteins for the report's drawings.
 """
 
 import json
+import os
 import zipfile
 import zlib
 from collections import Counter, defaultdict
@@ -18,17 +20,37 @@ from typing import IO, Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from possum.annotation.choices import ReadTableChoices, TableChoices
+from possum.annotation.description import Description, LibraryDescription
+from possum.annotation.formats.family_files import Parts
 from possum.annotation.formats.functions import Shares
+from possum.annotation.formats.kofamscan import is_assigned
 from possum.annotation.samples import Shards
 from possum.errors import PossumError
 from possum.io.provenance import Provenance
+from possum.samples.file_formats import SampleFile
+from possum.search.hits import Hit
+from possum.search.options import Options
 from possum.search.summary import Summary, summary_from_json, total_of_shards
 from possum.sequences.batches import ReadCount
 
 VERSION = 2
-Kind = Literal["counts", "members", "sequences", "proteins"]
+NAME = "run.findings"  # in the folder of a finished run
+Kind = Literal[
+    "counts",
+    "hits",
+    "members",
+    "proteins",
+    "domain rows",
+    "protein rows",
+    "protein records",
+    "domain records",
+    "alignments",
+]
+FASTA_KINDS: dict[Parts, Kind] = {"proteins": "protein records", "domains": "domain records"}
 Architectures = Counter[tuple[int, ...]]  # each is the families of a protein's domains, in order
 _FACTS, _MADE_FROM = "facts.json", "made_from.json"
+_CHOICES, _LIBRARIES = "choices.json", "libraries.json"
 _MOST_OPEN = 16
 
 
@@ -43,6 +65,29 @@ class Found:
     genes_counted_again: int = 0  # genes with several isoforms in one family
     hits_with_a_gene: int = 0
     kinds: Sequence[str] = ()  # of the files that were written
+
+
+class HitColumns(NamedTuple):
+    """Holds some kept hits of a sample, as columns. The last two have the numbers of rows."""
+
+    families: list[int]
+    proteins: list[str]
+    genes: list[str]
+    contigs: list[str]
+    rescued: list[int]
+    unassigned: list[int]  # those that KofamScan's mapper format leaves out
+
+    @classmethod
+    def of(cls, hits: list[Hit], options: Options) -> "HitColumns":
+        """Return the columns of these hits."""
+        return cls(
+            [hit.family_number for hit in hits],
+            [hit.protein for hit in hits],
+            [hit.gene_name for hit in hits],
+            [hit.gene.contig if hit.gene else "" for hit in hits],
+            [row for row, hit in enumerate(hits) if hit.rescued],
+            [row for row, hit in enumerate(hits) if not (hit.rescued or is_assigned(hit, options))],
+        )
 
 
 class SampleFindings(NamedTuple):
@@ -115,7 +160,7 @@ class _Batch:
 
     def _damaged(self) -> PossumError:
         """Return the error that reports a damaged archive."""
-        return PossumError(f"{self._source}: damaged; delete it, and run the workflow again")
+        return PossumError(f"{self._source}: damaged; delete it, and run the annotation again")
 
     def read(self, name: str) -> Any:
         """Return the JSON value of a member, or raise PossumError if the archive is damaged."""
@@ -132,6 +177,45 @@ def provenance_of_findings(path: str) -> Provenance | None:
         with closing(batch.archive):
             return Provenance.read(batch.read(_MADE_FROM))
     return None
+
+
+def describe(path: str, run: Description, samples: Sequence[SampleFile]) -> None:
+    """Add to the findings of a whole run what ``FinishedRun`` reads."""
+    choices = asdict(run.choices)
+    for key in ("modules", "coverage"):
+        if choices[key] and os.path.isfile(choices[key]):
+            choices[key] = os.path.abspath(choices[key])
+    facts = [choices, run.choices.of_reads, [(s.name, s.group, s.details) for s in samples]]
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_CHOICES, json.dumps(facts, default=os.fspath))
+        archive.writestr(_LIBRARIES, json.dumps(run.libraries))
+
+
+class FinishedRun:
+    """Reads what the findings in a folder of ``possum annotate`` say of its run."""
+
+    def __init__(self, folder: str) -> None:
+        self.folder, self.path = folder, os.path.join(folder, NAME)
+        if not os.path.isfile(self.path):
+            raise PossumError(
+                f"{folder}: has no {NAME}; give a folder that this release's annotate wrote"
+            )
+        if (version := self._read(_FACTS)["version"]) > VERSION:
+            raise PossumError(f"{self.path}: has the newer format {version}; upgrade possum")
+        choices, of_reads, samples = self._read(_CHOICES)
+        self.choices: TableChoices = (ReadTableChoices if of_reads else TableChoices)(**choices)
+        self.samples = [SampleFile("", name=n, group=g, details=d) for n, g, d in samples]
+        self.made_from = Provenance(*self._read(_MADE_FROM))
+
+    def _read(self, member: str) -> Any:
+        """Return the value of one of the archive's members."""
+        batch = _Batch(self.path)
+        with closing(batch.archive):
+            return batch.read(member)
+
+    def libraries(self) -> list[LibraryDescription]:
+        """Return the descriptions of the run's libraries."""
+        return [*map(LibraryDescription._make, self._read(_LIBRARIES))]
 
 
 class LibraryFindings:
@@ -161,13 +245,13 @@ class LibraryFindings:
 class Findings:
     """Reads the findings of several batches as one.
 
-    ``samples`` and ``groups`` are in the order of ``names``.
+    ``samples``, ``groups`` and a sheet's further ``details`` are in the order of ``listed``.
     """
 
-    def __init__(
-        self, batches: Sequence[str | IO[bytes]], names: Sequence[str], groups: Sequence[str]
-    ) -> None:
-        self._sources, self.groups = batches, groups
+    def __init__(self, batches: Sequence[str | IO[bytes]], listed: Sequence[SampleFile]) -> None:
+        self._sources, names = batches, [sample.name for sample in listed]
+        self.groups = [sample.group for sample in listed]
+        self.details = [dict(sample.details) for sample in listed]
         self._open: dict[int, _Batch] = {}
         self.libraries: list[LibraryFindings] = []
         by_name: dict[str, tuple[SampleFindings, int, int]] = {}
@@ -220,6 +304,10 @@ class Findings:
         """Yield the parts of one kind that were stored for a library, sample after sample."""
         for sample in range(len(self.samples)):
             yield from self.parts_of(sample, library, kind)
+
+    def hits(self, sample: int, library: int) -> Iterator[HitColumns]:
+        """Yield a sample's kept hits in a library, in parts. Reads have none."""
+        return map(HitColumns._make, self.parts_of(sample, library, "hits"))
 
     def counts(self, library: int) -> Iterator[NDArray[np.int64]]:
         """Yield for each sample two rows: the families with a hit, and their counts."""

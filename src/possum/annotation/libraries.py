@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum.annotation.choices import ReadTableChoices, TableChoices
+from possum.annotation.rescue import KO, with_near_misses
 from possum.annotation.selection import Selection
 from possum.declarations import take_fields
 from possum.errors import PossumError, counted, log, some_of
@@ -50,15 +51,21 @@ class LibrarySetup(NamedTuple):
         """Return for each family whether it is searched. One without a threshold is not."""
         return self.options.searched(self.library)
 
+    @property
+    def search_options(self) -> Options:
+        """Return the options for the search, whose thresholds are lower if hits may be rescued."""
+        return with_near_misses(self.options) if self.selection.rescue else self.options
+
     def rivals_of(self, families: Numbers) -> Numbers:
-        """Return the families that ``only`` leaves out, but whose domains compete with these."""
+        """Return the families that ``only`` leaves out, but whose hits compete with these."""
         library, selection = self.library, self.selection
-        if self.options.only is None or not selection.resolves_overlaps or not len(families):
+        competes = selection.resolves_overlaps or selection.rescue
+        if self.options.only is None or not competes or not len(families):
             return families[:0]
         others = np.flatnonzero(
             replace(self.options, only=None).searched(library) & ~self.is_searched
         )
-        if selection.overlaps in ("all", "dbcan"):
+        if selection.rescue or selection.overlaps in ("all", "dbcan"):
             return others
         clan_of = selection.known_clans.of
         clans = {clan_of(library[number]) for number in families.tolist()} - {""}
@@ -83,6 +90,8 @@ class Annotation(NamedTuple):
             raise PossumError(
                 f"{kinds[True]} holds reads and {kinds[False]} does not; give them separate runs"
             )
+        if any(setup.selection.rescue for setup in self.libraries):
+            raise PossumError("--rescue is not for reads; leave it out, or assemble them")
         choices = ReadTableChoices.of(self.choices)
         setups = [s._replace(detail=choices.detail(s.library, s.selection)) for s in self.libraries]
         return Annotation(setups, choices)
@@ -97,7 +106,7 @@ def options_among(values: Mapping[str, Any]) -> tuple[Options, TableChoices]:
     own = {name: value for name, value in values.items() if name not in elsewhere}
     choices = take_fields(TableChoices, dict(values))
     options = Options.of({"cds": None, **own})
-    with_letters = {"interproscan", "interproscan-xml", "annotated"}.intersection(choices.formats)
+    with_letters = {"interproscan", "interproscan-xml", "annotated", "genes"} & {*choices.formats}
     if options.six_frames and with_letters:
         raise PossumError(
             f"--format {min(with_letters)} needs genes, which --six-frames does not find; give one"
@@ -255,10 +264,16 @@ def set_up(
         if not given.cutoff and own.E is None and own.T is None:
             library, own = _with_best_cutoffs(name, library, own, own.cutoff or usual_cutoff)
         own.require_cutoffs(library, may_skip=bool(library.score_types.any()))
+        if selection.rescue and not (
+            own.cutoff and any(KO.fullmatch(x[0]) for x in library.labels)
+        ):
+            selection = replace(selection, rescue=False)
         subfolder, detail = name if names[1:] else "", choices.detail(library, selection)
         setups.append(
             LibrarySetup(
                 name, subfolder, library.store.name, library, own, selection, detail, choices.audit
             )
         )
+    if values.get("rescue") and not all_names and not any(s.selection.rescue for s in setups):
+        log.warning("--rescue has no effect, since no KO is searched at its own threshold")
     return Annotation(setups, choices)

@@ -17,8 +17,15 @@ from numpy.typing import NDArray
 
 from possum.annotation.architectures import WholeDomain, architecture
 from possum.annotation.choices import Naming
-from possum.annotation.findings import FindingsWriter, Found, SampleFindings
+from possum.annotation.findings import (
+    FASTA_KINDS,
+    FindingsWriter,
+    Found,
+    HitColumns,
+    SampleFindings,
+)
 from possum.annotation.formats import features, kofamscan, tables
+from possum.annotation.formats.alignments import aligned_domains
 from possum.annotation.formats.family_files import Parts, fasta_records
 from possum.annotation.formats.function_files import FunctionFiles
 from possum.annotation.formats.functions import Evidence, Member
@@ -27,12 +34,13 @@ from possum.annotation.formats.pfamscan import PFAMSCAN_HEADER, pfamscan_lines
 from possum.annotation.formats.tables import Proteins
 from possum.annotation.frames.transcripts import by_sequence
 from possum.annotation.libraries import Annotation
+from possum.annotation.rescue import rescued
 from possum.annotation.samples import Shards, Slice
 from possum.families.terms import Terms
 from possum.io.outputs import cannot_write, text_output
 from possum.io.provenance import Provenance
 from possum.io.sorting import Sorter
-from possum.pairs import families_in, sequences_in
+from possum.pairs import families_in
 from possum.reports.tables import Run, widths_of
 from possum.samples.file_formats import SampleFile
 from possum.scoring.base import Detail
@@ -118,7 +126,8 @@ class _LibraryTables:
     def _start(self, kind: str) -> None:
         """Open the file of a kind, and write its header."""
         self._files[kind] = self._stack.enter_context(text_output(self._path(kind)))
-        self._files[kind].write(_HEADERS[kind])
+        is_marked = self._setup.selection.rescue and kind in ("domains.tsv", "best.tsv")
+        self._files[kind].write(tables.header_of(_HEADERS[kind], is_marked))
 
     def _start_hmmer_tables(self) -> HmmerTables:
         """Open hits.tblout and hits.domtblout, and return their writer."""
@@ -166,11 +175,15 @@ class _LibraryTables:
         ``rows`` are the ``proteins``, but with the frames of each sequence joined.
         """
         clans, options = self._setup.selection.known_clans, self._setup.options
+        rescues = self._setup.selection.rescue
         match kind:
             case "domains.tsv":
-                return tables.domain_lines(proteins, clans, self._terms)
+                owners = (hit for hits in proteins for hit, _ in tables.in_order(hits))
+                lines = tables.domain_lines(proteins, clans, self._terms)
+                return tables.marked(lines, owners, rescues)
             case "best.tsv":
-                return tables.best_lines(rows, clans, self._terms)
+                lines = tables.best_lines(rows, clans, self._terms)
+                return tables.marked(lines, map(tables.best_of, rows), rescues)
             case "gff3":
                 return features.protein_features(proteins, clans, self._found.domains)
             case "genome.gff3":
@@ -184,17 +197,15 @@ class _LibraryTables:
         return pfamscan_lines(proteins, clans, self._longest_name, factor)
 
     def _fasta_records(
-        self, ranking: Ranking, hits: list[Hit], parts: Parts
+        self, part: Slice, hits: list[Hit], parts: Parts
     ) -> Iterator[tuple[int, str]]:
         """Yield the family's number and a FASTA record for each hit, or for each of its domains."""
-        sequences = sequences_in(ranking.scored.keys).tolist()
-        sequence_of = dict(zip(ranking.records.tolist(), sequences, strict=True))
         for hit in hits:
-            letters = spell(ranking.index.codes_of(sequence_of[hit.record]))
+            letters = spell(part.index.codes_of_record(hit.record))
             for record in fasta_records(self._sample.name, hit, letters, parts):
                 yield hit.family_number, record
 
-    def _add_to_findings(self, ranking: Ranking, proteins: Proteins, rows: Proteins) -> None:
+    def _add_to_findings(self, part: Slice, proteins: Proteins, rows: Proteins) -> None:
         """Count a slice's kept hits, and store their sequences and member rows if asked for."""
         findings = self._batch.findings
         hits = [hit for own in rows for hit in own]
@@ -204,12 +215,23 @@ class _LibraryTables:
         self._found.hits_with_a_gene += sum(bool(hit.gene_name) for hit in hits)
         self._found.domains += sum(len(hit.domains) for hit in hits)
         self._found.annotated += len(rows)
-        if parts := self._choices.write_sequences:
-            hits = [hit for own in proteins for hit in own]
-            findings.add(self._number, "sequences", [*self._fasta_records(ranking, hits, parts)])
+        if not self._choices.of_reads:
+            findings.add(self._number, "hits", HitColumns.of(hits, self._setup.options))
         if self._choices.members_only:
             lines = tables.member_lines(self._sample.name, rows)
-            findings.add(self._number, "members", "".join(lines))
+            text = "".join(tables.marked(lines, hits, self._setup.selection.rescue))
+            findings.add(self._number, "members", text)
+        if "parquet" in self._choices.formats:
+            findings.add(
+                self._number, "domain rows", [*self._lines("domains.tsv", part, proteins, rows)]
+            )
+        hits, asked = [hit for own in proteins for hit in own], self._choices.write_sequences
+        for parts, kind in FASTA_KINDS.items():
+            if parts in asked:
+                findings.add(self._number, kind, [*self._fasta_records(part, hits, parts)])
+        if hits and ("alignments" in asked or "markers" in asked):
+            rows_of = aligned_domains(self._setup, part, part.matches[self._number], hits, self._z)
+            findings.add(self._number, "alignments", [*rows_of])
 
     def _add_to_report(self, proteins: Proteins, architectures: list[list[WholeDomain]]) -> None:
         """Count the proteins' domain architectures, and store them for the report to draw."""
@@ -223,41 +245,52 @@ class _LibraryTables:
             drawings.append([families, hits[0].protein, hits[0].length, placed])
         findings.add(self._number, "proteins", drawings)
 
-    def write(self, part: Slice) -> dict[int, Evidence]:
-        """Write a slice's rows, and return by record what its hits say of a protein's function."""
-        setup = self._setup
-        scored, records = part.matches[self._number]
+    def _kept(self, part: Slice) -> tuple[Ranking, list[list[Hit]]]:
+        """Return the ranking of a slice's reported hits, and each protein's kept ones."""
+        setup, (scored, records) = self._setup, part.matches[self._number]
         is_searched = self._is_searched[families_in(scored.keys)]
-        dom_z = setup.options.domZ or self._reported
-        ranking, of_rivals = (
-            rank(
+
+        def ranked(rows: NDArray[np.bool_], limits: Limits, further_hits: int = 0) -> Ranking:
+            """Return the hits in some of the rows."""
+            own, dom_z = scored.take(np.flatnonzero(rows)), self._reported + further_hits
+            return rank(
                 setup.library,
                 part.index,
-                self._limits,
-                scored.take(rows),
+                limits,
+                own,
                 records[rows],
                 self._z,
-                dom_z,
+                setup.options.domZ or dom_z,
             )
-            for rows in map(np.flatnonzero, (is_searched, ~is_searched))
-        )
-        hits = hits_of(ranking)
-        proteins = list(setup.selection.by_protein(hits, hits_of(of_rivals)))
+
+        ranking = ranked(is_searched, self._limits)
+        hits, rivals = hits_of(ranking), hits_of(ranked(~is_searched, self._limits))
+        if setup.selection.rescue:
+            lower = setup.search_options.limits(setup.library)
+            near = hits_of(ranked(np.ones_like(is_searched), lower, 1))
+            near = rescued(hits + rivals, near, setup.options)
+            hits += [hit for hit in near if self._is_searched[hit.family_number]]
+        return ranking, list(setup.selection.by_protein(hits, rivals))
+
+    def write(self, part: Slice) -> dict[int, Evidence]:
+        """Write a slice's rows, and return by record what its hits say of a protein's function."""
+        setup, (ranking, proteins) = self._setup, self._kept(part)
         rows, shifted = by_sequence(part.index, proteins) if part.has_frames else (proteins, set())
         awaits_genes = "genome.gff3" in self._kinds and "genome.gff3" not in self._files
-        if awaits_genes and (part.index.header(part.records[0]).gene or any(h.gene for h in hits)):
+        if awaits_genes and (
+            part.index.header(part.records[0]).gene or any(own[0].gene for own in proteins)
+        ):
             self._start("genome.gff3")
         for kind, file in self._files.items():
             file.writelines(self._lines(kind, part, proteins, rows))
         if self._hmmer_tables:
             self._hmmer_tables.add(ranking, self._limits)
-        self._add_to_findings(ranking, proteins, rows)
+        self._add_to_findings(part, proteins, rows)
         if self._choices.of_reads:
             return {}
         has_places = setup.detail is not Detail.SCORES
         architectures = [architecture(own) if has_places else [] for own in proteins]
-        if self._choices.report or self._batch.naming is Naming.WORKFLOW:
-            self._add_to_report(proteins, architectures)
+        self._add_to_report(proteins, architectures)
         families: list[list[str]] = [[] for _ in rows]
         firsts = [own[0].record for own in rows]
         for own, domains in zip(proteins, architectures, strict=True):
@@ -315,12 +348,15 @@ def _write_sample(batch: _Batch, shards: Shards, number: int, sample: SampleFile
             for library in range(len(batch.limits))
         ]
         kinds = batch.naming.function_kinds(choices)
-        joint = FunctionFiles(sample, names, kinds, "annotated" in choices.formats, start)
+        rescues = any(own.selection.rescue for own in batch.annotation.libraries)
+        joint = FunctionFiles(sample, names, kinds, "annotated" in choices.formats, start, rescues)
         for part in shards.slices(number):
             for library in libraries:
                 library.survey(part)
         for part in shards.slices(number):
-            joint.write(part, [library.write(part) for library in libraries])
+            lines = joint.write(part, [library.write(part) for library in libraries])
+            if "parquet" in choices.formats:
+                batch.findings.add(0, "protein rows", lines)
         found = [library.finish() for library in libraries]
         joint.finish()
     batch.findings.end_sample(

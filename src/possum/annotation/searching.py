@@ -72,7 +72,10 @@ class _Groups:
         setup, index = self._setup, self._index
         sizes = self._sizes[(self.of_sample == group) & (self._records > 0)]
         return Search.of(
-            *(setup.library, index, setup.options, min(sizes.tolist(), default=1)),
+            setup.library,
+            index,
+            setup.search_options,
+            min(sizes.tolist(), default=1),
             sequences=self._sequences(group) if candidates is None else None,
             filter=None if candidates is None else Listed(setup.library, index, candidates),
             detail=setup.detail,

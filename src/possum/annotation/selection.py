@@ -94,6 +94,12 @@ class Selection:
         flags=["--threshold"],
         step="thresholds",
     )
+    rescue: bool = option(
+        False,
+        "give a protein without a KO the one that it narrowly misses, as anvi'o does",
+        KEPT_DOMAINS,
+        step="thresholds",
+    )
     domE: float = same_as(Options, "domE", math.inf, "selection")
     domT: float = same_as(Options, "domT", -math.inf, "selection")
     incE: float = same_as(Options, "incE", math.inf, "selection")

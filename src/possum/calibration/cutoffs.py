@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from possum.annotation.formats.family_files import file_names
+from possum.annotation.formats.family_files import file_stems
 from possum.calibration.score_plots import score_plot
 from possum.calibration.separation import Scored, by_clearest_gap, by_f_measure, cutoffs_after
 from possum.database.build import as_index
@@ -141,8 +141,8 @@ def _scores(
     by_family: dict[int, dict[str, Scored]] = defaultdict(dict)
     for hit in hits:  # the best come first, so proteins with equal names keep the best score
         scored = Scored(hit.protein, hit.score, hit.best_domain.score)
-        by_family[id(hit.family)].setdefault(hit.protein, scored)
-    return [[*by_family[id(family)].values()] for family in library]
+        by_family[hit.family_number].setdefault(hit.protein, scored)
+    return [[*by_family[number].values()] for number in range(len(library))]
 
 
 def _warn(library: StoredLibrary, choices: list[_Choice], table: Path) -> None:
@@ -215,10 +215,11 @@ def choose_cutoffs(
             plots.mkdir(exist_ok=True)
         except OSError as error:
             raise cannot_write(str(plots), error) from None
-        for family, name, own in zip(library, file_names(library), choices, strict=True):
+        stems = file_stems(family.name for family in library)
+        for family, stem, own in zip(library, stems, choices, strict=True):
             text.write(tsv_line(family.name, *own.cells()))
             title = f"{family.name} (basis: {own.basis})"
-            with text_output(plots / f"{name.removesuffix('.faa')}.svg") as file:
+            with text_output(plots / f"{stem}.svg") as file:
                 file.write(score_plot(title, own.ranked, own.kept, own.cutoffs))
     _warn(library, choices, table)
     return {family.name: own.cutoffs for family, own in zip(library, choices, strict=True)}

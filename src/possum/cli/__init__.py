@@ -29,6 +29,7 @@ COMMANDS = {
         "find the families and domains of genomes, as tables",
         "Pfam-A.hmm.gz genome.faa -o annotation",
     ),
+    "merge": ("join finished runs of annotate, without a search", "run1 run2 -o all"),
     "download": ("install Pfam, KOfam, NCBIfam, TIGRFAM or dbCAN, for use by name", "--list"),
     "hmmsearch": (
         "search proteins with families, as HMMER's hmmsearch does",

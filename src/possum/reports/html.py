@@ -1,5 +1,6 @@
 """Fills the report's template, which gives one HTML file that needs nothing else."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -13,7 +14,7 @@ Table = dict[str, list[Any]]
 
 
 class Link(NamedTuple):
-    """Holds a cell that leads to a file beside the report."""
+    """Holds a cell that leads to a file beside the report, or to a page on the web."""
 
     text: str
     address: str
@@ -27,6 +28,11 @@ class Link(NamedTuple):
 def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
     """Return a table in the layout for the page's script, which draws a few rows at a time."""
     return {"titles": list(titles), "rows": [*map(list, rows)]}
+
+
+def as_number(text: str) -> float | str:
+    """Return a cell as a number if it is one, so that its column sorts as numbers do."""
+    return float(text) if re.fullmatch(r"-?(0|[1-9]\d{0,8})(\.\d+)?", text) else text
 
 
 def page_of(content: Content) -> Iterator[str]:

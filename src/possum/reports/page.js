@@ -1,5 +1,5 @@
 // Everything here is drawn from JSON, and the user's names only ever as text.
-const PAGE = 25, COLOURS = 8;
+const PAGE = 15, COLOURS = 8;
 const add = (parent, tag, properties = {}) =>
   parent.appendChild(Object.assign(document.createElement(tag), properties));
 const dataIn = element => JSON.parse(element.textContent);
@@ -55,7 +55,8 @@ function addTable(box, titles, rows, fill = addCells) {
   let first = 0;
   const draw = () => {
     const wanted = search.value.toLowerCase();
-    const matches = value => typeof value === "string" && value.toLowerCase().includes(wanted);
+    const matches = value => Array.isArray(value) ? matches(value[0])
+      : typeof value === "string" && value.toLowerCase().includes(wanted);
     const shown = wanted ? rows.filter(row => row.some(matches)) : rows;
     body.replaceChildren();
     for (const row of shown.slice(first, first + PAGE)) fill(add(body, "tr"), row, titles);
@@ -108,7 +109,9 @@ function showFamily(number, families, drawings) {
     return `colour${colours.get(family)}`;
   };
   box.replaceChildren();
-  add(box, "h3", { className: "whole", textContent: `${name} ${accession}` });
+  const heading = add(box, "h3", { className: "whole", textContent: `${name} ` });
+  if (Array.isArray(accession)) add(heading, "a", { textContent: accession[0], href: accession[1] });
+  else heading.append(accession);
   addWords(add(box, "p"), description);
   if (proteins.length < count) {
     const all = count.toLocaleString("en");
@@ -142,3 +145,8 @@ for (const source of document.querySelectorAll("script.table")) {
     showFamily(Number(target.value), families, drawings);
   };
 }
+
+document.querySelectorAll("h2").forEach((heading, number) => {
+  heading.id = `part${number + 1}`;
+  add(document.querySelector("nav"), "a", { textContent: heading.textContent, href: `#${heading.id}` });
+});

@@ -46,14 +46,16 @@ class Batch(NamedTuple):
         size = megabytes(path for s in samples for path in (s.path, s.mate) if path)
         usual = 1 if size <= BATCH_MEGABYTES else math.ceil(size / SHARD_MEGABYTES)
         # A batch's plan omits the samples' groups, because changing those needs no new search.
-        return cls([sample._replace(group="") for sample in samples], files, shards or usual)
+        return cls(
+            [sample._replace(group="", details=()) for sample in samples], files, shards or usual
+        )
 
     @classmethod
     def read(cls, path: str) -> Self:
         """Read a batch from its plan's file."""
         samples, files, shard_count = load_json(path)
         return cls(
-            [SampleFile._make([*row[:3], tuple(row[3]), *row[4:]]) for row in samples],
+            [SampleFile._make([*row[:3], tuple(row[3]), *row[4:6], ()]) for row in samples],
             files,
             shard_count,
         )
@@ -215,6 +217,7 @@ class Batches:
         return {
             "samples": list(self._samples),
             "groups": [sample.group for sample in self._samples.values()],
+            "details": [sample.details for sample in self._samples.values()],
             "batches": assign_batches(self._samples, record),
             "reads": self._reading.reads
             or any(holds_reads(s.path) for s in itertools.islice(self._samples.values(), 1)),

@@ -21,6 +21,7 @@ Config = Mapping[str, Any]
 USUAL_CUTOFF: Cutoff = "tc"
 USUAL_THREADS = 8
 ALL_STEPS = ("reading", "thresholds", "filter", "scorer", "reuse", "selection", "tables")
+JOINT = "joint"  # the step after those, whose options change no sample's tables
 _BEFORE_LETTER = "letter_"
 # Each option that `annotate` has a flag for is a key.
 CONFIG_OPTIONS = {

@@ -16,6 +16,7 @@ from typing import Any
 
 from possum.annotation import run_record
 from possum.annotation.choices import Naming
+from possum.annotation.description import Description
 from possum.annotation.earlier_runs import (
     sequence_files,
     sizes_of,
@@ -25,7 +26,8 @@ from possum.annotation.earlier_runs import (
 from possum.annotation.findings import Findings
 from possum.annotation.formats.annotated import files as annotated
 from possum.annotation.formats.family_files import FOLDER
-from possum.annotation.joint import counts as joint_tables
+from possum.annotation.joint import counts, files
+from possum.annotation.joint import sequences as sequence_tables
 from possum.annotation.libraries import Annotation, LibrarySetup, set_up
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
@@ -47,6 +49,7 @@ from possum.io.outputs import binary_output
 from possum.io.provenance import Provenance, digest_of, stamps_by_path
 from possum.io.streams import as_paths
 from possum.library.stored import read_library
+from possum.samples.file_formats import SampleFile
 from possum.search.choice import warn_of_families_beyond
 from possum.search.summary import summary_lines, total_of
 from possum.sequences.reading import Reading
@@ -57,7 +60,8 @@ from possum.workflow.outdated import checked, note_of_library, settings_of
 from possum.workflow.report import write_report
 from possum.workflow.work_files import load_json, save_json
 
-FILE_OPTIONS = ("only", "clans", "background")  # the options that may name a file
+FILE_OPTIONS = ("only", "clans", "background")  # the options of a search that may name a file
+_JOINT_OPTIONS = ("modules", "coverage")
 
 
 @contextmanager
@@ -91,8 +95,9 @@ def logged(job: Any) -> Iterator[None]:
 
 def _annotation(job: Any) -> Annotation:
     """Open a job's libraries, and set them up with its settings and the workflow's names."""
-    files = {name: job.input[name] for name in FILE_OPTIONS if job.input.get(name)}
-    values = {"result_cache": "", **job.params.settings, **files, "cpus": job.threads}
+    named = {name: job.input[name] for name in FILE_OPTIONS + _JOINT_OPTIONS if job.input.get(name)}
+    settings = {name: value for name, value in job.params.settings.items() if value is not None}
+    values = {"result_cache": "", **settings, **named, "cpus": job.threads}
     names = [*job.params.libraries]
     if names[1:] or not values.get("library_thresholds"):
         all_names = names
@@ -151,8 +156,10 @@ def _findings(job: Any) -> Iterator[tuple[Annotation, Findings]]:
     """Yield the job's annotation, and the checked findings of all batches."""
     annotation = _annotation(job)
     _made_from(job, annotation, job.input.findings, "merge")
-    plan = load_json(job.input.samples) if job.input.samples else {"samples": [], "groups": []}
-    with closing(Findings(job.input.findings, plan["samples"], plan["groups"])) as findings:
+    plan = load_json(job.input.samples) if job.input.samples else {"samples": []}
+    rows = zip(*(plan.get(key, ()) for key in ("samples", "groups", "details")), strict=True)
+    listed = [SampleFile("", name=name, group=group, details=own) for name, group, own in rows]
+    with closing(Findings(job.input.findings, listed)) as findings:
         reads = [sample.reads for sample in findings.samples]
         yield annotation.for_samples(plan["samples"], reads), findings
 
@@ -206,9 +213,11 @@ def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findi
     is_written = {
         "counts.tsv": True,
         "members.tsv": choices.members_only,
+        "abundance.tsv": choices.coverage,
+        "domains.parquet": "parquet" in choices.formats,
         FOLDER: choices.write_sequences,
     }
-    folders = {results, *(counts.parent for counts in results.glob("*/counts.tsv"))}
+    folders = {results, *(table.parent for table in results.glob("*/counts.tsv"))}
     older = {folder / name for folder in folders for name in is_written if (folder / name).exists()}
     older -= {results / each / name for each in own for name in is_written if is_written[name]}
     for subfolder in {"", *own}:
@@ -227,22 +236,34 @@ def _warn_of_older_tables(results: Path, annotation: Annotation, findings: Findi
 def count(job: Any) -> None:
     """Write each library's tables of counts and families, and run.json, and log the summary."""
     with _findings(job) as (annotation, findings):
-        for number, setup in enumerate(annotation.libraries):
-            joint_tables.write_counts(findings, number, setup, job.output.counts[number])
-            joint_tables.write_families(findings, number, setup, job.output.families[number])
+        run = Description.of(annotation)
+        for number, library in enumerate(run.libraries):
+            counts.write_counts(findings, number, library, job.output.counts[number])
+            counts.write_families(findings, number, library, job.output.families[number])
+    for setup in annotation.libraries:
+        warn_of_families_beyond(setup.library, setup.options, (s.reads for s in findings.samples))
     summary = total_of([library.summary for library in findings.libraries])
     command = "possum workflow annotate"
-    run_record.write_record(job.output.record, command, annotation, findings, summary)
+    run_record.write_record(job.output.record, command, run, findings, summary)
     log.info("%s", "\n".join(summary_lines(summary, with_stages=True)))
-    joint_tables.note_isoforms(findings, annotation.choices.per_gene)
+    counts.note_isoforms(findings, annotation.choices.per_gene)
     _warn_of_older_tables(Path(job.output.record).parent, annotation, findings)
 
 
 def members(job: Any) -> None:
     """Write each library's table of members."""
-    with _findings(job) as (_, findings):
-        for number, path in enumerate(job.output):
-            joint_tables.write_members(findings, number, path)
+    with _findings(job) as (annotation, findings):
+        for number, library in enumerate(Description.of(annotation).libraries):
+            counts.write_members(findings, number, library, job.output[number])
+
+
+def functions(job: Any) -> None:
+    """Write the modules, the abundances, and the formats that hold all samples in one file."""
+    with _findings(job) as (annotation, findings):
+        run, columns = Description.of(annotation), annotation.libraries[0].options.columns
+        paths = files.optional_files(run.choices, [own.subfolder for own in run.libraries])
+        places = dict(zip(paths, job.output, strict=True))
+        files.JointFiles(run, columns).write_optional(findings, places.__getitem__)
 
 
 def sequences(job: Any) -> None:
@@ -250,7 +271,8 @@ def sequences(job: Any) -> None:
     mark = Path(job.output.mark)
     results, listing = mark.parents[1], mark.with_suffix(".json")
     with _findings(job) as (annotation, findings):
-        subfolders = [os.path.join(setup.subfolder, FOLDER) for setup in annotation.libraries]
+        run = Description.of(annotation)
+        subfolders = [os.path.join(library.subfolder, FOLDER) for library in run.libraries]
         inputs = [path for sample in findings.samples for path in (sample.path, sample.genome)]
 
         def earlier_files() -> Sizes:
@@ -264,7 +286,7 @@ def sequences(job: Any) -> None:
             for number, subfolder in enumerate(subfolders):
                 (results / subfolder).mkdir(parents=True, exist_ok=True)
                 own = folder.partial / subfolder
-                names = joint_tables.write_sequences(findings, number, annotation, own)
+                names = sequence_tables.write_sequences(findings, number, run, own)
                 unwritten |= {os.path.join(subfolder, name) for name in names}
             written = sizes_of(folder.partial, folder.written())
             with folder.alone() as earlier:

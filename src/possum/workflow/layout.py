@@ -15,10 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from possum.annotation.choices import Naming, ReadTableChoices
+from possum.annotation.description import Description
 from possum.annotation.formats.family_files import FOLDER
+from possum.annotation.joint.files import JointFiles, optional_files
 from possum.annotation.libraries import options_among, set_up, values_by_library
 from possum.errors import PossumError, log
 from possum.families.tables.lists import names_a_file
+from possum.families.tables.modules import KEGG
 from possum.io.provenance import digest_of
 from possum.io.store import is_store
 from possum.library.stored import KIND, read_library
@@ -26,6 +29,7 @@ from possum.workflow import requests
 from possum.workflow.batches import ALL_SAMPLES, Batches, batches_of_job, shard_names
 from possum.workflow.configs import (
     ALL_STEPS,
+    JOINT,
     USUAL_CUTOFF,
     USUAL_THREADS,
     Config,
@@ -102,10 +106,13 @@ class Layout:
         values_by_library(self.keywords, [*self.libraries])
         if self._storage_prefix is not None and self.choices.write_sequences:
             self._refuse_filled(self.of_libraries(FOLDER))
-        libraries, files = self.libraries.values(), self.option_files(*ALL_STEPS).values()
+        libraries, files = self.libraries.values(), self.option_files(*ALL_STEPS, JOINT).values()
         are_ready = all(not own.is_built and is_store(own.path, KIND) for own in libraries)
         if config.get("samples") and are_ready and all(map(os.path.isfile, files)):
-            set_up([read_library(own.path) for own in libraries], self.keywords, USUAL_CUTOFF)
+            opened = [read_library(own.path) for own in libraries]
+            annotation = set_up(opened, self.keywords, USUAL_CUTOFF)
+            if self.optional_files:
+                JointFiles(Description.of(annotation), self.options.columns)
 
     def _refuse_filled(self, folders: list[str]) -> None:
         """Raise a ``PossumError`` if a storage plugin is to fill a folder that has other files."""
@@ -127,6 +134,8 @@ class Layout:
         is_a_file = {
             "only": names_a_file(given.get("only")),
             "clans": given.get("clans"),
+            "modules": given.get("modules") not in (None, KEGG),
+            "coverage": given.get("coverage"),
             "background": given.get("background") not in (None, "uniform", "hmmer"),
         }
         return {key: self.keywords[key] for key in is_a_file if is_a_file[key]}
@@ -193,6 +202,11 @@ class Layout:
     def of_libraries(self, name: str) -> list[str]:
         """Return for each library the path of its output of this name, such as ``counts.tsv``."""
         return [os.path.join(self.results, folder, name) for folder in self._subfolders]
+
+    @property
+    def optional_files(self) -> list[str]:
+        """Return the paths of the joint files that an option asks for, such as modules.tsv."""
+        return [f"{self.results}/{path}" for path in optional_files(self.choices, self._subfolders)]
 
     @property
     def _subfolders(self) -> list[str]:
@@ -318,6 +332,7 @@ class Layout:
         }
         return [
             *(path for name in joint if joint[name] for path in self.of_libraries(name)),
+            *self.optional_files,
             *[self.sequences_mark] * bool(self.choices.write_sequences),
             *(f"{self.results}/{name}" for name in ("run.json", "batches.json")),
             *map(self.plan, (ALL_SAMPLES, *self.own_batches)),

@@ -10,13 +10,16 @@ import numpy as np
 from markupsafe import Markup
 
 from possum.annotation.choices import Naming
+from possum.annotation.description import Description
 from possum.annotation.findings import Findings, LibraryFindings
+from possum.annotation.joint.modules import Modules
 from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.annotation.report.overview import headlines, overview
 from possum.errors import counted
 from possum.filters.published import ChainCutoffs
 from possum.io.outputs import text_output
 from possum.io.tabular import uncell
+from possum.io.titles import chosen_columns
 from possum.library.stored import StoredLibrary
 from possum.reports.html import Content, Table, table, write_page
 from possum.workflow.charts import Axis, ranked_bars, times_against
@@ -142,7 +145,10 @@ def write_report(
         f"Recall{setup.subfolder and f' of {setup.name}'} against unfiltered pyhmmer: {own.recall}."
         for setup, own in zip(annotation.libraries, evaluations, strict=False)
     ]
-    content = overview(annotation, findings, Naming.WORKFLOW, "possum workflow", warnings)
+    run, columns = Description.of(annotation), annotation.libraries[0].options.columns
+    table_of_modules = run.choices.modules
+    modules = Modules(table_of_modules, run, chosen_columns(columns)) if table_of_modules else None
+    content = overview(run, modules, findings, Naming.WORKFLOW.path, "possum workflow", warnings)
     content["filters"] = [
         {
             "name": setup.subfolder and setup.name,
@@ -163,5 +169,5 @@ def write_report(
     write_page(output, content)
     with text_output(summary) as text:
         lines = [*calibrated.get("summary", ()), *calibrated.get("warnings", ())]
-        lines += [*headlines(annotation, findings), *recalls]
+        lines += [*headlines(run, findings), *recalls]
         text.write("\n".join([*lines, f"The report is {output}\n"]))

@@ -1,17 +1,16 @@
 """Writes a FASTA file for each family, with its proteins or domains from all samples."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
 from possum.io.outputs import cannot_write
-from possum.library.stored import StoredLibrary
 from possum.search.hits import Hit
 from possum.sequences.fasta import format_fasta
 
-Parts = Literal["proteins", "domains", "markers"]
+Parts = Literal["proteins", "domains", "alignments", "markers"]
 FOLDER = "sequences"
 _HELD_BYTES = 32 << 20
 
@@ -33,19 +32,19 @@ def fasta_records(sample: str, hit: Hit, letters: str, parts: Parts) -> Iterator
         yield format_fasta(f"{name}/{d.ali_from}-{d.ali_to}", hit.description, aligned)
 
 
-def file_names(library: StoredLibrary) -> list[str]:
-    """Return the name of each family's FASTA file.
+def file_stems(families: Iterable[str]) -> list[str]:
+    """Return for each family's name the name of its files, without a suffix.
 
     The names are distinct even on a file system that ignores case.
     """
-    names, taken = [], set()
-    for number, family in enumerate(library, 1):
-        stem = quote(family.name, safe="+")[:200]
+    names, taken = [], {"markers"}  # the joined alignment has that name
+    for number, family in enumerate(families, 1):
+        stem = quote(family, safe="+")[:200]
         stem = "_" + stem if stem.startswith((".", "-")) else stem
         if stem.lower() in taken:
             stem += f"@{number}"
         taken.add(stem.lower())
-        names.append(f"{stem}.faa")
+        names.append(stem)
     return names
 
 
@@ -56,8 +55,8 @@ class FamilyFiles:
     name, and ``written`` the names of the files that have got records.
     """
 
-    def __init__(self, library: StoredLibrary, folder: Path) -> None:
-        self._folder, self.names = folder, file_names(library)
+    def __init__(self, families: Iterable[str], folder: Path, suffix: str) -> None:
+        self._folder, self.names = folder, [stem + suffix for stem in file_stems(families)]
         self._held: dict[int, list[str]] = defaultdict(list)
         self._size = 0
         self.written: set[str] = set()

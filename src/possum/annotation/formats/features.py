@@ -31,6 +31,7 @@ def _notes(name: str, hit: Hit, domain: Domain, clans: Clans, **more: str) -> st
         accession=family.accession,
         clan=clans.of(family),
         evalue=f"{domain.i_evalue:.2g}",
+        rescued="true" * hit.rescued,
     )
 
 

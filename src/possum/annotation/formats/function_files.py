@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import IO
 
-from possum.annotation.formats import functions, interproscan
+from possum.annotation.formats import functions, interproscan, tables
 from possum.annotation.formats.annotated.files import AnnotatedFiles
 from possum.annotation.formats.functions import Evidence, Function, Shares
+from possum.annotation.formats.gene_files import GeneFiles
 from possum.annotation.samples import Slice
 from possum.samples.file_formats import SampleFile
 from possum.sequences.proteins import spell
@@ -31,10 +32,15 @@ class FunctionFiles:
         kinds: Sequence[str],
         is_annotated: bool,
         start: Callable[[str], IO[str]],
+        rescues: bool,
     ) -> None:
         self._files = {kind: start(kind) for kind in kinds}
         self._annotated = AnnotatedFiles(sample, start) if is_annotated else None
-        self._write("proteins.tsv", [functions.protein_header(libraries)])
+        self._genes = GeneFiles(sample, self._files) if "genes.faa" in kinds else None
+        self._rescues = rescues
+        self._write(
+            "proteins.tsv", [tables.header_of(functions.protein_header(libraries), rescues)]
+        )
         self._write("interproscan.xml", [interproscan.XML_HEADER])
         self.shares = Shares.total([]) if kinds or is_annotated else None
 
@@ -44,7 +50,7 @@ class FunctionFiles:
             self._files[kind].writelines(lines)
 
     def _write_with_sequences(self, found: list[Function], part: Slice) -> None:
-        """Pass a slice to the InterProScan and annotated files, which need the sequences."""
+        """Pass a slice to the files that need the sequences."""
 
         def letters(record: int) -> str:
             """Return the sequence of a record's protein."""
@@ -52,26 +58,38 @@ class FunctionFiles:
 
         writers = {kind: lines for kind, lines in _INTERPROSCAN.items() if kind in self._files}
         for record, function in enumerate(
-            found if writers or self._annotated else (), part.records.start
+            found if writers or self._annotated or self._genes else (), part.records.start
         ):
             for kind, lines in writers.items() if function.members else ():
                 self._write(kind, lines(function, letters(record)))
             if self._annotated:
                 self._annotated.add(function, partial(letters, record))
+            if self._genes:
+                self._genes.add(function.header, letters(record))
 
-    def write(self, part: Slice, evidence: Sequence[dict[int, Evidence]]) -> None:
-        """Write a slice's proteins to every file. ``evidence`` is by library, then by record."""
+    def write(self, part: Slice, evidence: Sequence[dict[int, Evidence]]) -> list[str]:
+        """Write a slice's proteins to every file, and return their lines of proteins.tsv.
+
+        ``evidence`` is by library, then by record.
+        """
         if not self.shares:
-            return
+            return []
         found = functions.functions_of(part.rows(), evidence)
-        self._write("proteins.tsv", functions.protein_lines(found, len(evidence)))
+        lines = [*functions.protein_lines(found, len(evidence))]
+        if self._rescues:
+            marks = (str(int(any(each.hit.rescued for each in own.members))) for own in found)
+            lines = [*tables.with_last_column(lines, marks)]
+        self._write("proteins.tsv", lines)
         self._write("topgo.tsv", functions.go_lines(found, ", "))
         self._write("goatools.tsv", functions.go_lines(found, ";"))
         self._write_with_sequences(found, part)
         self.shares = Shares.total([self.shares, Shares.of(found)])
+        return lines
 
     def finish(self) -> None:
-        """End the XML file and write the annotated file, where they were asked for."""
+        """End the XML file, and write the annotated file and the genes, if asked for."""
         self._write("interproscan.xml", [interproscan.XML_FOOTER])
         if self._annotated:
             self._annotated.finish()
+        if self._genes:
+            self._genes.finish()

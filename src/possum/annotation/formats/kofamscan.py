@@ -1,4 +1,4 @@
-"""Writes KofamScan's formats mapper and detail-tsv, which KEGG Mapper and KEGG-Decoder read."""
+"""Writes KofamScan's formats mapper and detail-tsv, of which KEGG Mapper reads the first."""
 
 from collections.abc import Iterable, Iterator
 
@@ -35,14 +35,14 @@ def _threshold(family: Family, options: Options) -> float | None:
     return family.cutoffs[cutoff][0] if cutoff in family.cutoffs else None
 
 
-def _is_assigned(hit: Hit, options: Options) -> bool:
+def is_assigned(hit: Hit, options: Options) -> bool:
     """Tell whether the hit's family is assigned to the protein, which KofamScan marks with a star.
 
     A hit of a family from a table such as KOfam's must reach the family's threshold. Without one,
     the table must give the family an E-value. The hits of all other families are assigned.
     """
-    if hit.family.score_type == "hmmer":
-        return True
+    if hit.rescued or hit.family.score_type == "hmmer":
+        return not hit.rescued
     if (threshold := _threshold(hit.family, options)) is None:
         return hit.family.evalue is not None
     return round(deciding(hit)[0], 1) >= round(threshold * options.threshold_scale, 5)
@@ -51,10 +51,12 @@ def _is_assigned(hit: Hit, options: Options) -> bool:
 def mapper_lines(
     proteins: Proteins, names: Iterable[tuple[int, str]], options: Options
 ) -> Iterator[str]:
-    """Yield a line for each assigned family, and the bare name of a protein without one."""
+    """Yield a line for each assigned or rescued family, or else the protein's bare name."""
     by_record = {hits[0].record: _ranked(hits, options.E) for hits in proteins}
     for record, name in names:
-        assigned = [hit for hit in by_record.get(record, ()) if _is_assigned(hit, options)]
+        assigned = [
+            hit for hit in by_record.get(record, ()) if hit.rescued or is_assigned(hit, options)
+        ]
         yield from [tsv_line(name, hit.family.name) for hit in assigned] or [tsv_line(name)]
 
 
@@ -62,7 +64,7 @@ def detail_lines(proteins: Proteins, options: Options) -> Iterator[str]:
     """Yield each hit's row of detail-tsv, which starts with a star if the family is assigned."""
     for hit in (hit for hits in proteins for hit in _ranked(hits, options.E)):
         family, (score, evalue) = hit.family, deciding(hit)
-        star, threshold = "*" * _is_assigned(hit, options), _threshold(family, options)
+        star, threshold = "*" * is_assigned(hit, options), _threshold(family, options)
         shown = "" if threshold is None else f"{threshold:.2f}"
         definition = cell(family.description).replace('"', '""')
         yield (

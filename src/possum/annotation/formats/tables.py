@@ -27,6 +27,21 @@ DOMAIN_HEADER = tsv_line(*_LABELS, *_DOMAIN_COLUMNS, *_DESCRIPTIONS, *_LAST)
 BEST_HEADER = tsv_line(*_LABELS, "score", "evalue", *_DESCRIPTIONS, "domains", *_LAST)
 
 
+def with_last_column(lines: Iterable[str], cells: Iterable[str]) -> Iterator[str]:
+    """Yield each line with one more cell at its end."""
+    return (f"{line[:-1]}\t{cell}\n" for line, cell in zip(lines, cells, strict=True))
+
+
+def header_of(header: str, rescues: bool) -> str:
+    """Return a table's header line, with the column ``rescued`` if hits may be rescued."""
+    return f"{header[:-1]}\trescued\n" if rescues else header
+
+
+def marked(lines: Iterable[str], hits: Iterable[Hit], rescues: bool) -> Iterable[str]:
+    """Return the lines of these hits, with the column ``rescued`` if hits may be rescued."""
+    return with_last_column(lines, (str(int(hit.rescued)) for hit in hits)) if rescues else lines
+
+
 def in_order(hits: list[Hit]) -> list[tuple[Hit, Domain]]:
     """Return one protein's domains with their hits, sorted by their place in the protein."""
     placed = [(hit, domain) for hit in hits for domain in hit.domains]

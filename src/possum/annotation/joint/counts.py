@@ -1,4 +1,4 @@
-"""Writes the files that cover all samples: the counts, the members and the families' sequences."""
+"""Writes the files that cover all samples: the counts, the families and the members."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -9,18 +9,15 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from possum.annotation.description import LibraryDescription
 from possum.annotation.findings import Findings
-from possum.annotation.formats.family_files import FamilyFiles
-from possum.annotation.formats.tables import MEMBER_HEADER
+from possum.annotation.formats.tables import MEMBER_HEADER, header_of
 from possum.annotation.joint.family_totals import FamilyTotals
-from possum.annotation.joint.markers import write_markers
-from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.errors import counted, log, some_of
 from possum.io.outputs import text_output
 from possum.io.store import scratch_file
 from possum.io.streams import PathLike
 from possum.io.tabular import cell, tsv_line
-from possum.search.choice import warn_of_families_beyond
 
 PER_MILLION = "per_million.tsv"
 CELLS_AT_ONCE = 4_000_000  # of the matrix of counts
@@ -57,67 +54,53 @@ def _by_family(
 def _write_by_family(
     findings: Findings,
     number: int,
-    setup: LibrarySetup,
+    library: LibraryDescription,
     path: PathLike,
     spelled: Callable[[Any], Iterable[str]],
 ) -> None:
     """Write each searched family's counts in all samples, as ``spelled`` turns them into text."""
-    library, is_searched = setup.library, setup.is_searched
     with text_output(path) as file, scratch_file() as scratch:
         file.write(tsv_line("family", *(sample.name for sample in findings.samples)))
-        for family, row in enumerate(_by_family(findings.counts(number), len(library), scratch)):
-            if is_searched[family]:
+        for family, row in enumerate(
+            _by_family(findings.counts(number), len(library.labels), scratch)
+        ):
+            if library.is_searched[family]:
                 file.write("\t".join([cell(library.labels[family][0]), *spelled(row)]) + "\n")
 
 
-def write_counts(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
+def write_counts(
+    findings: Findings, number: int, library: LibraryDescription, path: PathLike
+) -> None:
     """Write counts.tsv for library ``number``, and for reads per_million.tsv beside it."""
-    _write_by_family(findings, number, setup, path, lambda row: map(str, row.tolist()))
+    _write_by_family(findings, number, library, path, lambda row: map(str, row.tolist()))
     if any(reads := [sample.reads for sample in findings.samples]):
-        warn_of_families_beyond(setup.library, setup.options, reads)
         factors = np.hstack([findings.comparable(n, np.ones(1, int)) for n in range(len(reads))])
         beside = Path(path).with_name(PER_MILLION)
         _write_by_family(
-            findings, number, setup, beside, lambda row: map("{:.7g}".format, row * factors)
+            findings, number, library, beside, lambda row: map("{:.7g}".format, row * factors)
         )
 
 
-def write_families(findings: Findings, number: int, setup: LibrarySetup, path: PathLike) -> None:
+def write_families(
+    findings: Findings, number: int, library: LibraryDescription, path: PathLike
+) -> None:
     """Write families.tsv: the totals of each family with a hit, for library ``number``.
 
     A row also has, for each group of samples, the share of its samples that have the family.
     """
-    totals = FamilyTotals(findings, number, setup.library)
+    totals = FamilyTotals(findings, number, library)
     with text_output(path) as file:
         file.write(tsv_line(*totals.titles()))
         file.writelines(tsv_line(*row) for _, row in totals.rows())
 
 
-def write_members(findings: Findings, number: int, path: PathLike) -> None:
+def write_members(
+    findings: Findings, number: int, library: LibraryDescription, path: PathLike
+) -> None:
     """Write members.tsv: a row for each hit of library ``number`` in any sample."""
     with text_output(path) as file:
-        file.write(MEMBER_HEADER)
+        file.write(header_of(MEMBER_HEADER, library.rescues))
         file.writelines(findings.parts(number, "members"))
-
-
-def write_sequences(
-    findings: Findings, number: int, annotation: Annotation, folder: Path
-) -> set[str]:
-    """Write the alignment of the markers, or a FASTA file for each family with a hit.
-
-    Return the file names of the families without a hit, whose files were not written. For markers,
-    the set is empty.
-    """
-    setup = annotation.libraries[number]
-    if annotation.choices.write_sequences == "markers":
-        write_markers(findings, number, setup, folder)
-        return set()
-    files = FamilyFiles(setup.library, folder)
-    for records in findings.parts(number, "sequences"):
-        for family, record in records:
-            files.add(family, record)
-    files.flush()
-    return set(files.names) - files.written
 
 
 def note_isoforms(findings: Findings, per_gene: bool) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from possum.annotation.description import LibraryDescription
 from possum.annotation.findings import Findings
-from possum.library.stored import StoredLibrary
 
 
 class FamilyTotals:
@@ -18,15 +18,19 @@ class FamilyTotals:
     of samples in each named group.
     """
 
-    def __init__(self, findings: Findings, number: int, library: StoredLibrary) -> None:
+    def __init__(self, findings: Findings, number: int, library: LibraryDescription) -> None:
         self._library, self._count = library, max(1, len(findings.samples))
         self._counted = "reads" if any(s.reads for s in findings.samples) else "proteins"
         self.group_sizes = Counter(filter(None, findings.groups))
         row_of = {group: row for row, group in enumerate(self.group_sizes)}
-        self.proteins, self.samples, self.single_copy = np.zeros((3, len(library)), np.int64)
-        self._samples_by_group = np.zeros((len(row_of), len(library)), np.int32)
-        self._levels, self._squares = np.zeros((2, len(library)))
-        self._levels_by_group = np.zeros((len(row_of), len(library)), np.float32)
+        self.proteins, self.samples, self.single_copy = np.zeros((3, len(library.labels)), np.int64)
+        self._samples_by_group = np.zeros((len(row_of), len(library.labels)), np.int32)
+        self._levels, self._squares = np.zeros((2, len(library.labels)))
+        self._levels_by_group = np.zeros((len(row_of), len(library.labels)), np.float32)
+        self._rescued: Counter[int] = Counter()
+        for sample in range(len(findings.samples)) if library.rescues else ():
+            for hits in findings.hits(sample, number):
+                self._rescued.update(hits.families[row] for row in hits.rescued)
         for sample, (families, counts) in enumerate(findings.counts(number)):
             group, levels = findings.groups[sample], levels_of(findings.comparable(sample, counts))
             self.proteins[families] += counts
@@ -53,7 +57,8 @@ class FamilyTotals:
     def titles(self) -> list[str]:
         """Return the column titles for ``rows``."""
         shares = (f"{group}_share" for group in self.group_sizes)
-        return ["family", "accession", "description", self._counted, "samples", *shares]
+        last = ["rescued"] * self._library.rescues
+        return ["family", "accession", "description", self._counted, "samples", *shares, *last]
 
     def rows(self) -> Iterator[tuple[int, list[object]]]:
         """Yield the number and the row of each family with a hit, the most proteins first."""
@@ -61,7 +66,8 @@ class FamilyTotals:
         for family in order[: np.count_nonzero(self.proteins)].tolist():
             shares = np.round(self._samples_by_group[:, family] / sizes, 3).tolist()
             totals = int(self.proteins[family]), int(self.samples[family])
-            yield family, [*self._library.labels[family], *totals, *shares]
+            last = [self._rescued[family]] * self._library.rescues
+            yield family, [*self._library.labels[family], *totals, *shares, *last]
 
 
 def levels_of(counts: NDArray[np.int64]) -> NDArray[np.float64]:

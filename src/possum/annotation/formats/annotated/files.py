@@ -107,7 +107,8 @@ class AnnotatedFiles:
         features, proteins = self._of_called_genes
         features.writelines(_called_rows(function, header.stated_gene))
         product = " ".join(function.terms.product.split()) or _UNNAMED
-        description = f"{header.description} # {header.calling_notes} {product}"
+        place = header.description.partition(" # partial=")[0]
+        description = f"{place} # {header.calling_notes} {product}"
         proteins.write(format_fasta(header.name, description, letters().rstrip("*")))
 
     def finish(self) -> None:

@@ -1,0 +1,4 @@
+from possum.workflow import jobs
+
+with jobs.logged(snakemake):
+    jobs.functions(snakemake)
