@@ -101,4 +101,5 @@ properties:
   coverage: {"type": ["string", "null"]}
   report: {"type": "boolean"}
   per_gene: {"type": "boolean"}
+  name_by_ko: {"type": "boolean"}
   audit: {"type": "number", "exclusiveMinimum": 0, "maximum": 1}

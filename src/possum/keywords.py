@@ -97,6 +97,7 @@ class AnnotationValues(OptionValues, total=False):
     coverage: str | PathLike[str] | None
     report: bool
     per_gene: bool
+    name_by_ko: bool
     audit: float | None
 
 

@@ -93,6 +93,12 @@ class TableChoices:
     per_gene: bool = option(
         False, "count a gene once for a family, whatever its isoforms", OTHER_OUTPUTS, step="tables"
     )
+    name_by_ko: bool = option(
+        False,
+        "let a KO's definition name a protein that nothing else names",
+        OTHER_OUTPUTS,
+        step="tables",
+    )
     audit: float | None = option(
         None,
         "check for lost hits on this share of the proteins",

@@ -8,14 +8,45 @@ from possum.io.streams import Source, text_lines
 
 EC_NUMBER = re.compile(r"\d+(?:\.(?:n?\d+|-)){3}")
 GO_TERM = re.compile(r"GO:\d{7}")
-# NCBI's and JCVI's types of family, starting with the one that says most about a protein.
-_TYPES = (
-    *("exception", "equivalog", "hypoth_equivalog", "equivalog_domain", "hypoth_equivalog_domain"),
-    *("paralog", "subfamily", "PfamEq", "PfamAutoEq", "superfamily", "subfamily_domain"),
-    *("domain", "repeat"),
-)
+# NCBI's and JCVI's types of family, starting with those that say most about a protein.
+_TYPES = [
+    ["exception"],
+    ["equivalog", "hypoth_equivalog"],
+    ["equivalog_domain", "hypoth_equivalog_domain"],
+    ["paralog"],
+    ["paralog_domain"],
+    ["subfamily"],
+    ["PfamEq"],
+    ["PfamAutoEq"],
+    ["superfamily"],
+    ["subfamily_domain"],
+    ["domain"],
+    ["signature"],
+    ["repeat"],
+]
+_RANK_OF_TYPE = {name: rank for rank, names in enumerate(_TYPES) for name in names}
 # In families of these types all members do the same job, so TIGRFAM lets them name a protein.
-_NAMING_TYPES = _TYPES[:3]
+_NAMING_TYPES = (*_TYPES[0], *_TYPES[1])
+# What NCBI and VOGDB put before a product, to say where they have it from.
+_PREFIX = re.compile(
+    r"^(?:(?:JCVI|NCBIFAM|NCBIfam|Pfam|NCBI Protein Cluster \(PRK\)): |REFSEQ |(?:sp|tr)\|\S+ )+"
+)
+_SAYS_NOTHING = re.compile(
+    r"(?i)((conserved|putative|predicted|probable|possible|expressed|hypothetical|unknown|unnamed"
+    r"|uncharacteri[sz]ed|unannotated|undefined|unassigned|novel|protein|product|gene|orf|cds"
+    r"|function|annotation|of|with|no|not|none|null|n/?a|available|partial|family|domain"
+    r"|containing|LOC\d+|isoform|X\d+)( |$))*"
+)
+
+
+def says_nothing(product: str) -> bool:
+    """Tell whether a product names no function, such as "protein of unknown function".
+
+    A locus tag may follow such words.
+    """
+    plain = re.sub(r"(?i)(?<= protein) \w+_\w*\d$", "", _PREFIX.sub("", product.strip()))
+    words = " ".join(re.split(r"[\s_,.;:()-]+", plain)).strip()
+    return bool(_SAYS_NOTHING.fullmatch(words))
 
 
 class Terms(NamedTuple):
@@ -36,15 +67,20 @@ class Terms(NamedTuple):
     @property
     def precedence(self) -> int:
         """Return the rank of the family's type. The hit with the lowest rank names a protein."""
-        return _TYPES.index(self.family_type) if self.family_type in _TYPES else len(_TYPES)
+        return _RANK_OF_TYPE.get(self.family_type, len(_TYPES))
+
+    def without_prefix(self) -> "Terms":
+        """Return the terms without the name of a source before the product, such as "JCVI: "."""
+        return self._replace(product=_PREFIX.sub("", self.product)) if self.product else self
 
     def joined(self, other: "Terms") -> "Terms":
         """Return these terms merged with ``other``, with the EC numbers and GO terms of both.
 
-        Where both have a single value, this one's wins. But if only ``other`` has a product, its
-        gene symbol and family type win too.
+        Where both have a single value, this one's wins. But if only ``other`` has a real product,
+        its gene symbol and family type win too.
         """
-        named = self if self.product or not other.product else other
+        is_better = not self.product or says_nothing(self.product) > says_nothing(other.product)
+        named = other if other.product and is_better else self
         return named._replace(
             gene_symbol=named.gene_symbol or self.gene_symbol or other.gene_symbol,
             family_type=named.family_type or self.family_type or other.family_type,

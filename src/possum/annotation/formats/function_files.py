@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import IO
 
+from possum.annotation.choices import TableChoices
 from possum.annotation.formats import functions, interproscan, tables
 from possum.annotation.formats.annotated.files import AnnotatedFiles
 from possum.annotation.formats.functions import Evidence, Function, Shares
@@ -21,8 +22,8 @@ _INTERPROSCAN = {
 class FunctionFiles:
     """Writes a sample's files of protein functions, one slice after the other.
 
-    ``start`` opens the output file of a kind. ``is_annotated`` asks for the sample's own file with
-    the functions added. ``shares`` counts the proteins so far, and is None if no file is asked for.
+    ``start`` opens the output file of a kind. ``shares`` counts the proteins so far, and is None if
+    no file is asked for.
     """
 
     def __init__(
@@ -30,10 +31,11 @@ class FunctionFiles:
         sample: SampleFile,
         libraries: Sequence[str],
         kinds: Sequence[str],
-        is_annotated: bool,
+        choices: TableChoices,
         start: Callable[[str], IO[str]],
         rescues: bool,
     ) -> None:
+        is_annotated, self._names_by_ko = "annotated" in choices.formats, choices.name_by_ko
         self._files = {kind: start(kind) for kind in kinds}
         self._annotated = AnnotatedFiles(sample, start) if is_annotated else None
         self._genes = GeneFiles(sample, self._files) if "genes.faa" in kinds else None
@@ -74,7 +76,7 @@ class FunctionFiles:
         """
         if not self.shares:
             return []
-        found = functions.functions_of(part.rows(), evidence)
+        found = functions.functions_of(part.rows(), evidence, self._names_by_ko)
         lines = [*functions.protein_lines(found, len(evidence))]
         if self._rescues:
             marks = (str(int(any(each.hit.rescued for each in own.members))) for own in found)

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from possum.annotation.rescue import KO
 from possum.annotation.selection import deciding
-from possum.families.terms import Terms
+from possum.families.terms import Terms, says_nothing
 from possum.io.tabular import cell, tsv_line
 from possum.search.hits import Hit
 from possum.sequences.coding.problems import Problem
@@ -18,7 +19,7 @@ _NO_TERMS = Terms()
 _DATABASES = {
     "Pfam": re.compile(r"PF\d{5,}"),
     "NCBIfam": re.compile(r"NF\d{6,}|TIGR\d{5}"),
-    "KEGG": re.compile(r"K\d{5}"),
+    "KEGG": KO,
 }
 
 
@@ -80,7 +81,7 @@ class Shares(NamedTuple):
         return cls(
             len(functions),
             len(found),
-            sum(bool(terms.product) for terms in found),
+            sum(not says_nothing(terms.product) for terms in found),
             sum(bool(terms.ec_numbers) for terms in found),
             sum(bool(terms.go_terms) for terms in found),
         )
@@ -96,16 +97,21 @@ def term_cells(terms: Terms) -> tuple[str, ...]:
     return terms.product, terms.gene_symbol, ",".join(terms.ec_numbers), ",".join(terms.go_terms)
 
 
-def terms_of(members: Iterable[Member]) -> tuple[Terms, str]:
+def terms_of(members: Iterable[Member], names_by_ko: bool = False) -> tuple[Terms, str]:
     """Return a protein's terms, and the name of the family that gives its product, if any.
 
-    That family is the most specific one with a product, and of equals the best scoring. As at NCBI,
+    That family is the most specific one with a product, and of equals the best scoring. A KO's
+    definition comes after those, if it may name, and a product that says nothing last. As at NCBI,
     EC numbers come only from that family and from families without a type. GO terms come from all.
     """
     hits = ((member.hit, member.terms) for member in members)
     ranked = sorted(hits, key=lambda x: (x[1].precedence, -deciding(x[0])[0], x[0].family.name))
-    naming = ((terms, hit.family.name) for hit, terms in ranked if terms.product)
-    named, family = next(naming, (_NO_TERMS, ""))
+    naming = [(terms, hit.family.name) for hit, terms in ranked if terms.product]
+    for hit, terms in ranked if names_by_ko else ():
+        definition = hit.family.description.partition("[EC:")[0].strip()
+        if definition and KO.fullmatch(hit.family.name):
+            naming.append((terms._replace(product=definition), hit.family.name))
+    named, family = min(naming, key=lambda x: says_nothing(x[0].product), default=(_NO_TERMS, ""))
     ec = {number for _, terms in ranked if not terms.family_type for number in terms.ec_numbers}
     go = {term for _, terms in ranked for term in terms.go_terms}
     ec_numbers = tuple(sorted({*ec, *named.ec_numbers}))
@@ -113,7 +119,9 @@ def terms_of(members: Iterable[Member]) -> tuple[Terms, str]:
 
 
 def functions_of(
-    headers: Iterable[tuple[int, Header]], libraries: Sequence[Mapping[int, Evidence]]
+    headers: Iterable[tuple[int, Header]],
+    libraries: Sequence[Mapping[int, Evidence]],
+    names_by_ko: bool,
 ) -> list[Function]:
     """Return the function of each protein in ``headers``, also of those without a hit.
 
@@ -134,7 +142,7 @@ def functions_of(
             header = header._replace(
                 stated_gene=best.gene, problems=Problem.FRAMESHIFT * is_shifted
             )
-        functions.append(Function(header, found, *terms_of(members)))
+        functions.append(Function(header, found, *terms_of(members, names_by_ko)))
     return functions
 
 

@@ -27,6 +27,7 @@ def _settings(run: FinishedRun) -> dict[str, object]:
         "another kind of samples": choices.of_reads,
         "another --members-only": choices.members_only,
         "another --per-gene": choices.per_gene,
+        "another --name-by-ko": choices.name_by_ko,
         "other --sequences": choices.write_sequences,
         "another --format": {"parquet", "kegg-decoder"}.intersection(choices.formats),
     }
