@@ -14,6 +14,7 @@ from possum.samples.file_formats import (
     is_gff,
     stem_of,
 )
+from possum.sequences.gff import GffParts
 from possum.sequences.gff_genomes import short_name
 
 _COMPRESSIONS = ("", ".gz", ".bz2", ".xz", ".zst")
@@ -24,12 +25,7 @@ def lacks_sequences(path: str) -> bool:
     if not is_gff(path):
         return False
     with open_source(path) as source:
-        last = b""
-        for chunk in text_stream(source):
-            if b"\n>" in last + chunk:
-                return False
-            last = chunk[-1:]
-    return True
+        return GffParts(source).skip_to_fasta() is None
 
 
 def known_bases(path: str) -> tuple[int, int]:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from possum.errors import PossumError, counted, log, some_of
-from possum.io.streams import LINE_TOO_LONG, LONGEST_LINE, Source, open_source, text_stream
+from possum.io.streams import Source, open_source
 from possum.sequences.coding.coding_genes import CodingGene, Codons, End, is_mitochondrial
 from possum.sequences.coding.codons import ATG
 from possum.sequences.coding.problems import Problem, with_problems
 from possum.sequences.coding.recoding import recoded_on_genome
 from possum.sequences.coding.translation import translated, warn_of_untranslated
 from possum.sequences.fasta import Passage, Record, read_fasta, records_in
+from possum.sequences.gff import GffParts
 from possum.sequences.gff_readings import Contig
 from possum.sequences.gff_rows import Features, Row, says_truncated
 from possum.sequences.gff_transcripts import Transcript, transcripts_of
@@ -24,6 +25,7 @@ from possum.sequences.reading import Reading
 
 # A genome with more spliced genes than this is a eukaryote's, whose proteins start at ATG alone.
 _MOST_SPLICED_SHARE = 0.5
+_MOST_ROWS_OF_A_CODON = 12  # with more, many genes share the transcript's name
 _ACCEPTOR = b"CT"  # the AG at the end of an intron, as the other strand has it
 _SAYS_EDITED = re.compile(r"editing|discrepancy|annotated by|reasons given")  # NCBI's exceptions
 
@@ -43,23 +45,14 @@ def _sections(source: Source, genome: str | None, features: Features | None) -> 
     The contigs come from the FASTA at the file's end, or else from the file ``genome``. Raises
     PossumError if there is neither.
     """
-    chunks, number, rest = text_stream(source), 0, bytearray()
-    for chunk in chunks:
-        if rest and b"\n" not in chunk:
-            rest += chunk
-            if len(rest) > LONGEST_LINE:
-                raise PossumError(f"{source.name}, line {number + 1}: {LINE_TOO_LONG}")
-            continue
-        table, mark, fasta = (b"\n" + rest + chunk).partition(b"\n>")
-        *lines, rest[:] = (table + mark[:1]).split(b"\n")[1:]
-        for line in lines:
-            number += 1
-            if features:
-                features.add(number, line)
-        if mark:
-            text = b"".join(chain([b">", fasta], chunks))
-            yield _Genome(records_in([Passage(text, source.name, number + 1)]), source.name, False)
-            return
+    parts = GffParts(source)
+    for number, line in enumerate(parts.lines(), 1):
+        if features:
+            features.add(number, line)
+    if parts.fasta:
+        passage = Passage(b"".join(parts.fasta), source.name, parts.line_count + 1)
+        yield _Genome(records_in([passage]), source.name, False)
+        return
     if genome is None:
         raise PossumError(
             f"{source.name}: a GFF file without sequences; give the genome's FASTA file too, "
@@ -133,7 +126,8 @@ class _ContigsGenes:
         """Return a transcript's codons, with its rows of selenocysteines and of a spliced stop."""
         reading, rows = transcript.reading, self._features.codons
         selenocysteines = rows["selenocysteine"].get(transcript.name, ())
-        stop = sorted(set(rows["stop_codon"].get(transcript.name, ())))
+        stop = rows["stop_codon"].get(transcript.name, [])
+        stop = sorted(set(stop)) if len(stop) <= _MOST_ROWS_OF_A_CODON else []
         if not selenocysteines and (reading.has_stop or not stop):
             return reading.codons
         stated = " ".join(f"pos:{start}..{end},aa:Sec" for start, end, _ in selenocysteines)

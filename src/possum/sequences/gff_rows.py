@@ -186,6 +186,8 @@ class Features:
         notes, parents = notes_in(text)
         piece = Piece(int(start), int(end), _STRANDS.get(strand.strip(), UNKNOWN_STRAND))
         if type.upper() == "CDS":
+            if not parents and notes.get("transcript_id"):  # GTF's key in GFF3's syntax
+                parents = (notes["transcript_id"],)
             if self.genetic_code:
                 notes.setdefault("transl_table", self.genetic_code)
             definition = self.parents.get(parents[0], NO_PARENT).definition if parents else 0
@@ -198,13 +200,18 @@ class Features:
                 self.mitochondria.add(contig)
         elif name := notes.get("ID") or notes.get("TCS_ID"):
             is_named_apart = source == "maker" or "pacid" in notes  # the second is Phytozome's
+            own_name = notes.get("Name", "") if is_named_apart else ""
+            if number_at_jgi := notes.get("proteinId"):
+                own_name = (
+                    notes["Name"] if number_at_jgi in notes.get("Name", "") else number_at_jgi
+                )
             parent = Parent(
                 type,
                 parents[0] if parents else "",
                 says_pseudo(source, notes) or type.startswith("pseudogen"),
                 *says_partial(piece.strand, notes),
                 piece,
-                notes.get("Name", "") if is_named_apart else "",
+                own_name,
             )
             self._define(name, parent)
 

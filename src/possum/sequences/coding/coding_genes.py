@@ -8,7 +8,8 @@ from possum.sequences.coding.codons import ANY_START, UNKNOWN_CODON, codons_of, 
 from possum.sequences.coding.recoding import Recoded
 from possum.sequences.fasta import Record
 
-_MITOCHONDRIAL_NAME = re.compile(r"(?i)(.*[^a-z])?(chr_?)?(m|mt|mtdna|mito\w*)")
+# A bare m or mt counts only as the whole name, since it may be any suffix of a longer one.
+_MITOCHONDRIAL_NAME = re.compile(r"(?i)(.*[|#])?mt?|(.*[^a-z])?(chr_?mt?|(chr_?)?(mtdna|mito\w*))")
 
 
 class End(enum.Enum):
