@@ -10,10 +10,12 @@ from xml.sax.saxutils import escape, quoteattr
 from possum.annotation.formats.functions import Function, Member
 from possum.io.tabular import cell
 from possum.search.hits import Domain
+from possum.version import __version__
 
 XML_HEADER = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
-    '<protein-matches xmlns="http://www.ebi.ac.uk/interpro/resources/schemas/interproscan5">\n'
+    '<protein-matches xmlns="http://www.ebi.ac.uk/interpro/resources/schemas/interproscan5"'
+    f' interproscan-version="possum-{__version__}">\n'
 )
 XML_FOOTER = "</protein-matches>\n"
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -5,40 +5,59 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from possum.annotation.formats.functions import Function
+from possum.families.terms import says_nothing
 from possum.sequences.genes import Gene
 
-_NO_PRODUCT = re.compile(r"(?i)(hypothetical[ _]protein)?")
+# The databases that INSDC lists for cross-references, by the form of their accessions.
+_IN_INSDC = {"PFAM": re.compile(r"PF\d{5,}"), "TIGRFAM": re.compile(r"TIGR\d{5}")}
 
 
 class Addition(NamedTuple):
-    """Holds what is added to one protein's features. ``families`` look like ``Pfam:PF00001``."""
+    """Holds what is added to one protein's features.
+
+    ``references`` are to databases that INSDC lists. ``inferences`` name all families, as evidence.
+    """
 
     gene: Gene
     transcript: str
     product: str  # empty where the protein has one already
+    is_named: bool  # whether it has a real product, before or by this addition
+    gene_symbol: str
     ec_numbers: tuple[str, ...]
     go_terms: tuple[str, ...]
-    families: tuple[str, ...]
-    interpro: tuple[str, ...]
+    references: tuple[str, ...]
+    inferences: tuple[str, ...]
 
     @classmethod
     def of(cls, function: Function, gene: Gene, product_before: str) -> "Addition":
         """Return a protein's addition. It has no product if ``product_before`` names one."""
         terms, members = function.terms, function.members
+        is_new = says_nothing(product_before) and not says_nothing(terms.product)
+        is_named = is_new or not says_nothing(product_before)
+        references = {f"InterPro:{m.terms.interpro}" for m in members if m.terms.interpro}
+        for name, form in _IN_INSDC.items():
+            references |= {f"{name}:{m.accession}" for m in members if form.fullmatch(m.accession)}
         return cls(
             gene,
             function.header.stated_transcript,
-            terms.product if is_replaceable(product_before) else "",
+            terms.product * is_new,
+            is_named,
+            terms.gene_symbol * is_named,  # NCBI refuses a symbol on a hypothetical protein
             terms.ec_numbers,
             terms.go_terms,
-            tuple(sorted({f"{member.database}:{member.accession}" for member in members})),
-            tuple(sorted({f"InterPro:{m.terms.interpro}" for m in members if m.terms.interpro})),
+            tuple(sorted(references)),
+            tuple(sorted({f"protein motif:{m.database}:{m.accession}" for m in members})),
         )
 
+    @property
+    def named_ec_numbers(self) -> tuple[str, ...]:
+        """Return the EC numbers that may stand as such, which needs a real product beside them."""
+        return self.ec_numbers * self.is_named
 
-def is_replaceable(product: str) -> bool:
-    """Tell whether a product says nothing, because it is empty or "hypothetical protein"."""
-    return bool(_NO_PRODUCT.fullmatch(product.strip()))
+    @property
+    def notes(self) -> list[str]:
+        """Return a note for each EC number of a protein that has no real product."""
+        return [f"possible enzyme of class {x}" for x in self.ec_numbers if not self.is_named]
 
 
 class Additions:

@@ -1,20 +1,21 @@
 """Writes a sample's annotated file in the format that the sample came in."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import IO
 
 from possum.annotation.formats.annotated import genbank, gff3, gtf
 from possum.annotation.formats.annotated.additions import Addition, Additions
 from possum.annotation.formats.functions import Function
 from possum.errors import counted, log
+from possum.families.terms import says_nothing
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import open_source, text_stream
+from possum.io.streams import open_source
 from possum.samples.file_formats import SampleFile, can_be_opened
 from possum.sequences.fasta import format_fasta
 from possum.sequences.flat_files import contig_names
 from possum.sequences.genes import Gene
-from possum.sequences.gff import GFF_HEADER, attributes, sequence_id
+from possum.sequences.gff import GFF_HEADER, GffParts, attributes, sequence_id
 from possum.sequences.gff_rows import GTF_START
 
 KINDS = GFF3, GENBANK, PROTEINS = ("annotated.gff3", "annotated.gbk", "annotated.faa")
@@ -28,29 +29,15 @@ def _text(raw: bytes) -> str:
 
 
 def _lines(path: str) -> Iterator[str]:
-    """Yield a file's lines without their ends, up to any FASTA part.
-
-    The FASTA part is not split, because its lines may be whole chromosomes.
-    """
+    """Yield a file's lines without their ends, up to any FASTA part."""
     with open_source(path) as source:
-        rest = b""
-        for chunk in text_stream(source):
-            table, mark, _ = (b"\n" + rest + chunk).partition(b"\n>")
-            *lines, rest = (table + mark[:1]).split(b"\n")[1:]
-            yield from map(_text, lines)
-            if mark:
-                return
+        yield from map(_text, GffParts(source).lines())
 
 
 def _fasta_part(path: str) -> Iterator[str]:
     """Yield the FASTA part at the end of a GFF file in chunks, or nothing if there is none."""
     with open_source(path) as source:
-        chunks, last = text_stream(source), b"\n"
-        for chunk in chunks:
-            _, mark, fasta = (last + chunk).partition(b"\n>")
-            if mark:
-                yield from map(_text, chain([b">", fasta], chunks))
-            last = chunk[-1:]
+        yield from map(_text, GffParts(source).skip_to_fasta() or ())
 
 
 def _gff3_text(path: str, additions: Additions) -> Iterator[str]:
@@ -106,7 +93,8 @@ class AnnotatedFiles:
             self._of_called_genes[0].write(GFF_HEADER)
         features, proteins = self._of_called_genes
         features.writelines(_called_rows(function, header.stated_gene))
-        product = " ".join(function.terms.product.split()) or _UNNAMED
+        product = " ".join(function.terms.product.split())
+        product = _UNNAMED if says_nothing(product) else product
         place = header.description.partition(" # partial=")[0]
         description = f"{place} # {header.calling_notes} {product}"
         proteins.write(format_fasta(header.name, description, letters().rstrip("*")))

@@ -1,10 +1,12 @@
-"""Adds functions to the CDS features of a GenBank file, and changes nothing else."""
+"""Adds functions to the genes and CDS features of a GenBank file, and changes nothing else."""
 
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from possum.annotation.formats.annotated.additions import Addition, Additions, is_replaceable
+from possum.annotation.formats.annotated.additions import Addition, Additions
+from possum.families.terms import says_nothing
+from possum.sequences.genes import Piece
 from possum.sequences.header_genes import gene_at_location
 
 _INDENT, _WIDTH = " " * 21, 79
@@ -44,11 +46,13 @@ def _with_additions(parts: list[list[str]], own: Addition) -> Iterator[str]:
     written = [" ".join(map(str.strip, part)) for part in parts]
     place = next((n for n, text in enumerate(written) if text.startswith("/product=")), None)
     new = [("product", own.product)] if own.product and place is None else []
-    if own.product and place is not None and is_replaceable(written[place][9:].strip('"')):
+    if own.product and place is not None and says_nothing(written[place][9:].strip('"')):
         parts[place] = _qualifier("product", own.product)
-    new += [("EC_number", number) for number in own.ec_numbers]
-    new += [("inference", f"protein motif:{family}") for family in own.families]
-    new += [("db_xref", name) for name in (*own.interpro, *own.go_terms)]
+    new += [("gene", own.gene_symbol)] * bool(own.gene_symbol)
+    new += [("EC_number", number) for number in own.named_ec_numbers]
+    new += [("note", note) for note in own.notes]
+    new += [("inference", text) for text in own.inferences]
+    new += [("db_xref", name) for name in (*own.references, *own.go_terms)]
     last = next((n for n, x in enumerate(written) if x.startswith("/translation=")), len(parts))
     parts[last:last] = [
         _qualifier(k, value) for k, value in new if f'/{k}="{value}"' not in written
@@ -66,15 +70,29 @@ def annotated_lines(
     """
     by_place = {(each.gene.contig, each.gene.pieces): each for each in additions.all}
     names, contig, feature = iter(contigs), "", list[str]()
+    with_symbol: set[tuple[str, Piece]] = set()  # the places of the genes that have one
+    by_span = {(each.gene.contig, each.gene.span): each for each in additions.all}
 
     def finished() -> Iterable[str]:
-        """Return the lines of the CDS feature that was just read, with its addition if any."""
+        """Return the lines of the gene or CDS that was just read, with its addition if any."""
         parts = _qualifiers(feature)
-        gene = gene_at_location(contig, "".join("".join(parts[0]).split()[1:]))
-        if not (gene and (own := by_place.get((contig, gene.pieces)))):
+        kind, *location = "".join(parts[0]).split()
+        if not (gene := gene_at_location(contig, "".join(location))):
             return feature
-        additions.used.add(own)
-        return _with_additions(parts, own)
+        if any(part[0].lstrip().startswith("/gene=") for part in parts):
+            with_symbol.add((contig, gene.span))
+        own = (
+            by_place.get((contig, gene.pieces))
+            if kind == "CDS"
+            else by_span.get((contig, gene.span))
+        )
+        if not own:
+            return feature
+        additions.used.update([own] if kind == "CDS" else [])
+        symbol = "" if (contig, gene.span) in with_symbol else own.gene_symbol
+        if kind == "CDS":
+            return _with_additions(parts, own._replace(gene_symbol=symbol))
+        return feature + (_qualifier("gene", symbol) if symbol else [])
 
     for line in lines:
         if feature and line[:6].strip():
@@ -82,7 +100,7 @@ def annotated_lines(
             feature = []
         if line.startswith("LOCUS "):
             contig = next(names, "")
-        if feature or re.match(r" {5}CDS ", line):
+        if feature or re.match(r" {5}(CDS|gene) ", line):
             feature.append(line)
         else:
             yield f"{line}\n"

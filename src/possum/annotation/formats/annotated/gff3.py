@@ -4,10 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from urllib.parse import unquote
 
-from possum.annotation.formats.annotated.additions import Addition, Additions, is_replaceable
+from possum.annotation.formats.annotated.additions import Addition, Additions
+from possum.families.terms import says_nothing
 from possum.sequences.gff import escaped
 from possum.sequences.gff_genomes import short_name
 from possum.sequences.gff_rows import notes_in
+
+_BIN = 4096  # bases; it keeps the search short where all transcripts share a name
+_SYMBOLS = ("gene", "gene_name", "gene_symbol")
 
 
 def fields_of(line: str) -> list[str] | None:
@@ -18,12 +22,15 @@ def fields_of(line: str) -> list[str] | None:
 
 
 def _values(own: list[Addition]) -> dict[str, list[str]]:
-    """Return the values to add, by GFF3 attribute. Only the first product is taken."""
+    """Return the values to add, by GFF3 attribute. Only the first product and symbol are taken."""
     return {
         "product": [each.product for each in own if each.product][:1],
-        "ec_number": [number for each in own for number in each.ec_numbers],
+        "gene": [each.gene_symbol for each in own if each.gene_symbol][:1],
+        "ec_number": [number for each in own for number in each.named_ec_numbers],
+        "Note": [note for each in own for note in each.notes],
         "Ontology_term": [term for each in own for term in each.go_terms],
-        "Dbxref": [name for each in own for name in (*each.families, *each.interpro)],
+        "Dbxref": [name for each in own for name in each.references],
+        "inference": [text for each in own for text in each.inferences],
     }
 
 
@@ -40,10 +47,11 @@ def with_additions(column: str, own: list[Addition]) -> str:
         place = place_of.get(key, place_of.get("eC_number") if key == "ec_number" else None)
         start, _, written = notes[place].partition("=") if place is not None else (key, "", "")
         if key == "product":
-            if not is_replaceable(unquote(written)):
+            if not says_nothing(unquote(written)):
                 continue
             written = ""
         known = set(map(unquote, written.split(",")))
+        known |= {name.replace("Pfam:", "PFAM:") for name in known}
         if new := [escaped(value) for value in dict.fromkeys(values) if value not in known]:
             note = f"{start}={','.join(filter(None, [written, *new]))}"
             notes[slice(len(notes), None) if place is None else slice(place, place + 1)] = [note]
@@ -57,9 +65,12 @@ class _Matcher:
         self._by_piece: dict[tuple[str, str, str], list[Addition]] = defaultdict(list)
         for (contig, start, end), own in additions.by_piece().items():
             self._by_piece[short_name(contig), str(start), str(end)] += own
-        self._by_transcript = defaultdict(list)
+        self._by_transcript: dict[tuple[str, str], dict[int, list[Addition]]] = defaultdict(dict)
         for each in (each for each in additions.all if each.transcript):
-            self._by_transcript[short_name(each.gene.contig), each.transcript].append(each)
+            by_bin = self._by_transcript[short_name(each.gene.contig), each.transcript]
+            for number in range(each.gene.span.start // _BIN, each.gene.span.end // _BIN + 1):
+                by_bin.setdefault(number, []).append(each)
+        self._with_symbol: set[str] = set()  # the IDs of the features that have one, or inherit it
         self._named: set[Addition] = set()  # those whose transcript has its own product
 
     def _of_cds(self, fields: list[str]) -> list[Addition]:
@@ -77,22 +88,43 @@ class _Matcher:
         """Return the additions for a transcript's row, and note if the row has its own product."""
         notes, contig = notes_in(fields[8])[0], short_name(fields[0])
         keys = ((contig, notes.get(key, "")) for key in ("ID", "TCS_ID", "transcript_id"))
-        named = next((self._by_transcript[key] for key in keys if key in self._by_transcript), [])
+        named = next((self._by_transcript[key] for key in keys if key in self._by_transcript), {})
         start, end = int(fields[3]), int(fields[4])
-        own = [x for x in named if x.gene.span.start <= end and start <= x.gene.span.end]
-        self._named.update([] if is_replaceable(notes.get("product", "")) else own)
+        bins = (
+            range(start // _BIN, end // _BIN + 1)
+            if len(named) > end // _BIN - start // _BIN
+            else named
+        )
+        near = dict.fromkeys(x for number in bins for x in named.get(number, ()))
+        own = [x for x in near if x.gene.span.start <= end and start <= x.gene.span.end]
+        self._named.update([] if says_nothing(notes.get("product", "")) else own)
         return own
 
-    def of_row(self, fields: list[str]) -> list[Addition]:
-        """Return the additions for a row. Only CDS rows and transcripts' rows have any."""
-        if fields[2].upper() == "CDS":
-            return self._of_cds(fields)
-        is_transcript = fields[2].lower().endswith(("rna", "transcript", "gene_segment"))
-        return self._of_transcript(fields) if is_transcript else []
+    def _has_symbol(self, fields: list[str]) -> bool:
+        """Tell whether a row or a parent of it has a gene symbol, and note that for its parts."""
+        notes, parents = notes_in(fields[8])
+        has_one = any(map(notes.get, _SYMBOLS)) or not self._with_symbol.isdisjoint(parents)
+        self._with_symbol.update([notes["ID"]] if has_one and "ID" in notes else [])
+        return has_one
 
-    def without_second_product(self, each: Addition) -> Addition:
-        """Return the addition, without its product if its transcript's row already has one."""
-        return each._replace(product="") if each in self._named else each
+    def of_row(self, fields: list[str]) -> tuple[list[Addition], list[Addition]]:
+        """Return the additions for a row, and the same without what the file already has.
+
+        Only CDS rows and transcripts' rows have any.
+        """
+        kind = fields[2].lower()
+        is_transcript = kind.endswith(("rna", "transcript", "gene_segment"))
+        if not (is_transcript or kind in ("cds", "gene")):
+            return [], []
+        own = (
+            self._of_transcript(fields)
+            if is_transcript
+            else self._of_cds(fields)
+            if kind == "cds"
+            else []
+        )
+        new = [x._replace(product="", is_named=True) if x in self._named else x for x in own]
+        return own, [x._replace(gene_symbol="") for x in new] if self._has_symbol(fields) else new
 
 
 def annotated_rows(lines: Iterable[str], additions: Additions) -> Iterator[str]:
@@ -102,7 +134,8 @@ def annotated_rows(lines: Iterable[str], additions: Additions) -> Iterator[str]:
     """
     matcher = _Matcher(additions)
     for line in lines:
-        if (fields := fields_of(line)) and (own := matcher.of_row(fields)):
+        if fields := fields_of(line):
+            own, new = matcher.of_row(fields)
             additions.used.update(own)
-            fields[8] = with_additions(fields[8], [*map(matcher.without_second_product, own)])
+            fields[8] = with_additions(fields[8], new) if new else fields[8]
         yield "\t".join(fields or [line]) + "\n"
