@@ -1,12 +1,13 @@
 """Selects the hits and domains that an annotation keeps, from which its tables are written."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any, Literal
 
+from possum.annotation.architectures import whole_domains
 from possum.annotation.overlaps import best_first, left_to_right
 from possum.declarations import EVALUE, SHARE, check_options, option, same_as, take_fields
 from possum.errors import PossumError
@@ -36,18 +37,28 @@ def _columns(domain: Domain) -> int:
     return domain.hmm_to - domain.hmm_from + 1
 
 
-def coverages(hit: Hit, domain: Domain) -> tuple[float, float]:
-    """Return the shares of the family and of the protein that a domain aligns.
+def _covered(spans: Iterable[tuple[int, int]]) -> int:
+    """Return how many positions some spans cover, each of which includes both its ends."""
+    total = reached = 0
+    for first, last in sorted(spans):
+        total += max(0, last - max(first - 1, reached))
+        reached = max(reached, last)
+    return total
+
+
+def coverages(hit: Hit, pieces: list[Domain]) -> tuple[float, float]:
+    """Return the shares of the family and of the protein that the pieces of a domain align.
 
     Both are rounded to three decimals, as the tables print them.
     """
-    columns, residues = _columns(domain), domain.ali_to - domain.ali_from + 1
+    columns = _covered((piece.hmm_from, piece.hmm_to) for piece in pieces)
+    residues = _covered((piece.ali_from, piece.ali_to) for piece in pieces)
     return round(columns / hit.family.length, 3), round(residues / hit.length, 3)
 
 
-def _covers(hit: Hit, domain: Domain, lowest: tuple[float, float]) -> bool:
+def _covers(hit: Hit, pieces: list[Domain], lowest: tuple[float, float]) -> bool:
     """Tell whether a domain reaches the ``lowest`` coverages of the family and of the protein."""
-    return not any(lowest) or all(map(float.__ge__, coverages(hit, domain), map(float, lowest)))
+    return not any(lowest) or all(map(float.__ge__, coverages(hit, pieces), map(float, lowest)))
 
 
 def _narrowed(hit: Hit, domains: list[Domain], needs_one: bool) -> list[Hit]:
@@ -148,6 +159,12 @@ class Selection:
         """Tell whether any of these options needs to know where the domains lie."""
         return bool(self.resolves_overlaps or self.min_coverage or self.min_protein_coverage)
 
+    def pieces_by_domain(self, hit: Hit, domains: list[Domain]) -> list[list[Domain]]:
+        """Group a hit's domains into whole ones, unless a publisher's rule judges each piece."""
+        if self.overlaps == "dbcan" or any(hit.family.coverages):
+            return [[domain] for domain in domains]
+        return whole_domains(hit, domains)
+
     def _by_family_rules(self, hit: Hit) -> list[Hit]:
         """Return the hit with only the domains that HMMER includes and its family's rules allow.
 
@@ -159,7 +176,7 @@ class Selection:
         domains = [
             d
             for d in hit.domains
-            if d.included and d.i_evalue <= highest and _covers(hit, d, family.coverages)
+            if d.included and d.i_evalue <= highest and _covers(hit, [d], family.coverages)
         ]
         has_rules = family.evalue is not None or any(family.coverages)
         return _narrowed(hit, domains, has_rules or self.resolves_overlaps)
@@ -195,11 +212,11 @@ class Selection:
         domains = [
             d
             for d in hit.domains
-            if d.score >= score
-            and d.c_evalue <= evalue
-            and d.i_evalue <= self.max_domain_evalue
-            and _covers(hit, d, lowest)
+            if d.score >= score and d.c_evalue <= evalue and d.i_evalue <= self.max_domain_evalue
         ]
+        if any(lowest):
+            whole = self.pieces_by_domain(hit, domains)
+            domains = [d for pieces in whole if _covers(hit, pieces, lowest) for d in pieces]
         asks = any(lowest) or score > -math.inf or min(evalue, self.max_domain_evalue) < math.inf
         return _narrowed(hit, domains, asks)
 

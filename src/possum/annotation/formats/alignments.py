@@ -30,12 +30,22 @@ class AlignedDomain(NamedTuple):
 
 
 def _row(pieces: list[tuple[Domain, Alignment]], columns: int) -> str:
-    """Return a domain's row without its insertions. Of two pieces, the first gets a column."""
-    row = ""
+    """Return a domain's row without its insertions.
+
+    Where two pieces share columns, the row passes from one to the other where they fit best.
+    """
+    row: list[tuple[str, bool]] = []  # each column's letter, and whether HMMER marks it as fitting
     for piece, lines in pieces:
-        letters = (x for state, x in zip(lines.model, lines.target, strict=True) if state != ".")
-        row += ("-" * (piece.hmm_from - 1) + "".join(letters).upper().replace("*", "X"))[len(row) :]
-    return row.ljust(columns, "-")
+        own = [("-", False)] * (piece.hmm_from - 1) + [
+            (letter, mark != " ")
+            for state, letter, mark in zip(lines.model, lines.target, lines.agreement, strict=True)
+            if state != "."
+        ]
+        first = min(piece.hmm_from - 1, len(row))
+        gains = [a - b for (_, a), (_, b) in zip(row[first:], own[first:], strict=False)]
+        cut = first + int(np.argmax(np.cumsum([0, *gains])))
+        row = row[:cut] + own[cut:]
+    return "".join(letter for letter, _ in row).upper().replace("*", "X").ljust(columns, "-")
 
 
 def aligned_domains(
@@ -64,7 +74,7 @@ def aligned_domains(
     starts = zip(owners, scored.domains[["ali_from", "hmm_from"]].tolist(), strict=True)
     alignment_at = dict(zip(starts, scored.alignments, strict=True))
     for hit, key in zip(hits, wanted, strict=True):
-        for pieces in whole_domains(hit, hit.domains or [hit.best_domain]):
+        for pieces in whole_domains(hit, hit.domains):
             aligned = [(own, alignment_at[key, (own.ali_from, own.hmm_from)]) for own in pieces]
             yield AlignedDomain(
                 hit.family_number,

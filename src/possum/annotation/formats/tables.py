@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from possum.annotation.formats.functions import PLACE_COLUMNS, TERM_COLUMNS, place_cells, term_cells
-from possum.annotation.selection import coverages, deciding
+from possum.annotation.selection import Selection, coverages, deciding
 from possum.families.tables.clans import Clans
 from possum.families.terms import Terms
 from possum.io.tabular import tsv_line
@@ -65,16 +65,18 @@ def _line(hit: Hit, clans: Clans, terms: Terms, numbers: Iterable[float], *later
     return f"{first[:-1]}\t{place_cells(hit.gene)}\t{last}"
 
 
-def domain_lines(proteins: Proteins, clans: Clans, terms: TermsOfHit) -> Iterator[str]:
-    """Yield each domain's row of domains.tsv."""
+def domain_lines(proteins: Proteins, selection: Selection, terms: TermsOfHit) -> Iterator[str]:
+    """Yield each domain's row of domains.tsv. A piece has the coverages of its whole domain."""
     for hit, d in (placed for hits in proteins for placed in in_order(hits)):
+        whole = selection.pieces_by_domain(hit, hit.domains)
+        pieces = next(own for own in whole if any(piece is d for piece in own))
         numbers = (
             *_printed(hit.score, hit.evalue),
             *_printed(d.score, d.i_evalue),
             *(d.ali_from, d.ali_to, d.env_from, d.env_to, d.hmm_from, d.hmm_to),
-            *(hit.length, hit.family.length, *coverages(hit, d)[::-1]),
+            *(hit.length, hit.family.length, *coverages(hit, pieces)[::-1]),
         )
-        yield _line(hit, clans, terms(hit), numbers)
+        yield _line(hit, selection.known_clans, terms(hit), numbers)
 
 
 def best_of(hits: list[Hit]) -> Hit:
