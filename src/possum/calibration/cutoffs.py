@@ -1,6 +1,7 @@
 """Gives families their cutoffs TC, GA and NC, from the scores of known members and of others."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -15,7 +16,7 @@ from possum.database.index import Index, StoredIndex
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import keys_of
 from possum.hmmer.programs import hmmsearch
-from possum.io.outputs import binary_output, cannot_write, refuse_overwriting, text_output
+from possum.io.outputs import cannot_write, compressed_output, refuse_overwriting, text_output
 from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths
 from possum.io.tabular import tsv_line
@@ -195,12 +196,12 @@ def choose_cutoffs(
     """
     if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
         raise PossumError(f"{output}: the table and the plots go beside it; name a file")
-    stem = os.fspath(output).removesuffix(".hmm")
+    stem = re.sub(r"(\.hmm)?(\.(gz|bz2|xz|zst))?$", "", os.fspath(output), count=1)
     table, plots = Path(f"{stem}.cutoffs.tsv"), Path(f"{stem}.plots")
     refuse_overwriting([*names_of(families), *names_of(proteins), members], [output, table])
     with ExitStack() as stack:
         hmms, text = (
-            stack.enter_context(binary_output(output)),
+            stack.enter_context(compressed_output(output)),
             stack.enter_context(text_output(table)),
         )
         library = as_library(families, seeds=True, threads=thread_count(cpus))

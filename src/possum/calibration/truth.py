@@ -20,7 +20,7 @@ from possum.errors import PossumError, counted, log
 from possum.families.family import CUTOFFS, Cutoff
 from possum.filters.listed import Listed, Names
 from possum.io.outputs import NamedFile, cannot_write
-from possum.io.streams import PathLike, open_source, text_lines
+from possum.io.streams import PathLike, Source, open_source, text_lines
 from possum.io.tabular import number_in
 from possum.library.folder import cache_folder
 from possum.library.stored import StoredLibrary
@@ -137,6 +137,20 @@ def reference_hits(
     return {number: dict(known[key]) for number, key in keys.items()}
 
 
+def _lines_of_table(source: Source) -> Iterator[str]:
+    """Yield the lines of a ``--tblout`` file, and warn if it has HMMER's header but not its end."""
+    is_open = False
+    for line in text_lines(source):
+        is_open = (is_open or "--- full sequence" in line) and not line.startswith("# [ok]")
+        yield line
+    if is_open:
+        log.warning(
+            "%s: lacks HMMER's last line, '# [ok]', so it may be cut short, and the calibration "
+            "would not know its later hits; make the table again, unless pyhmmer wrote it",
+            source.name,
+        )
+
+
 def hits_in_tables(
     library: StoredLibrary, index: StoredIndex, paths: Sequence[str], cutoffs: Sequence[str]
 ) -> Truth:
@@ -151,7 +165,7 @@ def hits_in_tables(
     ambiguous = [NO_PAIRS]
     for path in paths:
         with open_source(path) as source:
-            for number, line in enumerate(text_lines(source), 1):
+            for number, line in enumerate(_lines_of_table(source), 1):
                 where, fields = f"{source.name}, line {number}", line.split(None, 18)
                 if line.startswith("# Option settings:"):
                     _warn_if_stricter(library, len(index), source.name, line, cutoffs)

@@ -7,13 +7,13 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import lru_cache
 from typing import IO, Any
 
 from possum.errors import PossumError
 from possum.io.leftovers import clear_leftovers, is_on_network, keep_for_open_readers, partial_name
-from possum.io.streams import PathLike
+from possum.io.streams import OPENERS_BY_SUFFIX, PathLike
 
 _DESCRIPTORS = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
 _clear_once = lru_cache(64)(clear_leftovers)  # a run may write thousands of files to one folder
@@ -166,6 +166,14 @@ def binary_output(path: PathLike, is_store: bool = False) -> Iterator[IO[bytes]]
         if partial:
             with suppress(FileNotFoundError):
                 os.unlink(partial)
+
+
+@contextmanager
+def compressed_output(path: PathLike) -> Iterator[IO[bytes]]:
+    """Yield a file as ``binary_output`` does, which compresses if the path's suffix says so."""
+    opener = OPENERS_BY_SUFFIX.get(os.path.splitext(path)[1])
+    with binary_output(path) as file, opener(file, "wb") if opener else nullcontext(file) as own:
+        yield own
 
 
 @contextmanager

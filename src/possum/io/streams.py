@@ -34,6 +34,12 @@ HEAD = 1 << 16  # enough to recognise a format after its opening comments
 LONGEST_LINE = 64 << 20
 LINE_TOO_LONG = f"longer than the limit of {LONGEST_LINE >> 20} MB; check that it is the right file"
 
+OPENERS_BY_SUFFIX: dict[str, Any] = {
+    ".gz": gzip.open,
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+    ".zst": zstd.open,
+}
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,

@@ -108,12 +108,23 @@ def _library_groups(library: StoredLibrary) -> list[Group]:
     return [group for group in groups if group.pssms]
 
 
+def _warn_of_unused(path: str, scoring: Scoring, has_counts: bool, has_fractions: bool) -> None:
+    """Warn of each setting that is given, but that no matrix of a file needs."""
+    uses = zip(Scoring._fields, scoring, Scoring(), (has_counts, has_fractions), strict=True)
+    for name, value, usual, is_used in uses:
+        if value != usual and not is_used:
+            log.warning("%s: --%s has no effect on these matrices", path, name)
+
+
 def _file_groups(path: str, scoring: Scoring) -> list[Group]:
     """Read the groups of one file of motifs or families. An ungrouped motif is its own group."""
     with open_source(path) as source:
         if kind_of(source.head) in _FAMILY_KINDS and os.path.isfile(path):
+            _warn_of_unused(path, scoring, False, False)
             return _library_groups(as_library(path, seeds=True))
         motifs = read_motifs(source, os.path.basename(path).partition(".")[0] or "matrix")
+    kinds = {motif.kind for motif in motifs if not isinstance(motif.values, list)}
+    _warn_of_unused(path, scoring, "counts" in kinds, any(x.kind != "integers" for x in motifs))
     groups = []
     for _, members in groupby(motifs, lambda motif: motif.group or id(motif)):
         grouped = list(members)
@@ -131,6 +142,7 @@ def read_groups(given: Library | Paths, scoring: Scoring) -> list[Group]:
     if not all(0 < value < np.inf for value in scoring):
         raise PossumError("--pseudocount and --precision must be over 0; give other values")
     if isinstance(given, Library):
+        _warn_of_unused("the library", scoring, False, False)
         return _library_groups(as_library(given))
     paths = map(library_path, as_paths(given))
     files = [str(f) for p in paths for f in (files_in(p) if os.path.isdir(p) else [p])]
