@@ -42,6 +42,12 @@ Method = Literal["cascade", "published"]
 Result = TypeVar("Result")
 
 
+class NoSuchFamilyError(PossumError, KeyError):
+    """Reports a name that no family of a library has."""
+
+    __str__ = PossumError.__str__
+
+
 def check_method(method: Method) -> Method:
     """Return the name of a filter method, or raise PossumError if there is no such method."""
     if method not in ("cascade", "published"):
@@ -197,10 +203,22 @@ class StoredLibrary:
 
         The accession's version may be left out. Raise PossumError if there is no such family.
         """
-        for number, labels in enumerate(self.labels):
-            if name in keys_of(*labels[:2]):
-                return number
-        raise PossumError(f"{self.store.name}: no family is called {name}; check the spelling")
+        if name not in self.numbers:
+            raise NoSuchFamilyError(
+                f"{self.store.name}: no family is called {name}; check the spelling"
+            )
+        return self.numbers[name]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Return by each name and accession the number of the first family that has it."""
+        labels = reversed([*enumerate(self.labels)])
+        return {key: number for number, label in labels for key in keys_of(*label[:2])}
+
+    def with_words(self, keywords: str) -> list[Family]:
+        """Return the families whose name, accession and description have all words, in any case."""
+        words, texts = keywords.casefold().split(), (" ".join(x).casefold() for x in self.labels)
+        return [self[n] for n, text in enumerate(texts) if all(word in text for word in words)]
 
     def record(self, number: int) -> NDArray[np.uint8]:
         """Return a family's HMM in HMMER's binary format, without verifying its checksum."""
@@ -348,21 +366,31 @@ class Library(Handle[StoredLibrary]):
     """Holds a sequence of families that is ready to search with.
 
     Get one from ``build_library``, ``open_library`` or ``download``. ``len`` counts its families,
-    an index gives a ``Family``, a slice gives a list of them, and iteration yields each in turn.
+    a number, a name or an accession gives a ``Family``, and a slice a list of them. ``in`` tells
+    whether it has a name, and iteration yields each family in turn.
     """
 
     def __len__(self) -> int:
         return len(self._contents)
 
     @overload
-    def __getitem__(self, number: int) -> Family: ...
+    def __getitem__(self, number: int | str) -> Family: ...
     @overload
     def __getitem__(self, number: slice) -> list[Family]: ...
-    def __getitem__(self, number: int | slice) -> Family | list[Family]:
+    def __getitem__(self, number: int | str | slice) -> Family | list[Family]:
+        if isinstance(number, str):
+            number = self._contents.find(number)
         return list(self)[number] if isinstance(number, slice) else self._contents[number]
 
     def __iter__(self) -> Iterator[Family]:
         return iter(self._contents)
+
+    def __contains__(self, family: object) -> bool:
+        return family in (self._contents.numbers if isinstance(family, str) else iter(self))
+
+    def find(self, keywords: str) -> list[Family]:
+        """Return the families whose name, accession and description have all words, in any case."""
+        return self._contents.with_words(keywords)
 
     def __repr__(self) -> str:
         return f"<possum.Library of {len(self):,} families>"
