@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from possum.database.index import Index, open_index
     from possum.families.family import Family
     from possum.hmmer.programs import SearchResult, hmmscan, hmmsearch
+    from possum.io.table import Table
     from possum.library.build import build_library
     from possum.library.stored import Library, open_library
     from possum.matching.classify import Chain, classify
@@ -33,8 +34,10 @@ if TYPE_CHECKING:
     from possum.search.candidates import filter_proteins
     from possum.search.hits import Domain, Hit
     from possum.search.summary import Audit, Summary
+    from possum.searcher import AnnotationResult, Searcher
 
 __all__ = [
+    "AnnotationResult",
     "Audit",
     "Calibration",
     "Chain",
@@ -51,7 +54,9 @@ __all__ = [
     "RepeatKind",
     "Repeats",
     "SearchResult",
+    "Searcher",
     "Summary",
+    "Table",
     "__version__",
     "annotate",
     "build_index",
@@ -101,6 +106,8 @@ _MODULES = {
     "search.candidates": ["filter_proteins"],
     "search.hits": ["Domain", "Hit"],
     "hmmer.programs": ["SearchResult", "hmmscan", "hmmsearch"],
+    "io.table": ["Table"],
+    "searcher": ["AnnotationResult", "Searcher"],
     "search.summary": ["Audit", "Summary"],
 }
 

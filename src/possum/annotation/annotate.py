@@ -24,18 +24,18 @@ from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import search_shard
 from possum.database.build import Indexing, index_of_samples
 from possum.database.index import KIND, Index, StoredIndex, read_index
-from possum.errors import PossumError, collected_warnings
+from possum.errors import PossumError, collected_warnings, log
 from possum.io.folders import output_folder
 from possum.io.outputs import binary_output
 from possum.io.store import is_store, names_of
-from possum.io.streams import PathLike, Paths, as_paths
+from possum.io.streams import PathLike
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
-from possum.library.stored import Library
 from possum.parallel import Progress, part_of, thread_count
 from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
 from possum.samples.finding import find_samples, sample_names
 from possum.search.choice import warn_of_families_beyond
+from possum.search.given import Families, Proteins, given_families, given_proteins
 from possum.search.loading import load_index
 from possum.search.options import Options
 from possum.search.summary import Summary
@@ -91,7 +91,7 @@ def _read(
     return read_index(paths[0]), paths
 
 
-def _searched(annotation: Annotation, index: StoredIndex, progress: Progress | None) -> Shards:
+def searched(annotation: Annotation, index: StoredIndex, progress: Progress | None) -> Shards:
     """Search the index with each library, and return the results as a single shard."""
     count = len(annotation.libraries)
     results = [
@@ -112,8 +112,8 @@ def _check_names(depths: Depths, index: StoredIndex, samples: Sequence[str]) -> 
 
 
 def annotate(
-    families: Library | Paths,
-    sequences: Index | Paths,
+    families: Families,
+    sequences: Proteins,
     output: PathLike,
     *,
     progress: Progress | None = None,
@@ -129,7 +129,7 @@ def annotate(
         families: A library, the name of a downloaded one, or files of HMMs. Several libraries are
             separated by commas, as in ``"pfam,kofam"``.
         sequences: An index, or the samples: files, folders, zip archives, lists of paths or sample
-            sheets.
+            sheets. Proteins as ``Searcher.search`` takes them are one sample.
         output: The folder for the tables.
         progress: A function that is told the share of the work that is done.
         command: The command line to record in run.json and in the report.
@@ -147,8 +147,11 @@ def annotate(
     start = time.perf_counter()
     settings, _ = options_among(options)
     values: dict[str, Any] = {**options, "only": settings.only}  # a pipe can be read only once
-    given, threads = split_libraries(families), thread_count(settings.cpus)
-    sequences = sequences if isinstance(sequences, Index) else as_paths(sequences)
+    given, threads = (
+        split_libraries(given_families(families, settings)),
+        thread_count(settings.cpus),
+    )
+    sequences = given_proteins(sequences, settings)
     inputs = [
         *map(values.get, ("clans", "modules", "coverage")),
         *names_of(sequences),
@@ -164,6 +167,8 @@ def annotate(
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
         annotation = annotation.for_samples(names, index.reads)
+        if "hits" in annotation.choices.formats and not annotation.choices.of_reads:
+            log.warning("--format hits has no effect, since it is for reads")
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
@@ -178,7 +183,7 @@ def annotate(
             del index  # only one shard at a time is to be in memory
             shards = searched_in_turn(annotation, shard_paths, progress)
         else:
-            shards = _searched(annotation, index, progress)
+            shards = searched(annotation, index, progress)
         kept = str(folder.partial / findings.NAME)
         with binary_output(kept, is_store=True) as file:
             write_sample_tables(

@@ -4,10 +4,12 @@ A sample is read twice, a slice at a time. The first pass takes the few numbers 
 its hits, and the second writes the rows.
 """
 
+import io
 import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -62,24 +64,34 @@ _HEADERS = {
 }
 
 
+Texts = dict[str, io.StringIO]  # stands for a folder in memory
+
+
 class _Batch(NamedTuple):
     """Holds what the samples of a batch share."""
 
     annotation: Annotation
     limits: list[Limits]  # by library
     searched: list[NDArray[np.bool_]]  # by library and family
-    folder: Path
+    folder: Path | Texts
     naming: Naming
     findings: FindingsWriter
 
     def path(self, sample: str, kind: str, subfolder: str = "") -> Path:
         """Return the path of one of a sample's files, and create its folder."""
+        assert isinstance(self.folder, Path)
         path = self.folder / self.naming.path(sample, kind, subfolder)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise cannot_write(str(path.parent), error) from None
         return path
+
+    def start(self, stack: ExitStack, sample: str, kind: str, subfolder: str = "") -> IO[str]:
+        """Open one of a sample's files, which is put in place when ``stack`` closes."""
+        if isinstance(self.folder, Path):
+            return stack.enter_context(text_output(self.path(sample, kind, subfolder)))
+        return self.folder.setdefault(self.naming.path(sample, kind, subfolder), io.StringIO())
 
 
 def _gene_of(hit: Hit) -> str:
@@ -125,7 +137,9 @@ class _LibraryTables:
 
     def _start(self, kind: str) -> None:
         """Open the file of a kind, and write its header."""
-        self._files[kind] = self._stack.enter_context(text_output(self._path(kind)))
+        self._files[kind] = self._batch.start(
+            self._stack, self._sample.name, kind, self._setup.subfolder
+        )
         is_marked = self._setup.selection.rescue and kind in ("domains.tsv", "best.tsv")
         self._files[kind].write(tables.header_of(_HEADERS[kind], is_marked))
 
@@ -156,7 +170,7 @@ class _LibraryTables:
 
     def _terms(self, hit: Hit) -> Terms:
         """Return the terms that this library gives the hit's family, such as its product."""
-        return self._setup.library.curation.terms.get(hit.family_number, Terms())
+        return self._setup.library.curation.terms.get(hit.family_number, Terms()).without_prefix()
 
     def _terms_in_any_library(self, hit: Hit) -> Terms:
         """Return the terms of the hit's family, joined with those that other libraries give it.
@@ -166,7 +180,7 @@ class _LibraryTables:
         terms, accession = self._terms(hit), hit.family.accession.partition(".")[0]
         for setup in self._batch.annotation.libraries:
             if others := setup.library.curation.terms_of_others.get(accession):
-                terms = terms.joined(others)
+                terms = terms.joined(others.without_prefix())
         return terms
 
     def _lines(self, kind: str, part: Slice, proteins: Proteins, rows: Proteins) -> Iterable[str]:
@@ -179,7 +193,7 @@ class _LibraryTables:
         match kind:
             case "domains.tsv":
                 owners = (hit for hits in proteins for hit, _ in tables.in_order(hits))
-                lines = tables.domain_lines(proteins, clans, self._terms)
+                lines = tables.domain_lines(proteins, self._setup.selection, self._terms)
                 return tables.marked(lines, owners, rescues)
             case "best.tsv":
                 lines = tables.best_lines(rows, clans, self._terms)
@@ -338,18 +352,14 @@ def _write_sample(batch: _Batch, shards: Shards, number: int, sample: SampleFile
     _, proteins, residues = shards.inputs[number]
     choices, names = batch.annotation.choices, [own.name for own in batch.annotation.libraries]
     with ExitStack() as stack:
-
-        def start(kind: str) -> IO[str]:
-            """Open the sample's file of a kind that belongs to no single library."""
-            return stack.enter_context(text_output(batch.path(sample.name, kind)))
-
+        start = partial(batch.start, stack, sample.name)
         libraries = [
             _LibraryTables(batch, library, sample, proteins, stack)
             for library in range(len(batch.limits))
         ]
         kinds = batch.naming.function_kinds(choices)
         rescues = any(own.selection.rescue for own in batch.annotation.libraries)
-        joint = FunctionFiles(sample, names, kinds, "annotated" in choices.formats, start, rescues)
+        joint = FunctionFiles(sample, names, kinds, choices, start, rescues)
         for part in shards.slices(number):
             for library in libraries:
                 library.survey(part)
@@ -377,7 +387,7 @@ def write_sample_tables(
     annotation: Annotation,
     samples: Sequence[SampleFile],
     shards: Shards,
-    folder: Path,
+    folder: Path | Texts,
     naming: Naming,
     findings: IO[bytes],
     made_from: Provenance,

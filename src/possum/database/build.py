@@ -23,13 +23,13 @@ from possum.io.store import (
     offsets_of,
     scratch_file,
 )
-from possum.io.streams import PathLike, Paths, as_paths, decode, open_source
+from possum.io.streams import PathLike, Paths, Source, as_paths, decode, open_source
 from possum.keywords import ReadingValues
 from possum.parallel import ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
 from possum.samples.file_formats import SampleFile
 from possum.samples.finding import find_samples
-from possum.samples.reading import read_sample
+from possum.samples.reading import batches_in, read_sample
 from possum.sequences.batches import Batch, ReadCount, in_batches, reads_in_all
 from possum.sequences.files import read_records
 from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek
@@ -87,12 +87,16 @@ class _Spool:
         codes = b"".join(compress(batch.sequences(), is_kept))
         return batch._replace(codes=codes, lengths=batch.lengths * is_kept)
 
-    def read(self, sample: SampleFile, indexing: Indexing, names: Names) -> Iterator[Batch]:
+    def read(
+        self, sample: SampleFile, indexing: Indexing, names: Names, source: Source | None
+    ) -> Iterator[Batch]:
         """Yield a file's records in batches, and then warn of duplicate names.
 
-        The first file that has any records decides the alphabet.
+        The first file that has any records decides the alphabet. ``source`` stands for the file.
         """
-        if indexing.reading.may_call_genes or indexing.reading.six_frames or not indexing.dna:
+        if source:
+            batches = batches_in(source, sample, indexing.reading, indexing.threads, [])
+        elif indexing.reading.may_call_genes or indexing.reading.six_frames or not indexing.dna:
             batches = read_sample(sample, indexing.reading, indexing.threads)
         else:
             batches = in_batches(self._proteins_or_dna(sample, indexing))
@@ -209,11 +213,12 @@ def _write_index(
     indexing: Indexing,
     esa: bool = False,
     reduced: int = 0,
+    source: Source | None = None,
 ) -> None:
     """Read the samples, write their whole index to ``store``, and finish the store."""
     with scratch_file() as scratch, scratch_file() as digests:
         spool, names = _Spool(scratch), Names(digests)
-        batches = [spool.read(sample, indexing, names) for sample in samples]
+        batches = [spool.read(sample, indexing, names, source) for sample in samples]
         facts = _write_records(store, spool, samples, batches, indexing.threads)
     if spool.alphabet is DNA and reduced:
         raise PossumError(
@@ -355,11 +360,16 @@ def _load(paths: list[str], indexing: Indexing) -> StoredIndex:
     return index_of_samples(find_samples(paths, indexing.reading), indexing, ", ".join(paths))
 
 
-def index_of_samples(samples: list[SampleFile], indexing: Indexing, name: str) -> StoredIndex:
-    """Return a temporary index of the samples, which has this name in messages."""
+def index_of_samples(
+    samples: list[SampleFile], indexing: Indexing, name: str, source: Source | None = None
+) -> StoredIndex:
+    """Return a temporary index of the samples, which has this name in messages.
+
+    ``source`` is the content of the only sample, if that is open already.
+    """
     with scratch_file() as file:
         writer = StoreWriter(file, KIND, VERSION, is_temporary=True)
-        _write_index(writer, samples, indexing, *_needed_by(indexing.algorithm))
+        _write_index(writer, samples, indexing, *_needed_by(indexing.algorithm), source)
         store = Store(map_file(file), name, KIND, VERSION)
     store.trust()
     return _warn_of_skipped(StoredIndex(store))

@@ -15,7 +15,8 @@ from possum.declarations import PROBABILITY, at_least, check_options, option, ta
 from possum.errors import PossumError
 from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.store import names_of
-from possum.io.streams import PathLike, Paths
+from possum.io.streams import PathLike
+from possum.io.table import Table, as_html
 from possum.keywords import SearchValues
 from possum.library.stored import Library
 from possum.pairs import Numbers
@@ -26,7 +27,8 @@ from possum.reports.text import Report, Space, Style
 from possum.scoring.base import Detail
 from possum.search.audit import Auditor
 from possum.search.choice import warn_of_families_beyond
-from possum.search.columns import domain_columns, hit_columns
+from possum.search.columns import TYPES, domain_columns, hit_columns
+from possum.search.given import Families, Proteins, given_families, given_proteins
 from possum.search.hits import Hit, hits_of
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options
@@ -75,6 +77,22 @@ class SearchResult:
             The columns of ``hit_columns``, followed by the domain's own scores and coordinates.
         """
         return domain_columns(self.hits)
+
+    @property
+    def domains(self) -> Table:
+        """Return the table of ``domain_columns``."""
+        return Table(self.domain_columns(), TYPES)
+
+    def to_pandas(self) -> Any:
+        """Return ``hit_columns`` as a ``pandas.DataFrame``. Raises PossumError without pandas."""
+        return Table(self.hit_columns(), TYPES).to_pandas()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return Table(self.hit_columns(), TYPES).__arrow_c_stream__(requested_schema)
+
+    def _repr_html_(self) -> str:
+        """Return the first hits as HTML, for a notebook."""
+        return as_html(Table(self.hit_columns(), TYPES))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +153,15 @@ def _by_family(search: Search, found: Iterator[Found]) -> Blocks:
     for families, scored in found:
         rows, records = rows_and_records(search.index, scored)
         yield families, search.rank(scored.take(rows), records, search.z)
+
+
+def result_of(search: Search, start: float) -> SearchResult:
+    """Run a search that writes no file, and return what hmmsearch does. It began at ``start``."""
+    tally = search.new_tally()
+    hits = [hit for _, ranking in _by_family(search, search.run(tally)) for hit in hits_of(ranking)]
+    domains, seconds = sum(len(hit.domains) for hit in hits), time.perf_counter() - start
+    summary = replace(search.summary(tally), hits=len(hits), domains=domains, seconds=seconds)
+    return SearchResult(hits, summary)
 
 
 def _by_protein(search: Search, found: Iterator[Found]) -> Blocks:
@@ -201,7 +228,7 @@ def _write(
 
 
 def _search(
-    program: str, families: Library | Paths, sequences: Index | Paths, values: dict[str, Any]
+    program: str, families: Families, sequences: Proteins, values: dict[str, Any]
 ) -> SearchResult:
     """Run ``program``, which is "hmmsearch" or "hmmscan", write its outputs and return its result.
 
@@ -210,6 +237,7 @@ def _search(
     start, is_scan = time.perf_counter(), program == "hmmscan"
     outputs = take_fields(Outputs, values)
     options, paths = Options.of(values), outputs.paths()
+    families, sequences = given_families(families, options), given_proteins(sequences, options)
     family_names, sequence_names = names_of(families), names_of(sequences)
     if "-" in family_names and "-" in sequence_names:
         raise PossumError("standard input can hold the families or the proteins; name a file")
@@ -264,7 +292,7 @@ def _search(
 
 
 def hmmsearch(
-    families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
+    families: Families, sequences: Proteins, **options: Unpack[SearchValues]
 ) -> SearchResult:
     """Search proteins with families, and return the hits of HMMER's hmmsearch, family by family.
 
@@ -272,8 +300,8 @@ def hmmsearch(
     them.
 
     Args:
-        families: A library, or files of HMMs.
-        sequences: An index, or files of proteins.
+        families: A library, files of HMMs, or pyhmmer's HMMs.
+        sequences: An index, files of proteins, or proteins as ``Searcher.search`` takes them.
         **options: ``cutoff`` (``"tc"``, ``"nc"`` or ``"ga"``), ``cpus``, ``output`` for the main
             report, and the other flags of ``possum hmmsearch`` by name, such as ``E``, ``Z`` or
             ``tblout``. With ``keep_hits=False`` the hits only go to the files, which saves memory.
@@ -291,15 +319,15 @@ def hmmsearch(
 
 
 def hmmscan(
-    families: Library | Paths, sequences: Index | Paths, **options: Unpack[SearchValues]
+    families: Families, sequences: Proteins, **options: Unpack[SearchValues]
 ) -> SearchResult:
     """Search proteins with families, and return the hits of HMMER's hmmscan, protein by protein.
 
     Unlike those of ``hmmsearch``, the E-values count the families, and not the proteins.
 
     Args:
-        families: A library, or files of HMMs.
-        sequences: An index, or files of proteins.
+        families: A library, files of HMMs, or pyhmmer's HMMs.
+        sequences: An index, files of proteins, or proteins as ``Searcher.search`` takes them.
         **options: The options of ``hmmsearch``, except ``A``.
 
     Returns:

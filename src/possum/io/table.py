@@ -58,12 +58,17 @@ class Table:
 
     def _repr_html_(self) -> str:
         """Return the first rows as HTML, for a notebook."""
-        rows = [
-            self.columns,
-            *zip(*(own[:_ROWS_SHOWN] for own in self.columns.values()), strict=True),
-        ]
-        lines = (
-            "".join(f"<{tag}>{html.escape('' if x is None else str(x))}</{tag}>" for x in row)
-            for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
-        )
-        return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table><p>{len(self):,} rows</p>"
+        return as_html(self)
+
+
+def as_html(table: Table) -> str:
+    """Return a table's first rows as HTML."""
+    rows = [
+        table.columns,
+        *zip(*(own[:_ROWS_SHOWN] for own in table.columns.values()), strict=True),
+    ]
+    lines = (
+        "".join(f"<{tag}>{html.escape('' if x is None else str(x))}</{tag}>" for x in row)
+        for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
+    )
+    return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table><p>{len(table):,} rows</p>"

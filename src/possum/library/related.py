@@ -5,6 +5,7 @@ nearly equal, such as alleles, form a group. Only its representative is compared
 that the work and the table grow with the groups and not with their sizes.
 """
 
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -125,6 +126,7 @@ class RelatedFamilies:
     ) -> None:
         self._class_scores, self._measures, self._threads = class_scores, measures, threads
         self._column_starts, self._among, self._keep = offsets_of(measures.lengths), among, keep
+        self._lock = threading.Lock()
         self._table = known[0] if known else None
         self._has_row = known[1] if known else np.zeros(len(measures.lengths), bool)
 
@@ -187,8 +189,16 @@ class RelatedFamilies:
     def table(self, families: Numbers) -> Table:
         """Return a table that has at least the rows of these families' representatives.
 
-        Missing rows are computed, and kept for later calls.
+        Missing rows are computed, and kept for later calls. Threads may share this object.
         """
+        # The table is set before its rows are marked, so it is read after them.
+        if self._has_row[self._representatives[families]].all() and self._table:
+            return self._table
+        with self._lock:
+            return self._with_rows(families)
+
+    def _with_rows(self, families: Numbers) -> Table:
+        """Compute these families' missing rows. An interrupt leaves the table as it was."""
         representatives = self._representatives
         new = distinct(representatives[families])
         new = new[~self._has_row[new]]
@@ -196,15 +206,17 @@ class RelatedFamilies:
             # The families that have a row already have been compared with these.
             others = distinct(representatives[self._among])
             others = others[~self._has_row[others]]
-            self._has_row[new] = True
+            has_row = self._has_row.copy()
+            has_row[new] = True
             directions = (
                 self._fitting(others, new),
-                self._fitting(new, others[~self._has_row[others]]),
+                self._fitting(new, others[~has_row[others]]),
             )
             both = [pairs_of(*ends) for a, b in directions for ends in ((a, b), (b, a))]
             before = self._table.pairs() if self._table else NO_PAIRS
             pairs = distinct(np.concatenate([before, pairs_of(new, new), *both]))
             self._table, lengths = Table.of(representatives, pairs), self._measures.lengths
+            self._has_row = has_row
             if self._keep and lengths[new].sum() * lengths[others].sum() >= FEWEST_KEPT_CELLS:
                 self._keep(self._table, self._has_row)
         return self._table

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from possum.errors import some_of
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import open_source
+from possum.io.streams import Source, open_source
 from possum.samples.file_formats import FileFormat, SampleFile, first_records, format_of
 from possum.sequences.batches import Batch, read_batches
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
@@ -40,11 +40,11 @@ def _probes(path: str) -> dict[bytes, str]:
     return probes
 
 
-def _batches(
-    sample: SampleFile, reading: Reading, threads: int, others: list[str]
+def batches_in(
+    source: Source, sample: SampleFile, reading: Reading, threads: int, others: list[str]
 ) -> Iterator[Batch]:
     """Yield a sample's proteins, or its open reading frames if it has reads or the flag asks."""
-    with open_source(sample.path) as source, ExitStack() as stack:
+    with ExitStack() as stack:
         if reading.reads or sample.mate or kind_of(source.head) is Kind.FASTQ:
             mate = stack.enter_context(open_source(sample.mate)) if sample.mate else None
             yield from frames_of_reads(source, mate, reading)
@@ -70,10 +70,11 @@ def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[
     }
     sizes = {path: len(probes) for path, probes in unfound.items()}
     checked_in_full = [path for path in sample.others if path not in unfound]
-    for batch in _batches(sample, reading, threads, checked_in_full):
-        for path, probes in unfound.items():
-            unfound[path] = {codes: x for codes, x in probes.items() if codes not in batch.codes}
-        yield batch
+    with open_source(sample.path) as source:
+        for batch in batches_in(source, sample, reading, threads, checked_in_full):
+            for path, probes in unfound.items():
+                unfound[path] = {x: name for x, name in probes.items() if x not in batch.codes}
+            yield batch
     for path, probes in unfound.items():
         if 4 * len(probes) > sizes[path]:  # a few may be pseudogenes, or edited
             warn_of_other_proteins(path, sample.path, some_of([*probes.values()], 3))

@@ -6,17 +6,16 @@ from typing import Unpack
 
 import numpy as np
 
-from possum.database.index import Index
 from possum.errors import PossumError
 from possum.filters.listed import COLUMNS
 from possum.io.outputs import refuse_overwriting, text_output
 from possum.io.store import names_of
-from possum.io.streams import PathLike, Paths
+from possum.io.streams import PathLike
 from possum.io.tabular import tsv_line
 from possum.keywords import OptionValues
-from possum.library.stored import Library
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
+from possum.search.given import Families, Proteins, given_families, given_proteins
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options
 from possum.search.search import Search
@@ -26,8 +25,8 @@ from possum.sequences.proteins import spell
 
 
 def filter_proteins(
-    families: Library | Paths,
-    sequences: Index | Paths,
+    families: Families,
+    sequences: Proteins,
     output: PathLike,
     *,
     fasta: bool = False,
@@ -58,6 +57,7 @@ def filter_proteins(
     start, settings = time.perf_counter(), Options.of(options)
     if options.get("result_cache") or options.get("memory"):
         raise PossumError("the filter alone has no results to reuse; leave out result_cache")
+    families, sequences = given_families(families, settings), given_proteins(sequences, settings)
     refuse_overwriting([*names_of(families), *names_of(sequences)], [output])
     with text_output(output) as file:
         library, settings = load_library(families, settings)

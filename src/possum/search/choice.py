@@ -46,6 +46,26 @@ def engine_of(library: StoredLibrary, options: Options, z: float, sensitivity: s
     )
 
 
+class KeptEngines:
+    """Keeps the engines of one library and one set of options, for many searches."""
+
+    def __init__(self) -> None:
+        self._by_step: dict[tuple[str, int], Engine] = {}
+
+    def __call__(
+        self, library: StoredLibrary, options: Options, z: float, sensitivity: str
+    ) -> Engine:
+        """Return what ``engine_of`` does. Equal rounded thresholds share an engine."""
+        limits = options.limits(library)
+        key = (
+            sensitivity,
+            hash(limits.rounded(z).tobytes()) if np.isnan(limits.report[:, 0]).any() else 0,
+        )
+        if key not in self._by_step:
+            self._by_step[key] = engine_of(library, options, z, sensitivity)
+        return self._by_step[key]
+
+
 def beyond_reads(library: StoredLibrary, options: Options, bases: int) -> NDArray[np.bool_]:
     """Tell for each family whether its threshold in bits is out of reach for so long a read."""
     return out_of_reach(library, options.limits(library).report[:, 0], bases // 3)
@@ -98,7 +118,13 @@ def _published(library: StoredLibrary, index: StoredIndex, options: Options) -> 
     )
 
 
-def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, z: float) -> Filter:
+def choose_filter(
+    library: StoredLibrary,
+    index: StoredIndex,
+    options: Options,
+    z: float,
+    engines: KeptEngines | None = None,
+) -> Filter:
     """Return the filter that the options ask for, in a search whose E-values count ``z`` targets.
 
     If HMMER's own filters are loosened, every family takes the exact route. Raises PossumError if
@@ -109,7 +135,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
     if not options.filter:
         return NoFilter(library, index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
-        return Cascade(engine_of(library, options, z, "exact"), index)
+        return Cascade((engines or engine_of)(library, options, z, "exact"), index)
     if (options.method or ("published" if options.pvalue else library.method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
@@ -117,7 +143,7 @@ def choose_filter(library: StoredLibrary, index: StoredIndex, options: Options, 
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    engine = engine_of(library, options, z, options.sensitivity)
+    engine = (engines or engine_of)(library, options, z, options.sensitivity)
     if index.reads and all(index.reads):
         longest = max(own.longest for own in index.reads if own)
         return ReadCascade(engine, index, beyond_reads(library, options, longest))

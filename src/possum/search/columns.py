@@ -24,6 +24,14 @@ _OF_DOMAIN = {
     **{name: name for name in ("c_evalue", "i_evalue", *COORDINATES, "accuracy")},
 }
 
+TYPES: dict[str, type] = {
+    **dict.fromkeys([*_OF_HIT, *_OF_DOMAIN], float),
+    **dict.fromkeys(("protein", "family", "accession", "gene"), str),
+    **dict.fromkeys(("protein_description", "family_description"), str),
+    **dict.fromkeys(("protein_length", "family_length", "domains_found", *COORDINATES), int),
+    **dict.fromkeys(("included", "domain_included"), bool),
+}
+
 
 def _columns(rows: Sequence[object], attributes: dict[str, str]) -> dict[str, list[Any]]:
     """Return, under each title in ``attributes``, that attribute's value in every row."""

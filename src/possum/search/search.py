@@ -21,7 +21,7 @@ from possum.planning.plans import Route
 from possum.scoring.base import Detail, Limit, Scorer
 from possum.scoring.records import ScoredPairs
 from possum.search.cached_results import ResultCache, Scope
-from possum.search.choice import choose_filter, choose_scorer
+from possum.search.choice import KeptEngines, choose_filter, choose_scorer
 from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.ranking import Ranking, rank
@@ -69,6 +69,7 @@ class Search:
         limits: Limits | None = None,
         filter: Filter | None = None,
         detail: Detail = Detail.COORDINATES,
+        engines: KeptEngines | None = None,
     ) -> Self:
         """Return the search that the options ask for, except where a keyword says otherwise.
 
@@ -83,7 +84,7 @@ class Search:
             np.flatnonzero(options.searched(library)) if families is None else families,
             np.arange(index.distinct) if sequences is None else sequences,
             options.limits(library) if limits is None else limits,
-            filter or choose_filter(library, index, options, z),
+            filter or choose_filter(library, index, options, z, engines),
             choose_scorer(library, index, options, z),
             detail,
         )
