@@ -143,6 +143,8 @@ def test_console_blocks_run_against_a_mirror_or_say_why_not(users_files, server,
 
 def test_the_examples_in_the_help_run(run, monkeypatch, folder):
     monkeypatch.chdir(folder)
+    for number, name in enumerate("ab", 1):
+        run("annotate", "pfam.pslib", f"genomes/{name}.faa", "-o", f"run{number}")
     for command, (_, example) in cli.COMMANDS.items():
         if command != "workflow":  # it would take this process's place
             run(command, *example.split())

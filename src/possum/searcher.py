@@ -17,7 +17,6 @@ from possum.annotation.sample_tables import Texts, write_sample_tables
 from possum.database.index import StoredIndex
 from possum.errors import PossumError, log
 from possum.hmmer.programs import SearchResult, result_of
-from possum.io.provenance import Provenance
 from possum.io.table import Table, as_html
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
@@ -181,15 +180,7 @@ class Searcher:
                     f"{index.store.name}: not one sample of proteins; use possum.annotate"
                 )
             samples, shards = [SampleFile(NAME, name=NAME)], searched(annotation, index, None)
-            write_sample_tables(
-                annotation,
-                samples,
-                shards,
-                texts,
-                Naming.COMMAND,
-                io.BytesIO(),
-                Provenance({}, {}, {}),
-            )
+            write_sample_tables(annotation, samples, shards, texts, Naming.COMMAND, io.BytesIO())
         subfolders = [setup.subfolder for setup in annotation.libraries]
         return AnnotationResult(
             _table(texts, "domains.tsv", subfolders),

@@ -258,6 +258,7 @@ def test_members_only(tmp_path, library, proteins, expected):
         "counts.tsv",
         "families.tsv",
         "members.tsv",
+        "run.findings",
         "run.json",
     ]
     members = read_tsv(tmp_path / "members.tsv")

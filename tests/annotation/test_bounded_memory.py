@@ -56,7 +56,7 @@ def test_the_size_of_the_parts_changes_no_file(tmp_path, monkeypatch, caplog, li
     make_parts_tiny(monkeypatch)
     possum.annotate(library, given, tmp_path / "parts", **options)
     assert caplog.messages == warnings
-    paths = [path for path in (tmp_path / "whole").rglob("*.*") if path.name != "run.json"]
+    paths = [path for path in (tmp_path / "whole").rglob("*.*") if path.stem != "run"]
     assert len(paths) > 50
     for path in paths:
         other = tmp_path / "parts" / path.relative_to(tmp_path / "whole")

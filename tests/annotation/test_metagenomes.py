@@ -3,7 +3,6 @@
 import csv
 import random
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -287,9 +286,7 @@ def test_merged_runs_have_the_joint_files_of_one_run(
 
 
 def test_findings_of_format_2_can_be_merged(tmp_path):
-    (tmp_path / "run").mkdir()
-    shutil.copy(ROOT / "tests" / "data" / "format2.findings", tmp_path / "run" / "run.findings")
-    assert possum.merge(tmp_path / "run", tmp_path / "all").hits == 2
+    assert possum.merge(ROOT / "tests" / "data" / "format2.run", tmp_path / "all").hits == 2
     assert cells(tmp_path / "all" / "counts.tsv", "family", "one") == [
         ("first", "2"),
         ("second", "0"),

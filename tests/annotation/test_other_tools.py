@@ -146,12 +146,16 @@ def test_a_gff3_file_gains_attributes_and_loses_nothing(fasta):
         ",", "%2C"
     ).replace("=", "%3D")
     assert (
-        f"Dbxref=Own:1,Pfam:PF00001,InterPro:IPR000001;{product};ec_number=7.1.1.1;Ontology_term=GO:0000001;\n"
+        f"Dbxref=Own:1,InterPro:IPR000001,PFAM:PF00001;{product};ec_number=7.1.1.1;"
+        "Ontology_term=GO:0000001;inference=protein motif:Pfam:PF00001;\n" in text
+    )
+    assert (
+        "ID=p2;product=my own name;Dbxref=PFAM:PF00002;inference=protein motif:Pfam:PF00002\n"
         in text
     )
-    assert "ID=p2;product=my own name;Dbxref=Pfam:PF00002\n" in text
     text = text.replace(f"{product};protein_id", "product=hypothetical protein;protein_id")
-    added = rf";({re.escape(product)}|ec_number=|Ontology_term=|Dbxref=Pfam)[^;\n]*|,Pfam[^;]*"
+    added = rf";({re.escape(product)}|ec_number=|Ontology_term=|Dbxref=[IP]|inference=)[^;\n]*"
+    added += "|,InterPro[^;]*"
     assert re.sub(added, "", text) == GFF3 + fasta
     assert_valid(path)
 
@@ -170,7 +174,7 @@ def test_a_gtf_file_becomes_gff3_with_the_same_genes():
         "ID=gene:b",
         "ID=b",
     ]
-    assert all(("Dbxref=Pfam" in row[8]) == (row[2] in ("mRNA", "CDS")) for row in found)
+    assert all(("PFAM:" in row[8]) == (row[2] in ("mRNA", "CDS")) for row in found)
     assert ";fpkm=1;tag=a,b;" in found[2][8]
     possum.annotate("l.pslib", path, "again", genome="g.fna")
     assert [row["l_domains"] for row in read_tsv("again/g.annotated.proteins.tsv")] == [
@@ -215,8 +219,12 @@ def test_a_genbank_file_gains_qualifiers_and_loses_nothing():
     path = annotated("g.gbk", GENBANK)
     first, second = (feature.qualifiers for feature in SeqIO.read(path, "genbank").features)
     assert (first["product"], first["EC_number"]) == ([PRODUCT], ["7.1.1.1"])
-    assert first["db_xref"] == ["InterPro:IPR000001", "GO:0000001"]
-    assert second == {"product": ["my own name"], "inference": ["protein motif:Pfam:PF00002"]}
+    assert first["db_xref"] == ["InterPro:IPR000001", "PFAM:PF00001", "GO:0000001"]
+    assert second == {
+        "product": ["my own name"],
+        "inference": ["protein motif:Pfam:PF00002"],
+        "db_xref": ["PFAM:PF00002"],
+    }
     text = re.sub(r' +/(EC_number|db_xref|inference)=".*"\n', "", path.read_text())
     assert re.sub(r'"a pump[^"]*"', '"hypothetical protein"', text) == GENBANK
 

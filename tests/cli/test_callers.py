@@ -128,7 +128,7 @@ def test_a_warning_does_not_land_on_the_progress_bar(tmp_path, library, few_prot
     twice = write_fasta(tmp_path / "twice", read_records(few_proteins) * 2)
     reader, writer = pty.openpty()
     subprocess.run([*POSSUM, "annotate", library, twice, "-o", tmp_path], stderr=writer, check=True)
-    assert b" s\r\x1b[Kpossum: warning" in os.read(reader, 10_000)
+    assert b" left\r\x1b[Kpossum: warning" in os.read(reader, 10_000)
 
 
 def test_an_output_that_exists_keeps_its_inode_and_mode(

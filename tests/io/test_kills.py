@@ -172,7 +172,7 @@ def test_jobs_may_share_a_folder():
             assert all(pool.map(lambda each: possum.annotate("m.pslib", each, "out").hits, samples))
     listed = json.loads(Path("out/run.json").read_text())["files"]
     assert {*listed, "run.json"} == set(os.listdir("out"))
-    assert len(listed) == 8 * 4 + 2
+    assert len(listed) == 8 * 4 + 3
 
 
 def test_a_folder_whose_record_lists_no_files_is_still_taken_up():

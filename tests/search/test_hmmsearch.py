@@ -172,7 +172,7 @@ def test_progress_shows_only_on_a_terminal(run, library, few_proteins):
     reader, writer = pty.openpty()
     command = [*POSSUM, "hmmsearch", library, few_proteins]
     subprocess.run(command, stderr=writer, stdout=subprocess.DEVNULL, check=True)
-    assert b"searching [" in os.read(reader, 10_000)
+    assert b"searching   0%|" in os.read(reader, 10_000)
 
 
 def test_the_public_names_exist():

@@ -115,6 +115,7 @@ def test_threads_and_forks_get_the_answers_of_one(hmm_file, pairs, sensitivity):
 def test_it_works_after_an_interrupt_and_not_after_its_end(library, pairs):
     with possum.Searcher(library, max=True, cpus=1) as searcher:
         before = scores(searcher.search(pairs[:1]))
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
         with pytest.raises(KeyboardInterrupt):
             searcher.search(ECOLI)

@@ -307,7 +307,7 @@ def test_a_masked_gene_is_flagged(tmp_path, caplog):
 
 
 def test_the_limit_of_a_line_holds_for_rows_but_not_for_dna(tmp_path, monkeypatch):
-    monkeypatch.setattr("possum.sequences.gff_genomes.LONGEST_LINE", 1 << 20)
+    monkeypatch.setattr("possum.sequences.gff.LONGEST_LINE", 1 << 20)
     long = "C" * (8 << 20)
     (tmp_path / "g.gff").write_text(f"{cds('ID=a')}>c\n{CONTIG}{long}\n")
     assert read(tmp_path / "g.gff")[0][2] == "MKWDE"

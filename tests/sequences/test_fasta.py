@@ -22,7 +22,8 @@ def outcome(read):
         batches = list(read())
     except PossumError as error:
         return str(error)
-    return [b"".join(map(bytes, field)) for field in zip(*batches, strict=True)]
+    fields = zip(*(batch[:4] for batch in batches), strict=True)
+    return [b"".join(map(bytes, field)) for field in fields]
 
 
 @given(texts, oddities | st.just(""), texts, st.sampled_from([7, 30, 1 << 20]))

@@ -178,7 +178,6 @@ def annotate(
             _check_names(joint.depths, index, names)
         for setup in annotation.libraries:
             warn_of_families_beyond(setup.library, setup.options, index.reads)
-        made_from = run.provenance(path for sample in samples for path in sample.paths)
         if shard_paths:
             del index  # only one shard at a time is to be in memory
             shards = searched_in_turn(annotation, shard_paths, progress)
@@ -186,9 +185,9 @@ def annotate(
             shards = searched(annotation, index, progress)
         kept = str(folder.partial / findings.NAME)
         with binary_output(kept, is_store=True) as file:
-            write_sample_tables(
-                annotation, samples, shards, folder.partial, Naming.COMMAND, file, made_from
-            )
+            write_sample_tables(annotation, samples, shards, folder.partial, Naming.COMMAND, file)
         findings.describe(kept, run, samples)
         call = Call(output, command, inputs, warnings, start)
-        return complete(folder, joint, findings.Findings([kept], samples), call)
+        return complete(
+            folder, joint, findings.Findings([kept], samples, [findings.work_of(shards)]), call
+        )

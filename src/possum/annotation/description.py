@@ -76,6 +76,12 @@ class LibraryDescription(NamedTuple):
             setup.selection.rescue,
         )
 
+    @property
+    def essential(self) -> "LibraryDescription":
+        """Return the description without the settings that change no table."""
+        kept = {key: value for key, value in self.thresholds.items() if key not in _INCIDENTAL}
+        return self._replace(thresholds=kept)
+
     def searched_families(self) -> Iterable[tuple[str, int]]:
         """Yield each name and accession of the searched families, with the family's number."""
         for number, (name, accession, _) in enumerate(self.labels):
@@ -101,9 +107,6 @@ class Description(NamedTuple):
 
     def provenance(self, inputs: Iterable[str]) -> Provenance:
         """Return the digests of the libraries and the settings, and these inputs' stamps."""
-        settings = {
-            own.name: digest_of({k: v for k, v in own.thresholds.items() if k not in _INCIDENTAL})
-            for own in self.libraries
-        }
+        settings = {own.name: digest_of(own.essential.thresholds) for own in self.libraries}
         libraries = {own.name: own.digest for own in self.libraries}
         return Provenance(libraries, settings, stamps_by_path(inputs))

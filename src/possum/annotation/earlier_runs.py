@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from possum.annotation import run_record
+from possum.annotation import findings, run_record
 from possum.annotation.formats.family_files import FOLDER
 from possum.annotation.joint.markers import ALIGNMENT, PARTITIONS
 from possum.errors import log, some_of
@@ -16,7 +16,7 @@ from possum.io.streams import PathLike
 from possum.io.tabular import uncell
 
 # The files of older releases, whose run.json does not list them.
-_JOINT_FILES = ("counts.tsv", "members.tsv", "report.html", run_record.NAME)
+_JOINT_FILES = ("counts.tsv", "members.tsv", "report.html", run_record.NAME, findings.NAME)
 _KINDS = (
     *("domains.tsv", "best.tsv", "proteins.tsv", "gff3", "genome.gff3"),
     *("mapper.tsv", "detail.tsv", "pfamscan.txt", "topgo.tsv", "goatools.tsv"),

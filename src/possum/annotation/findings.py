@@ -35,7 +35,7 @@ from possum.search.summary import Summary, summary_from_json, total_of_shards
 from possum.sequences.batches import ReadCount
 
 VERSION = 2
-NAME = "run.findings"  # in the folder of a finished run
+NAME, RECORD = "run.findings", "run.json"  # in the folder of a finished run
 Kind = Literal[
     "counts",
     "hits",
@@ -103,6 +103,25 @@ class SampleFindings(NamedTuple):
     reads: ReadCount | None = None
 
 
+def _write(archive: zipfile.ZipFile, name: str, value: object) -> None:
+    """Write a value as a JSON member of an archive, without the time of day."""
+    text = json.dumps(value, default=os.fspath)
+    archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+def work_of(shards: Shards) -> list[dict[str, Any]]:
+    """Return by library the summary of a batch's search, and each family's share of the work."""
+    columns = shards.summaries, shards.family_pairs, shards.family_seconds
+    return [
+        {
+            "summary": asdict(total_of_shards(summaries)),
+            "family_pairs": pairs.tolist(),
+            "family_seconds": seconds.tolist(),
+        }
+        for summaries, pairs, seconds in zip(*columns, strict=True)
+    ]
+
+
 class FindingsWriter:
     """Writes a batch's findings. A sample's parts are added before its call of ``end_sample``."""
 
@@ -114,35 +133,35 @@ class FindingsWriter:
     @classmethod
     def to(cls, file: IO[bytes], stack: ExitStack, libraries: int) -> Self:
         """Return a writer of a new zip archive in ``file``. ``stack`` closes the archive."""
-        archive = zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+        archive = zipfile.ZipFile(file, "w")
         return cls(stack.enter_context(archive), libraries)
-
-    def _write(self, name: str, value: object) -> None:
-        """Write a value as a JSON member of the archive."""
-        self._archive.writestr(name, json.dumps(value))
 
     def add(self, library: int, kind: Kind, value: object) -> None:
         """Store one part of the current sample's findings for a library."""
-        self._write(f"{len(self._samples)}/{library}/{kind}/{len(self._archive.filelist)}", value)
+        _write(
+            self._archive,
+            f"{len(self._samples)}/{library}/{kind}/{len(self._archive.filelist)}",
+            value,
+        )
 
     def end_sample(self, sample: SampleFindings) -> None:
         """Record the current sample's totals. Later parts belong to the next sample."""
         self._samples.append(sample)
 
-    def finish(self, shards: Shards, made_from: Provenance) -> None:
-        """Write facts.json, with the totals of each library and of each sample."""
-        self._write(_MADE_FROM, made_from)
-        libraries = [
-            {
-                "summary": asdict(total_of_shards(shards.summaries[number])),
-                "architectures": list(architectures.items()),
-                "family_pairs": shards.family_pairs[number].tolist(),
-                "family_seconds": shards.family_seconds[number].tolist(),
-            }
-            for number, architectures in enumerate(self.architectures)
-        ]
+    def finish(self, shards: Shards, made_from: Provenance | None) -> None:
+        """Write the totals of each library and of each sample.
+
+        Without ``made_from``, the search's work is left out too. run.json then has both, and equal
+        results give equal files.
+        """
+        libraries = [{"architectures": list(own.items())} for own in self.architectures]
+        if made_from:
+            _write(self._archive, _MADE_FROM, made_from)
+            libraries = [x | y for x, y in zip(libraries, work_of(shards), strict=True)]
         samples = [[*s[:5], [*map(asdict, s.found)], s.shares, s.reads] for s in self._samples]
-        self._write(_FACTS, {"version": VERSION, "libraries": libraries, "samples": samples})
+        _write(
+            self._archive, _FACTS, {"version": VERSION, "libraries": libraries, "samples": samples}
+        )
 
 
 class _Batch:
@@ -186,9 +205,10 @@ def describe(path: str, run: Description, samples: Sequence[SampleFile]) -> None
         if choices[key] and os.path.isfile(choices[key]):
             choices[key] = os.path.abspath(choices[key])
     facts = [choices, run.choices.of_reads, [(s.name, s.group, s.details) for s in samples]]
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_CHOICES, json.dumps(facts, default=os.fspath))
-        archive.writestr(_LIBRARIES, json.dumps(run.libraries))
+    with zipfile.ZipFile(path, "a") as archive:
+        _write(archive, _CHOICES, facts)
+        _write(archive, _LIBRARIES, [library.essential for library in run.libraries])
+        _write(archive, _MADE_FROM, run.provenance(()))
 
 
 class FinishedRun:
@@ -206,6 +226,13 @@ class FinishedRun:
         self.choices: TableChoices = (ReadTableChoices if of_reads else TableChoices)(**choices)
         self.samples = [SampleFile("", name=n, group=g, details=d) for n, g, d in samples]
         self.made_from = Provenance(*self._read(_MADE_FROM))
+        try:
+            with open(os.path.join(folder, RECORD), "rb") as file:
+                self.work = [{"summary": own["summary"]} for own in json.load(file)["libraries"]]
+        except (OSError, ValueError, LookupError, TypeError):
+            raise PossumError(
+                f"{folder}: has no whole {RECORD}; run the annotation again"
+            ) from None
 
     def _read(self, member: str) -> Any:
         """Return the value of one of the archive's members."""
@@ -224,8 +251,8 @@ class LibraryFindings:
     def __init__(self, first: dict[str, Any]) -> None:
         self._summaries: list[Summary] = []
         self.architectures: Architectures = Counter()
-        self.family_pairs = np.zeros(len(first["family_pairs"]))
-        self.family_seconds = np.zeros(len(first["family_seconds"]))
+        self.family_pairs = np.zeros(len(first.get("family_pairs", ())))
+        self.family_seconds = np.zeros_like(self.family_pairs)
 
     def add(self, facts: dict[str, Any], found: Sequence[Found]) -> None:
         """Add one batch: its facts for this library, and the totals of each of its samples."""
@@ -233,8 +260,8 @@ class LibraryFindings:
         summary.hits, summary.domains = sum(f.hits for f in found), sum(f.domains for f in found)
         self._summaries.append(summary)
         self.architectures.update({tuple(order): n for order, n in facts["architectures"]})
-        self.family_pairs += facts["family_pairs"]
-        self.family_seconds += facts["family_seconds"]
+        self.family_pairs += facts.get("family_pairs", 0)
+        self.family_seconds += facts.get("family_seconds", 0)
 
     @property
     def summary(self) -> Summary:
@@ -246,9 +273,16 @@ class Findings:
     """Reads the findings of several batches as one.
 
     ``samples``, ``groups`` and a sheet's further ``details`` are in the order of ``listed``.
+    ``work`` has each batch's ``work_of``, if the findings lack it.
     """
 
-    def __init__(self, batches: Sequence[str | IO[bytes]], listed: Sequence[SampleFile]) -> None:
+    def __init__(
+        self,
+        batches: Sequence[str | IO[bytes]],
+        listed: Sequence[SampleFile],
+        work: Sequence[list[dict[str, Any]]] = (),
+    ) -> None:
+        self._work = work
         self._sources, names = batches, [sample.name for sample in listed]
         self.groups = [sample.group for sample in listed]
         self.details = [dict(sample.details) for sample in listed]
@@ -289,6 +323,10 @@ class Findings:
             )
             for *row, found, shares, reads in facts["samples"]
         ]
+        for own, work in zip(
+            facts["libraries"], self._work[batch] if self._work else (), strict=False
+        ):
+            own |= work
         self.libraries = self.libraries or [*map(LibraryFindings, facts["libraries"])]
         for number, library in enumerate(self.libraries):
             library.add(facts["libraries"][number], [sample.found[number] for sample in samples])

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from possum.annotation.description import Description, LibraryDescription
-from possum.annotation.findings import Findings
+from possum.annotation.findings import RECORD, Findings
 from possum.declarations import options_of
 from possum.io.outputs import text_output
 from possum.io.provenance import digest_of
@@ -15,7 +15,7 @@ from possum.search.options import Options
 from possum.search.summary import Summary
 from possum.version import __version__
 
-NAME = "run.json"
+NAME = RECORD
 
 
 def _with_older_names(settings: dict[str, Any]) -> dict[str, Any]:

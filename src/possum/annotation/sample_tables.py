@@ -390,7 +390,7 @@ def write_sample_tables(
     folder: Path | Texts,
     naming: Naming,
     findings: IO[bytes],
-    made_from: Provenance,
+    made_from: Provenance | None = None,
 ) -> None:
     """Write the tables of a batch's samples under ``folder``.
 

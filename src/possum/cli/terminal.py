@@ -79,7 +79,14 @@ def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], Non
     _terminal.has_bar = True
     try:
         with tqdm(
-            desc=label, total=1, bar_format=shown, leave=False, smoothing=0, miniters=0
+            desc=label,
+            total=1,
+            ncols=70,
+            nrows=2,
+            bar_format=shown,
+            leave=False,
+            smoothing=0,
+            miniters=0,
         ) as bar:
             yield lambda share: bar.update(min(share, 1) - bar.n)
     finally:

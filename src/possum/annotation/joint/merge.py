@@ -108,6 +108,10 @@ def merge(
         collected_warnings() as warnings,
     ):
         joint = JointFiles(Description(finished[0].libraries(), choices), columns)
-        findings = Findings(paths, [sample for run in finished for sample in run.samples])
+        findings = Findings(
+            paths,
+            [sample for run in finished for sample in run.samples],
+            [run.work for run in finished],
+        )
         call = Call(output, command, [*paths, modules, coverage], warnings, start)
         return complete(folder, joint, findings, call, elsewhere)
