@@ -28,10 +28,15 @@ def _columns_of_depths(table: TitledTable) -> dict[int, str]:
         return {place: table.title(place) for place in table.places["depth"]}
     titles = {place: table.titles[place] for place in table.unused}
     of_coverm = {n: found for n, title in titles.items() if (found := _MEASURE.fullmatch(title))}
-    for measure in _MEASURES:
-        if own := {place: found[1] for place, found in of_coverm.items() if found[2] == measure}:
-            return own
-    own = {n: x for n, x in titles.items() if n not in of_coverm and not _NO_DEPTH.fullmatch(x)}
+    measures = {found[2] for found in of_coverm.values()}
+    measure = next((name for name in _MEASURES if name in measures), "")
+    own = {
+        place: of_coverm[place][1] if place in of_coverm else title
+        for place, title in titles.items()
+        if (
+            of_coverm[place][2] == measure if place in of_coverm else not _NO_DEPTH.fullmatch(title)
+        )
+    }
     return own or {place: title for place, title in titles.items() if title == "totalAvgDepth"}
 
 
