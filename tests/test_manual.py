@@ -148,6 +148,9 @@ def test_the_examples_in_the_help_run(run, monkeypatch, folder):
     for command, (_, example) in cli.COMMANDS.items():
         if command != "workflow":  # it would take this process's place
             run(command, *example.split())
+    (folder / "my_modules.tsv").write_text("module\tname\tdefinition\nm\tmine\tGntR\n")
+    for command, example in cli.help.SECOND_EXAMPLES.items():
+        run(command, *example.split())
 
 
 def test_every_column_is_explained(run, monkeypatch, folder):

@@ -16,7 +16,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NoReturn
 
-from possum.cli import as_hmmer, signals, terminal
+from possum.cli import as_hmmer, help, signals, terminal
 from possum.cli.real_hmmer import RealHmmer
 from possum.errors import PossumError, lack_of_resources
 from possum.hmmer import takeovers
@@ -98,6 +98,8 @@ class Parser(argparse.ArgumentParser):
     banner = example = ""
 
     def error(self, message: str) -> NoReturn:
+        if unknown := re.match(r"unrecognized arguments:.*? (-\S+)", message):
+            message += help.nearest(unknown[1], help.flags_of(self))
         raise UsageError(f"{message}; see {self.prog} --help")
 
     def format_help(self) -> str:
@@ -129,21 +131,34 @@ def _parse(argv: list[str]) -> argparse.Namespace:
 
     The result also has ``run``, the subcommand's function, and ``command``, the line as text.
     """
-    parser = Parser(prog="possum", description="HMMER's hits, many times sooner.")
-    parser.example = f"\nexample:\n  possum annotate {COMMANDS['annotate'][1]}\n"
+    if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
+        offer = help.nearest(argv[0], COMMANDS)
+        raise UsageError(f"there is no command {argv[0]}{offer}; see possum --help")
+    parser = Parser(
+        prog="possum",
+        usage="possum COMMAND [options]",
+        description="HMMER's hits, many times sooner. possum COMMAND -h explains a command.",
+    )
+    listed = help.command_list({name: summary for name, (summary, _) in COMMANDS.items()})
+    parser.example = f"\n{listed}\n\nexample:\n  possum annotate {COMMANDS['annotate'][1]}\n"
     parser.add_argument("--version", action="version", version=f"possum {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        metavar="COMMAND", required=True, prog="possum", help=argparse.SUPPRESS
+    )
     for name, (summary, example) in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, description=summary, allow_abbrev=False)
         if argv[:1] == [name]:
             module = module_of(name)
             module.configure(command)
-            command.example = f"\nexample:\n  possum {name} {example}\n"
+            examples = [x for x in (example, help.SECOND_EXAMPLES.get(name)) if x]
+            command.example = "\nexamples:\n" + "".join(f"  possum {name} {x}\n" for x in examples)
             command.banner = as_hmmer.banner(name)
             if name != "workflow":  # Snakemake has its own --quiet
                 command.add_argument(
                     "--quiet", action="store_true", help="print nothing but errors"
                 )
+            if "-h" in argv and "--help" not in argv:
+                command.example = help.shorten(command, name) + command.example
             command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
     if argv[:1] == ["workflow"]:  # unknown options are passed on to Snakemake
         arguments, rest = parser.parse_known_args(argv)

@@ -11,7 +11,7 @@ from possum.search.options import REUSE, Options
 
 def configure(parser: ArgumentParser) -> None:
     """Add the arguments of ``possum annotate``."""
-    searching.add_search(parser, "--cut_ga, or else -E 1e-5", several=True)
+    searching.add_search(parser, "each family's own cutoff", several=True)
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="write the tables to this folder"
     )

@@ -37,7 +37,7 @@ def add_search(parser: ArgumentParser, default: str = "-E 10", several: bool = F
         "sequences",
         nargs="+" if several else None,
         metavar="SEQS",
-        help="proteins, annotated genomes, a folder, zip archive or list of them, or an index",
+        help="proteins, genomes or reads; a folder, zip archive or list of them; or an index",
     )
     common.add_group(parser, Options, "")
     common.add_group(parser, Options, THRESHOLDS, f" (default: {default})")
