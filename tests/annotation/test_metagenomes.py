@@ -196,6 +196,7 @@ def test_keggs_modules_are_as_complete_as_ebis_program_says(tmp_path):
         "# Program:featureCounts v2\nGeneid\tChr\tStart\tEnd\tStrand\tLength\tgut.bam\n"
         "c1_1\tc1\t1\t500\t+\t500\t3\nc1_2\tc1\t1\t1000\t+\t1000\t1\nc2_1\tc2\t1\t200\t-\t200\t1\n",
         "contigName\tgut.bam\tgut.bam-var\tlong Trimmed Mean\nc1\t1\t5\t5\nc2\t10\t5\t5\n",
+        "contig,gut,\nc1,1,\nc2,10,\n",
         'contig;gut\r\nc1;"1,0"\r\nc2;10\r\n',
     ],
 )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from possum.errors import PossumError, log
+from possum.errors import PossumError, counted, log
 from possum.io.streams import PathLike
 from possum.io.tabular import number_in
 from possum.io.titles import MISSING, Chosen, TitledTable, plain
@@ -50,6 +50,8 @@ class Depths:
     def __init__(self, path: PathLike, chosen: Chosen) -> None:
         table = TitledTable(path, "a table of depths", _TITLES | {"depth": "(?!)"}, chosen)
         table.require(name="the contigs or genes")
+        titled = [place for place in table.places["name"] if any(table.titles[place : place + 1])]
+        table.places["name"] = titled or table.places["name"][:1]  # not an empty last column
         table.refuse_doubles("depth")
         if "sample" in table.places:
             raise PossumError(f"{table.where}: has a row for each sample; give each a column")
@@ -58,6 +60,7 @@ class Depths:
         titles = [*map(plain, table.titles)]
         has_counts = titles[:6] == ["geneid", "chr", "start", "end", "strand", "length"]
         self.name, self.rows, values = table.name, dict[str, int](), array("d")
+        missing = 0
         for row in table:
             name = "".join("".join(table.texts(row, "name")).split()[:1])
             if name in self.rows or len(row.cells) <= max(columns):
@@ -67,7 +70,12 @@ class Depths:
             for text in (row.cells[place] for place in columns):
                 if (depth := 0 if text in MISSING else number_in(text, row.where, "depth")) < 0:
                     raise PossumError(f"{row.where}: {text} is negative; give the depth")
+                missing += text in MISSING
                 values.append(depth / (max(1, bases) / 1000))
+        if not self.rows:
+            raise PossumError(f"{self.name}: holds no depth; check that it is the right file")
+        if missing:
+            log.warning("%s: no value in %s, which count 0", self.name, counted(missing, "cell"))
         self.values = np.frombuffer(values).reshape(-1, len(columns))
         self.samples = [re.sub(r"(\.sorted)?\.[bs]am$", "", x) or "depth" for x in columns.values()]
         unit = ", as reads for each 1,000 bases" * has_counts
@@ -82,6 +90,6 @@ class Depths:
     def unmatched(self, example: str) -> PossumError:
         """Return the error that no name fits a protein such as ``example``, or its contig."""
         return PossumError(
-            f"{self.name}: names such as {next(iter(self.rows), 'none')} fit no contig, gene or "
+            f"{self.name}: names such as {next(iter(self.rows))} fit no contig, gene or "
             f"protein, such as {example}; give the depths of this assembly"
         )
