@@ -222,3 +222,18 @@ def test_small_silences(run, tmp_path, hmm_file, library, few_proteins):
     assert "cut short" not in run(*words, "-o", tmp_path / "l").err
     (tmp_path / "tbl").write_text("".join((tmp_path / "tbl").read_text().splitlines(True)[:8]))
     assert "cut short" in run(*words, "-o", tmp_path / "l").err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--min-orf 30",
+        "--genetic-code 4",
+        "--name-by-ko",
+        "--format hits",
+        "--fallback-evalue 1 -E 1",
+    ],
+)
+def test_a_flag_without_effect_gets_a_warning(run, tmp_path, library, few_proteins, flags):
+    said = run("annotate", library, few_proteins, *flags.split(), "-o", tmp_path).err
+    assert re.search(rf"warning: {flags.split()[0]}( hits)? has no effect, since", said)

@@ -22,9 +22,10 @@ from possum.annotation.libraries import Annotation, options_among, set_up, split
 from possum.annotation.sample_tables import write_sample_tables
 from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import search_shard
+from possum.annotation.unused_options import warn_of_unused
 from possum.database.build import Indexing, index_of_samples
 from possum.database.index import KIND, Index, StoredIndex, read_index
-from possum.errors import PossumError, collected_warnings, log
+from possum.errors import PossumError, collected_warnings
 from possum.io.folders import output_folder
 from possum.io.outputs import binary_output
 from possum.io.store import is_store, names_of
@@ -151,7 +152,10 @@ def annotate(
         split_libraries(given_families(families, settings)),
         thread_count(settings.cpus),
     )
-    sequences = given_proteins(sequences, settings)
+    # An empty list is a pattern that matched no file, which is an error, and no empty sample.
+    sequences = (
+        [] if isinstance(sequences, list) and not sequences else given_proteins(sequences, settings)
+    )
     inputs = [
         *map(values.get, ("clans", "modules", "coverage")),
         *names_of(sequences),
@@ -167,8 +171,7 @@ def annotate(
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
         annotation = annotation.for_samples(names, index.reads)
-        if "hits" in annotation.choices.formats and not annotation.choices.of_reads:
-            log.warning("--format hits has no effect, since it is for reads")
+        warn_of_unused(values, annotation, samples)
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
