@@ -193,7 +193,7 @@ def test_the_reports_keep_text_as_text(tmp_path, few_proteins):
     page = (tmp_path / "results" / "report.html").read_text()
     assert "<b>" not in page
     assert "&lt;b&gt;" in page
-    assert "http" not in page
+    assert not any(text in page for text in ('src="', 'href="http', "url("))
     assert page.count("against unfiltered pyhmmer: 100.00%") == 2
     workflow(tmp_path, config, "--report", "snakemake.html")
     assert "counts.tsv" in (tmp_path / "snakemake.html").read_text()

@@ -14,7 +14,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import IO, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -200,7 +200,7 @@ def provenance_of_findings(path: str) -> Provenance | None:
 
 def describe(path: str, run: Description, samples: Sequence[SampleFile]) -> None:
     """Add to the findings of a whole run what ``FinishedRun`` reads."""
-    choices = asdict(run.choices)
+    choices = asdict(replace(run.choices, report=False, audit=None))  # which change no table
     for key in ("modules", "coverage"):
         if choices[key] and os.path.isfile(choices[key]):
             choices[key] = os.path.abspath(choices[key])
