@@ -85,7 +85,7 @@ class _OpenShard:
         start, end = self._borders[sample : sample + 2]
         leading = self._index.leading_records  # the frames of a sequence stay together
         cuts = np.searchsorted(leading, np.arange(start, end, RECORDS_AT_ONCE))
-        borders = {*np.append(leading, end)[cuts].clip(max=end).tolist(), end}
+        borders = {*leading[cuts[cuts < len(leading)]].clip(max=end).tolist(), end}
         for span in starmap(range, pairwise(sorted(borders))):
             matches = [self._matches(n, sample, span) for n in range(len(self._results))]
             yield Slice(self._index, span, matches)
