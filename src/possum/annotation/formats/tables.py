@@ -1,6 +1,7 @@
 """Formats the rows of domains.tsv, best.tsv and members.tsv."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, repeat
 
 from possum.annotation.formats.functions import PLACE_COLUMNS, TERM_COLUMNS, place_cells, term_cells
 from possum.annotation.selection import Selection, coverages, deciding
@@ -67,14 +68,18 @@ def _line(hit: Hit, clans: Clans, terms: Terms, numbers: Iterable[float], *later
 
 def domain_lines(proteins: Proteins, selection: Selection, terms: TermsOfHit) -> Iterator[str]:
     """Yield each domain's row of domains.tsv. A piece has the coverages of its whole domain."""
+    covered = {
+        id(piece): shares
+        for hit in chain.from_iterable(proteins)
+        for pieces in selection.pieces_by_domain(hit, hit.domains)
+        for piece, shares in zip(pieces, repeat(coverages(hit, pieces)))
+    }
     for hit, d in (placed for hits in proteins for placed in in_order(hits)):
-        whole = selection.pieces_by_domain(hit, hit.domains)
-        pieces = next(own for own in whole if any(piece is d for piece in own))
         numbers = (
             *_printed(hit.score, hit.evalue),
             *_printed(d.score, d.i_evalue),
             *(d.ali_from, d.ali_to, d.env_from, d.env_to, d.hmm_from, d.hmm_to),
-            *(hit.length, hit.family.length, *coverages(hit, pieces)[::-1]),
+            *(hit.length, hit.family.length, *covered[id(d)][::-1]),
         )
         yield _line(hit, selection.known_clans, terms(hit), numbers)
 
