@@ -86,7 +86,7 @@ class HitColumns(NamedTuple):
             [hit.gene_name for hit in hits],
             [hit.gene.contig if hit.gene else "" for hit in hits],
             [row for row, hit in enumerate(hits) if hit.rescued],
-            [row for row, hit in enumerate(hits) if not (hit.rescued or is_assigned(hit, options))],
+            [row for row, hit in enumerate(hits) if not is_assigned(hit, options)],
         )
 
 

@@ -39,10 +39,11 @@ def is_assigned(hit: Hit, options: Options) -> bool:
     """Tell whether the hit's family is assigned to the protein, which KofamScan marks with a star.
 
     A hit of a family from a table such as KOfam's must reach the family's threshold. Without one,
-    the table must give the family an E-value. The hits of all other families are assigned.
+    the table must give the family an E-value. Rescued hits are assigned too, although they get no
+    star, and so are the hits of all other families.
     """
     if hit.rescued or hit.family.score_type == "hmmer":
-        return not hit.rescued
+        return True
     if (threshold := _threshold(hit.family, options)) is None:
         return hit.family.evalue is not None
     return round(deciding(hit)[0], 1) >= round(threshold * options.threshold_scale, 5)
@@ -51,12 +52,10 @@ def is_assigned(hit: Hit, options: Options) -> bool:
 def mapper_lines(
     proteins: Proteins, names: Iterable[tuple[int, str]], options: Options
 ) -> Iterator[str]:
-    """Yield a line for each assigned or rescued family, or else the protein's bare name."""
+    """Yield a line for each assigned family, or else the protein's bare name."""
     by_record = {hits[0].record: _ranked(hits, options.E) for hits in proteins}
     for record, name in names:
-        assigned = [
-            hit for hit in by_record.get(record, ()) if hit.rescued or is_assigned(hit, options)
-        ]
+        assigned = [hit for hit in by_record.get(record, ()) if is_assigned(hit, options)]
         yield from [tsv_line(name, hit.family.name) for hit in assigned] or [tsv_line(name)]
 
 
@@ -64,7 +63,8 @@ def detail_lines(proteins: Proteins, options: Options) -> Iterator[str]:
     """Yield each hit's row of detail-tsv, which starts with a star if the family is assigned."""
     for hit in (hit for hits in proteins for hit in _ranked(hits, options.E)):
         family, (score, evalue) = hit.family, deciding(hit)
-        star, threshold = "*" * is_assigned(hit, options), _threshold(family, options)
+        star = "*" * (is_assigned(hit, options) and not hit.rescued)
+        threshold = _threshold(family, options)
         shown = "" if threshold is None else f"{threshold:.2f}"
         definition = cell(family.description).replace('"', '""')
         yield (
