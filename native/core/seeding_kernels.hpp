@@ -32,6 +32,11 @@ constexpr int kPlacesAhead = 3 * kWindowLanes;      // that the kernel reads aft
 constexpr int kBandLanes = 32, kBandStep = 4;
 constexpr int kBandDrop = 10 * kUnitsPerBit;  // a band ends this far under its best score
 
+// A scan takes up to kDiagonalVectors vectors of diagonals at once, and looks at their scores after
+// each kDiagonalStep columns. It reads kDiagonalReach classes from a diagonal's on.
+constexpr int kDiagonalVectors = 6, kDiagonalStep = 16,
+              kDiagonalReach = kDiagonalVectors * kBandLanes + kDiagonalStep;
+
 // The classes of padding around each protein, which keep windows and bands from the next one.
 constexpr int kProteinPadding = kBandLanes + kBandStep;
 
@@ -58,6 +63,22 @@ struct PassedWindows {
     uint32_t column, occurrence;  // the places of the first of each in the given lists
 };
 
+// Holds a model and a ring of classes, in which diagonal d has class (d + k) % period at column k.
+struct DiagonalScan {
+    const int8_t* scores;
+    int32_t length;
+    int lowest;              // from 1 to 127
+    const uint8_t* classes;  // once round the ring, and kDiagonalReach further
+    uint32_t period;         // a multiple of kBandLanes
+};
+
+// Marks the diagonals on which a segment that scores enough ends within kDiagonalStep columns.
+struct HighDiagonals {
+    uint32_t lanes;  // bit d stands for the diagonal `first` + d
+    uint32_t first;
+    int32_t column;  // the first of those columns
+};
+
 // Says where a band starts, at a column that is a multiple of kBandStep.
 struct BandStart {
     const int8_t* scores;     // of that column
@@ -79,8 +100,8 @@ struct BandSide {
 };
 
 // Holds the first stage's kernels. In all of them, `scores` is [column][kClasses], and `classes`
-// has the padded classes of the proteins. The first two find seeds word by word, and the next two
-// find the same seeds column by column.
+// has the padded classes of the proteins. The first two find seeds word by word. For a few
+// proteins, the third finds sooner where the same seeds may lie.
 struct SeedingKernels {
     // Lists, for each class that may follow the stem, those of `count` columns at which the longer
     // stem scores enough. The list of class c is lists[starts[c]] to lists[starts[c + 1]]. That
@@ -92,15 +113,9 @@ struct SeedingKernels {
     // with a window that passed to `passed`, and returns their number. One more may be written.
     size_t (*test_windows)(const WordColumns&, const uint8_t* classes, const uint32_t* places,
                            size_t count, PassedWindows* passed);
-    // Scores each of `count` words at the column whose scores are given. `letters` has their
-    // classes as [count / kBandLanes][kWordLetters][kBandLanes], padded with kNoClass. Writes the
-    // numbers of the words that reach `lowest` to `passed`, and returns how many do.
-    size_t (*scan_words)(const int8_t* scores, int lowest, const uint8_t* letters, size_t count,
-                         uint32_t* passed);
-    // Tests occurrences of any words at the one column whose scores are given. Writes the places of
-    // those that reach `lowest` to `passed`, and returns their number.
-    size_t (*test_column)(const int8_t* scores, int lowest, const uint8_t* classes,
-                          const uint32_t* places, size_t count, uint32_t* passed);
+    // Scores every cell without gaps. Writes the high diagonals to `found`, each one's by rising
+    // column, and returns their number. One more may be written.
+    size_t (*scan_diagonals)(const DiagonalScan&, HighDiagonals* found);
     // Runs a band in both directions, and writes each side's steps, count and score.
     void (*extend_band)(const BandStart&, BandSide& before, BandSide& after);
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/bands.hpp"
+#include "kernels/diagonals.hpp"
 #include "kernels/forward.hpp"
 #include "kernels/hmmer/backward.hpp"
 #include "kernels/hmmer/decoding.hpp"
@@ -31,8 +32,8 @@ template <class Bytes, class Halves, class TwoGroups, class Floats, class One, c
           class Four>
 constexpr Kernels make_kernels(const char* name) {
     return {name,
-            {split_columns<Halves>, test_windows<Halves, TwoGroups>, scan_words<Halves>,
-             test_column<Halves>, extend_band<Halves>},
+            {split_columns<Halves>, test_windows<Halves, TwoGroups>, scan_diagonals<Halves>,
+             extend_band<Halves>},
             viterbi_kernel<Bytes>,
             forward_kernel<Floats>,
             spell_kernel<Bytes>,

@@ -86,32 +86,11 @@ struct AtFourColumns {
     }
 };
 
-// Scores parts of the windows of one or two groups at one column, with a half for each group.
-template <class Halves, int kGroups>
-struct AtOneColumn {
-    const WindowClasses& windows;
-    const int8_t* model;
-
-    // Returns the scores of `width` positions from `position` on.
-    [[gnu::always_inline]] Halves scores(int position, int width) const {
-        Halves sums[kGroups] = {};
-#pragma GCC unroll 4
-        for (int p = position; p < position + width; p += 2)
-#pragma GCC unroll 2
-            for (int g = 0; g < kGroups; ++g) {
-                const Halves two = Halves::load(model + p * kClasses)
-                                       .lookup(Halves::load(windows.pairs[p / 2][g]));
-                sums[g] = p == position ? two : sums[g] + two;
-            }
-        return folded(sums[0], sums[kGroups - 1]);
-    }
-};
-
 // Returns the scores of whole windows: the word's span, and the best of each flank's first steps.
-template <class Parts>
-[[gnu::always_inline]] inline auto window_scores(const Parts& parts) {
+template <class V>
+[[gnu::always_inline]] inline FourColumns<V> window_scores(const AtFourColumns<V>& parts) {
     auto sum = parts.scores(kWindowFlank, kWordSpan);
-    const auto zero = decltype(sum)::splat(0);
+    const auto zero = FourColumns<V>::splat(0);
 #pragma GCC unroll 2
     for (int side = 0; side < 2; ++side) {
         auto flank = zero;
@@ -176,27 +155,6 @@ size_t test_windows(const WordColumns& word, const uint8_t* classes, const uint3
                                    : test_groups<Halves>(word, windows, first, left, next);
     }
     return static_cast<size_t>(next - passed);
-}
-
-// Implements SeedingKernels::test_column.
-template <class Halves>
-size_t test_column(const int8_t* scores, int lowest, const uint8_t* classes, const uint32_t* places,
-                   size_t count, uint32_t* passed) {
-    const int8_t* model = scores - kWindowFlank * kClasses;
-    size_t found = 0;
-    WindowClasses windows;
-    for (size_t first = 0; first < count; first += 2 * kWindowLanes) {
-        const size_t left = count - first < 2 * kWindowLanes ? count - first : 2 * kWindowLanes;
-        for (size_t g = 0; g * kWindowLanes < left; ++g)
-            gather_windows<Halves>(classes, places + first + g * kWindowLanes, windows, g);
-        const Halves sums = left > kWindowLanes
-                                ? window_scores(AtOneColumn<Halves, 2>{windows, model})
-                                : window_scores(AtOneColumn<Halves, 1>{windows, model});
-        uint64_t bits = subtract_saturated(Halves::splat(lowest - 1), sums).signs();
-        for (bits &= (uint64_t{1} << left) - 1; bits; bits &= bits - 1)
-            passed[found++] = places[first + __builtin_ctzll(bits)];
-    }
-    return found;
 }
 
 }  // namespace possum

@@ -1,4 +1,4 @@
-// Lists the columns at which a word scores well, or the index's words that score well at a column.
+// Lists the columns at which a word scores well.
 #pragma once
 
 #include "core/seeding_kernels.hpp"
@@ -71,28 +71,6 @@ void split_columns(const int8_t* scores, const Stem& stem, const uint16_t* colum
         }
     }
     starts[kClasses] = static_cast<uint32_t>(next - lists);
-}
-
-// Implements SeedingKernels::scan_words.
-template <class Halves>
-size_t scan_words(const int8_t* scores, int lowest, const uint8_t* letters, size_t count,
-                  uint32_t* passed) {
-    Halves tables[kWordLetters];
-    for (int n = 0; n < kWordLetters; ++n)
-        tables[n] = Halves::table(scores + kWordOffsets[n] * kClasses);
-    const Halves under = Halves::splat(lowest - 1);
-    size_t found = 0;
-    for (uint32_t first = 0; first < count;
-         first += kBandLanes, letters += kWordLetters * kBandLanes) {
-        const auto one = [&](int n) {
-            return tables[n].lookup(Halves::load(letters + n * kBandLanes));
-        };
-        for (uint32_t bits =
-                 subtract_saturated(under, (one(0) + one(1)) + (one(2) + one(3))).signs();
-             bits; bits &= bits - 1)
-            passed[found++] = first + __builtin_ctz(bits);
-    }
-    return found;
 }
 
 }  // namespace possum

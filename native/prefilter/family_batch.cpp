@@ -20,8 +20,6 @@ FamilyBatch::FamilyBatch(const FirstStageTest* tests, size_t count) : starts{kWi
     size_t listed = 0;
     std::vector<int16_t> best, needed;
     for (size_t f = 0; f < count; ++f) {
-        mean_word += static_cast<double>(tests[f].word) * columns_for(tests[f].profile.length) /
-                     static_cast<double>(columns);
         const ClassProfile profile = tests[f].profile;
         const int start = starts[f], words = std::max(0, profile.length - kWordSpan + 1);
         std::memcpy(scores + start * kClasses, profile.scores, size_t{kClasses} * profile.length);

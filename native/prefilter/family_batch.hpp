@@ -22,7 +22,6 @@ class FamilyBatch {
 
     int8_t* scores;           // [column][kClasses]
     std::vector<int> starts;  // each family's first column, and then the number of all columns
-    double mean_word = 0;     // the word threshold of an average column
     // The columns at which some word reaches the threshold, and kBandLanes more that may be read.
     std::vector<uint16_t> word_columns;
     // These are by column. A stem's lowest score is the word's, less the most that its remaining

@@ -4,6 +4,7 @@
 
 #include "database/traits.hpp"
 #include "prefilter/reference.hpp"
+#include "prefilter/seed_scan.hpp"
 
 namespace possum::reference {
 namespace {
@@ -138,14 +139,16 @@ Comparison compare_first_stage(const Kernels& kernels, const std::vector<FirstSt
                 }
         }
     }
-    for (Lookup lookup : {Lookup::kByWord, Lookup::kByScan}) {
-        const std::vector<Seed> seeds = *find_seeds(kernels, batch, index, SIZE_MAX, lookup);
-        decltype(expected) found;
-        for (Seed seed : seeds) found.emplace_back(seed.family, seed.place, seed.column);
-        // Several of the words that a masked letter stands for may give the same seed.
-        found.erase(std::unique(found.begin(), found.end()), found.end());
-        is_equal &= found == expected;
-    }
+    decltype(expected) by_word, by_scan;
+    const std::vector<Seed> seeds = *find_seeds(kernels, batch, index, SIZE_MAX);
+    for (Seed seed : seeds) by_word.emplace_back(seed.family, seed.place, seed.column);
+    // Several of the words that a masked letter stands for may give the same seed.
+    by_word.erase(std::unique(by_word.begin(), by_word.end()), by_word.end());
+    SeedScan scan(kernels, index);
+    for (size_t f = 0; f < tests.size(); ++f)
+        for (Seed seed : scan.seeds_of(tests[f]))
+            by_scan.emplace_back(f, seed.place, batch.starts[f] + seed.column);
+    is_equal &= by_word == expected && by_scan == expected;
     return {is_equal, expected.size()};
 }
 

@@ -1,23 +1,12 @@
-// Finds the seeds of a batch of families, word by word or by a scan, and sorts them.
+// Finds the seeds of a batch of families, word by word, and sorts them.
 #include "prefilter/seeds.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <memory>
 #include <numeric>
 
 namespace possum {
 namespace {
-
-// Scanning an index pays up to about this many entries at kUsualWord. With a stricter threshold
-// there are fewer words to list: half as many for each kUnitsOfHalving.
-constexpr double kMostScanned = 5000, kUsualWord = 6 * kUnitsPerBit, kUnitsOfHalving = 2.6;
-
-// Returns the way of looking a batch up that is estimated to be fastest.
-Lookup faster_lookup(const FamilyBatch& batch, const WordIndex& index) {
-    const double share = std::exp2((kUsualWord - batch.mean_word) / kUnitsOfHalving);
-    return index.offsets.back() < kMostScanned * share ? Lookup::kByScan : Lookup::kByWord;
-}
 
 // Sorts the seeds by a key that is under `limit`, with a stable radix sort.
 template <class Key>
@@ -161,69 +150,14 @@ class ByWord {
     Room& room_ = room_of_thread();
 };
 
-// Looks a batch up by scoring every entry of the index at every column.
-class ByScan {
-  public:
-    ByScan(const Kernels& kernels, const FamilyBatch& batch, const WordIndex& index, size_t most)
-        : kernels_(kernels.seeding), batch_(batch), index_(index), most_(most) {}
-
-    // Runs the lookup, and returns whether the seeds were few enough.
-    bool run() {
-        const size_t entries = index_.offsets.back();
-        const std::vector<uint8_t> letters = letters_of_entries();
-        std::vector<uint32_t> places(entries + kPlacesAhead, kProteinPadding), passed(entries);
-        for (size_t c = 0; c + kBandLanes < batch_.word_columns.size(); ++c) {
-            const uint16_t column = batch_.word_columns[c];
-            const int8_t* scores = batch_.scores + column * kClasses;
-            const size_t words = kernels_.scan_words(scores, batch_.lowest_stems.back()[column],
-                                                     letters.data(), entries, passed.data());
-            if (!words) continue;
-            for (size_t w = 0; w < words; ++w) places[w] = index_.places[passed[w]];
-            const size_t windows =
-                kernels_.test_column(scores, batch_.lowest_windows[column], index_.classes.data(),
-                                     places.data(), words, passed.data());
-            for (size_t w = 0; w < windows; ++w)
-                seeds.push_back({passed[w], column, batch_.families[column]});
-            if (seeds.size() > most_) return false;
-        }
-        return true;
-    }
-
-    std::vector<Seed> seeds;
-
-  private:
-    // Returns the classes of the index's words, laid out as the scanning kernel takes them.
-    std::vector<uint8_t> letters_of_entries() const {
-        const size_t count = index_.offsets.back();
-        std::vector<uint8_t> letters((count + kBandLanes) * kWordLetters, kNoClass);
-        for (size_t entry = 0, word = 0; entry < count; ++entry) {
-            while (index_.offsets[word + 1] <= entry) ++word;
-            uint8_t* own =
-                &letters[entry / kBandLanes * kWordLetters * kBandLanes + entry % kBandLanes];
-            for (int n = 0; n < kWordLetters; ++n)
-                own[n * kBandLanes] = word >> 4 * (kWordLetters - 1 - n) & 15;
-        }
-        return letters;
-    }
-
-    const SeedingKernels& kernels_;
-    const FamilyBatch& batch_;
-    const WordIndex& index_;
-    const size_t most_;
-};
-
 }  // namespace
 
 std::optional<std::vector<Seed>> find_seeds(const Kernels& kernels, const FamilyBatch& batch,
-                                            const WordIndex& index, size_t most, Lookup lookup) {
-    const auto sorted = [&](auto way) -> std::optional<std::vector<Seed>> {
-        if (!way.run()) return std::nullopt;
-        sort_seeds(way.seeds, batch.starts.size(), index.classes.size());
-        return std::move(way.seeds);
-    };
-    if (lookup == Lookup::kFaster) lookup = faster_lookup(batch, index);
-    if (lookup == Lookup::kByWord) return sorted(ByWord(kernels, batch, index, most));
-    return sorted(ByScan(kernels, batch, index, most));
+                                            const WordIndex& index, size_t most) {
+    ByWord lookup(kernels, batch, index, most);
+    if (!lookup.run()) return std::nullopt;
+    sort_seeds(lookup.seeds, batch.starts.size(), index.classes.size());
+    return std::move(lookup.seeds);
 }
 
 }  // namespace possum

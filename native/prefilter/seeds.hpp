@@ -15,12 +15,9 @@ struct Seed {
     uint16_t family;  // its number in the batch
 };
 
-// Chooses the order in which seeds are looked for. The seeds are the same either way.
-enum class Lookup { kFaster, kByWord, kByScan };
-
 // Returns the batch's seeds, sorted by family, place and column. Gives up, and returns nothing, if
 // there are more than `most`.
 std::optional<std::vector<Seed>> find_seeds(const Kernels&, const FamilyBatch&, const WordIndex&,
-                                            size_t most, Lookup = Lookup::kFaster);
+                                            size_t most);
 
 }  // namespace possum

@@ -6,6 +6,7 @@
 
 #include "database/traits.hpp"
 #include "prefilter/alignments.hpp"
+#include "prefilter/seed_scan.hpp"
 #include "search/library.hpp"
 #include "search/stopwatch.hpp"
 
@@ -26,6 +27,20 @@ struct Run {
     const size_t most_seeds;
     FirstStageResults results{};
     Stopwatch stopwatch{};
+    std::optional<SeedScan> scan{};
+
+    // Runs the tests [first, end) one by one, with a scan for their seeds.
+    void run_scans(size_t first, size_t end) {
+        if (!scan) scan.emplace(kernels, index);
+        for (size_t test = first; test < end; ++test) {
+            const std::vector<Seed>& seeds = scan->seeds_of(tests[test]);
+            if (seeds.empty()) continue;
+            results.word_seconds += stopwatch.lap();
+            extend_family(test, scan->padded_scores(), 0, seeds.data(), &seeds.back() + 1);
+            results.band_seconds += stopwatch.lap();
+        }
+        results.word_seconds += stopwatch.lap();
+    }
 
     // Runs the tests [first, end) as one batch, or in halves if it has too many seeds.
     void run_batch(size_t first, size_t end) {
@@ -37,18 +52,21 @@ struct Run {
             run_batch(first, (first + end) / 2);
             return run_batch((first + end) / 2, end);
         }
-        for (const Seed *seed = seeds->data(), *last = seed + seeds->size(); seed != last;)
-            seed = extend_family(batch, first + seed->family, seed, last);
+        for (const Seed *seed = seeds->data(), *last = seed + seeds->size(); seed != last;) {
+            const int start = batch.starts[seed->family];
+            seed = extend_family(first + seed->family, batch.scores + start * kClasses, start, seed,
+                                 last);
+        }
         results.band_seconds += stopwatch.lap();
     }
 
-    // Extends the seeds of one test, which start at `seed`, and returns their end.
-    const Seed* extend_family(const FamilyBatch& batch, size_t test, const Seed* seed,
+    // Extends the seeds of one test, which start at `seed`, and returns their end. `scores` is a
+    // padded copy of the family's, and `start` is the seeds' number for its first column.
+    const Seed* extend_family(size_t test, const int8_t* scores, int start, const Seed* seed,
                               const Seed* last) {
         const uint16_t family = seed->family;
-        const int start = batch.starts[family];
         ClassProfile profile = tests[test].profile;
-        profile.scores = batch.scores + start * kClasses;
+        profile.scores = scores;
         Aligner aligner(kernels.seeding, profile, explaining_units);
         while (seed != last && seed->family == family) {
             const size_t owner = index.owner_of(seed->place);
@@ -95,7 +113,10 @@ FirstStageResults run_first_stage(const Kernels& kernels, const std::vector<int6
         for (int columns = kWindowFlank; end < tests.size(); ++end)
             if ((columns += FamilyBatch::columns_for(tests[end].profile.length)) > kBatchColumns)
                 break;
-        run.run_batch(first, end);
+        if (SeedScan::is_faster(&tests[first], end - first, index))
+            run.run_scans(first, end);
+        else
+            run.run_batch(first, end);
     }
     return std::move(run.results);
 }

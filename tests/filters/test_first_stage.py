@@ -38,10 +38,10 @@ def words_of(proteins, explained=NOTHING_EXPLAINED):
     return _native.Words(database, 0, len(proteins), explained)
 
 
-def first_stage(library, proteins, families=(0,), **options):
+def first_stage(library, proteins, families=(0,), explained=NOTHING_EXPLAINED, **options):
     thresholds = np.tile(np.float32([6, 14, -50]), (len(families), 1))
-    stage = library.first_stage()
-    return stage.run(np.array(families), thresholds, words_of(proteins), np.inf, **options)[:2]
+    stage, words = library.first_stage(), words_of(proteins, explained)
+    return stage.run(np.array(families), thresholds, words, np.inf, **options)[:2]
 
 
 @pytest.fixture(scope="module")
@@ -62,14 +62,18 @@ def test_a_score_depends_on_its_family_and_its_protein_alone(library, seed):
     generator, opened = random.Random(seed), read_library(library)
     families = sorted(generator.sample(range(len(HMMS)), 3))
     proteins = [own for n in families for own in homologs_of(HMMS[n].consensus, generator, 2)]
+    spans = [sorted(generator.choices(range(len(x) + 1), k=2)) for x in proteins]
     alone = [
         (family << 32 | number, bits)
         for family in families
-        for number, letters in enumerate(proteins)
-        for bits in first_stage(opened, [letters], [family])[1].tolist()
+        for number, (letters, span) in enumerate(zip(proteins, spans, strict=True))
+        for bits in first_stage(opened, [letters], [family], np.array([[0, *span]]))[1].tolist()
     ]
-    for options in ({}, {"most_seeds": 1}):
-        assert list(zip(*first_stage(opened, proteins, families, **options), strict=True)) == alone
+    explained = np.array([[number, *span] for number, span in enumerate(spans)])
+    # A few proteins are scanned. With one more that is long, the words are looked up.
+    for more, options in ([], {}), (["X" * 30_000], {}), (["X" * 30_000], {"most_seeds": 1}):
+        together = first_stage(opened, proteins + more, families, explained, **options)
+        assert list(zip(*together, strict=True)) == alone
 
 
 @pytest.mark.parametrize("gap", [5, 70])
