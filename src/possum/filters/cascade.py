@@ -99,11 +99,15 @@ class Cascade(Filter):
             """Return a batch's candidates from both passes and from its related families."""
             return Candidates.joined(in_one_pass(left.words, batch), left.earlier_candidates(batch))
 
+        def batched(some: Numbers, columns: int) -> list[Numbers]:
+            """Return some of the families in batches."""
+            return batches_of(some, lengths, columns, threads, whole[0].indexed_residues)
+
         alone = worded[~is_among(worded, in_second)]
-        batches = batches_of(alone, lengths, FEW_WORDS_COLUMNS, threads)
+        batches = batched(alone, FEW_WORDS_COLUMNS)
         tasks: list[Task] = [partial(in_one_pass, *given) for given in product(whole, batches)]
         if len(explaining):
-            batches = batches_of(explaining, lengths, FEW_WORDS_COLUMNS, threads)
+            batches = batched(explaining, FEW_WORDS_COLUMNS)
             first = [
                 partial(engine.first_stage, b, w, tally, True) for w, b in product(whole, batches)
             ]
@@ -112,7 +116,7 @@ class Cascade(Filter):
                 part: done[n * len(batches) :][: len(batches)] for n, part in enumerate(parts)
             }
             left = after_first_pass(engine, explaining, database, by_part, threads, tally)
-            batches = batches_of(in_second, lengths, MANY_WORDS_COLUMNS, threads)
+            batches = batched(in_second, MANY_WORDS_COLUMNS)
             tasks += [partial(in_second_pass, *given) for given in product(left, batches)]
         traits = self.index.traits[parts[0].start : parts[-1].stop]
         wordless = np.flatnonzero(traits & _HAS_NO_WORDS == _HAS_NO_WORDS) + parts[0].start
