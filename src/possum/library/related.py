@@ -72,7 +72,9 @@ class Table(NamedTuple):
         """
         groups = distinct(pairs_of(self.representatives[families_in(hits)], sequences_in(hits)))
         starts = np.searchsorted(groups, pairs_of(np.arange(len(self.starts)), 0))
-        return NearHits(self, starts, sequences_in(groups))
+        is_near = np.zeros(len(self.representatives), bool)
+        is_near[self.related[rows_of_pieces(self.starts, distinct(families_in(groups)))]] = True
+        return NearHits(self, starts, sequences_in(groups), is_near)
 
     def write(self, store: StoreWriter) -> None:
         """Add the table's arrays to a store."""
@@ -95,10 +97,12 @@ class NearHits(NamedTuple):
     table: Table
     starts: Numbers
     sequences: Numbers
+    is_near: NDArray[np.bool_]  # by representative: whether its row has any such group
 
     def suggested(self, families: Numbers) -> Pairs:
         """Pair each of the families with every sequence that has a hit of a related family."""
         representatives, row_starts, related = self.table
+        families = families[self.is_near[representatives[families]]]
         own = representatives[families]
         groups = related[rows_of_pieces(row_starts, own)].astype(np.int64)
         askers = np.repeat(families, row_starts[own + 1] - row_starts[own])
