@@ -14,6 +14,7 @@ from possum.annotation.choices import Naming
 from possum.annotation.formats.typed import table_of
 from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
 from possum.annotation.sample_tables import Texts, write_sample_tables
+from possum.database.given import NAME, Proteins
 from possum.database.index import StoredIndex
 from possum.errors import PossumError, log
 from possum.hmmer.programs import SearchResult, result_of
@@ -25,7 +26,7 @@ from possum.parallel import thread_count
 from possum.samples.file_formats import SampleFile
 from possum.scoring.base import Detail
 from possum.search.choice import KeptEngines
-from possum.search.given import NAME, Families, Proteins, given_families, given_proteins
+from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index, options_for
 from possum.search.options import Options
 from possum.search.search import Search

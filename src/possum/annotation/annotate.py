@@ -24,6 +24,7 @@ from possum.annotation.samples import SearchedShard, Shards
 from possum.annotation.searching import search_shard
 from possum.annotation.unused_options import warn_of_unused
 from possum.database.build import Indexing, index_of_samples
+from possum.database.given import Proteins
 from possum.database.index import KIND, Index, StoredIndex, read_index
 from possum.errors import PossumError, collected_warnings
 from possum.io.folders import output_folder
@@ -36,7 +37,7 @@ from possum.parallel import Progress, part_of, thread_count
 from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
 from possum.samples.finding import find_samples, sample_names
 from possum.search.choice import warn_of_families_beyond
-from possum.search.given import Families, Proteins, given_families, given_proteins
+from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index
 from possum.search.options import Options
 from possum.search.summary import Summary

@@ -10,6 +10,7 @@ from typing import IO, Any, Unpack
 
 import numpy as np
 
+from possum.database.given import Proteins
 from possum.database.index import Index
 from possum.declarations import PROBABILITY, at_least, check_options, option, take_fields
 from possum.errors import PossumError
@@ -28,7 +29,7 @@ from possum.scoring.base import Detail
 from possum.search.audit import Auditor
 from possum.search.choice import warn_of_families_beyond
 from possum.search.columns import TYPES, domain_columns, hit_columns
-from possum.search.given import Families, Proteins, given_families, given_proteins
+from possum.search.given import Families, given_families, given_proteins
 from possum.search.hits import Hit, hits_of
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options

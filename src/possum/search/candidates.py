@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from possum.database.given import Proteins
 from possum.errors import PossumError
 from possum.filters.listed import COLUMNS
 from possum.io.outputs import refuse_overwriting, text_output
@@ -15,7 +16,7 @@ from possum.io.tabular import tsv_line
 from possum.keywords import OptionValues
 from possum.pairs import families_in, sequences_in
 from possum.parallel import Progress
-from possum.search.given import Families, Proteins, given_families, given_proteins
+from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options
 from possum.search.search import Search

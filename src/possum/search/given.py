@@ -1,75 +1,23 @@
-"""Takes proteins and families in the forms in which a Python program holds them."""
+"""Makes an index and a library of the proteins and families that a Python program holds."""
 
-import io
 import os
-import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from itertools import chain
-from typing import IO, Any, cast
+from typing import Any
 
 from possum.database.build import Indexing, index_of_samples
+from possum.database.given import NAME, Proteins, is_path, items_of, paths_or_source
 from possum.database.index import Index
 from possum.errors import PossumError
-from possum.io.streams import PathLike, Source, as_paths, decompressed, encode
+from possum.io.streams import PathLike, Source, as_paths
 from possum.library.cache import as_library
 from possum.library.stored import Library
 from possum.parallel import thread_count
 from possum.samples.file_formats import SampleFile
 from possum.search.options import Options
 
-# Biopython's and pyhmmer's classes are not named, so that a caller's types need neither.
-Proteins = Index | PathLike | IO[str] | IO[bytes] | Mapping[str, Any] | Iterable[Any]
 Families = Library | PathLike | Iterable[Any]
-
-NAME = "proteins"
-_FORMS = "a mapping of names to sequences, pairs of those, records, an open file or a path"
-
-
-def _is_path(item: object) -> bool:
-    """Tell whether something is a path, which every string is."""
-    return isinstance(item, str | os.PathLike)
-
-
-def _letters_of(name: str, value: Any) -> str:
-    """Return a protein's letters, from text, bytes, or an object of Biopython or pyhmmer."""
-    value = value.textize() if hasattr(value, "textize") else value
-    value = getattr(value, "seq", getattr(value, "sequence", value))
-    try:
-        letters = value if isinstance(value, str) else bytes(cast(Any, value)).decode("latin-1")
-    except (TypeError, ValueError):
-        letters = None
-    if letters is None or not hasattr(value, "upper"):
-        raise PossumError(f"{name}: is {type(value).__name__}, not a sequence; give its letters")
-    if ">" in letters:
-        raise PossumError(f"{name}: has '>' among its letters; give them without a FASTA header")
-    return "".join(letters.split())
-
-
-def _fasta_record(number: int, item: Any) -> bytes:
-    """Return a pair of a name and a sequence, or a record, in FASTA format."""
-    if hasattr(item, "seq"):  # Biopython's description repeats the name
-        name, text, value = item.id or "", item.description, item
-        text = "" if text == "<unknown description>" else text.removeprefix(name).strip()
-    elif hasattr(item, "sequence"):
-        name, text, value = item.name, item.description, item
-    elif isinstance(item, tuple | list) and len(item) == 2:
-        (name, value), text = item, ""
-    else:
-        raise PossumError(f"protein {number}: is {type(item).__name__}; give {_FORMS}")
-    if not (isinstance(name, str | int) and str(name).strip()) or re.search(
-        "[\n\r\0]", f"{name}{text}"
-    ):
-        raise PossumError(f"protein {number}: cannot be called {name!r}; give it one line of text")
-    return encode(f">{name} {text}".rstrip() + f"\n{_letters_of(str(name), value)}\n")
-
-
-def _items_of(given: Any, what: str) -> Iterator[Any]:
-    """Return an iterator over a collection, or raise PossumError that it is not ``what``."""
-    try:
-        return cast(Iterator[Any], iter(given))
-    except TypeError:
-        raise PossumError(f"cannot search {type(given).__name__}; give {what}") from None
 
 
 def given_proteins(proteins: Proteins, options: Options) -> Index | list[str]:
@@ -77,33 +25,20 @@ def given_proteins(proteins: Proteins, options: Options) -> Index | list[str]:
 
     Those are read as a file is, with the same checks.
     """
-    given: Any = proteins
-    if isinstance(given, Index) or _is_path(given):
-        return given if isinstance(given, Index) else as_paths(given)
-    if hasattr(given, "readline"):
-        content = given.read()
-        source = decompressed(
-            io.BytesIO(encode(content) if isinstance(content, str) else content), NAME
-        )
-    else:
-        if hasattr(given, "seq") or hasattr(given, "sequence"):
-            given = [given]
-        items = [*_items_of(given.items() if hasattr(given, "items") else given, _FORMS)]
-        if items and all(map(_is_path, items)):
-            return as_paths(items)
-        records = (_fasta_record(*numbered) for numbered in enumerate(items, 1))
-        source = Source(io.BytesIO(b"".join(records)), NAME)
+    given = proteins if isinstance(proteins, Index) else paths_or_source(proteins)
+    if not isinstance(given, Source):
+        return given
     indexing = Indexing(options, algorithm=options.algorithm, threads=thread_count(options.cpus))
-    return Index(index_of_samples([SampleFile(NAME, name=NAME)], indexing, NAME, source))
+    return Index(index_of_samples([SampleFile(NAME, name=NAME)], indexing, NAME, given))
 
 
 def given_families(families: Families, options: Options) -> Library | list[str]:
     """Return paths as a list, a library as it is, and pyhmmer's HMMs as a temporary library."""
     given: Any = families
-    if isinstance(given, Library) or _is_path(given):
+    if isinstance(given, Library) or is_path(given):
         return given if isinstance(given, Library) else as_paths(given)
-    items = _items_of([given] if hasattr(given, "M") else given, "a library, a path or HMMs")
-    if (first := next(items, None)) is None or _is_path(first):
+    items = items_of([given] if hasattr(given, "M") else given, "a library, a path or HMMs")
+    if (first := next(items, None)) is None or is_path(first):
         return as_paths([] if first is None else [first, *items])
     with tempfile.TemporaryDirectory() as folder:
         with open(path := os.path.join(folder, "library.hmm"), "wb") as file:
