@@ -19,7 +19,7 @@ from Bio import SeqIO
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyhmmer import easel
-from support import ECOLI, read_hmms, read_records, read_tsv, scores, write_fasta
+from support import ECOLI, read_hmms, read_records, read_tsv, scores, write_fasta, write_hmms
 
 import possum
 
@@ -49,6 +49,7 @@ def test_every_form_gives_the_rows_of_the_file(tmp_path_factory, library, search
         *(texts, [text.digitize(easel.Alphabet.amino()) for text in texts]),
         *(io.StringIO(path.read_text()), io.BytesIO(gzip.compress(path.read_bytes()))),
         *(path, [str(path)], possum.build_index(path, folder / "index")),
+        possum.build_index(dict(own), folder / "of memory"),
     ):
         assert searcher.search(form).domain_columns() == expected
     assert possum.hmmsearch(read_hmms(), dict(own), E=1e-3).domain_columns() == expected
@@ -60,6 +61,15 @@ def test_every_form_gives_the_rows_of_the_file(tmp_path_factory, library, search
             {k: "" if v is None else str(v) for k, v in x.items()} for x in getattr(tables, kind)
         ]
         assert ours == read_tsv(folder / "out" / f"s.{kind}.tsv")
+
+
+def test_cutoffs_and_calibrations_take_the_same_forms(tmp_path, few_proteins, pairs):
+    hmms = read_hmms()[:3]
+    path = write_hmms(tmp_path / "three.hmm", hmms)
+    for function in (possum.choose_cutoffs, possum.calibrate):
+        expected = function(path, few_proteins, tmp_path / "of files")
+        assert len(expected) >= 3
+        assert repr(function(hmms, iter(pairs), tmp_path / "of memory")) == repr(expected)
 
 
 @pytest.mark.parametrize(

@@ -16,18 +16,21 @@ from possum.calibration.training import fit_families
 from possum.calibration.truth import Truth, hits_in_tables, reference_hits
 from possum.calibration.verdicts import warnings_of
 from possum.database.build import Indexing, as_index
-from possum.database.index import Index, StoredIndex
+from possum.database.given import Proteins
+from possum.database.index import StoredIndex
 from possum.declarations import with_current_names
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.outputs import binary_output, refuse_overwriting, text_output
 from possum.io.store import names_of
-from possum.io.streams import PathLike, Paths, as_paths
+from possum.io.streams import PathLike, as_paths
 from possum.keywords import CalibrationValues
 from possum.library.cache import as_library
 from possum.library.export import is_named_as_hmms
-from possum.library.stored import Library, StoredLibrary
+from possum.library.stored import StoredLibrary
 from possum.parallel import Progress, part_of
 from possum.reports.html import Content, page_of
+from possum.search.given import Families, given_families, given_proteins
+from possum.search.options import Options
 from possum.sequences.reading import Reading
 
 
@@ -85,8 +88,8 @@ def check_inputs(library: StoredLibrary, index: StoredIndex, cutoffs: Sequence[s
 
 
 def calibrate(
-    families: Library | Paths,
-    reference: Index | Paths,
+    families: Families,
+    reference: Proteins,
     output: PathLike,
     *,
     progress: Progress | None = None,
@@ -99,7 +102,7 @@ def calibrate(
 
     Args:
         families: A library, or files of HMMs or seed alignments that have cutoffs.
-        reference: An index, or files of proteins.
+        reference: Proteins, in any form that ``Searcher.search`` takes.
         output: The file for the new library.
         progress: A function that is told the share of the work that is done.
         **options: The flags of ``possum calibrate``, such as ``table`` and ``report``.
@@ -113,6 +116,8 @@ def calibrate(
     """
     campaign = Campaign(**with_current_names(Campaign, options))
     tables, cpus = as_paths(campaign.tblout), campaign.cpus
+    reading = Options(gaps=campaign.gaps, cpus=cpus)
+    families, reference = given_families(families, reading), given_proteins(reference, reading)
     refuse_overwriting(
         [*names_of(families), *names_of(reference), *tables],
         [output, campaign.table, campaign.missed, campaign.report, campaign.truth],

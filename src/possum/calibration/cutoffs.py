@@ -12,19 +12,22 @@ from possum.annotation.formats.family_files import file_stems
 from possum.calibration.score_plots import score_plot
 from possum.calibration.separation import Scored, by_clearest_gap, by_f_measure, cutoffs_after
 from possum.database.build import as_index
+from possum.database.given import Proteins
 from possum.database.index import Index, StoredIndex
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import keys_of
 from possum.hmmer.programs import hmmsearch
 from possum.io.outputs import cannot_write, compressed_output, refuse_overwriting, text_output
 from possum.io.store import names_of
-from possum.io.streams import PathLike, Paths
+from possum.io.streams import PathLike
 from possum.io.tabular import tsv_line
 from possum.io.titles import Chosen, TitledTable, chosen_columns
 from possum.library.cache import as_library
 from possum.library.export import write_hmms
 from possum.library.stored import Library, StoredLibrary
 from possum.parallel import Progress, thread_count
+from possum.search.given import Families, given_families, given_proteins
+from possum.search.options import Options
 
 COLUMNS = (
     *("family", "tc", "ga", "nc", "basis", "members", "members_found", "others_found"),
@@ -159,8 +162,8 @@ def _warn(library: StoredLibrary, choices: list[_Choice], table: Path) -> None:
 
 
 def choose_cutoffs(
-    families: Library | Paths,
-    proteins: Index | Paths,
+    families: Families,
+    proteins: Proteins,
     output: PathLike,
     *,
     members: PathLike | None = None,
@@ -176,7 +179,7 @@ def choose_cutoffs(
 
     Args:
         families: A library, or files of HMMs or seed alignments.
-        proteins: An index or files of proteins, with the members and many non-members.
+        proteins: The members and many non-members, in any form that ``Searcher.search`` takes.
         output: The file for the HMMs. Beside ``OUT.hmm`` go the table ``OUT.cutoffs.tsv`` and the
             folder ``OUT.plots``.
         members: A table with the columns ``family`` and ``protein``. All proteins that it does not
@@ -198,6 +201,8 @@ def choose_cutoffs(
         raise PossumError(f"{output}: the table and the plots go beside it; name a file")
     stem = re.sub(r"(\.hmm)?(\.(gz|bz2|xz|zst))?$", "", os.fspath(output), count=1)
     table, plots = Path(f"{stem}.cutoffs.tsv"), Path(f"{stem}.plots")
+    reading = Options(cpus=cpus)
+    families, proteins = given_families(families, reading), given_proteins(proteins, reading)
     refuse_overwriting([*names_of(families), *names_of(proteins), members], [output, table])
     with ExitStack() as stack:
         hmms, text = (

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from possum import _native
+from possum.database.given import NAME, Sequences, paths_or_source
 from possum.database.index import KIND, VERSION, Index, Input, StoredIndex, read_index
 from possum.database.names import Names
 from possum.database.suffixes import USUAL_GROUPS, reduced_groups, write_suffixes
@@ -275,7 +276,7 @@ def _warn_of_skipped(index: StoredIndex) -> StoredIndex:
 
 
 def build_index(
-    sequences: Paths,
+    sequences: Sequences,
     output: PathLike,
     *,
     esa: bool = False,
@@ -288,7 +289,8 @@ def build_index(
     Proteins of over 100,000 residues are skipped with a warning.
 
     Args:
-        sequences: Files of sequences, or folders, lists or sheets of genomes.
+        sequences: Files of sequences, or folders, lists or sheets of genomes, or proteins in any
+            form that ``Searcher.search`` takes.
         output: The file for the index.
         esa: Whether to add the enhanced suffix array. With it, DNA can be indexed too.
         reduced: The number of groups of amino acids, from 2 to 19, for a suffix array on a reduced
@@ -307,8 +309,12 @@ def build_index(
     """
     values: dict[str, Any] = {"cds": None, **options}
     reading = Reading(**values)
-    samples = find_samples(as_paths(sequences), reading)
-    return write_index(samples, output, reading, cpus, esa, reduced)
+    given = paths_or_source(sequences)
+    if isinstance(given, Source):
+        return write_index(
+            [SampleFile(NAME, name=NAME)], output, reading, cpus, esa, reduced, given
+        )
+    return write_index(find_samples(given, reading), output, reading, cpus, esa, reduced)
 
 
 def write_index(
@@ -318,16 +324,21 @@ def write_index(
     cpus: int | None,
     esa: bool = False,
     reduced: int | None = None,
+    source: Source | None = None,
 ) -> Index:
-    """Write the index of these samples to ``output`` and open it, as ``build_index`` does."""
-    refuse_overwriting([file for sample in samples for file in sample.files], [output])
+    """Write the index of these samples to ``output`` and open it, as ``build_index`` does.
+
+    ``source`` is the content of the only sample, if that is no file.
+    """
+    if source is None:
+        refuse_overwriting([file for sample in samples for file in sample.files], [output])
     if reduced is not None:
         reduced_groups(reduced)
     with binary_output(output, is_store=True) as file:
         indexing = Indexing(
             reading, dna=esa and not (reading.cds or reading.protein), threads=thread_count(cpus)
         )
-        _write_index(StoreWriter(file, KIND, VERSION), samples, indexing, esa, reduced or 0)
+        _write_index(StoreWriter(file, KIND, VERSION), samples, indexing, esa, reduced or 0, source)
     return Index(_warn_of_skipped(read_index(output)))
 
 
