@@ -25,7 +25,7 @@ from possum.library.stored import StoredLibrary
 from possum.parallel import thread_count
 from possum.samples.file_formats import SampleFile
 from possum.scoring.base import Detail
-from possum.search.choice import KeptEngines
+from possum.search.choice import KeptPlans
 from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index, options_for
 from possum.search.options import Options
@@ -88,8 +88,9 @@ def _table(texts: Texts, kind: str, subfolders: list[str]) -> Table:
 class Searcher:
     """Holds a library that is loaded and planned once, for any number of searches.
 
-    Several threads may use one at a time, and so may the children of a fork. It prints nothing:
-    warnings go to the logger ``possum``. As a context manager, it closes at the end.
+    Several threads may use one at a time, and so may the children of a fork that is made between
+    searches. It prints nothing: warnings go to the logger ``possum``. As a context manager, it
+    closes at the end.
 
     Args:
         library: A library, the name of a downloaded one, files of HMMs, or pyhmmer's HMMs.
@@ -112,9 +113,9 @@ class Searcher:
             given = split_libraries(given_families(library, self._reading))
             threads = thread_count(self._reading.cpus)
             self._libraries = [as_library(x, self._reading.cache, threads=threads) for x in given]
-            self._engines = KeptEngines()
             if not self._libraries[1:]:
-                self._for_search  # noqa: B018 - bad options are refused at once
+                _, own, kept = self._for_search
+                kept.engine(own.Z or 1, own.sensitivity)
 
     def _open_libraries(self) -> list[StoredLibrary]:
         """Return the libraries, or raise PossumError if the searcher is closed."""
@@ -123,8 +124,8 @@ class Searcher:
         return self._libraries
 
     @cached_property
-    def _for_search(self) -> tuple[StoredLibrary, Options]:
-        """Return the only library, and the options that hmmsearch would have with it."""
+    def _for_search(self) -> tuple[StoredLibrary, Options, KeptPlans]:
+        """Return the only library, the options that hmmsearch would have with it, and its plans."""
         library, *others = self._open_libraries()
         if others:
             raise PossumError("search takes one library; use annotate, or a Searcher for each")
@@ -132,13 +133,16 @@ class Searcher:
         given = Options.of({key: value for key, value in self._values.items() if key in known})
         options = options_for(library, given)
         options.require_cutoffs(library, may_skip=bool(library.score_types.any()))
-        return library, options
+        return library, options, KeptPlans(library, options)
 
     @cached_property
     def _annotation(self) -> Annotation:
         """Return the libraries as annotate sets them up."""
         libraries, choices = set_up(self._open_libraries(), self._values)
-        return Annotation([own._replace(engines=KeptEngines()) for own in libraries], choices)
+        return Annotation(
+            [own._replace(kept=KeptPlans(own.library, own.search_options)) for own in libraries],
+            choices,
+        )
 
     def _index(self, proteins: Proteins, options: Options) -> StoredIndex:
         """Return an index of the proteins."""
@@ -157,11 +161,9 @@ class Searcher:
         """
         start, detail = time.perf_counter(), Detail.ALIGNMENTS if alignments else Detail.COORDINATES
         with _quietly():
-            library, options = self._for_search
+            library, options, kept = self._for_search
             index = self._index(proteins, options)
-            search = Search.of(
-                library, index, options, len(index), detail=detail, engines=self._engines
-            )
+            search = Search.of(library, index, options, len(index), detail=detail, kept=kept)
             return result_of(search, start)
 
     def annotate(self, proteins: Proteins) -> AnnotationResult:
@@ -191,7 +193,7 @@ class Searcher:
 
     def close(self) -> None:
         """Let go of the library and its plans."""
-        self._libraries, self._engines = [], KeptEngines()
+        self._libraries = []
         for name in ("_for_search", "_annotation"):
             vars(self).pop(name, None)
 

@@ -23,7 +23,7 @@ from possum.library.installed import is_library_name
 from possum.library.stored import Library, StoredLibrary
 from possum.pairs import Numbers
 from possum.scoring.base import Detail
-from possum.search.choice import KeptEngines
+from possum.search.choice import KeptPlans
 from possum.search.loading import options_for
 from possum.search.options import Options
 
@@ -46,7 +46,7 @@ class LibrarySetup(NamedTuple):
     selection: Selection
     detail: Detail
     audit: float | None = None  # the share of the proteins to check against pyhmmer
-    engines: KeptEngines | None = None
+    kept: KeptPlans | None = None  # for ``search_options``, if the setup serves many searches
 
     @property
     def is_searched(self) -> NDArray[np.bool_]:

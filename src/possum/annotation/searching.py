@@ -79,7 +79,7 @@ class _Groups:
             sequences=self._sequences(group) if candidates is None else None,
             filter=None if candidates is None else Listed(setup.library, index, candidates),
             detail=setup.detail,
-            engines=setup.engines,
+            kept=setup.kept,
         )
 
     def scored(

@@ -46,24 +46,22 @@ def engine_of(library: StoredLibrary, options: Options, z: float, sensitivity: s
     )
 
 
-class KeptEngines:
-    """Keeps the engines of one library and one set of options, for many searches."""
+class KeptPlans:
+    """Keeps what searches of one library with one set of options share: thresholds and engines."""
 
-    def __init__(self) -> None:
-        self._by_step: dict[tuple[str, int], Engine] = {}
+    def __init__(self, library: StoredLibrary, options: Options) -> None:
+        self._library, self._options = library, options
+        self.families = np.flatnonzero(options.searched(library))
+        self.limits = options.limits(library)
+        self._has_evalues = np.isnan(self.limits.report[self.families, 0]).any()
+        self._engines: dict[tuple[str, bytes], Engine] = {}
 
-    def __call__(
-        self, library: StoredLibrary, options: Options, z: float, sensitivity: str
-    ) -> Engine:
+    def engine(self, z: float, sensitivity: str) -> Engine:
         """Return what ``engine_of`` does. Equal rounded thresholds share an engine."""
-        limits = options.limits(library)
-        key = (
-            sensitivity,
-            hash(limits.rounded(z).tobytes()) if np.isnan(limits.report[:, 0]).any() else 0,
-        )
-        if key not in self._by_step:
-            self._by_step[key] = engine_of(library, options, z, sensitivity)
-        return self._by_step[key]
+        key = sensitivity, self.limits.rounded(z).tobytes() if self._has_evalues else b""
+        if key not in self._engines:
+            self._engines[key] = engine_of(self._library, self._options, z, sensitivity)
+        return self._engines[key]
 
 
 def beyond_reads(library: StoredLibrary, options: Options, bases: int) -> NDArray[np.bool_]:
@@ -123,7 +121,7 @@ def choose_filter(
     index: StoredIndex,
     options: Options,
     z: float,
-    engines: KeptEngines | None = None,
+    kept: KeptPlans,
 ) -> Filter:
     """Return the filter that the options ask for, in a search whose E-values count ``z`` targets.
 
@@ -135,7 +133,7 @@ def choose_filter(
     if not options.filter:
         return NoFilter(library, index)
     if options.sensitivity == "exact" or options.hmmer_filters.are_loosened:
-        return Cascade((engines or engine_of)(library, options, z, "exact"), index)
+        return Cascade(kept.engine(z, "exact"), index)
     if (options.method or ("published" if options.pvalue else library.method)) == "published":
         return _published(library, index, options)
     if options.pvalue or options.min_chain or options.background or options.algorithm != "auto":
@@ -143,7 +141,7 @@ def choose_filter(
             "--pvalue, --min-chain, --background and --algorithm belong to the published method; "
             "add --method published"
         )
-    engine = (engines or engine_of)(library, options, z, options.sensitivity)
+    engine = kept.engine(z, options.sensitivity)
     if index.reads and all(index.reads):
         longest = max(own.longest for own in index.reads if own)
         return ReadCascade(engine, index, beyond_reads(library, options, longest))

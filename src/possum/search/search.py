@@ -21,7 +21,7 @@ from possum.planning.plans import Route
 from possum.scoring.base import Detail, Limit, Scorer
 from possum.scoring.records import ScoredPairs
 from possum.search.cached_results import ResultCache, Scope
-from possum.search.choice import KeptEngines, choose_filter, choose_scorer
+from possum.search.choice import KeptPlans, choose_filter, choose_scorer
 from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.ranking import Ranking, rank
@@ -69,22 +69,24 @@ class Search:
         limits: Limits | None = None,
         filter: Filter | None = None,
         detail: Detail = Detail.COORDINATES,
-        engines: KeptEngines | None = None,
+        kept: KeptPlans | None = None,
     ) -> Self:
         """Return the search that the options ask for, except where a keyword says otherwise.
 
-        ``options.Z``, if set, takes the place of ``z``.
+        ``options.Z``, if set, takes the place of ``z``. ``kept`` must be for this library and
+        these options.
         """
         z = options.Z or max(1, z)
+        kept = kept or KeptPlans(library, options)
         return cls(
             library,
             index,
             options,
             z,
-            np.flatnonzero(options.searched(library)) if families is None else families,
+            kept.families if families is None else families,
             np.arange(index.distinct) if sequences is None else sequences,
-            options.limits(library) if limits is None else limits,
-            filter or choose_filter(library, index, options, z, engines),
+            kept.limits if limits is None else limits,
+            filter or choose_filter(library, index, options, z, kept),
             choose_scorer(library, index, options, z),
             detail,
         )
