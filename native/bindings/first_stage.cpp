@@ -1,12 +1,13 @@
 // Exposes the index of words and the first stage to Python, with their plain references.
 #include "search/first_stage.hpp"
 
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "bindings/views.hpp"
 #include "prefilter/reference.hpp"
@@ -39,8 +40,8 @@ void index_words(WordIndex* room, const DatabaseView& database, int64_t first, i
 
 // Returns a threshold in the nearest units. Throws unless that is from 1 to 127.
 int threshold_units(float bits) {
-    const float units = std::round(bits * kUnitsPerBit);
-    require(units >= 1 && units <= 127, "a word's threshold is out of range");
+    const double units = bits * kUnitsPerBit + 0.5;
+    require(units >= 1 && units < 128, "a word's threshold is out of range");
     return static_cast<int>(units);
 }
 
@@ -48,6 +49,8 @@ int threshold_units(float bits) {
 // `FirstStage` in Python. A row of `thresholds` has the bits of a word, its window and a chain.
 class FirstStageView {
   public:
+    using Bits = std::array<float, 3>;
+
     FirstStageView(const std::string& isa, ClassScores scores, Vector<int64_t> starts,
                    Vector<int8_t> gap_costs)
         : kernels_(kernels_named(isa)), scores_(scores), gap_costs_(gap_costs) {
@@ -63,16 +66,23 @@ class FirstStageView {
     }
 
     // Returns the fields of FirstStageResults for these families, which must be in rising order.
+    // A first pass gives `stricter`, the bits that it adds to the thresholds.
     nb::tuple run(Vector<int64_t> families, Matrix<float, 3> thresholds, const WordIndex& index,
-                  float explaining_bits, size_t most_seeds) const {
-        const std::vector<FirstStageTest> tests = tests_of(families, thresholds);
+                  float explaining_bits, std::optional<Bits> stricter, size_t most_seeds) const {
+        require(!stricter || ((*stricter)[0] >= 0 && (*stricter)[1] >= 0),
+                "a first pass must be stricter");
+        const std::vector<FirstStageTest> tests =
+            tests_of(families, thresholds, stricter.value_or(Bits{}));
+        const auto second_tests =
+            stricter ? tests_of(families, thresholds) : std::vector<FirstStageTest>();
         const auto explaining = static_cast<int>(std::min(explaining_bits, 1e6f) * kUnitsPerBit);
         FirstStageResults results = without_gil([&] {
             return run_first_stage(kernels_, {families.data(), families.data() + families.size()},
-                                   tests, index, explaining, most_seeds);
+                                   tests, second_tests, index, explaining, most_seeds);
         });
         return nb::make_tuple(to_numpy(std::move(results.pairs)), to_numpy(std::move(results.bits)),
-                              to_numpy(std::move(results.explained)), results.word_seconds,
+                              to_numpy(std::move(results.explained)),
+                              to_numpy(std::move(results.seedless)), results.word_seconds,
                               results.band_seconds);
     }
 
@@ -86,17 +96,20 @@ class FirstStageView {
     }
 
   private:
-    // Checks the families and their thresholds, and returns them as tests.
+    // Checks the families and their thresholds, and returns them as tests with `added` more bits.
     std::vector<FirstStageTest> tests_of(const Vector<int64_t>& families,
-                                         const Matrix<float, 3>& thresholds) const {
+                                         const Matrix<float, 3>& thresholds,
+                                         Bits added = {}) const {
         require(families.size() == thresholds.shape(0), "the families' arrays differ in length");
         std::vector<FirstStageTest> tests;
+        tests.reserve(families.size());
         for (size_t f = 0; f < families.size(); ++f) {
             require(static_cast<size_t>(families(f)) < profiles_.size(), "no such family");
             const ClassProfile profile = profiles_[families(f)];
             require(profile.length <= kLongestWithWords, "a model is too long for words");
-            tests.push_back({profile, threshold_units(thresholds(f, 0)),
-                             threshold_units(thresholds(f, 1)), thresholds(f, 2)});
+            tests.push_back({profile, threshold_units(thresholds(f, 0) + added[0]),
+                             threshold_units(thresholds(f, 1) + added[1]),
+                             thresholds(f, 2) + added[2]});
         }
         return tests;
     }
@@ -120,7 +133,7 @@ void bind_first_stage(nb::module_& module) {
     nb::class_<FirstStageView>(module, "FirstStage")
         .def(nb::init<const std::string&, ClassScores, Vector<int64_t>, Vector<int8_t>>())
         .def("run", &FirstStageView::run, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg("most_seeds") = kMostSeeds)
+             nb::arg("stricter") = nb::none(), nb::arg("most_seeds") = kMostSeeds)
         .def("equals_reference", &FirstStageView::equals_reference);
 }
 

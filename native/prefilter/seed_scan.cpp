@@ -84,6 +84,16 @@ const std::vector<Seed>& SeedScan::seeds_of(const FirstStageTest& test) {
     return seeds_;
 }
 
+const std::vector<Seed>& SeedScan::seeds_passing(const FirstStageTest& stricter) {
+    const auto fails = [&](Seed seed) {
+        return word_units(stricter.profile.column(seed.column), &index_.classes[seed.place]) <
+                   stricter.word ||
+               !window_passes(seed.place, seed.column, static_cast<int8_t>(stricter.seed));
+    };
+    seeds_.erase(std::remove_if(seeds_.begin(), seeds_.end(), fails), seeds_.end());
+    return seeds_;
+}
+
 void SeedScan::test_words(const FirstStageTest& test, uint32_t diagonal, int32_t column) {
     int64_t& tested = tested_until_[diagonal];
     const auto first = static_cast<int32_t>(

@@ -18,6 +18,8 @@ class SeedScan {
 
     // Returns a family's seeds, sorted by place and column. A seed's column is the model's own.
     const std::vector<Seed>& seeds_of(const FirstStageTest& test);
+    // Returns those of the last family's seeds that also pass a stricter test of that family.
+    const std::vector<Seed>& seeds_passing(const FirstStageTest& stricter);
     // Returns the scores of the last family with a seed, between kWindowFlank columns of zeros.
     const int8_t* padded_scores() const { return &padded_[kWindowFlank * kClasses]; }
 

@@ -21,7 +21,7 @@ constexpr ptrdiff_t kSeedsAhead = 8;  // whose residues are fetched while an ear
 struct Run {
     const Kernels& kernels;
     const std::vector<int64_t>& families;
-    const std::vector<FirstStageTest>& tests;
+    const std::vector<FirstStageTest>&tests, &second_tests;
     const WordIndex& index;
     const int explaining_units;
     const size_t most_seeds;
@@ -29,11 +29,19 @@ struct Run {
     Stopwatch stopwatch{};
     std::optional<SeedScan> scan{};
 
+    // Returns a test's seeds. A scan takes as long at any threshold, so a first pass looks for the
+    // seeds of the second, and spares that pass the families that have none.
+    const std::vector<Seed>& scanned_seeds(size_t test) {
+        if (second_tests.empty()) return scan->seeds_of(tests[test]);
+        if (scan->seeds_of(second_tests[test]).empty()) results.seedless.push_back(families[test]);
+        return scan->seeds_passing(tests[test]);
+    }
+
     // Runs the tests [first, end) one by one, with a scan for their seeds.
     void run_scans(size_t first, size_t end) {
         if (!scan) scan.emplace(kernels, index);
         for (size_t test = first; test < end; ++test) {
-            const std::vector<Seed>& seeds = scan->seeds_of(tests[test]);
+            const std::vector<Seed>& seeds = scanned_seeds(test);
             if (seeds.empty()) continue;
             results.word_seconds += stopwatch.lap();
             extend_family(test, scan->padded_scores(), 0, seeds.data(), &seeds.back() + 1);
@@ -106,9 +114,10 @@ struct Run {
 }  // namespace
 
 FirstStageResults run_first_stage(const Kernels& kernels, const std::vector<int64_t>& families,
-                                  const std::vector<FirstStageTest>& tests, const WordIndex& index,
-                                  int explaining_units, size_t most_seeds) {
-    Run run{kernels, families, tests, index, explaining_units, most_seeds};
+                                  const std::vector<FirstStageTest>& tests,
+                                  const std::vector<FirstStageTest>& second_tests,
+                                  const WordIndex& index, int explaining_units, size_t most_seeds) {
+    Run run{kernels, families, tests, second_tests, index, explaining_units, most_seeds};
     for (size_t first = 0, end = 0; first < tests.size(); first = end) {
         for (int columns = kWindowFlank; end < tests.size(); ++end)
             if ((columns += FamilyBatch::columns_for(tests[end].profile.length)) > kBatchColumns)

@@ -80,8 +80,11 @@ class FirstStage:
         words: Words,
         explaining_bits: float,
         /,
+        stricter: tuple[float, float, float] | None = None,
         most_seeds: int = ...,
-    ) -> tuple[NDArray[np.int64], NDArray[np.float32], NDArray[np.int64], float, float]: ...
+    ) -> tuple[
+        NDArray[np.int64], NDArray[np.float32], NDArray[np.int64], NDArray[np.int64], float, float
+    ]: ...
     def equals_reference(
         self, families: NDArray[np.int64], thresholds: NDArray[np.float32], database: Database, /
     ) -> tuple[bool, int]: ...

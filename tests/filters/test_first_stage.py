@@ -26,7 +26,7 @@ from possum.filters.engine import NOTHING_EXPLAINED
 from possum.library import batches
 from possum.library.cache import as_library
 from possum.library.stored import read_library
-from possum.pairs import sequences_in
+from possum.pairs import families_in, sequences_in
 from possum.sequences.proteins import SYMBOLS
 
 HMMS = read_hmms()
@@ -74,6 +74,19 @@ def test_a_score_depends_on_its_family_and_its_protein_alone(library, seed):
     for more, options in ([], {}), (["X" * 30_000], {}), (["X" * 30_000], {"most_seeds": 1}):
         together = first_stage(opened, proteins + more, families, explained, **options)
         assert list(zip(*together, strict=True)) == alone
+
+
+@given(st.integers(0, 2**32))
+def test_a_first_pass_knows_the_families_without_a_seed_in_the_second(library, seed):
+    generator, stage = random.Random(seed), read_library(library).first_stage()
+    words = words_of(homologs_of(generator.choice(HMMS).consensus, generator, 1)[:1])
+    families, added = np.arange(len(HMMS)), (1.5, 3, 0)
+    loose = np.tile(np.float32([6, 14, -50]), (len(HMMS), 1))
+    *found, seedless = stage.run(families, loose, words, 55, added)[:4]
+    expected = stage.run(families, loose + np.float32(added), words, 55)[:3]
+    assert [x.tolist() for x in found] == [x.tolist() for x in expected]
+    seeded = families_in(stage.run(families, loose, words, np.inf)[0])
+    assert sorted([*seedless, *seeded]) == families.tolist()
 
 
 @pytest.mark.parametrize("gap", [5, 70])

@@ -13,7 +13,7 @@ from possum.filters.base import Filter, Tally, residues_in, split_evenly
 from possum.filters.engine import STAGES, Candidates, Engine, indexed_words
 from possum.filters.two_passes import SecondPass, after_first_pass
 from possum.library.batches import FEW_WORDS_COLUMNS, MANY_WORDS_COLUMNS, batches_of
-from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair, is_among
+from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair
 from possum.parallel import Progress, ordered_map, part_of, split_by_cost
 from possum.planning.plans import Route
 
@@ -56,7 +56,7 @@ class Cascade(Filter):
     def _rounds(self, families: Numbers, sequences: range, threads: int) -> list[list[range]]:
         """Cut the sequences into parts, and return those in groups that are in memory together."""
         residues, lengths = residues_in(self.index, sequences), self.library.lengths
-        batches = max(1, len(batches_of(families, lengths, MANY_WORDS_COLUMNS, threads)))
+        batches = max(1, len(batches_of(families, lengths, MANY_WORDS_COLUMNS, threads, residues)))
         for_threads = -(-_TASKS_PER_THREAD * threads // batches) if threads > 1 else 1
         count = max(-(-residues // PART_RESIDUES), min(for_threads, residues // _SMALLEST_PART), 1)
         parts = split_evenly(self.index, sequences, count)
@@ -93,17 +93,18 @@ class Cascade(Filter):
 
         def in_one_pass(words: _native.Words, batch: Numbers) -> Candidates:
             """Return a batch's candidates among whole proteins."""
-            return engine.first_stage(batch, words, tally)[0]
+            return engine.first_stage(batch, words, tally).candidates
 
         def in_second_pass(left: SecondPass, batch: Numbers) -> Candidates:
             """Return a batch's candidates from both passes and from its related families."""
-            return Candidates.joined(in_one_pass(left.words, batch), left.earlier_candidates(batch))
+            own = in_one_pass(left.words, batch[left.may_have_seeds[batch]])
+            return Candidates.joined(own, left.earlier_candidates(batch))
 
         def batched(some: Numbers, columns: int) -> list[Numbers]:
             """Return some of the families in batches."""
             return batches_of(some, lengths, columns, threads, whole[0].indexed_residues)
 
-        alone = worded[~is_among(worded, in_second)]
+        alone = worded[np.isin(worded, in_second, invert=True, kind="table")]
         batches = batched(alone, FEW_WORDS_COLUMNS)
         tasks: list[Task] = [partial(in_one_pass, *given) for given in product(whole, batches)]
         if len(explaining):

@@ -43,6 +43,14 @@ class Candidates(NamedTuple):
         return Candidates(self.pairs[rows], self.bits[rows])
 
 
+class FirstStageResult(NamedTuple):
+    """Holds the candidates of a first stage, and what a first pass learns for the second."""
+
+    candidates: Candidates
+    explained: NDArray[np.int64]  # rows of a sequence, a first residue and the one after the last
+    seedless: Numbers  # families that are known to have no seed in the second pass
+
+
 class Engine:
     """Holds what the cascade needs of a library and its thresholds. It knows no proteins.
 
@@ -110,25 +118,19 @@ class Engine:
 
     def first_stage(
         self, families: Numbers, words: _native.Words, tally: Tally, is_first_pass: bool = False
-    ) -> tuple[Candidates, NDArray[np.int64]]:
-        """Return the candidates of some families on the word route, and the explained residues.
-
-        Only a first pass explains any. Each row of those has a sequence, a first residue and the
-        residue after the last.
-        """
+    ) -> FirstStageResult:
+        """Run the first stage for some families on the word route."""
         assert self.effort
-        thresholds, explaining = self.plans.words[families], np.inf
-        if is_first_pass:
-            thresholds += np.array(self.effort.first_pass, np.float32)
-            explaining = self.effort.strong_domain
+        explaining = self.effort.strong_domain if is_first_pass else np.inf
+        stricter = self.effort.first_pass if is_first_pass else None
         with self.library.store.reading():
-            pairs, bits, explained, *seconds = self._first_stage.run(
-                families, thresholds, words, explaining
+            pairs, bits, explained, seedless, *seconds = self._first_stage.run(
+                families, self.plans.words.take(families, axis=0), words, explaining, stricter
             )
         lengths = self.library.lengths[families]
         tally.add_seconds(dict(zip(STAGES[:2], seconds, strict=True)))
         tally.add_family_seconds(families, sum(seconds) * lengths / lengths.sum())
-        return Candidates(pairs, bits), explained.reshape(-1, 3)
+        return FirstStageResult(Candidates(pairs, bits), explained.reshape(-1, 3), seedless)
 
     def later_stages(
         self, database: _native.Database, candidates: Candidates, tally: Tally

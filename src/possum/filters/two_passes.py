@@ -15,12 +15,10 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.filters.base import Tally
-from possum.filters.engine import Candidates, Engine, indexed_words
+from possum.filters.engine import Candidates, Engine, FirstStageResult, indexed_words
 from possum.library.related import NearHits
 from possum.pairs import Numbers, families_in, is_among, pairs_of
 from possum.parallel import ordered_map
-
-FirstPass = tuple[Candidates, NDArray[np.int64]]  # as Engine.first_stage returns it
 
 
 class SecondPass(NamedTuple):
@@ -29,6 +27,7 @@ class SecondPass(NamedTuple):
     words: _native.Words  # of the unexplained residues
     found: Candidates  # in rising order
     near: NearHits
+    may_have_seeds: NDArray[np.bool_]  # by family
 
     def earlier_candidates(self, families: Numbers) -> Candidates:
         """Return these families' pairs that the first pass found or a related hit suggests."""
@@ -42,7 +41,7 @@ def after_first_pass(
     engine: Engine,
     families: Numbers,
     database: _native.Database,
-    results: dict[range, list[FirstPass]],
+    results: dict[range, list[FirstStageResult]],
     threads: int,
     tally: Tally,
 ) -> list[SecondPass]:
@@ -52,16 +51,21 @@ def after_first_pass(
     """
     assert engine.effort
     start, related = time.perf_counter(), engine.related_among(families)
-    found = {part: Candidates.joined(*(own for own, _ in results[part])) for part in results}
+    found = {
+        part: Candidates.joined(*(own.candidates for own in results[part])) for part in results
+    }
     likely = {part: own.pairs[own.bits >= engine.effort.likely_hit] for part, own in found.items()}
     table = related.table(families_in(np.concatenate([*likely.values()])))
     tally.add_seconds({"related families": time.perf_counter() - start})
 
     def left_of(part: range) -> SecondPass:
         """Index one run's unexplained residues, and group its likely hits."""
-        explained = np.concatenate([rows for _, rows in results[part]])
+        explained = np.concatenate([own.explained for own in results[part]])
         words = indexed_words(database, part, tally, explained)
-        return SecondPass(words, found[part], table.near(likely[part]))
+        may_have_seeds = np.ones(len(engine.library), bool)
+        for own in results[part]:
+            may_have_seeds[own.seedless] = False
+        return SecondPass(words, found[part], table.near(likely[part]), may_have_seeds)
 
     left = list(ordered_map(left_of, results, threads))
     tally.residues_in_second_pass += sum(own.words.indexed_residues for own in left)
