@@ -18,6 +18,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Item = TypeVar("Item", bound=np.generic)
 
+CALLING_THREAD = 0  # as a number of threads; starting a pool can take a millisecond
 _ADDRESS_SPACE_PER_THREAD = 80 << 20  # for its stack, and the C library's arena
 _TASKS_PER_THREAD = 16  # so that the last one keeps the others waiting only briefly
 
@@ -56,7 +57,11 @@ def ordered_map(
 
     At most ``ahead`` tasks for each thread are pending, which bounds memory behind a slow task.
     Even with one thread the work leaves the calling thread, where native code would delay signals.
+    Work that is known to be brief can stay there, with ``CALLING_THREAD`` for ``threads``.
     """
+    if threads == CALLING_THREAD:
+        yield from map(work, tasks)
+        return
     waiting = threads * ahead if threads > 1 else 1
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Result]] = deque()

@@ -24,9 +24,9 @@ from possum.io.store import (
     offsets_of,
     scratch_file,
 )
-from possum.io.streams import PathLike, Paths, Source, as_paths, decode, open_source
+from possum.io.streams import CHUNK, PathLike, Paths, Source, as_paths, decode, open_source
 from possum.keywords import ReadingValues
-from possum.parallel import ordered_map, thread_count
+from possum.parallel import CALLING_THREAD, ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
 from possum.samples.file_formats import SampleFile
 from possum.samples.finding import find_samples
@@ -136,6 +136,7 @@ def _write_sequences(
     chosen = records[record_starts[:-1]]
     lengths = np.diff(places)[chosen]
     starts = offsets_of(lengths)
+    threads = threads if len(spooled) > CHUNK else CALLING_THREAD
 
     def in_pieces(work: Callable[[int], Any]) -> Iterator[Any]:
         """Call ``work`` on threads with the first sequence of each batch, for results in order."""

@@ -16,7 +16,7 @@ from possum.database.index import StoredIndex
 from possum.filters.base import Filter, Tally, scoring_tasks
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, sequences_in
-from possum.parallel import Progress, ordered_map, part_of, thread_count
+from possum.parallel import CALLING_THREAD, Progress, ordered_map, part_of, thread_count
 from possum.planning.plans import Route
 from possum.scoring.base import Detail, Limit, Scorer
 from possum.scoring.records import ScoredPairs
@@ -33,6 +33,7 @@ from possum.simd import instruction_set
 # protein does not take that in every thread, only one huge pair is scored at a time.
 BYTES_PER_CELL, HUGE_PAIR_CELLS = 9, 16_000_000
 _SCORING_HUGE_PAIR = threading.Lock()
+_RESIDUES_OF_BRIEF_TASKS = 3000  # with no more, no task keeps Ctrl-C waiting for long
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,13 @@ class Search:
         """Return the number of threads to run on."""
         return thread_count(self.options.cpus)
 
+    @property
+    def _workers(self) -> int:
+        """Return ``threads``, or ``CALLING_THREAD`` in place of one thread if tasks are brief."""
+        is_filtered = self.options.filter and not self.options.hmmer_filters.are_loosened
+        is_brief = is_filtered and len(self.index.codes) <= _RESIDUES_OF_BRIEF_TASKS
+        return CALLING_THREAD if is_brief and self.threads == 1 else self.threads
+
     def new_tally(self) -> Tally:
         """Return an empty record of counts and times, for one run of this search."""
         return Tally(len(self.library))
@@ -122,7 +130,7 @@ class Search:
             with _SCORING_HUGE_PAIR if cells.max(initial=0) > HUGE_PAIR_CELLS else nullcontext():
                 return task, *self.scorer.score(task, limit, detail)
 
-        for task, scored, seconds in ordered_map(score, tasks, self.threads):
+        for task, scored, seconds in ordered_map(score, tasks, self._workers):
             families = distinct(families_in(task))
             np.add.at(tally.family_pairs, families_in(task), 1.0)
             tally.family_seconds[families] += seconds
@@ -172,7 +180,7 @@ class Search:
             start, end = end, end + int(index.lengths[whole].sum()) / total
             chunk = cache.recall(whole) if start else whole  # other jobs may have added some
             filtering = part_of(progress, start, start + share * (end - start))
-            tasks = self.filter.tasks(self.families, chunk, self.threads, tally, filtering)
+            tasks = self.filter.tasks(self.families, chunk, self._workers, tally, filtering)
             latest = cache.keeping(chunk, self._scored(tasks, limit, detail, tally))
             if not is_last:
                 earlier.append(all_of(latest))

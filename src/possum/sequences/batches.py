@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.io.sniff import Kind
 from possum.io.store import offsets_of
-from possum.io.streams import CHUNK, Source
-from possum.parallel import ordered_map
+from possum.io.streams import CHUNK, HEAD, Source
+from possum.parallel import CALLING_THREAD, ordered_map
 from possum.sequences.fasta import Passage, records_in
 from possum.sequences.files import passages_of, read_records, sequence_kind
 from possum.sequences.headers import LATER_FRAME, ends_with, header_of
@@ -130,6 +130,7 @@ def read_batches(
         del ahead  # or else tee would keep the whole file for it
         if not (is_dna or reading.name_by_transcript):
             digitize = partial(digitize_passage, gaps=reading.gaps)
+            threads = threads if len(source.head) == HEAD else CALLING_THREAD
             yield from ordered_map(digitize, passages, threads, ahead=2)
             return
         records = records_in(passages)
