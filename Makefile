@@ -10,8 +10,9 @@ demo: $(VENV)/.workflow
 	@mkdir -p results
 	@$(BIN)/possum workflow --configfile config/config.yaml >results/demo.log 2>&1 || \
 	  { tail -n 20 results/demo.log; exit 1; }
-	@cat results/summary.txt
 	@$(BIN)/python benchmarks/demo.py
+	@echo
+	@cat results/summary.txt
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto

@@ -1,4 +1,4 @@
-"""The end of `make demo`: one genome against a random sample of Pfam, beside pyhmmer."""
+"""Times one genome against a random sample of Pfam, beside pyhmmer, for `make demo`."""
 
 import tempfile
 from pathlib import Path
