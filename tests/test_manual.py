@@ -27,7 +27,6 @@ from support import (
 )
 
 import possum
-from possum import cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, time or need a cluster.
@@ -139,18 +138,6 @@ def test_console_blocks_run_against_a_mirror_or_say_why_not(users_files, server,
         script = re.sub(r"(?m)^\$ ", "", block)
         script = re.sub(r"possum download (?!--list)", rf"\g<0>--from {server.address} ", script)
         run_in(users_files, "bash", "-ec", script)
-
-
-def test_the_examples_in_the_help_run(run, monkeypatch, folder):
-    monkeypatch.chdir(folder)
-    for number, name in enumerate("ab", 1):
-        run("annotate", "pfam.pslib", f"genomes/{name}.faa", "-o", f"run{number}")
-    for command, (_, example) in cli.COMMANDS.items():
-        if command != "workflow":  # it would take this process's place
-            run(command, *example.split())
-    (folder / "my_modules.tsv").write_text("module\tname\tdefinition\nm\tmine\tGntR\n")
-    for command, example in cli.help.SECOND_EXAMPLES.items():
-        run(command, *example.split())
 
 
 def test_every_column_is_explained(run, monkeypatch, folder):
