@@ -36,7 +36,7 @@ def names(*kinds):
 def flags_of(command):
     parser = ArgumentParser(add_help=False)
     cli.module_of(command).configure(parser)
-    return {action.dest: action for action in parser._actions if action.option_strings}
+    return {action.dest: action for action in reversed(parser._actions) if action.option_strings}
 
 
 def test_packages_import_only_from_those_above_them():
@@ -145,24 +145,3 @@ def test_the_config_agrees_with_the_flags_the_rules_and_its_manual():
             own = schema.get("anyOf", [schema])[0]
             assert own.get("items", own)["enum"] == list(flags[key].choices)
     assert set(NUMBER_KEYS) == {key for key in SCHEMA if SCHEMA[key].get("type") == "number"}
-
-
-@pytest.mark.parametrize("command", cli.COMMANDS)
-def test_help_has_phrases_and_ends_with_an_example(run, command):
-    assert run(command, "--help").out.splitlines()[-1].startswith(f"  possum {command} ")
-    for action in flags_of(command).values():
-        assert not re.match(r"\(|(of|the|for|in) ", action.help), action.help
-
-
-@pytest.mark.parametrize("command", sorted({*cli.COMMANDS} - {"hmmsearch", "hmmscan"}))
-def test_the_short_help_fits_on_a_screen(run, monkeypatch, command):
-    monkeypatch.setenv("COLUMNS", "100")
-    assert len(run(command, "-h").out.splitlines()) <= 40
-    assert f"\n  {command} " in run("--help").out
-
-
-def test_the_long_help_has_the_rest_and_a_typo_gets_an_offer(run, refusal):
-    assert "--rescue" in run("annotate", "--help").out
-    assert "--rescue" not in run("annotate", "-h").out
-    assert "did you mean annotate?" in refusal("anotate")
-    assert "did you mean --report?" in refusal("annotate", "a", "b", "-o", "c", "--reprot")

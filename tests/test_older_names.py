@@ -26,7 +26,7 @@ def test_flags(run, tmp_path, library, few_proteins, flags):
     assert settings["result_cache"] == settings["memory"] == str(tmp_path / "kept")
     assert settings["group_similar"] is settings["relatives"] is True
     assert "sensitivity default" in run("info", tmp_path / "kept").out
-    assert "--memory is its older name" in " ".join(run("hmmsearch", "--help").out.split())
+    assert "--memory is now --result-cache" in " ".join(run("hmmsearch", "--help").out.split())
 
 
 def test_keywords_and_variables_lead_to_the_same_cache(

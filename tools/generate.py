@@ -8,7 +8,7 @@ import json
 import math
 import os
 import re
-from argparse import Action, ArgumentParser
+from argparse import SUPPRESS, Action, ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path
 from types import NoneType, UnionType
@@ -118,7 +118,7 @@ def argument_row(action: Action) -> str:
 
 def commands() -> Iterator[str]:
     shown: dict[str, str] = {}  # each heading's table, and the first command to have it
-    for name, (purpose, _) in cli.COMMANDS.items():
+    for name, (purpose, *_) in cli.COMMANDS.items():
         parser = ArgumentParser(add_help=False)
         cli.module_of(name).configure(parser)
         yield f"### possum {name}\n\n{purpose[0].upper()}{purpose[1:]}."
@@ -127,7 +127,7 @@ def commands() -> Iterator[str]:
         tables = {"": positional._group_actions + optional._group_actions}  # noqa: SLF001
         tables |= {group.title: group._group_actions for group in groups}  # noqa: SLF001
         for heading, actions in tables.items():
-            if not (rows := "\n".join(map(argument_row, actions))):
+            if not (rows := "\n".join(argument_row(x) for x in actions if x.help != SUPPRESS)):
                 continue
             title = heading[:1].upper() + heading[1:]
             if heading and rows in shown:

@@ -92,11 +92,10 @@ class Option:
 
     @property
     def all_flags(self) -> Sequence[str]:
-        """Return the declared flags, or else flags spelled from the name and the older name."""
+        """Return the declared flags, or else the flag that is spelled from the name."""
         if self.flags is not None:
             return self.flags
-        names = filter(None, (self.name, self.older_name))
-        return [("-" if len(name) == 1 else "--") + name.replace("_", "-") for name in names]
+        return [("-" if len(self.name) == 1 else "--") + self.name.replace("_", "-")]
 
     @property
     def types(self) -> tuple[Any, ...]:

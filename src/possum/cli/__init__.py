@@ -17,71 +17,13 @@ from types import ModuleType
 from typing import NoReturn
 
 from possum.cli import as_hmmer, help, signals, terminal
+from possum.cli.commands import COMMANDS
 from possum.cli.real_hmmer import RealHmmer
 from possum.errors import PossumError, lack_of_resources
 from possum.hmmer import takeovers
 from possum.io.outputs import NamedFile
 from possum.version import __version__
 
-# Each command's purpose, and the arguments of its example.
-COMMANDS = {
-    "annotate": (
-        "find the families and domains of genomes, as tables",
-        "Pfam-A.hmm.gz genome.faa -o annotation",
-    ),
-    "merge": ("join finished runs of annotate, without a search", "run1 run2 -o all"),
-    "download": ("install Pfam, KOfam, NCBIfam, TIGRFAM or dbCAN, for use by name", "--list"),
-    "hmmsearch": (
-        "search proteins with families, as HMMER's hmmsearch does",
-        "--cut_ga --tblout hits.tbl Pfam-A.hmm.gz genome.faa",
-    ),
-    "hmmscan": (
-        "search families with proteins, as HMMER's hmmscan does",
-        "--cut_ga --domtblout hits.dom Pfam-A.hmm.gz genome.faa",
-    ),
-    "run": ("run a program with possum in the place of HMMER and pyhmmer", "hmmsearch -h"),
-    "shims": ("write hmmsearch and hmmscan commands, for programs that call HMMER", "possum-shims"),
-    "workflow": (
-        "annotate many genomes with Snakemake",
-        "annotate --configfile config/config.yaml",
-    ),
-    "build": ("prepare families once, as a library", "Pfam-A.hmm.gz -o pfam.pslib"),
-    "index": ("prepare sequences once, as an index", "genome.faa -o genome.psidx"),
-    "info": ("show what a library, an index or a result cache holds", "pfam.pslib"),
-    "cache": ("list or clear the libraries that searches have kept", "list"),
-    "selftest": ("check that this processor gives exactly HMMER's numbers", "--quiet"),
-    "cutoffs": (
-        "give your own families their cutoffs, from known members",
-        "Pfam-A.hmm.gz genome.faa -o with_cutoffs.hmm",
-    ),
-    "calibrate": (
-        "fit a library's filter to the hits in a reference database",
-        "--cut_ga pfam.pslib swissprot.faa -o calibrated.pslib",
-    ),
-    "filter": (
-        "write what passes the filter, without scoring it",
-        "--cut_ga pfam.pslib genome.faa -o pairs.tsv",
-    ),
-    "match": (
-        "find the matches of motifs (score matrices) in proteins or DNA",
-        "motifs.jaspar genome.fna --format bed -o sites.bed",
-    ),
-    "classify": (
-        "rank proteins by chains of motif matches, without HMMER",
-        "pfam.pslib genome.faa -o chains.tsv",
-    ),
-    "convert": ("write motifs in PoSSuM's format", "motifs.jaspar -o motifs.possum"),
-    "distributions": (
-        "store the score distributions of motifs",
-        "motifs.jaspar genome.fna -o motifs.psdist",
-    ),
-    "frequencies": ("print the letter frequencies of sequences", "genome.faa"),
-    "compare": (
-        "align two families, or list a library's related pairs",
-        "pfam.pslib -o related.tsv",
-    ),
-    "repeats": ("find the repeats in families or proteins", "protein.faa"),
-}
 _NEGATIVE = re.compile(r"(?i)-((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|0x[\da-f.p+-]+|inf(inity)?)")
 
 
@@ -92,10 +34,10 @@ class UsageError(PossumError):
 class Parser(argparse.ArgumentParser):
     """Parses arguments, raising ``UsageError`` where argparse would print an error and exit.
 
-    The help starts with ``banner`` and ends with ``example``.
+    The help starts with ``banner`` and ends with ``ending``.
     """
 
-    banner = example = ""
+    banner = ending = ""
 
     def error(self, message: str) -> NoReturn:
         if unknown := re.match(r"unrecognized arguments:.*? (-\S+)", message):
@@ -103,7 +45,7 @@ class Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}; see {self.prog} --help")
 
     def format_help(self) -> str:
-        return self.banner + super().format_help() + self.example
+        return self.banner + super().format_help() + self.ending
 
 
 def _with_signed_numbers(argv: list[str]) -> list[str]:
@@ -139,26 +81,24 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         usage="possum COMMAND [options]",
         description="HMMER's hits, many times sooner. possum COMMAND -h explains a command.",
     )
-    listed = help.command_list({name: summary for name, (summary, _) in COMMANDS.items()})
-    parser.example = f"\n{listed}\n\nexample:\n  possum annotate {COMMANDS['annotate'][1]}\n"
+    parser.ending = help.command_list() + help.examples("annotate")
     parser.add_argument("--version", action="version", version=f"possum {__version__}")
     commands = parser.add_subparsers(
         metavar="COMMAND", required=True, prog="possum", help=argparse.SUPPRESS
     )
-    for name, (summary, example) in COMMANDS.items():
-        command = commands.add_parser(name, description=summary, allow_abbrev=False)
+    for name, listed in COMMANDS.items():
+        command = commands.add_parser(name, description=listed.purpose, allow_abbrev=False)
         if argv[:1] == [name]:
             module = module_of(name)
             module.configure(command)
-            examples = [x for x in (example, help.SECOND_EXAMPLES.get(name)) if x]
-            command.example = "\nexamples:\n" + "".join(f"  possum {name} {x}\n" for x in examples)
             command.banner = as_hmmer.banner(name)
             if name != "workflow":  # Snakemake has its own --quiet
                 command.add_argument(
                     "--quiet", action="store_true", help="print nothing but errors"
                 )
-            if "-h" in argv and "--help" not in argv:
-                command.example = help.shorten(command, name) + command.example
+            is_short = "-h" in argv and "--help" not in argv
+            note = help.shorten(command, name) if is_short else help.older_names(command)
+            command.ending = note + help.examples(name)
             command.set_defaults(run=module.run, command=shlex.join(["possum", *argv]))
     if argv[:1] == ["workflow"]:  # unknown options are passed on to Snakemake
         arguments, rest = parser.parse_known_args(argv)

@@ -1,7 +1,7 @@
 """Turns declared options into flags, and holds the flags that several commands share."""
 
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -44,13 +44,15 @@ def add_option(parser: "Arguments", option: Option) -> None:
     if option.switches and not option.is_list:
         parser = parser.add_mutually_exclusive_group()
     if option.all_flags:
+        details: dict[str, Any]
         if option.types == (bool,):
             details = {"action": "store_const", "const": not option.default, "help": option.help}
         else:
             details = _taking_a_value(option) | {"help": _help(option)}
+        details |= {"dest": option.name, **option.argparse}
+        parser.add_argument(*option.all_flags, **details)
         if option.older_name:
-            details["help"] = f"{details['help']}; {option.all_flags[-1]} is its older name"
-        parser.add_argument(*option.all_flags, dest=option.name, **{**details, **option.argparse})
+            parser.add_argument(f"--{option.older_name}", **(details | {"help": SUPPRESS}))
     action = "append_const" if option.is_list else "store_const"
     for flag, (value, help) in option.switches.items():
         parser.add_argument(flag, dest=option.name, action=action, const=value, help=help)

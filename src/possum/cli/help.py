@@ -2,49 +2,23 @@
 
 import difflib
 from argparse import SUPPRESS, Action, ArgumentParser
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-GROUPS = {
-    "annotate genomes, bins, transcripts and reads": ["annotate", "download", "merge", "workflow"],
-    "replace HMMER": ["hmmsearch", "hmmscan", "run", "shims"],
-    "prepare and inspect": ["build", "index", "info", "cache", "selftest"],
-    "tune cutoffs and the filter": ["cutoffs", "calibrate", "filter"],
-    "match motifs and compare families": [
-        "match",
-        "classify",
-        "convert",
-        "distributions",
-        "frequencies",
-        "compare",
-        "repeats",
-    ],
-}
-# The flags that -h shows, for the commands that have too many to show all.
-_USUAL_FLAGS = {
-    "annotate": "-o --cpu --report --call-genes --meta --six-frames --modules --coverage -E --only",
-    "build": "-o --thresholds --fallback-evalue --clans --terms --columns --cpu",
-    "index": "-o --call-genes --cds --genome --cpu",
-    "calibrate": "-o --cut_ga --cut_tc --cut_nc --table --report --tblout --cpu",
-    "filter": "-o --fasta --cut_ga -E --only --cpu",
-    "match": "-o --format --pvalue --score --best --strand --background --cpu",
-}
-SECOND_EXAMPLES = {
-    "annotate": "Pfam-A.hmm.gz gut_R1.fastq.gz gut_R2.fastq.gz --report -o reads",
-    "merge": "run1 run2 --modules my_modules.tsv -o pathways",
-    "build": "profiles.tar.gz --thresholds ko_list.gz -o kofam.pslib",
-    "index": "genomes -o genomes.psidx",
-    "info": "pfam.pslib --find kinase",
-    "filter": "--cut_ga --fasta pfam.pslib genome.faa -o passed.faa",
-    "match": "motifs.jaspar genome.fna --pvalue 1e-4 -o sites.tsv",
-}
+from possum.cli.commands import BY_JOB, COMMANDS
 
 
-def command_list(purposes: Mapping[str, str]) -> str:
+def command_list() -> str:
     """Return the commands with their purposes, under a heading for each job."""
-    return "\n\n".join(
-        "\n".join([f"{job}:", *(f"  {name:15}{purposes[name]}" for name in names)])
-        for job, names in GROUPS.items()
+    return "".join(
+        f"\n{job}:\n" + "".join(f"  {name:15}{own.purpose}\n" for name, own in commands.items())
+        for job, commands in BY_JOB.items()
     )
+
+
+def examples(command: str) -> str:
+    """Return a command's examples under their heading."""
+    lines = (f"  possum {command} {words}".rstrip() for words in COMMANDS[command].examples)
+    return "\n".join(["\nexamples:", *lines, ""])
 
 
 def _actions(parser: ArgumentParser) -> list[Action]:
@@ -54,13 +28,22 @@ def _actions(parser: ArgumentParser) -> list[Action]:
 
 def shorten(parser: ArgumentParser, command: str) -> str:
     """Hide all but a command's usual flags from its help, and return the line that says so."""
-    if command not in _USUAL_FLAGS:
+    if not (usual := set(COMMANDS[command].usual_flags.split())):
         return ""
-    usual = set(_USUAL_FLAGS[command].split())
     for action in _actions(parser):
         if action.option_strings and usual.isdisjoint(action.option_strings):
             action.help = SUPPRESS
     return f"\n{parser.prog} --help lists every option.\n"
+
+
+def older_names(parser: ArgumentParser) -> str:
+    """Return the list of a parser's renamed flags, which are hidden among its options."""
+    actions = [action for action in _actions(parser) if action.option_strings]
+    current = {x.dest: x.option_strings[-1] for x in actions if x.help != SUPPRESS}
+    lines = [
+        f"  {x.option_strings[0]:22}is now {current[x.dest]}" for x in actions if x.help == SUPPRESS
+    ]
+    return "\n".join(["\nolder names, which still work:", *lines, ""]) if lines else ""
 
 
 def flags_of(parser: ArgumentParser) -> list[str]:

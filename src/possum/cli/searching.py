@@ -30,14 +30,15 @@ def add_search(parser: ArgumentParser, default: str = "-E 10", several: bool = F
     parser.add_argument(
         "families",
         metavar="FAMILIES",
-        help="an HMM file, a folder or archive of them, a library, or a downloaded one's name"
+        help="a name from possum download, a library, or HMMs: a file, a folder or an archive"
         + ("; several with commas between" if several else ""),
     )
     parser.add_argument(
         "sequences",
         nargs="+" if several else None,
         metavar="SEQS",
-        help="proteins, genomes or reads; a folder, zip archive or list of them; or an index",
+        help="proteins, genomes or reads (FASTQ, also in pairs); a folder, zip archive or list of "
+        "them; or an index",
     )
     common.add_group(parser, Options, "")
     common.add_group(parser, Options, THRESHOLDS, f" (default: {default})")
@@ -71,8 +72,8 @@ def add_as_hmmer(parser: ArgumentParser, is_scan: bool) -> None:
     common.add_group(parser, Outputs, OUTPUTS, **for_scan)
     parser.set_defaults(output="-")
     common.add_group(parser, Options, REUSE)
-    add_rare(parser)
     common.add_group(parser, Options, OTHER_INPUTS, **for_scan)
+    add_rare(parser)
 
 
 def _found_in(path: str, variable: str) -> str:

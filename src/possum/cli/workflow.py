@@ -8,7 +8,10 @@ from possum.workflow.launch import launch
 def configure(parser: ArgumentParser) -> None:
     """Set the help of ``possum workflow``, whose arguments all go to Snakemake."""
     parser.usage = "possum workflow --configfile F [options and targets of snakemake]"
-    parser.epilog = "The targets are calibrate, annotate and all."
+    parser.epilog = (
+        "The config file names the families and the samples. The targets are calibrate, annotate "
+        "and all. Snakemake's own options work too, such as --cores, --dry-run and --profile."
+    )
 
 
 def run(arguments: Namespace) -> None:
