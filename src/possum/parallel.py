@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from possum.cores import usable_cores
 from possum.errors import HARMLESS, PossumError, counted, log
 
-Progress = Callable[[float], None]  # is called with the share of the work that is done
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Item = TypeVar("Item", bound=np.generic)
@@ -109,11 +108,3 @@ def split_by_cost(
         total, np.linspace(0, total[-1], min(count, len(items)) + 1)[1:-1], "right"
     )
     return [task for task in np.split(items, cuts) if len(task)]
-
-
-def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """Return a progress callback for one step, which maps 0 to 1 onto ``start`` to ``end``.
-
-    The result is None if ``progress`` is None.
-    """
-    return progress and (lambda share: progress(start + share * (end - start)))

@@ -206,7 +206,8 @@ def test_the_first_fault_is_named_with_its_place(read, message):
 
 
 def test_limits_are_named_with_their_line(read, monkeypatch):
-    monkeypatch.setattr(streams, "LONGEST_LINE", len(TEXT))
+    for module in ("io.text", "families.hmm_pieces"):
+        monkeypatch.setattr(f"possum.{module}.LONGEST_LINE", len(TEXT))
     monkeypatch.setattr(hmm_pieces, "_LARGEST_MODEL", 3 * len(TEXT))
     with pytest.raises(PossumError, match=f"line {LINES + 2}: longer than the limit"):
         read(TEXT + b"HMMER3/f\n" + b"x" * 2 * len(TEXT))

@@ -33,7 +33,8 @@ from possum.io.store import is_store, names_of
 from possum.io.streams import PathLike
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
-from possum.parallel import Progress, part_of, thread_count
+from possum.parallel import thread_count
+from possum.progress import Progress, part_of
 from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
 from possum.samples.finding import find_samples, sample_names
 from possum.search.choice import warn_of_families_beyond

@@ -13,7 +13,7 @@ from possum.database.index import StoredIndex
 from possum.filters.base import Tally
 from possum.filters.listed import Listed
 from possum.pairs import Numbers, Pairs, distinct, families_in, sequences_in
-from possum.parallel import Progress, part_of
+from possum.progress import Progress, part_of
 from possum.scoring.records import ScoredPairs
 from possum.search.audit import Auditor
 from possum.search.scheduling import all_of

@@ -27,7 +27,7 @@ from possum.keywords import CalibrationValues
 from possum.library.cache import as_library
 from possum.library.export import is_named_as_hmms
 from possum.library.stored import StoredLibrary
-from possum.parallel import Progress, part_of
+from possum.progress import Progress, part_of
 from possum.reports.html import Content, page_of
 from possum.search.given import Families, given_families, given_proteins
 from possum.search.options import Options

@@ -25,7 +25,8 @@ from possum.io.titles import Chosen, TitledTable, chosen_columns
 from possum.library.cache import as_library
 from possum.library.export import write_hmms
 from possum.library.stored import Library, StoredLibrary
-from possum.parallel import Progress, thread_count
+from possum.parallel import thread_count
+from possum.progress import Progress
 from possum.search.given import Families, given_families, given_proteins
 from possum.search.options import Options
 

@@ -18,9 +18,10 @@ from possum.families.family import CUTOFFS
 from possum.io.store import StoreWriter
 from possum.library.stored import KIND, VERSION, StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, is_among, pairs_of, sequences_in
-from possum.parallel import Progress, part_of, thread_count
+from possum.parallel import thread_count
 from possum.planning import costs
 from possum.planning.plans import Route
+from possum.progress import Progress, part_of
 from possum.version import RULES
 
 Losses = dict[int, str]  # the stage that dropped each pair

@@ -21,7 +21,8 @@ from possum.database.index import StoredIndex
 from possum.families.family import Cutoff
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers
-from possum.parallel import Progress, ordered_map, thread_count
+from possum.parallel import ordered_map, thread_count
+from possum.progress import Progress
 from possum.pssm.alphabets import PROTEIN
 
 EVIDENCE = ("none", "reference", "samples", "reference+samples")

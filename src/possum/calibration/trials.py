@@ -31,9 +31,10 @@ from possum.pairs import (
     is_among,
     sequences_in,
 )
-from possum.parallel import Progress, part_of, thread_count
+from possum.parallel import thread_count
 from possum.planning import costs
 from possum.planning.plans import Plans, Route
+from possum.progress import Progress, part_of
 from possum.pssm.alphabets import PROTEIN
 from possum.search.choice import lowest_scores_of
 from possum.search.options import Options

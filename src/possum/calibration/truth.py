@@ -20,12 +20,13 @@ from possum.errors import PossumError, counted, log
 from possum.families.family import CUTOFFS, Cutoff
 from possum.filters.listed import Listed, Names
 from possum.io.outputs import NamedFile, cannot_write
-from possum.io.streams import PathLike, Source, open_source, text_lines
+from possum.io.streams import PathLike, Source, open_source
 from possum.io.tabular import number_in
+from possum.io.text import text_lines
 from possum.library.folder import cache_folder
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, distinct, every_pair, families_in, sequences_in
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.search.limits import Limits
 from possum.search.options import Options
 from possum.search.search import Search

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from possum.errors import PossumError
-from possum.io.streams import open_source, text_lines
+from possum.io.streams import open_source
+from possum.io.text import text_lines
 
 _ALGORITHMS = {32: "md5", 40: "sha1", 64: "sha256", 128: "sha512"}  # by a digest's digits
 _DIGEST = r"(?P<digest>[0-9a-fA-F]{32,128})"

@@ -15,7 +15,7 @@ from urllib.request import Request, build_opener
 from possum.errors import PossumError
 from possum.io.outputs import NamedFile, cannot_write
 from possum.io.streams import CHUNK
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.version import __version__
 
 PAUSES = (1.0, 3.0, 10.0, 30.0)  # seconds before each retry; progress starts the list again

@@ -16,7 +16,7 @@ from possum.io.sniff import Kind, kind_of
 from possum.io.streams import open_source
 from possum.io.tabular import check_last_row
 from possum.library.curation import TermTable, read_terms
-from possum.parallel import Progress
+from possum.progress import Progress
 
 Bar = Callable[[str], AbstractContextManager[Progress | None]]
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from possum.errors import PossumError
-from possum.io.streams import PathLike, open_source, text_lines
+from possum.io.streams import PathLike, open_source
+from possum.io.text import text_lines
 from possum.library import installed
 from possum.library.curation import RULES
 

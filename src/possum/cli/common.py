@@ -52,7 +52,8 @@ def add_option(parser: "Arguments", option: Option) -> None:
         details |= {"dest": option.name, **option.argparse}
         parser.add_argument(*option.all_flags, **details)
         if option.older_name:
-            parser.add_argument(f"--{option.older_name}", **(details | {"help": SUPPRESS}))
+            details["help"] = SUPPRESS
+            parser.add_argument(f"--{option.older_name}", **details)
     action = "append_const" if option.is_list else "store_const"
     for flag, (value, help) in option.switches.items():
         parser.add_argument(flag, dest=option.name, action=action, const=value, help=help)

@@ -16,7 +16,8 @@ from possum.families.profile import Profile
 from possum.io.streams import Paths
 from possum.library.cache import as_library
 from possum.library.stored import Library, StoredLibrary
-from possum.parallel import Progress, ordered_map, thread_count
+from possum.parallel import ordered_map, thread_count
+from possum.progress import Progress
 
 RELATED = 1e-4
 _FAMILIES_PER_BATCH = 192

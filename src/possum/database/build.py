@@ -24,7 +24,8 @@ from possum.io.store import (
     offsets_of,
     scratch_file,
 )
-from possum.io.streams import CHUNK, PathLike, Paths, Source, as_paths, decode, open_source
+from possum.io.streams import CHUNK, PathLike, Paths, Source, as_paths, open_source
+from possum.io.text import decode
 from possum.keywords import ReadingValues
 from possum.parallel import CALLING_THREAD, ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet

@@ -8,7 +8,8 @@ from typing import IO, Any, cast
 
 from possum.database.index import Index
 from possum.errors import PossumError
-from possum.io.streams import PathLike, Source, as_paths, decompressed, encode
+from possum.io.streams import PathLike, Source, as_paths, decompressed
+from possum.io.text import encode
 
 # Biopython's and pyhmmer's classes are not named, so that a caller's types need neither.
 Sequences = PathLike | IO[str] | IO[bytes] | Mapping[str, Any] | Iterable[Any]

@@ -14,7 +14,8 @@ from pyhmmer.easel import Alphabet, DigitalMSA, MSAFile
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import Source, open_source, text_lines
+from possum.io.streams import Source, open_source
+from possum.io.text import text_lines
 from possum.sequences.fasta import IGNORED, Record, read_fasta
 from possum.sequences.nucleotides import looks_like_dna
 

@@ -16,7 +16,7 @@ from possum.errors import PossumError
 from possum.families.hmm_pieces import END_OF_MODEL
 from possum.families.hmm_records import damaged_record, read_record
 from possum.families.record_batch import RecordBatch
-from possum.io.streams import decode
+from possum.io.text import decode
 
 _COMMENTS = re.compile(rb"(?:\s++|#.*+)*+")
 _ALPHABET = re.compile(rb"\n[ \t]*ALPH[ \t].*")

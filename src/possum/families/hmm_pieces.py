@@ -15,7 +15,8 @@ from possum.errors import PossumError
 from possum.families.hmm_records import damaged_record, read_record
 from possum.io import streams
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import Source, text_stream
+from possum.io.streams import Source
+from possum.io.text import LINE_TOO_LONG, LONGEST_LINE, text_stream
 
 END_OF_MODEL = re.compile(rb"\n[ \t]*//(?:[ \t#].*)?(?=\n)")
 _PLAIN_END = b"\n//\n"
@@ -69,8 +70,8 @@ def _first_and_last_end(text: bytes) -> tuple[int, int] | None:
 
 def _check_limits(file: HmmFile, unfinished: bytearray) -> None:
     """Raise OverLimitError if the unfinished model, or its last line, has grown too long."""
-    if len(unfinished) - unfinished.rfind(b"\n") - 1 > streams.LONGEST_LINE:
-        raise OverLimitError(file, unfinished.count(b"\n") + 1, streams.LINE_TOO_LONG)
+    if len(unfinished) - unfinished.rfind(b"\n") - 1 > LONGEST_LINE:
+        raise OverLimitError(file, unfinished.count(b"\n") + 1, LINE_TOO_LONG)
     if len(unfinished) > _LARGEST_MODEL:
         problem = "a model is over the limit of 100,000 columns, or lacks its '//'"
         raise OverLimitError(file, 0, f"{problem}; mend or remove it")

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from possum.io.streams import Source, text_lines
+from possum.io.streams import Source
+from possum.io.text import text_lines
 
 EC_NUMBER = re.compile(r"\d+(?:\.(?:n?\d+|-)){3}")
 GO_TERM = re.compile(r"GO:\d{7}")

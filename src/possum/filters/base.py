@@ -17,8 +17,9 @@ from possum.database.index import StoredIndex
 from possum.io.store import offsets_of
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, every_pair, families_in, pairs_of, sequences_in
-from possum.parallel import Progress, split_by_cost
+from possum.parallel import split_by_cost
 from possum.planning.plans import Route
+from possum.progress import Progress
 
 # Small enough that threads can share a slow family.
 CHUNK_RESIDUES = 12_000_000

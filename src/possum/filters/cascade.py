@@ -14,8 +14,9 @@ from possum.filters.engine import STAGES, Candidates, Engine, indexed_words
 from possum.filters.two_passes import SecondPass, after_first_pass
 from possum.library.batches import FEW_WORDS_COLUMNS, MANY_WORDS_COLUMNS, batches_of
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, every_pair
-from possum.parallel import Progress, ordered_map, part_of, split_by_cost
+from possum.parallel import ordered_map, split_by_cost
 from possum.planning.plans import Route
+from possum.progress import Progress, part_of
 
 Result = TypeVar("Result")
 Task = Callable[[], Candidates]

@@ -7,11 +7,12 @@ import numpy as np
 from possum.database.index import StoredIndex
 from possum.errors import PossumError
 from possum.filters.base import Filter, Tally
-from possum.io.streams import PathLike, open_source, text_lines
+from possum.io.streams import PathLike, open_source
 from possum.io.tabular import uncell
+from possum.io.text import text_lines
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, distinct, families_in, is_among, pairs_of, sequences_in
-from possum.parallel import Progress
+from possum.progress import Progress
 
 COLUMNS = ("family", "protein")
 

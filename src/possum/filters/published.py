@@ -20,8 +20,9 @@ from possum.filters.engine import Engine
 from possum.io.store import Store
 from possum.library.stored import StoredLibrary
 from possum.pairs import Numbers, Pairs, pairs_of
-from possum.parallel import Progress, ordered_map
+from possum.parallel import ordered_map
 from possum.planning.plans import Route
+from possum.progress import Progress
 from possum.pssm.matrix import Frequencies, Pssm
 from possum.sequences.proteins import SYMBOLS
 

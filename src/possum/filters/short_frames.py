@@ -10,8 +10,8 @@ from possum.filters.cascade import Cascade
 from possum.filters.engine import Engine
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct
-from possum.parallel import Progress, part_of
 from possum.planning.planner import LONGEST_SHORT_FRAME
+from possum.progress import Progress, part_of
 
 # Real members stay far under a family's best letters. These allow for gaps and merged classes.
 _REACH_FACTOR, _REACH_BITS = 1.1, 10

@@ -21,7 +21,7 @@ from possum.io.table import Table, as_html
 from possum.keywords import SearchValues
 from possum.library.stored import Library
 from possum.pairs import Numbers
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.reports.stockholm import AlignmentFile
 from possum.reports.tables import ENCODING, DomainTable, HitTable, Label, PfamTable, RowTable, Run
 from possum.reports.text import Report, Space, Style

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.io.store import offsets_of
-from possum.io.streams import encode
+from possum.io.text import encode
 
 NAME, ACCESSION, DESCRIPTION = range(3)
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from possum.errors import PossumError, log
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import CHUNK, PathLike, Source, decode, open_source, text_chunks
+from possum.io.streams import CHUNK, PathLike, Source, open_source
+from possum.io.text import decode, text_chunks
 
 NUMBER = re.compile(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE](-\d{3}|[+-]?\d{1,2}))?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")

@@ -21,7 +21,8 @@ from possum.io.streams import PathLike, Paths
 from possum.io.tabular import tsv_line
 from possum.library.stored import Library
 from possum.matching.matrices import Group, Scoring, read_groups, require_alphabet
-from possum.parallel import Progress, ordered_map, thread_count
+from possum.parallel import ordered_map, thread_count
+from possum.progress import Progress
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Tail
 from possum.sequences.reading import Gaps, Reading

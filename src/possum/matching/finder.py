@@ -15,7 +15,8 @@ from possum.declarations import PROBABILITY, Range
 from possum.errors import PossumError, log, some_of
 from possum.io.streams import PathLike
 from possum.matching.distributions import on_both_strands, stored_tails
-from possum.parallel import Progress, ordered_map
+from possum.parallel import ordered_map
+from possum.progress import Progress
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Frequencies, Pssm, Tail
 

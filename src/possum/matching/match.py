@@ -17,7 +17,8 @@ from possum.library.stored import Library
 from possum.matching.finder import Batch, Cutoffs, Finder
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.matching.writers import FORMATS, Columns, write_batches
-from possum.parallel import Progress, thread_count
+from possum.parallel import thread_count
+from possum.progress import Progress
 from possum.pssm.alphabets import DNA
 from possum.sequences.reading import Gaps, Reading
 

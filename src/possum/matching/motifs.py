@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from possum.errors import PossumError, log
 from possum.io.sniff import wrong_kind
-from possum.io.streams import Source, text_lines
+from possum.io.streams import Source
 from possum.io.tabular import number_in
+from possum.io.text import text_lines
 from possum.sequences.proteins import SYMBOLS
 
 Line = tuple[str, str]  # the file and line number for messages, and the stripped text

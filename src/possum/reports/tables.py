@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from possum import _native
 from possum.families.family import Family
 from possum.io.labels import ACCESSION, DESCRIPTION, NAME, Labels
-from possum.io.streams import encode
+from possum.io.text import encode
 from possum.pairs import Numbers
 from possum.scoring.records import COORDINATES
 from possum.search.hits import Hit

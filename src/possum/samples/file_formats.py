@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, has_protein_entries, kind_of
-from possum.io.streams import HEAD, Source, archive_of, open_source, text_chunks, text_stream
+from possum.io.streams import HEAD, Source, archive_of, open_source
+from possum.io.text import text_chunks, text_stream
 from possum.sequences.coding.coding_fasta import look_like_genes
 from possum.sequences.fasta import Passage, Record, records_in
 from possum.sequences.nucleotides import looks_like_dna

@@ -11,7 +11,8 @@ from typing import Literal
 
 from possum.errors import PossumError, counted, log, some_of
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import decode, files_in, open_source, zip_archive
+from possum.io.streams import files_in, open_source, zip_archive
+from possum.io.text import decode
 from possum.io.titles import chosen_columns
 from possum.samples.choosing import Chooser
 from possum.samples.file_formats import (

@@ -7,8 +7,9 @@ from itertools import islice
 from typing import Literal
 
 from possum.errors import PossumError
-from possum.io.streams import Source, archive_of, open_source, text_lines
+from possum.io.streams import Source, archive_of, open_source
 from possum.io.tabular import uncell
+from possum.io.text import text_lines
 from possum.io.titles import Chosen, TitledTable, meanings_of
 from possum.samples.file_formats import SampleFile, is_named_as_sequences
 from possum.samples.pairing import genome_beside

@@ -5,7 +5,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-from possum.io.streams import decode, open_source, text_chunks, text_stream
+from possum.io.streams import open_source
+from possum.io.text import decode, text_chunks, text_stream
 from possum.samples.file_formats import (
     FileFormat,
     SampleFile,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from possum.pairs import Numbers, families_in, is_among, sequences_in
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.search.scheduling import Found, all_of
 from possum.search.search import Search
 from possum.search.summary import Audit, audit_of

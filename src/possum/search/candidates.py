@@ -15,7 +15,7 @@ from possum.io.streams import PathLike
 from possum.io.tabular import tsv_line
 from possum.keywords import OptionValues
 from possum.pairs import families_in, sequences_in
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index, load_library
 from possum.search.options import Options

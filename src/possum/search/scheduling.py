@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from possum.pairs import Numbers, families_in
-from possum.parallel import Progress
+from possum.progress import Progress
 from possum.scoring.records import ScoredPairs
 
 # New proteins are searched and cached in chunks, which is the most that a killed job loses. Each

@@ -16,8 +16,9 @@ from possum.database.index import StoredIndex
 from possum.filters.base import Filter, Tally, scoring_tasks
 from possum.library.stored import StoredLibrary
 from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, sequences_in
-from possum.parallel import CALLING_THREAD, Progress, ordered_map, part_of, thread_count
+from possum.parallel import CALLING_THREAD, ordered_map, thread_count
 from possum.planning.plans import Route
+from possum.progress import Progress, part_of
 from possum.scoring.base import Detail, Limit, Scorer
 from possum.scoring.records import ScoredPairs
 from possum.search.cached_results import ResultCache, Scope

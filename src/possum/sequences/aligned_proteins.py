@@ -9,7 +9,8 @@ from itertools import product
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of, wrong_kind
-from possum.io.streams import Source, decode, text_chunks
+from possum.io.streams import Source
+from possum.io.text import decode, text_chunks
 from possum.sequences.fasta import IGNORED, Record, fasta_passages, records_in
 
 LARGEST_ALIGNMENT = 1 << 30

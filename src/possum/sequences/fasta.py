@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from possum import _native
 from possum.errors import PossumError
-from possum.io.streams import Source, decode, text_stream
+from possum.io.streams import Source
+from possum.io.text import decode, text_stream
 from possum.sequences.genes import Gene
 
 IGNORED = b" \t\n\v\f0123456789"

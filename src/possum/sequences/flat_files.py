@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from possum import _native
 from possum.errors import PossumError
-from possum.io.streams import Source, decode, encode, text_lines
+from possum.io.streams import Source
+from possum.io.text import decode, encode, text_lines
 from possum.sequences.coding.coding_genes import CodingGene, Codons, End, is_mitochondrial
 from possum.sequences.coding.problems import Problem, with_problems
 from possum.sequences.coding.recoding import recoded_on_genome

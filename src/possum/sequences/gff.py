@@ -7,7 +7,8 @@ from itertools import chain
 from urllib.parse import quote
 
 from possum.errors import PossumError
-from possum.io.streams import LINE_TOO_LONG, LONGEST_LINE, Source, text_stream
+from possum.io.streams import Source
+from possum.io.text import LINE_TOO_LONG, LONGEST_LINE, text_stream
 
 GFF_HEADER = "##gff-version 3\n"
 _RESERVED = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029%;=&,]")

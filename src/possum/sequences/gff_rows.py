@@ -7,7 +7,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from possum.errors import PossumError
-from possum.io.streams import decode
+from possum.io.text import decode
 from possum.sequences.genes import Piece
 
 UNKNOWN_STRAND = "."

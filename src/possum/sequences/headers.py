@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from possum.io.streams import decode, encode
+from possum.io.text import decode, encode
 from possum.sequences.genes import Gene, Piece
 from possum.sequences.header_genes import gene_name_in, place_in, transcript_in
 

@@ -13,7 +13,8 @@ from possum.declarations import options_of
 from possum.errors import PossumError
 from possum.families.family import Cutoff
 from possum.io.outputs import text_output
-from possum.io.streams import open_source, text_lines
+from possum.io.streams import open_source
+from possum.io.text import text_lines
 from possum.search.options import Options, result_cache_of_environment
 
 Config = Mapping[str, Any]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import Family, keys_of
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import PathLike, Source, open_source, text_lines
+from possum.io.streams import PathLike, Source, open_source
+from possum.io.text import text_lines
 
 _DAT_KINDS = (Kind.PFAM_FACTS, Kind.STOCKHOLM)
 

@@ -5,7 +5,8 @@ from xml.etree import ElementTree
 
 from possum.errors import PossumError
 from possum.families.terms import Terms
-from possum.io.streams import Source, text_lines
+from possum.io.streams import Source
+from possum.io.text import text_lines
 
 ENTRY = re.compile(r"IPR\d{6}")
 

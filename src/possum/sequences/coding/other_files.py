@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from possum.errors import counted, log, some_of
 from possum.io.sniff import Kind, has_protein_entries, kind_of
-from possum.io.streams import Source, decode, open_source, text_chunks
+from possum.io.streams import Source, open_source
+from possum.io.text import decode, text_chunks
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
 from possum.sequences.coding.problems import Problem, with_problems
 from possum.sequences.fasta import IGNORED, Record

@@ -6,7 +6,8 @@ from itertools import product
 
 from possum import _native
 from possum.errors import PossumError, counted, log
-from possum.io.streams import CHUNK, encode
+from possum.io.streams import CHUNK
+from possum.io.text import encode
 from possum.sequences.batches import Batch
 from possum.sequences.fasta import IGNORED, Record
 from possum.sequences.headers import FIRST_FRAME, LATER_FRAME
