@@ -71,7 +71,7 @@ void extend_band(const BandStart& start, BandSide& before, BandSide& after) {
     BandWalk<Halves, -1> back(start, before);
     BandWalk<Halves, 1> onward(start, after);
     // Each step waits for the one before, so the two sides take turns for as long as they can.
-    while (back.goes_on() & onward.goes_on()) {
+    while (int{back.goes_on()} & int{onward.goes_on()}) {
         back.step();
         onward.step();
     }

@@ -30,7 +30,7 @@ void logarithms_kernel(const float* __restrict values, size_t count, double offs
         const float below = static_cast<float>(result - kMostError);
         const float above = static_cast<float>(result + kMostError);
         const bool is_normal = bits - kLowestNormal < kInfinity - kLowestNormal;
-        results[i] = (below == above) & is_normal ? below : __builtin_nanf("");
+        results[i] = ((below == above) & is_normal) ? below : __builtin_nanf("");
     }
 }
 

@@ -2,6 +2,7 @@
 #include "prefilter/alignments.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <tuple>
 
 namespace possum {
