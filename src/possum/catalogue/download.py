@@ -25,6 +25,7 @@ from possum.io.leftovers import KEPT_DAYS, clear_leftovers, keep_for_open_reader
 from possum.io.lock import find_or_make
 from possum.io.outputs import OutputError, binary_output, cannot_write, put_in_place
 from possum.io.streams import PathLike, open_source
+from possum.io.text import decode, head_as_text
 from possum.library import installed
 from possum.library.build import warn_of_missing_data
 from possum.library.curation import Origin
@@ -79,7 +80,7 @@ class _Installation:
         pattern = self._publisher.release_pattern
         for path in files.by_role["release"] if pattern else []:
             with open_source(path) as source:
-                found = re.search(pattern, source.head.decode(errors="replace"))
+                found = re.search(pattern, decode(head_as_text(source.head)))
             if found and files.release not in ("", found[1]):
                 raise PossumError(
                     f"{path.name}: says release {found[1]}, not {files.release}; check --from"

@@ -129,11 +129,7 @@ def terms_in_info(source: Source) -> dict[str, Terms]:
 
 def is_go_mapping(head: bytes) -> bool:
     """Return whether a file's first bytes look like pfam2go, interpro2go or TIGRFAM's GO_LINK."""
-    return bool(
-        re.search(
-            rb"(?m)^(\w+:\S+ .*> GO:|\S+\tGO:\d{7})", head.replace(b"\0", b"").replace(b"\r", b"\n")
-        )
-    )
+    return bool(re.search(rb"(?m)^(\w+:\S+ .*> GO:|\S+\tGO:\d{7})", head))
 
 
 def terms_in_go_mapping(source: Source) -> dict[str, Terms]:

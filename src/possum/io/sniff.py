@@ -5,6 +5,7 @@ import re
 
 from possum.errors import PossumError
 from possum.io.streams import Source
+from possum.io.text import head_as_text
 
 
 class Kind(enum.Enum):
@@ -86,11 +87,8 @@ def kind_of(head: bytes) -> Kind:
         return Kind.TAR
     if head.startswith(b"HMMER3/"):  # a shortcut, for folders with thousands of them
         return Kind.HMM
-    # Without zeros and byte-order marks, every encoding of ASCII reads alike.
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").lower()
-    if not text and b"\0\0\0\0" not in head:
+    if not (text := head_as_text(head).lstrip().lower()):
         return Kind.EMPTY
-    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     for pattern, kind in _TEXT_PATTERNS.items():
         if re.match(pattern, text):
             return kind
@@ -99,7 +97,7 @@ def kind_of(head: bytes) -> Kind:
 
 def has_protein_entries(head: bytes) -> bool:
     """Tell whether a file's first bytes are GenPept or Swiss-Prot, and not an entry of DNA."""
-    return bool(re.match(rb"\s*(LOCUS .*\d aa\b|ID .* AA\.)", head))
+    return bool(re.match(rb"\s*(LOCUS .*\d aa\b|ID .* AA\.)", head_as_text(head)))
 
 
 def wrong_kind(source: Source, expected: str) -> PossumError:

@@ -1,8 +1,9 @@
 """Turns bytes into text as people save it: in any common encoding and line ending."""
 
 import codecs
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from possum.errors import PossumError
@@ -12,18 +13,39 @@ LONGEST_LINE = 64 << 20
 LINE_TOO_LONG = f"longer than the limit of {LONGEST_LINE >> 20} MB; check that it is the right file"
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    """Return the UTF-16 or UTF-32 encoding that a file's first bytes show, or None if neither."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = head[0:16:2], head[1:16:2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    if odd and all(odd) and not any(even):
-        return "utf-16-be"
-    return None
+_AS_WINDOWS = "possum: Windows-1252"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Read the bytes that are not UTF-8 as Windows-1252, and say where to go on.
+
+    People join files of both kinds, so no one encoding is chosen for a whole file.
+    """
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
+
+
+def _narrowed(head: bytes, chunks: Iterable[bytes], errors: str = "strict") -> Iterable[bytes]:
+    """Return the chunks of a file that starts with ``head``, with UTF-16 or UTF-32 as UTF-8."""
+    encoding = json.detect_encoding(head)
+    if encoding.startswith("utf-8"):
+        return chunks
+    return (text.encode() for text in codecs.iterdecode(chunks, encoding, errors))
+
+
+def _tidied(text: bytes) -> bytes:
+    """Return UTF-8 with line feeds at its lines' ends, and without byte-order marks."""
+    if not text.isascii():
+        text = text.replace(codecs.BOM_UTF8, b"")  # anywhere, because `cat` leaves them inside
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+
+
+def head_as_text(head: bytes) -> bytes:
+    """Return a file's first bytes as ``text_stream`` would give them, to recognise the file by."""
+    return _tidied(b"".join(_narrowed(head, [head], "replace")))
 
 
 def text_stream(source: Source) -> Iterator[bytes]:
@@ -31,9 +53,7 @@ def text_stream(source: Source) -> Iterator[bytes]:
 
     Byte-order marks are removed, and UTF-16 and UTF-32 become UTF-8. A chunk may end inside a line.
     """
-    chunks = source.chunks()
-    if encoding := _wide_encoding(source.head):
-        chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding))
+    chunks = _narrowed(source.head, source.chunks())
     held, last = b"", b"\n"
     try:
         for chunk in chain(filter(None, chunks), [b""]):
@@ -41,16 +61,11 @@ def text_stream(source: Source) -> Iterator[bytes]:
             # Hold back an end that may be the first part of a CR LF or of a byte-order mark.
             if chunk and (cut := re.search(rb"(\r|\xef\xbb?)\Z", text[-2:])):
                 text, held = text[: -len(cut[0])], cut[0]
-            if not text.isascii():
-                # Marks are removed anywhere, because `cat` leaves them inside a file.
-                text = text.replace(codecs.BOM_UTF8, b"")
-            if b"\r" in text:
-                text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            if text:
+            if text := _tidied(text):
                 last = text[-1:]
                 yield text
     except UnicodeError:
-        raise PossumError(f"{source.name}: not valid {encoding}; save it as UTF-8") from None
+        raise PossumError(f"{source.name}: not valid UTF-16 or UTF-32; save it as UTF-8") from None
     if last != b"\n":
         yield b"\n"
 
@@ -71,29 +86,24 @@ def text_chunks(source: Source) -> Iterator[bytes]:
             raise PossumError(f"{source.name}, line {line}: {LINE_TOO_LONG}")
 
 
-class _Guessed(str):
+class _Recoded(str):
     """Holds text that was not UTF-8, with its original bytes, which HMMER's outputs pass on."""
 
     raw: bytes
 
 
-def decode(text: bytes) -> str:
-    """Decode bytes as UTF-8 if that is valid, or else as Windows-1252 or Latin-1."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        pass
-    try:
-        guessed = _Guessed(text.decode("cp1252"))
-    except UnicodeDecodeError:
-        guessed = _Guessed(text.decode("latin-1"))
-    guessed.raw = text
-    return guessed
+def decode(raw: bytes) -> str:
+    """Return bytes as text. What is not UTF-8 is read as Windows-1252."""
+    text = raw.decode(errors=_AS_WINDOWS)
+    if not text.isascii() and text.encode() != raw:
+        text = _Recoded(text)
+        text.raw = raw
+    return text
 
 
 def encode(text: str) -> bytes:
     """Return the bytes that ``decode`` made this text from, or UTF-8 for any other text."""
-    return text.raw if isinstance(text, _Guessed) else text.encode(errors="surrogateescape")
+    return text.raw if isinstance(text, _Recoded) else text.encode(errors="surrogateescape")
 
 
 def text_lines(source: Source) -> Iterator[str]:

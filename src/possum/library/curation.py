@@ -27,6 +27,7 @@ from possum.families.terms import Terms, is_go_mapping, terms_in_go_mapping, ter
 from possum.io.sniff import Kind, kind_of
 from possum.io.store import Store, StoreWriter
 from possum.io.streams import open_source
+from possum.io.text import head_as_text
 from possum.io.titles import Chosen
 
 
@@ -161,19 +162,20 @@ def _term_rows(
         yield from (terms_in_info(s) for s in folder_members(path) if ".INFO" in s.name.upper())
         return
     with open_source(path) as source:
-        if kind_of(source.head) is Kind.TAR:
+        kind, head = kind_of(source.head), head_as_text(source.head)
+        if kind is Kind.TAR:
             yield from map(terms_in_info, archive_members(source, is_downloaded))
-        elif source.head.startswith((b"ID  ", b"AC  ")):
+        elif head.startswith((b"ID  ", b"AC  ")):
             yield terms_in_info(source)
-        elif kind_of(source.head) is Kind.INTERPRO:
+        elif kind is Kind.INTERPRO:
             yield terms_in_interpro_xml(source)
-        elif is_table_of_functions(source.head, chosen):
+        elif is_table_of_functions(head, chosen):
             terms, how = terms_in_table_of_functions(source, chosen)
             columns.append(how)
             yield terms
-        elif is_interpro_table(source.head):
+        elif is_interpro_table(head):
             yield terms_in_interpro_table(source)
-        elif is_go_mapping(source.head):
+        elif is_go_mapping(head):
             yield terms_in_go_mapping(source)
         else:
             try:

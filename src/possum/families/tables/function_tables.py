@@ -5,6 +5,7 @@ import re
 from possum.errors import PossumError, log
 from possum.families.terms import EC_NUMBER, GO_TERM, Terms
 from possum.io.streams import Source
+from possum.io.text import decode
 from possum.io.titles import OPENING_ROWS, Chosen, TitledTable, meanings_of
 
 _TITLES = {
@@ -22,7 +23,7 @@ def is_table_of_functions(head: bytes, chosen: Chosen) -> bool:
     NCBI's table has such titles too, but does not count, because it also says which products may be
     used for naming.
     """
-    lines = head.replace(b"\0", b"").decode(errors="replace").splitlines()[:OPENING_ROWS]
+    lines = decode(head).splitlines()[:OPENING_ROWS]
     if any("for_naming" in line or line.startswith("!") for line in lines):
         return False
     rows = (re.split(r"[\t,;]", line) for line in lines)

@@ -7,7 +7,7 @@ from itertools import product
 from possum import _native
 from possum.errors import PossumError, counted, log
 from possum.io.streams import CHUNK
-from possum.io.text import encode
+from possum.io.text import decode, encode
 from possum.sequences.batches import Batch
 from possum.sequences.fasta import IGNORED, Record
 from possum.sequences.headers import FIRST_FRAME, LATER_FRAME
@@ -54,7 +54,7 @@ def frames_of(
         LATER_FRAME,
     )
     if isinstance(found, int):
-        name = headers[found].partition(b" ")[0].decode(errors="replace")
+        name = decode(headers[found].partition(b" ")[0])
         raise PossumError(
             f"{file}: {name} has a letter that is no nucleotide; six frames need DNA or RNA"
         )

@@ -1,0 +1,37 @@
+"""Text is read in the encodings that people save it in, and its bytes can be had back."""
+
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from possum.io.sniff import Kind, kind_of
+from possum.io.streams import Source
+from possum.io.text import decode, encode, text_lines
+
+LINES = [">a Müller \u2013 café", "MKV"]
+
+
+def lines_of(content):
+    return list(text_lines(Source(io.BytesIO(content), "x")))
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding",
+    ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"],
+)
+def test_encodings_and_line_ends(encoding, end):
+    content = end.join(LINES).encode(encoding)
+    assert (kind_of(content), lines_of(content)) == (Kind.FASTA, LINES)
+
+
+def test_joined_files_may_differ_in_their_encoding():
+    parts = [f"{LINES[0]}\n".encode(encoding) for encoding in ("cp1252", "utf-8-sig", "utf-8")]
+    assert lines_of(b"".join(parts)) == LINES[:1] * 3
+
+
+@given(st.binary())
+def test_any_bytes_come_back(raw):
+    assert encode(decode(raw)) == raw
