@@ -222,7 +222,7 @@ def download(
         )
     if release is not None and not is_release(release):
         raise PossumError(f"--release cannot be {release!r}; give one such as 35.0 or 2024-01-01")
-    target = installed.folders()[0] if folder is None else Path(folder)
+    target = installed.download_folder() if folder is None else Path(folder)
     try:
         target.mkdir(parents=True, exist_ok=True)
         path = _Installation(publisher, release, mirror, target).run(threads, bar)

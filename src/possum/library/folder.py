@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from possum.errors import PossumError
 from possum.io.lock import holders, is_orphan, machine, partial_path
-from possum.io.outputs import OutputError
+from possum.io.user_folders import CACHE, user_folder
 
 DEFAULT_LIMIT = "10G"
 # A pipeline may search with thousands of single models, and a long folder is slow to list.
@@ -41,12 +41,7 @@ class Item(NamedTuple):
 
 def cache_folder() -> Path:
     """Return the cache's folder, which may not exist. Raise OutputError if there is no home."""
-    base = os.environ.get("XDG_CACHE_HOME", "")
-    if not os.path.isabs(base):
-        base = os.path.expanduser("~/.cache")
-    if not os.path.isabs(base):
-        raise OutputError("there is no home folder for the cache; set XDG_CACHE_HOME")
-    return Path(base, "possum")
+    return user_folder(*CACHE)
 
 
 def byte_limit() -> int:

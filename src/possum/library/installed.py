@@ -2,22 +2,36 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from possum.errors import PossumError
+from possum.io.outputs import OutputError
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import PathLike, files_in, open_source
+from possum.io.user_folders import DATA, user_folder
 
 NAMES = ("pfam", "kofam", "ncbifam", "tigrfam", "dbcan")
 NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,99}")  # of any library, a private one too
 _FILES_TO_TELL = 1000
 
 
+def _listed_folders() -> list[Path]:
+    """Return the folders in POSSUM_LIBRARIES."""
+    return [Path(x) for x in os.environ.get("POSSUM_LIBRARIES", "").split(os.pathsep) if x]
+
+
 def folders() -> list[Path]:
-    """Return the folders that are searched for installed libraries. Downloads go to the first."""
-    data = os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")
-    listed = filter(None, os.environ.get("POSSUM_LIBRARIES", "").split(os.pathsep))
-    return list(dict.fromkeys([*map(Path, listed), Path(data, "possum", "libraries")]))
+    """Return the folders that are searched for installed libraries."""
+    found = _listed_folders()
+    with suppress(OutputError):
+        found.append(user_folder(*DATA) / "libraries")
+    return list(dict.fromkeys(found))
+
+
+def download_folder() -> Path:
+    """Return the first of ``folders``, where downloads go, or raise OutputError for want of one."""
+    return next(iter(_listed_folders()), None) or user_folder(*DATA) / "libraries"
 
 
 def path_in(folder: Path, name: str) -> Path:

@@ -41,7 +41,7 @@ def _planned(given: str, results: str, may_download: bool) -> PlannedLibrary:
                 f"{given}: no such file, and not installed; run: possum download {name}, "
                 "or add download: true to the config"
             )
-        path = str(found or installed.path_in(installed.folders()[0], name))
+        path = str(found or installed.path_in(installed.download_folder(), name))
         if not found:
             return PlannedLibrary(name, path, is_to_download=True)
     if is_store(path, KIND):
