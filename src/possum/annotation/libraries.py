@@ -18,7 +18,7 @@ from possum.annotation.selection import Selection
 from possum.declarations import take_fields
 from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, Cutoff
-from possum.io.streams import Paths, as_paths
+from possum.io.streams import COMPRESSION, Paths, as_paths
 from possum.library.installed import is_library_name
 from possum.library.stored import Library, StoredLibrary
 from possum.pairs import Numbers
@@ -136,7 +136,7 @@ def name_of(path: str, published_name: str = "") -> str:
     It is the published name if there is one, and else the file's name without its suffixes.
     """
     stem = re.sub(
-        r"(\.(hmm|h3m|lib|txt|tar|tgz|gz|bz2|xz|zst|pslib))+$",
+        rf"(\.(hmm|h3m|lib|txt|tar|tgz|pslib)|{COMPRESSION})+$",
         "",
         os.path.basename(path.rstrip("/")),
         flags=re.IGNORECASE,

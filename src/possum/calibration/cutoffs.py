@@ -1,7 +1,6 @@
 """Gives families their cutoffs TC, GA and NC, from the scores of known members and of others."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -19,7 +18,7 @@ from possum.families.family import keys_of
 from possum.hmmer.programs import hmmsearch
 from possum.io.outputs import cannot_write, compressed_output, refuse_overwriting, text_output
 from possum.io.store import names_of
-from possum.io.streams import PathLike
+from possum.io.streams import PathLike, without_compression
 from possum.io.tabular import tsv_line
 from possum.io.titles import Chosen, TitledTable, chosen_columns
 from possum.library.cache import as_library
@@ -200,7 +199,7 @@ def choose_cutoffs(
     """
     if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
         raise PossumError(f"{output}: the table and the plots go beside it; name a file")
-    stem = re.sub(r"(\.hmm)?(\.(gz|bz2|xz|zst))?$", "", os.fspath(output), count=1)
+    stem = without_compression(os.fspath(output)).removesuffix(".hmm")
     table, plots = Path(f"{stem}.cutoffs.tsv"), Path(f"{stem}.plots")
     reading = Options(cpus=cpus)
     families, proteins = given_families(families, reading), given_proteins(proteins, reading)

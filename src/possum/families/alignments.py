@@ -14,7 +14,7 @@ from pyhmmer.easel import Alphabet, DigitalMSA, MSAFile
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of
-from possum.io.streams import Source, open_source
+from possum.io.streams import Source, open_source, without_compression
 from possum.io.text import text_lines
 from possum.sequences.fasta import IGNORED, Record, read_fasta
 from possum.sequences.nucleotides import looks_like_dna
@@ -22,7 +22,6 @@ from possum.sequences.nucleotides import looks_like_dna
 # One for the whole run: an HMM points to the alphabet of its alignment, but does not keep it alive.
 AMINO = Alphabet.amino()
 _FACTS = ("ID", "AC", "DE", "GA", "TC", "NC")
-_COMPRESSION = re.compile(r"\.(gz|bz2|xz|zst)$")
 _FOR_A2M = bytes.maketrans(b"*~_Oo", b"---Kk")  # Easel's A2M reader lacks these letters
 _A3M_SUFFIX = re.compile(r"\.a3m(\.\w+)?$")
 # HH-suite's rows that are no members: secondary structure, accessibility and the consensus.
@@ -74,7 +73,7 @@ class Seed(NamedTuple):
 
 def _file_facts(name: str) -> dict[str, str]:
     """Return a seed's default facts: the file's name as ID, updated by a .INFO file beside it."""
-    stem = os.path.splitext(_COMPRESSION.sub("", name))[0]
+    stem = os.path.splitext(without_compression(name))[0]
     facts = {"ID": os.path.basename(stem.rpartition(": ")[2]) or "seed"}
     for path in (stem + suffix for suffix in (".INFO", ".info", ".INFO.gz")):
         if os.path.isfile(path):

@@ -7,7 +7,6 @@ where they are needed.
 from __future__ import annotations
 
 import os
-import re
 import tarfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,7 +18,14 @@ from possum.families.hmm_batches import read_hmm_batches
 from possum.families.record_batch import RecordBatch
 from possum.families.tables.lists import LIST_SUFFIX, names_in
 from possum.io.sniff import Kind, kind_of, wrong_kind
-from possum.io.streams import Source, decompressed, files_in, open_source, resolve_pressed
+from possum.io.streams import (
+    Source,
+    decompressed,
+    files_in,
+    open_source,
+    resolve_pressed,
+    without_compression,
+)
 
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
@@ -80,7 +86,7 @@ def archive_members(source: Source, is_downloaded: bool = False) -> Iterator[Sou
 
 def _is_named_as(source: Source, *suffixes: str) -> bool:
     """Return whether a file's name ends in one of the suffixes, ignoring case and compression."""
-    return re.sub(r"\.(gz|bz2|xz|zst)$", "", source.name.lower()).endswith(suffixes)
+    return without_compression(source.name.lower()).endswith(suffixes)
 
 
 def _seeds_in(source: Source) -> Iterator[Seed]:

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -35,6 +36,7 @@ OPENERS_BY_SUFFIX: dict[str, Any] = {
     ".xz": lzma.open,
     ".zst": zstd.open,
 }
+COMPRESSION = "|".join(map(re.escape, OPENERS_BY_SUFFIX))  # a pattern for any of those suffixes
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -90,6 +92,11 @@ def as_paths(paths: Paths) -> list[str]:
     if isinstance(paths, str | os.PathLike):
         return [os.fspath(paths)]
     return [os.fspath(path) for path in paths]
+
+
+def without_compression(name: str) -> str:
+    """Return a file's name without a suffix such as .gz."""
+    return re.sub(f"({COMPRESSION})$", "", name)
 
 
 def files_in(folder: PathLike) -> list[Path]:

@@ -9,11 +9,12 @@ from possum.errors import PossumError, counted, log, some_of
 from possum.families.family import CUTOFFS, keys_of
 from possum.families.record_batch import RecordBatch
 from possum.families.tables.thresholds import Threshold, Thresholds
+from possum.io.streams import without_compression
 
 
 def _keys_of_file(path: str) -> list[str]:
     """Return the names under which a table may have a file: with and without its suffixes."""
-    name = re.sub(r"\.(gz|bz2|xz|zst)$", "", os.path.basename(path.rpartition(": ")[2]))
+    name = without_compression(os.path.basename(path.rpartition(": ")[2]))
     return [name, re.sub(r"(?i)\.(hmm|h3m)$", "", name)] if name else []
 
 

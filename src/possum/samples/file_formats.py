@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, has_protein_entries, kind_of
-from possum.io.streams import HEAD, Source, archive_of, open_source
+from possum.io.streams import COMPRESSION, HEAD, Source, archive_of, open_source
 from possum.io.text import text_chunks, text_stream
 from possum.sequences.coding.coding_fasta import look_like_genes
 from possum.sequences.fasta import Passage, Record, records_in
@@ -16,7 +16,7 @@ from possum.sequences.nucleotides import looks_like_dna
 
 _SUFFIX = re.compile(
     r"(\.(faa|fa|fasta|fna|fas|pep|aa|gb|gbk|gbff|gpff|embl|dat|gff|gff3|gtf|ffn|fq|fastq))?"
-    r"(\.(gz|bz2|xz|zst))?$",
+    f"({COMPRESSION})?$",
     re.IGNORECASE,
 )
 _TRANSCRIPTS = r"m?rna|ncrna|cdna|transcripts?"

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-from possum.io.streams import open_source
+from possum.io.streams import OPENERS_BY_SUFFIX, open_source
 from possum.io.text import decode, text_chunks, text_stream
 from possum.samples.file_formats import (
     FileFormat,
@@ -18,7 +18,7 @@ from possum.samples.file_formats import (
 from possum.sequences.gff import GffParts
 from possum.sequences.gff_genomes import short_name
 
-_COMPRESSIONS = ("", ".gz", ".bz2", ".xz", ".zst")
+_COMPRESSIONS = ("", *OPENERS_BY_SUFFIX)
 
 
 def lacks_sequences(path: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from possum.io.provenance import digest_of, stamp_of
 from possum.io.streams import (
+    OPENERS_BY_SUFFIX,
     archive_of,
     as_paths,
     decompressed,
@@ -12,7 +13,7 @@ from possum.io.streams import (
     size_of,
 )
 
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
+_COMPRESSED = tuple(OPENERS_BY_SUFFIX)
 _USUAL_COMPRESSION = 3
 # From _LARGE_BYTES on, a file's compression ratio is measured by unpacking _TRIED_BYTES of it.
 _LARGE_BYTES, _TRIED_BYTES = 10_000_000, 8_000_000
