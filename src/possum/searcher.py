@@ -23,7 +23,7 @@ from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
 from possum.library.stored import StoredLibrary
 from possum.parallel import thread_count
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.scoring.base import Detail
 from possum.search.choice import KeptPlans
 from possum.search.given import Families, given_families, given_proteins

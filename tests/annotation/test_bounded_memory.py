@@ -23,7 +23,7 @@ from possum.database.shards import write_shards
 from possum.io import sorting
 from possum.io.provenance import Provenance
 from possum.library.stored import read_library
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 
 
 def make_parts_tiny(patch):

@@ -29,7 +29,7 @@ from workflow_runs import command, sample_tables, workflow
 
 import possum
 from possum.info import describe
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.sequences.reading import Reading
 from possum.workflow import batches
 

@@ -1,5 +1,5 @@
 from possum.database.build import write_index
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.sequences.reading import Reading
 from possum.workflow.jobs import logged
 

@@ -35,8 +35,9 @@ from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
 from possum.parallel import thread_count
 from possum.progress import Progress, part_of
-from possum.samples.file_formats import SampleFile, can_be_opened, holds_reads
+from possum.samples.file_formats import can_be_opened, holds_reads
 from possum.samples.finding import find_samples, sample_names
+from possum.samples.sample_file import SampleFile
 from possum.search.choice import warn_of_families_beyond
 from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index

@@ -28,7 +28,7 @@ from possum.annotation.formats.kofamscan import is_assigned
 from possum.annotation.samples import Shards
 from possum.errors import PossumError
 from possum.io.provenance import Provenance
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.search.hits import Hit
 from possum.search.options import Options
 from possum.search.summary import Summary, summary_from_json, total_of_shards

@@ -44,7 +44,7 @@ from possum.io.provenance import Provenance
 from possum.io.sorting import Sorter
 from possum.pairs import families_in
 from possum.reports.tables import Run, widths_of
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.scoring.base import Detail
 from possum.search.hits import Hit, hits_of
 from possum.search.limits import Limits

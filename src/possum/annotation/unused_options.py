@@ -6,7 +6,8 @@ from typing import Any
 from possum.annotation.libraries import Annotation
 from possum.annotation.rescue import KO
 from possum.errors import log
-from possum.samples.file_formats import FileFormat, SampleFile, format_of
+from possum.samples.file_formats import FileFormat, format_of
+from possum.samples.sample_file import SampleFile
 
 _FOR_DNA = ("genetic_code", "mitochondrial_code", "allow_broken_genes")
 

@@ -29,9 +29,9 @@ from possum.io.text import decode
 from possum.keywords import ReadingValues
 from possum.parallel import CALLING_THREAD, ordered_map, thread_count
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
-from possum.samples.file_formats import SampleFile
 from possum.samples.finding import find_samples
 from possum.samples.reading import batches_in, read_sample
+from possum.samples.sample_file import SampleFile
 from possum.sequences.batches import Batch, ReadCount, in_batches, reads_in_all
 from possum.sequences.files import read_records
 from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek

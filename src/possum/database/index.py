@@ -18,7 +18,7 @@ from possum.io.store import Handle, Store, rows_of_pieces
 from possum.io.streams import PathLike
 from possum.pairs import Numbers
 from possum.pssm.alphabets import DNA, PROTEIN
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.sequences.batches import ReadCount
 from possum.sequences.headers import LATER_FRAME, Header, ends_with, read_header
 

@@ -11,8 +11,8 @@ from possum.database.names import Names
 from possum.io.provenance import Provenance
 from possum.io.store import offsets_of, scratch_file
 from possum.pssm.alphabets import PROTEIN
-from possum.samples.file_formats import SampleFile
 from possum.samples.reading import read_sample
+from possum.samples.sample_file import SampleFile
 from possum.sequences.batches import Batch, ReadCount, reads_in_all
 
 

@@ -8,15 +8,9 @@ from typing import Literal
 
 from possum.errors import counted, log, some_of
 from possum.io.streams import open_source
-from possum.samples.file_formats import (
-    FileFormat,
-    SampleFile,
-    coding_features,
-    format_of,
-    genome_name,
-    stem_of,
-)
+from possum.samples.file_formats import FileFormat, coding_features, format_of, genome_name, stem_of
 from possum.samples.pairing import known_bases, lacks_sequences, with_genomes, without_release
+from possum.samples.sample_file import SampleFile
 from possum.sequences.coding.other_files import essence, proteins_in
 from possum.sequences.reading import Reading
 

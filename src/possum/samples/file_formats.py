@@ -4,7 +4,6 @@ import enum
 import os
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, has_protein_entries, kind_of
@@ -28,28 +27,6 @@ _ENDING = re.compile(
     r"|AssemblyScaffolds|Annotated(Proteins|CDSs|Transcripts)|GeneCatalog_.+))+)$"
 )
 _CDS_MARKS = {Kind.GENBANK: rb"\n {5}CDS ", Kind.EMBL: rb"\nFT {3}CDS ", Kind.GFF: rb"\t(?i:CDS)\t"}
-
-
-class SampleFile(NamedTuple):
-    """Holds the file that a sample is read from, with its name and the files that go with it."""
-
-    path: str
-    genome: str | None = None  # the DNA of a GFF file without any
-    name: str = ""  # empty if it follows from the path
-    others: tuple[str, ...] = ()  # the genome's further files with genes, to check it against
-    group: str = ""  # from a sheet, for comparing samples
-    mate: str | None = None  # the file with the second read of each pair
-    details: tuple[tuple[str, str], ...] = ()  # the titles and cells of a sheet's further columns
-
-    @property
-    def paths(self) -> list[str]:
-        """Return the paths of all files that are read. A path may lead into an archive."""
-        return [*filter(None, (self.path, self.mate, self.genome, *self.others))]
-
-    @property
-    def files(self) -> list[str]:
-        """Return the files on disk that are read, with an archive in place of its members."""
-        return list(dict.fromkeys(archive_of(path) or path for path in self.paths))
 
 
 class FileFormat(enum.Enum):

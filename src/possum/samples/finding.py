@@ -17,7 +17,6 @@ from possum.io.titles import chosen_columns
 from possum.samples.choosing import Chooser
 from possum.samples.file_formats import (
     FileFormat,
-    SampleFile,
     can_be_opened,
     holds_reads,
     is_gff,
@@ -28,6 +27,7 @@ from possum.samples.file_formats import (
 from possum.samples.listings import in_list, in_sheet, kind_of_listing
 from possum.samples.mates import with_mates
 from possum.samples.pairing import lacks_sequences
+from possum.samples.sample_file import SampleFile
 from possum.sequences.reading import Reading
 
 _ACCESSION = re.compile(r"GC[AF]_\d{9}\.\d+")

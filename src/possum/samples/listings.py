@@ -11,8 +11,9 @@ from possum.io.streams import Source, archive_of, open_source
 from possum.io.tabular import uncell
 from possum.io.text import text_lines
 from possum.io.titles import Chosen, TitledTable, meanings_of
-from possum.samples.file_formats import SampleFile, is_named_as_sequences
+from possum.samples.file_formats import is_named_as_sequences
 from possum.samples.pairing import genome_beside
+from possum.samples.sample_file import SampleFile
 
 _SAFE_NAME = re.compile(r"\w[\w.+=@ -]*(?<! )")
 _TITLES = {

@@ -4,7 +4,8 @@ import os
 import re
 from collections.abc import Collection, Sequence
 
-from possum.samples.file_formats import SampleFile, holds_reads, stem_of
+from possum.samples.file_formats import holds_reads, stem_of
+from possum.samples.sample_file import SampleFile
 
 # As in x_1, x.R1, and Illumina's x_S1_L001_R1_001. The last such number counts.
 _MATE = re.compile(r"(?i)(?P<name>.+)[._-]R?(?P<number>[12])(?P<rest>_\d{3}|[._-][a-z][a-z._-]*)?")

@@ -7,14 +7,8 @@ from collections.abc import Callable, Sequence
 
 from possum.io.streams import OPENERS_BY_SUFFIX, open_source
 from possum.io.text import decode, text_chunks, text_stream
-from possum.samples.file_formats import (
-    FileFormat,
-    SampleFile,
-    format_of,
-    genome_name,
-    is_gff,
-    stem_of,
-)
+from possum.samples.file_formats import FileFormat, format_of, genome_name, is_gff, stem_of
+from possum.samples.sample_file import SampleFile
 from possum.sequences.gff import GffParts
 from possum.sequences.gff_genomes import short_name
 

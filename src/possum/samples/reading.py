@@ -7,7 +7,8 @@ from dataclasses import replace
 from possum.errors import some_of
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import Source, open_source
-from possum.samples.file_formats import FileFormat, SampleFile, first_records, format_of
+from possum.samples.file_formats import FileFormat, first_records, format_of
+from possum.samples.sample_file import SampleFile
 from possum.sequences.batches import Batch, read_batches
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
 from possum.sequences.coding.coding_genes import Codons

@@ -14,7 +14,7 @@ from possum.io.streams import PathLike, Source, as_paths
 from possum.library.cache import as_library
 from possum.library.stored import Library
 from possum.parallel import thread_count
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.search.options import Options
 
 Families = Library | PathLike | Iterable[Any]

@@ -19,9 +19,10 @@ from possum.errors import PossumError
 from possum.io.provenance import digest_of
 from possum.io.streams import as_paths
 from possum.io.titles import chosen_columns
-from possum.samples.file_formats import SampleFile, holds_reads, is_named_as_sequences
+from possum.samples.file_formats import holds_reads, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
 from possum.samples.listings import check_name, in_sheet
+from possum.samples.sample_file import SampleFile
 from possum.sequences.reading import Reading
 from possum.workflow.input_files import megabytes
 from possum.workflow.work_files import load_json, save_json

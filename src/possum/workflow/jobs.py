@@ -49,7 +49,7 @@ from possum.io.outputs import binary_output
 from possum.io.provenance import Provenance, digest_of, stamps_by_path
 from possum.io.streams import as_paths
 from possum.library.stored import read_library
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.search.choice import warn_of_families_beyond
 from possum.search.summary import summary_lines, total_of
 from possum.sequences.reading import Reading

@@ -10,7 +10,7 @@ from possum.annotation.formats.annotated.files import AnnotatedFiles
 from possum.annotation.formats.functions import Evidence, Function, Shares
 from possum.annotation.formats.gene_files import GeneFiles
 from possum.annotation.samples import Slice
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 from possum.sequences.proteins import spell
 
 _INTERPROSCAN = {

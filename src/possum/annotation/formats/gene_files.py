@@ -6,7 +6,8 @@ from typing import IO
 
 from possum.errors import counted, log
 from possum.io.streams import open_source
-from possum.samples.file_formats import SampleFile, can_be_opened
+from possum.samples.file_formats import can_be_opened
+from possum.samples.sample_file import SampleFile
 from possum.sequences.fasta import format_fasta
 from possum.sequences.files import read_records
 from possum.sequences.headers import Header

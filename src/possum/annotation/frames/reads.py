@@ -15,7 +15,7 @@ from possum.database.shards import write_shards
 from possum.io.outputs import cannot_write
 from possum.io.provenance import Provenance
 from possum.progress import Progress, part_of
-from possum.samples.file_formats import SampleFile
+from possum.samples.sample_file import SampleFile
 
 # Of headers and residues, which is some 50,000 reads. Each shard lists the families' words again.
 SHARD_BYTES = 16_000_000

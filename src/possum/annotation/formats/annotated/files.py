@@ -11,7 +11,8 @@ from possum.errors import counted, log
 from possum.families.terms import says_nothing
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import open_source
-from possum.samples.file_formats import SampleFile, can_be_opened
+from possum.samples.file_formats import can_be_opened
+from possum.samples.sample_file import SampleFile
 from possum.sequences.fasta import format_fasta
 from possum.sequences.flat_files import contig_names
 from possum.sequences.genes import Gene
