@@ -31,6 +31,8 @@ import possum
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, time or need a cluster.
 NOT_RUN = re.compile(r"(?m)^(make|pip|source|python benchmarks|.*--profile slurm).*\n")
+# These download from a local mirror instead.
+FROM_PUBLISHER = re.compile(r"possum download (?!--list|.*--from)")
 
 
 @pytest.fixture
@@ -57,7 +59,6 @@ def folder(tmp_path, library, hmm_file, few_proteins):
     texts = {
         "Pfam-A.hmm.dat.gz": "# STOCKHOLM 1.0\n#=GF ID GntR\n#=GF ML 64\n#=GF CL CL0123\n//\n",
         "ko_list.gz": "knum\tthreshold\n" + "".join(f"{hmm.name}\t30\n" for hmm in hmms[:3]),
-        "prokaryote.hal": f"{hmms[0].name}.hmm\n",
         "transcripts.fa": f">TRINITY_DN1_c0_g1_i1\n{gene}\n",
         **{f"gut_R{n}.fastq.gz": f"@r/{n}\n{gene[:150]}\n+\n{'I' * 150}\n" for n in (1, 2)},
         "motifs.jaspar": MATRIX_FILES["jaspar"],
@@ -82,25 +83,9 @@ def run_in(folder, *command):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_commands_run_and_links_lead_somewhere(folder, page):
-    text = page.read_text()
-    for script, output in re.findall(r"(?s)```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?", text):
-        printed = run_in(folder, "bash", "-ec", NOT_RUN.sub("", script.replace("\\\n", "")))
-        assert printed == output or not output
-    for script in re.findall(r"(?s)```python\n(import .*?)```", text):
-        assert run_in(folder, sys.executable, "-c", script)
-    for link, heading in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text):
-        target = page.parent / link if link else page
-        assert target.exists()
-        if heading:
-            titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
-            assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
-
-
 @pytest.fixture
 def users_files(folder, families, few_proteins):
-    """Adds the genomes and the libraries' files that the `console` blocks name."""
+    """Adds the genomes and the libraries' files that the recipes name."""
     genes = [f"{gene_of(letters)}TAA" for _, _, letters in read_records(few_proteins)[:3]]
     ends = list(accumulate(map(len, genes)))
     gff = "##gff-version 3\n" + "".join(
@@ -127,17 +112,26 @@ def users_files(folder, families, few_proteins):
     return folder
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda p: p.name
-)
-def test_console_blocks_run_against_a_mirror_or_say_why_not(users_files, server, page):
-    for block in re.findall(r"(?s)```console\n(.*?)```", page.read_text()):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_run_and_links_lead_somewhere(users_files, server, page):
+    text = page.read_text()
+    blocks = re.findall(r"(?s)```(?:sh|console)\n(.*?)```(?:\n\n```text\n(.*?)```)?", text)
+    for block, output in blocks:
         if block.startswith("# This needs "):
             assert "$ possum" not in block
             continue
-        script = re.sub(r"(?m)^\$ ", "", block)
-        script = re.sub(r"possum download (?!--list)", rf"\g<0>--from {server.address} ", script)
-        run_in(users_files, "bash", "-ec", script)
+        script = NOT_RUN.sub("", re.sub(r"(?m)^\$ |\\\n", "", block))
+        script = FROM_PUBLISHER.sub(rf"\g<0>--from {server.address} ", script)
+        printed = run_in(users_files, "bash", "-ec", script)
+        assert printed == output or not output
+    for script in re.findall(r"(?s)```python\n(import .*?)```", text):
+        assert run_in(users_files, sys.executable, "-c", script)
+    for link, heading in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / link if link else page
+        assert target.exists()
+        if heading:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
 
 
 def test_every_column_is_explained(run, monkeypatch, folder):
