@@ -5,11 +5,13 @@ import resource
 import shutil
 import subprocess
 import zipfile
+from collections import Counter
 
 import pytest
 from support import POSSUM, genbank_entry, hmm_of, read_tsv, write_hmms
 
 import possum
+from possum.io import streams
 
 PROTEIN = "MKWDEHACYFMKWDEHACYFWWHC"
 CODONS = dict(
@@ -48,6 +50,15 @@ def write(folder, **files):
     for name, kind in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(FILES.get(kind, kind))
+
+
+def test_a_file_is_recognised_once_and_read_once(found, tmp_path, monkeypatch):
+    write(tmp_path / "in", **{f"x_{kind}": kind for kind in FILES}, **{"y.faa": "protein.faa"})
+    opened, real = Counter(), streams._open
+    monkeypatch.setattr(streams, "_open", lambda name: opened.update([name]) or real(name))
+    assert found("in") == {"x": "from_features", "y": "from_proteins"}
+    counts = {name: count for name, count in opened.items() if name.startswith("in/")}
+    assert counts == {f"in/x_{kind}": 2 for kind in FILES} | {"in/y.faa": 2}
 
 
 def test_ncbis_download_has_a_sample_for_each_accession(found, tmp_path, caplog):

@@ -35,7 +35,7 @@ from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
 from possum.parallel import thread_count
 from possum.progress import Progress, part_of
-from possum.samples.file_formats import can_be_opened, holds_reads
+from possum.samples.file_formats import can_be_opened
 from possum.samples.finding import find_samples, sample_names
 from possum.samples.sample_file import SampleFile
 from possum.search.choice import warn_of_families_beyond
@@ -88,7 +88,9 @@ def _read(
         return load_index(sequences, options), ()
     samples = find_samples(sequences, options, one_file_per_genome=True)
     indexing = Indexing(options, algorithm=options.algorithm, threads=thread_count(options.cpus))
-    may_be_reads = (s.mate or not can_be_opened(s.path) or holds_reads(s.path) for s in samples)
+    may_be_reads = (
+        s.mate or not can_be_opened(s.path) or s.recogniser.holds_reads(s.path) for s in samples
+    )
     if not (options.reads or any(may_be_reads)):
         return index_of_samples(samples, indexing, ", ".join(sequences)), ()
     paths = stack.enter_context(temporary_shards(samples, indexing))

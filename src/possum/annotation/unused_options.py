@@ -6,7 +6,7 @@ from typing import Any
 from possum.annotation.libraries import Annotation
 from possum.annotation.rescue import KO
 from possum.errors import log
-from possum.samples.file_formats import FileFormat, format_of
+from possum.samples.file_formats import FileFormat
 from possum.samples.sample_file import SampleFile
 
 _FOR_DNA = ("genetic_code", "mitochondrial_code", "allow_broken_genes")
@@ -27,7 +27,7 @@ def warn_of_unused(
     if choices.name_by_ko and not any(map(KO.fullmatch, names)):
         reasons["name_by_ko"] = "no library has KOs"
     for_dna = [name for name in _FOR_DNA if values.get(name)]
-    if for_dna and all(format_of(sample.path) is FileFormat.PROTEINS for sample in samples):
+    if for_dna and all(x.recogniser.file_format(x.path) is FileFormat.PROTEINS for x in samples):
         reasons |= dict.fromkeys(for_dna, "the samples are proteins")
     for name, reason in reasons.items():
         log.warning("--%s has no effect, since %s", name.replace("_", "-"), reason)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from possum.errors import PossumError, log
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import CHUNK, PathLike, Source, open_source
-from possum.io.text import decode, text_chunks
+from possum.io.text import decode, text_chunks, text_stream
 
 NUMBER = re.compile(r"[+-]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE](-\d{3}|[+-]?\d{1,2}))?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
@@ -156,9 +156,9 @@ def check_last_row(path: PathLike, must_be_whole: bool = False) -> None:
         if kind_of(source.head) in (Kind.TAR, Kind.INTERPRO):
             return
         end = b""
-        while chunk := source.read(CHUNK):
+        for chunk in text_stream(source, last_end=b""):
             end = end[-CHUNK:] + chunk
-    *whole, last = end.replace(b"\0", b"").replace(b"\r", b"\n").split(b"\n")
+    *whole, last = end.split(b"\n")
     lacks_cells = last.count(b"\t") < next((x.count(b"\t") for x in reversed(whole) if x), 0)
     if last.strip() and lacks_cells and must_be_whole:
         raise PossumError(f"{source.name}: its last row is cut short; download it again")

@@ -48,10 +48,11 @@ def head_as_text(head: bytes) -> bytes:
     return _tidied(b"".join(_narrowed(head, [head], "replace")))
 
 
-def text_stream(source: Source) -> Iterator[bytes]:
+def text_stream(source: Source, last_end: bytes = b"\n") -> Iterator[bytes]:
     """Yield a file's text in chunks of bytes, with every line ending in one line feed.
 
     Byte-order marks are removed, and UTF-16 and UTF-32 become UTF-8. A chunk may end inside a line.
+    A last line without an end gets ``last_end``.
     """
     chunks = _narrowed(source.head, source.chunks())
     held, last = b"", b"\n"
@@ -67,7 +68,7 @@ def text_stream(source: Source) -> Iterator[bytes]:
     except UnicodeError:
         raise PossumError(f"{source.name}: not valid UTF-16 or UTF-32; save it as UTF-8") from None
     if last != b"\n":
-        yield b"\n"
+        yield last_end
 
 
 def text_chunks(source: Source) -> Iterator[bytes]:

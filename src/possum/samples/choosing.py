@@ -3,13 +3,18 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Literal
 
 from possum.errors import counted, log, some_of
 from possum.io.streams import open_source
-from possum.samples.file_formats import FileFormat, coding_features, format_of, genome_name, stem_of
-from possum.samples.pairing import known_bases, lacks_sequences, with_genomes, without_release
+from possum.samples.file_formats import (
+    FileFormat,
+    Recogniser,
+    coding_features,
+    genome_name,
+    stem_of,
+)
+from possum.samples.pairing import known_bases, with_genomes, without_release
 from possum.samples.sample_file import SampleFile
 from possum.sequences.coding.other_files import essence, proteins_in
 from possum.sequences.reading import Reading
@@ -72,21 +77,25 @@ def _joined_by_features(samples: list[SampleFile]) -> dict[object, tuple[str, st
 class Chooser:
     """Groups files by genome, chooses which to read, and keeps count of the choices for the log."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, recogniser: Recogniser) -> None:
         self._reading = reading
-        self.file_format = cache(format_of)
+        self.recogniser = recogniser
         self._taken: Counter[FileFormat] = Counter()
         self._passed_over: list[str] = []
 
     def paired(self, files: Sequence[str]) -> list[SampleFile]:
         """Return a sample for each file, with each GFF file that needs DNA paired with it."""
-        return with_genomes(files, self.file_format, self._reading.may_call_genes)
+        return with_genomes(files, self.recogniser, self._reading.may_call_genes)
 
     def usable_format(self, sample: SampleFile) -> FileFormat:
         """Return a sample's file format, or ``OTHER`` for a GFF file whose DNA is missing."""
-        file_format = self.file_format(sample.path)
+        file_format = self.recogniser.file_format(sample.path)
         is_bare = file_format in (FileFormat.FEATURES, FileFormat.NO_GENES) and not sample.genome
-        return FileFormat.OTHER if is_bare and lacks_sequences(sample.path) else file_format
+        return (
+            FileFormat.OTHER
+            if is_bare and self.recogniser.lacks_sequences(sample.path)
+            else file_format
+        )
 
     def _rank(self, file_format: FileFormat) -> int:
         """Return a file format's rank, where 0 is best. DNA comes first if genes are called."""
@@ -170,7 +179,11 @@ class Chooser:
             elif grouping == "ending":
                 name = genome_name(sample.genome or sample.path)
                 is_in_release = (folder, without_release(name)) in known and name[-1:].isdigit()
-                if is_in_release and not sample.genome and lacks_sequences(sample.path):
+                if (
+                    is_in_release
+                    and not sample.genome
+                    and self.recogniser.lacks_sequences(sample.path)
+                ):
                     name = without_release(name)
                 if not sample.genome:
                     folder, name = joined.get((folder, name)) or joined.get(name, (folder, name))

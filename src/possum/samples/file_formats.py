@@ -3,14 +3,18 @@
 import enum
 import os
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
 
 from possum.errors import PossumError
 from possum.io.sniff import Kind, has_protein_entries, kind_of
 from possum.io.streams import COMPRESSION, HEAD, Source, archive_of, open_source
-from possum.io.text import text_chunks, text_stream
+from possum.io.text import decode, text_chunks, text_stream
 from possum.sequences.coding.coding_fasta import look_like_genes
 from possum.sequences.fasta import Passage, Record, records_in
+from possum.sequences.gff import GffParts
 from possum.sequences.nucleotides import looks_like_dna
 
 _SUFFIX = re.compile(
@@ -43,6 +47,9 @@ class FileFormat(enum.Enum):
     NO_GENES = "a file without genes"
     DNA = "the DNA"
     OTHER = "another file"
+
+
+_FLAT_FORMATS = {Kind.GENBANK: FileFormat.GENBANK, Kind.EMBL: FileFormat.EMBL}
 
 
 def stem_of(path: str) -> str:
@@ -94,12 +101,12 @@ def _genes_in(source: Source, kind: Kind) -> Iterator[int]:
         yield len(re.findall(_CDS_MARKS[kind], b"\n" + chunk))
 
 
-def _fasta_format(source: Source) -> FileFormat:
+def _fasta_format(records: list[Record], path: str) -> FileFormat:
     """Tell by its first records and its name what a FASTA file holds.
 
     It may be proteins, coding sequences or DNA. Transcripts count as ``OTHER``.
     """
-    records, name = first_records(source), os.path.basename(source.name).lower()
+    name = os.path.basename(path).lower()
     if not looks_like_dna(records[:20]):
         return FileFormat.PROTEINS
     if re.search(r"(^|[._-])cds[._-]|\.ffn", name):
@@ -108,50 +115,83 @@ def _fasta_format(source: Source) -> FileFormat:
         return FileFormat.OTHER
     are_genes = records[1:] or ";partial=" in records[0].description
     return (
-        FileFormat.CODING
-        if are_genes and look_like_genes(records[:20], source.name)
-        else FileFormat.DNA
+        FileFormat.CODING if are_genes and look_like_genes(records[:20], path) else FileFormat.DNA
     )
 
 
-def format_of(path: str) -> FileFormat:
-    """Return what a file holds, judged by its content, or ``OTHER`` if it cannot be inspected."""
-    if not can_be_opened(path):
-        return FileFormat.OTHER
-    with open_source(path) as source:
-        if (kind := kind_of(source.head)) is Kind.FASTA:
-            return _fasta_format(source)
-        if kind not in _CDS_MARKS:
-            return FileFormat.OTHER
-        if has_protein_entries(source.head):
-            return FileFormat.PROTEINS
-        if not any(_genes_in(source, kind)):
-            return FileFormat.NO_GENES
-        return {Kind.GENBANK: FileFormat.GENBANK, Kind.EMBL: FileFormat.EMBL}.get(
-            kind, FileFormat.FEATURES
-        )
+class Recognition(NamedTuple):
+    """Holds what one reading of a file's start, or of a GFF file's rows, says about it."""
+
+    kind: Kind = Kind.UNKNOWN
+    file_format: FileFormat = FileFormat.OTHER
+    has_no_fasta_part: bool = False  # of a GFF file
+    first_contig: str = ""  # a FASTA file's first name, or that in a GFF file's first row
+
+
+def _recognised(source: Source) -> Recognition:
+    """Return what an open file holds, judged by its content."""
+    if (kind := kind_of(source.head)) is Kind.FASTA:
+        records = first_records(source)
+        first = records[0].name if records else ""
+        return Recognition(kind, _fasta_format(records, source.name), first_contig=first)
+    if kind is Kind.GFF:
+        rows = (parts := GffParts(source)).lines()
+        row = next((row for row in rows if re.match(rb"[^#\t][^\t]*\t", row)), b"")
+        has_genes = any(re.search(_CDS_MARKS[kind], own) for own in chain([row], rows))
+        deque(rows, 0)
+        file_format = FileFormat.FEATURES if has_genes else FileFormat.NO_GENES
+        return Recognition(kind, file_format, parts.fasta is None, decode(row.partition(b"\t")[0]))
+    if kind not in _FLAT_FORMATS:
+        return Recognition(kind)
+    if has_protein_entries(source.head):
+        return Recognition(kind, FileFormat.PROTEINS)
+    has_genes = any(_genes_in(source, kind))
+    return Recognition(kind, _FLAT_FORMATS[kind] if has_genes else FileFormat.NO_GENES)
+
+
+class Recogniser:
+    """Tells what files hold. It opens each at most once, and not if the name answers a question.
+
+    ``known`` has the results so far, by path. A file that cannot be opened is of no known kind.
+    """
+
+    def __init__(self, known: Iterable[tuple[str, Recognition]] = ()) -> None:
+        self.known = dict(known)
+
+    def _of(self, path: str) -> Recognition:
+        """Return what a file holds."""
+        if path not in self.known and can_be_opened(path):
+            with open_source(path) as source:
+                self.known[path] = _recognised(source)
+        return self.known.get(path, Recognition())
+
+    def kind(self, path: str) -> Kind:
+        """Return a file's kind."""
+        return self._of(path).kind
+
+    def file_format(self, path: str) -> FileFormat:
+        """Return which of a genome's files this is."""
+        return self._of(path).file_format
+
+    def first_contig(self, path: str) -> str:
+        """Return the first name in a FASTA file, or the contig of a GFF file's first row."""
+        return self._of(path).first_contig
+
+    def is_gff(self, path: str) -> bool:
+        """Tell whether a file is GFF or GTF. One with another format's suffix is not."""
+        return suffix_of(path) in ("", "gff", "gff3", "gtf") and self.kind(path) is Kind.GFF
+
+    def lacks_sequences(self, path: str) -> bool:
+        """Tell whether a file is GFF or GTF without a FASTA part."""
+        return self.is_gff(path) and self._of(path).has_no_fasta_part
+
+    def holds_reads(self, path: str) -> bool:
+        """Tell by its suffix, or else by its content, whether a file is FASTQ."""
+        suffix = suffix_of(path)
+        return suffix in ("fq", "fastq") if suffix else self.kind(path) is Kind.FASTQ
 
 
 def coding_features(path: str) -> int:
     """Count the CDS features of a GenBank, EMBL or GFF file."""
     with open_source(path) as source:
         return sum(_genes_in(source, kind_of(source.head)))
-
-
-def is_gff(path: str) -> bool:
-    """Tell whether a file is GFF or GTF.
-
-    A file with the suffix of another file format is not opened, because there may be thousands.
-    """
-    if suffix_of(path) not in ("", "gff", "gff3", "gtf") or not can_be_opened(path):
-        return False
-    with open_source(path) as source:
-        return kind_of(source.head) is Kind.GFF
-
-
-def holds_reads(path: str) -> bool:
-    """Tell by its name, or else by its content, whether a file is FASTQ. A pipe does not say."""
-    if suffix_of(path) or not can_be_opened(path):
-        return suffix_of(path) in ("fq", "fastq")
-    with open_source(path) as source:
-        return kind_of(source.head) is Kind.FASTQ

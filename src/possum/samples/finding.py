@@ -10,23 +10,21 @@ from pathlib import PurePath
 from typing import Literal
 
 from possum.errors import PossumError, counted, log, some_of
-from possum.io.sniff import Kind, kind_of
+from possum.io.sniff import Kind
 from possum.io.streams import files_in, open_source, zip_archive
 from possum.io.text import decode
 from possum.io.titles import chosen_columns
 from possum.samples.choosing import Chooser
 from possum.samples.file_formats import (
     FileFormat,
+    Recogniser,
     can_be_opened,
-    holds_reads,
-    is_gff,
     is_named_as_sequences,
     stem_of,
     suffix_of,
 )
 from possum.samples.listings import in_list, in_sheet, kind_of_listing
 from possum.samples.mates import with_mates
-from possum.samples.pairing import lacks_sequences
 from possum.samples.sample_file import SampleFile
 from possum.sequences.reading import Reading
 
@@ -153,14 +151,15 @@ def _in_collection(
             by_accession[folder] += [file] * is_sequences
         else:
             (loose if is_sequences else others).append(file)
-    reads = [file for file in loose if holds_reads(file)]
+    recogniser = chooser.recogniser
+    reads = [file for file in loose if recogniser.holds_reads(file)]
     if not reading.reads and (by_accession or len(reads) < len(loose)):  # they lie beside genomes
-        loose, others = [file for file in loose if not holds_reads(file)], others + reads
+        loose, others = [file for file in loose if not recogniser.holds_reads(file)], others + reads
     top = os.path.basename(os.path.abspath(name)).removesuffix(".zip")
     samples = []
     for sample in chooser.choose(loose, "ending", top):
-        is_bare = not sample.genome and lacks_sequences(sample.path)
-        if is_bare and chooser.file_format(sample.path) is FileFormat.NO_GENES:
+        is_bare = not sample.genome and recogniser.lacks_sequences(sample.path)
+        if is_bare and recogniser.file_format(sample.path) is FileFormat.NO_GENES:
             others.append(sample.path)
         else:
             samples.append(sample)
@@ -191,7 +190,7 @@ def _members(archive: str) -> Iterator[str]:
 
 
 def what_is(
-    path: str, reading: Reading
+    path: str, reading: Reading, recogniser: Recogniser
 ) -> Literal["folder", "archive", "sheet", "list", "sequences"]:
     """Tell whether a path is a folder, a zip archive, a sample sheet, a list or sequences.
 
@@ -201,9 +200,9 @@ def what_is(
         return "folder"
     if is_named_as_sequences(path) or not os.path.isfile(path):
         return "sequences"
+    if (kind := recogniser.kind(path)) is not Kind.UNKNOWN:
+        return "archive" if kind is Kind.ZIP else "sequences"
     with open_source(path) as source:
-        if (kind := kind_of(source.head)) is not Kind.UNKNOWN:
-            return "archive" if kind is Kind.ZIP else "sequences"
         return kind_of_listing(source, chosen_columns(reading.columns)) or "sequences"
 
 
@@ -216,25 +215,32 @@ def find_samples(
     always are in a folder. The choices among a genome's files are logged.
     """
     given: list[tuple[str, str]] = []
+    recogniser = Recogniser()
     for path in paths:
-        what = what_is(path, reading)
+        what = what_is(path, reading, recogniser)
         given += (
-            [(p, what_is(p, reading)) for p in in_list(path)] if what == "list" else [(path, what)]
+            [(p, what_is(p, reading, recogniser)) for p in in_list(path)]
+            if what == "list"
+            else [(path, what)]
         )
     files = [path for path, what in given if what in ("sequences", "list")]  # lists do not nest
     if reading.genome is not None:
-        if len(given) > 1 or not files or (can_be_opened(files[0]) and not is_gff(files[0])):
+        if (
+            len(given) > 1
+            or not files
+            or (can_be_opened(files[0]) and not recogniser.is_gff(files[0]))
+        ):
             raise PossumError(
                 "--genome belongs to one GFF3 or GTF file; for several, give a sample sheet"
             )
         return [SampleFile(files[0], os.fspath(reading.genome))]
-    chooser, chosen = Chooser(reading), defaultdict(list)
+    chooser, chosen = Chooser(reading, recogniser), defaultdict(list)
     for sample in chooser.choose(files, "suffix") if one_file_per_genome else chooser.paired(files):
         chosen[sample.path].append(sample)
     samples, listed = [], set[SampleFile]()
     for path, kind in given:
         if kind == "sheet":
-            listed.update(rows := in_sheet(path, chosen_columns(reading.columns)))
+            listed.update(rows := in_sheet(path, chosen_columns(reading.columns), recogniser))
             samples += rows
         elif kind == "folder":
             samples += _in_collection(path, [*map(str, files_in(path))], chooser, reading)
@@ -243,4 +249,8 @@ def find_samples(
         elif chosen[path]:
             samples.append(chosen[path].pop())
     chooser.say_what_was_chosen()
-    return with_mates(samples, reading.reads, listed)
+    known = recogniser.known
+    return [
+        sample._replace(recognised=tuple((x, known[x]) for x in sample.paths if x in known))
+        for sample in with_mates(samples, reading.reads, listed, recogniser)
+    ]

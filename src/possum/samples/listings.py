@@ -11,7 +11,7 @@ from possum.io.streams import Source, archive_of, open_source
 from possum.io.tabular import uncell
 from possum.io.text import text_lines
 from possum.io.titles import Chosen, TitledTable, meanings_of
-from possum.samples.file_formats import is_named_as_sequences
+from possum.samples.file_formats import Recogniser, is_named_as_sequences
 from possum.samples.pairing import genome_beside
 from possum.samples.sample_file import SampleFile
 
@@ -89,7 +89,9 @@ def kind_of_listing(source: Source, chosen: Chosen) -> Literal["sheet", "list"] 
     )
 
 
-def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
+def in_sheet(
+    path: str, chosen: Chosen | None = None, recogniser: Recogniser | None = None
+) -> list[SampleFile]:
     """Return the samples of a sample sheet. Lines above the column titles are skipped.
 
     Raise PossumError if the titles or a row are incomplete, a name is unsafe or repeated, or there
@@ -99,6 +101,7 @@ def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
     table.require(sample="the samples' names", path="their files")
     table.refuse_doubles()
     samples: dict[str, SampleFile] = {}
+    recogniser = recogniser or Recogniser()
     for row in table:
         name, file, where = "".join(table.texts(row, "sample")), table.value(row, "path"), row.where
         if not (name and file):
@@ -106,7 +109,7 @@ def in_sheet(path: str, chosen: Chosen | None = None) -> list[SampleFile]:
         if check_name(name, where) in samples:
             raise PossumError(f"{where}: the sample {name} comes twice; rename one")
         file, genome = _found_from(path, file, where), table.value(row, "genome")
-        dna = _found_from(path, genome, where) if genome else genome_beside(file)
+        dna = _found_from(path, genome, where) if genome else genome_beside(file, recogniser)
         mate = table.value(row, "mate") and _found_from(path, table.value(row, "mate"), where)
         further = ((table.title(n), uncell(row.cells[n])) for n in table.unused if row.cells[n:])
         group = table.value(row, "group")

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 
-from possum.samples.file_formats import holds_reads, stem_of
+from possum.samples.file_formats import Recogniser, stem_of
 from possum.samples.sample_file import SampleFile
 
 # As in x_1, x.R1, and Illumina's x_S1_L001_R1_001. The last such number counts.
@@ -12,7 +12,10 @@ _MATE = re.compile(r"(?i)(?P<name>.+)[._-]R?(?P<number>[12])(?P<rest>_\d{3}|[._-
 
 
 def with_mates(
-    samples: Sequence[SampleFile], all_are_reads: bool, listed: Collection[SampleFile]
+    samples: Sequence[SampleFile],
+    all_are_reads: bool,
+    listed: Collection[SampleFile],
+    recogniser: Recogniser,
 ) -> list[SampleFile]:
     """Return the samples, with two files of reads in one folder as one if they are named as mates.
 
@@ -21,7 +24,11 @@ def with_mates(
     by_key: dict[tuple[str, ...], SampleFile] = {}
     for sample in samples:
         found = _MATE.fullmatch(stem_of(sample.path))
-        if found and sample not in listed and (all_are_reads or holds_reads(sample.path)):
+        if (
+            found
+            and sample not in listed
+            and (all_are_reads or recogniser.holds_reads(sample.path))
+        ):
             folder, rest = os.path.dirname(sample.path), found["rest"] or ""
             by_key[folder, found["name"], rest, found["number"]] = sample
     joined, seconds = {}, set()

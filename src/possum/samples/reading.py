@@ -7,7 +7,7 @@ from dataclasses import replace
 from possum.errors import some_of
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import Source, open_source
-from possum.samples.file_formats import FileFormat, first_records, format_of
+from possum.samples.file_formats import FileFormat, first_records
 from possum.samples.sample_file import SampleFile
 from possum.sequences.batches import Batch, read_batches
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
@@ -61,6 +61,7 @@ def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[
 
     Warn if one of the genome's files that were not chosen has different proteins.
     """
+    format_of = sample.recogniser.file_format
     if reading.call_missing_genes and format_of(sample.path) in (
         FileFormat.DNA,
         FileFormat.NO_GENES,

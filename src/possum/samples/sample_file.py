@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from possum.io.streams import archive_of
+from possum.samples.file_formats import Recogniser, Recognition
 
 
 class SampleFile(NamedTuple):
@@ -15,6 +16,12 @@ class SampleFile(NamedTuple):
     group: str = ""  # from a sheet, for comparing samples
     mate: str | None = None  # the file with the second read of each pair
     details: tuple[tuple[str, str], ...] = ()  # the titles and cells of a sheet's further columns
+    recognised: tuple[tuple[str, Recognition], ...] = ()  # what is known of those files already
+
+    @property
+    def recogniser(self) -> Recogniser:
+        """Return a recogniser that does not open the files again that chose this sample."""
+        return Recogniser(self.recognised)
 
     @property
     def paths(self) -> list[str]:

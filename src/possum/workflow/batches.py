@@ -19,7 +19,7 @@ from possum.errors import PossumError
 from possum.io.provenance import digest_of
 from possum.io.streams import as_paths
 from possum.io.titles import chosen_columns
-from possum.samples.file_formats import holds_reads, is_named_as_sequences
+from possum.samples.file_formats import Recogniser, is_named_as_sequences
 from possum.samples.finding import find_samples, sample_names, what_is
 from possum.samples.listings import check_name, in_sheet
 from possum.samples.sample_file import SampleFile
@@ -56,7 +56,7 @@ class Batch(NamedTuple):
         """Read a batch from its plan's file."""
         samples, files, shard_count = load_json(path)
         return cls(
-            [SampleFile._make([*row[:3], tuple(row[3]), *row[4:6], ()]) for row in samples],
+            [SampleFile(*row[:3], tuple(row[3]), *row[4:6]) for row in samples],
             files,
             shard_count,
         )
@@ -103,7 +103,10 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
     A single file that is not named like sequences, nor given with a genome, is read as a sample
     sheet. Raises a ``PossumError`` if no sample is found, or if a name is unusable.
     """
-    is_lone_file = isinstance(given, str) and what_is(given, reading) in ("sheet", "sequences")
+    is_lone_file = isinstance(given, str) and what_is(given, reading, Recogniser()) in (
+        "sheet",
+        "sequences",
+    )
     if is_lone_file and not reading.genome and not is_named_as_sequences(str(given)):
         samples = in_sheet(str(given), chosen_columns(reading.columns))
     else:
@@ -114,7 +117,8 @@ def read_samples(given: str | list[str] | None, reading: Reading) -> dict[str, S
     for name, sample in zip(sample_names(samples), samples, strict=True):
         if len(name) > _LONGEST_NAME:
             raise PossumError(f"{sample.path}: its sample's name is too long; shorten it")
-        by_name[check_name(name, sample.path)] = sample._replace(name=name)
+        # A job recognises its own files, which may have changed by then.
+        by_name[check_name(name, sample.path)] = sample._replace(name=name, recognised=())
     return by_name
 
 
@@ -221,7 +225,10 @@ class Batches:
             "details": [sample.details for sample in self._samples.values()],
             "batches": assign_batches(self._samples, record),
             "reads": self._reading.reads
-            or any(holds_reads(s.path) for s in itertools.islice(self._samples.values(), 1)),
+            or any(
+                s.recogniser.holds_reads(s.path)
+                for s in itertools.islice(self._samples.values(), 1)
+            ),
         }
 
     @property

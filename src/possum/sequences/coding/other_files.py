@@ -181,9 +181,10 @@ def compared_with(records: Iterable[Record], others: Sequence[str], file: str) -
 
     All proteins are held in memory. Warns of proteins that only the files in ``others`` have.
     """
-    proteins, files = list(records), []
+    proteins, files, with_features = list(records), [], []
     for path in others:
         with open_source(path) as source:
+            with_features += [path] * (kind_of(source.head) is not Kind.FASTA)
             if theirs := proteins_in(source):
                 files.append(_ProteinFile(path, theirs))
     ours = {essence(protein.letters) for protein in proteins} if files[1:] else set()
@@ -194,7 +195,7 @@ def compared_with(records: Iterable[Record], others: Sequence[str], file: str) -
         _check_namesakes(own, proteins, file)
     for own in files:
         proteins = _with_the_rest(proteins, own, file)
-    for path in others:
+    for path in with_features:
         with open_source(path) as source:
             if (kind := kind_of(source.head)) is Kind.GFF:
                 _check_rows(source, proteins, file)
