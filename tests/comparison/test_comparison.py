@@ -22,7 +22,7 @@ from possum import _native
 from possum.comparison import related_pairs
 from possum.comparison.columns import comparable, odds_of
 from possum.comparison.pairs import ANY_OFFSET, pair_pvalue, posteriors
-from possum.comparison.screen import Batch, quick_scores
+from possum.comparison.screen import ProfileBatch, quick_scores
 from possum.comparison.significance import pvalue_among, shuffled
 from possum.families.profile import DD, DM, II, IM, MD, MI, MM, Profile
 from possum.library.cache import as_library
@@ -198,7 +198,7 @@ def test_pvalues_of_strangers_are_about_uniform(tmp_path):
 
 def test_the_first_stage_drops_strangers_and_keeps_relatives(monkeypatch):
     library = as_library(PFAM)
-    batch = Batch([library.profile(number) for number in range(len(library))])
+    batch = ProfileBatch([library.profile(number) for number in range(len(library))])
     assert (quick_scores(batch, batch) >= related_pairs._lowest_quick_score(1e-4)).mean() < 0.1
     found = possum.related_families(PFAM, cpus=1)
     monkeypatch.setattr(related_pairs, "_FAMILIES_PER_BATCH", 7)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from possum import PossumError, _native
 from possum.io import streams
 from possum.io.streams import open_source
-from possum.sequences.batches import Batch, read_batches
+from possum.sequences.batches import ProteinBatch, read_batches
 from possum.sequences.proteins import PLAIN_CODES, read_proteins
 from possum.sequences.reading import Reading
 
@@ -30,7 +30,7 @@ def outcome(read):
 def test_batches_equal_records(tmp_path_factory, before, oddity, after, chunk):
     path = tmp_path_factory.getbasetemp() / "drawn.faa"
     path.write_text(">a\n" + before + oddity + after)
-    expected = outcome(lambda: [Batch.of(list(read_proteins(path)))])
+    expected = outcome(lambda: [ProteinBatch.of(list(read_proteins(path)))])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streams, "CHUNK", chunk)
         with open_source(path) as source:
@@ -38,6 +38,6 @@ def test_batches_equal_records(tmp_path_factory, before, oddity, after, chunk):
 
 
 def test_plain_text_takes_the_fast_way():
-    batch = Batch(*_native.digitize_fasta(b">a  one two \nAC 1\nd\n>b\n", PLAIN_CODES))
+    batch = ProteinBatch(*_native.digitize_fasta(b">a  one two \nAC 1\nd\n>b\n", PLAIN_CODES))
     assert batch.headers == b"a one two b "
     assert batch.sequences() == [b"\0\1\2", b""]

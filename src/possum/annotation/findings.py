@@ -164,7 +164,7 @@ class FindingsWriter:
         )
 
 
-class _Batch:
+class _BatchArchive:
     """Reads one batch's archive. ``members`` lists its members by ``SAMPLE/LIBRARY/KIND``."""
 
     def __init__(self, source: str | IO[bytes]) -> None:
@@ -192,7 +192,7 @@ class _Batch:
 def provenance_of_findings(path: str) -> Provenance | None:
     """Return what a batch's findings were made from, or None if they do not say."""
     with suppress(PossumError):
-        batch = _Batch(path)
+        batch = _BatchArchive(path)
         with closing(batch.archive):
             return Provenance.read(batch.read(_MADE_FROM))
     return None
@@ -236,7 +236,7 @@ class FinishedRun:
 
     def _read(self, member: str) -> Any:
         """Return the value of one of the archive's members."""
-        batch = _Batch(self.path)
+        batch = _BatchArchive(self.path)
         with closing(batch.archive):
             return batch.read(member)
 
@@ -286,7 +286,7 @@ class Findings:
         self._sources, names = batches, [sample.name for sample in listed]
         self.groups = [sample.group for sample in listed]
         self.details = [dict(sample.details) for sample in listed]
-        self._open: dict[int, _Batch] = {}
+        self._open: dict[int, _BatchArchive] = {}
         self.libraries: list[LibraryFindings] = []
         by_name: dict[str, tuple[SampleFindings, int, int]] = {}
         for batch in range(len(batches)):
@@ -295,9 +295,9 @@ class Findings:
         self.samples = [by_name[name][0] for name in names]
         self._places = [by_name[name][1:] for name in names]
 
-    def _batch(self, number: int) -> _Batch:
+    def _batch(self, number: int) -> _BatchArchive:
         """Return a batch's open archive, and close the least recently used if too many are open."""
-        batch = self._open.pop(number, None) or _Batch(self._sources[number])
+        batch = self._open.pop(number, None) or _BatchArchive(self._sources[number])
         if len(self._open) == _MOST_OPEN:
             self._open.pop(next(iter(self._open))).archive.close()
         return self._open.setdefault(number, batch)

@@ -67,7 +67,7 @@ _HEADERS = {
 Texts = dict[str, io.StringIO]  # stands for a folder in memory
 
 
-class _Batch(NamedTuple):
+class _SharedByBatch(NamedTuple):
     """Holds what the samples of a batch share."""
 
     annotation: Annotation
@@ -111,7 +111,12 @@ class _LibraryTables:
     """Writes one library's files for one sample. They are put in place when ``stack`` closes."""
 
     def __init__(
-        self, batch: _Batch, number: int, sample: SampleFile, proteins: int, stack: ExitStack
+        self,
+        batch: _SharedByBatch,
+        number: int,
+        sample: SampleFile,
+        proteins: int,
+        stack: ExitStack,
     ) -> None:
         self._batch, self._number, self._sample, self._stack = batch, number, sample, stack
         self._setup, self._limits = batch.annotation.libraries[number], batch.limits[number]
@@ -347,7 +352,7 @@ class _LibraryTables:
         return self._found
 
 
-def _write_sample(batch: _Batch, shards: Shards, number: int, sample: SampleFile) -> None:
+def _write_sample(batch: _SharedByBatch, shards: Shards, number: int, sample: SampleFile) -> None:
     """Write all files of the batch's sample ``number``, and add the sample to the findings."""
     _, proteins, residues = shards.inputs[number]
     choices, names = batch.annotation.choices, [own.name for own in batch.annotation.libraries]
@@ -401,7 +406,7 @@ def write_sample_tables(
     searched = [setup.is_searched for setup in annotation.libraries]
     with ExitStack() as stack:
         writer = FindingsWriter.to(findings, stack, len(limits))
-        batch = _Batch(annotation, limits, searched, folder, naming, writer)
+        batch = _SharedByBatch(annotation, limits, searched, folder, naming, writer)
         for number, sample in enumerate(samples):
             _write_sample(batch, shards, number, sample)
         writer.finish(shards, made_from)

@@ -9,7 +9,7 @@ import numpy as np
 
 from possum.comparison.columns import comparable
 from possum.comparison.pairs import pair_pvalue, score_of
-from possum.comparison.screen import Batch, quick_scores
+from possum.comparison.screen import ProfileBatch, quick_scores
 from possum.comparison.significance import is_out_of_reach
 from possum.declarations import PROBABILITY
 from possum.families.profile import Profile
@@ -58,11 +58,11 @@ def _related(
     """Return the two families' numbers, score and P-value of each related pair, closest first."""
     threads, starts = thread_count(cpus), range(0, len(library), _FAMILIES_PER_BATCH)
 
-    def prepare(start: int) -> tuple[Batch, list[Profile]]:
+    def prepare(start: int) -> tuple[ProfileBatch, list[Profile]]:
         """Return the batch of families from ``start`` on, and their comparable profiles."""
         numbers = range(len(library))[start : start + _FAMILIES_PER_BATCH]
         batch = [library.profile(number) for number in numbers]
-        return Batch(batch), [*map(comparable, batch)]
+        return ProfileBatch(batch), [*map(comparable, batch)]
 
     batches, profiles = {}, []
     for start, (batch, prepared) in zip(starts, ordered_map(prepare, starts, threads), strict=True):

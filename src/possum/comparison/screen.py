@@ -19,7 +19,7 @@ from possum.pssm.alphabets import BACKGROUND
 from possum.simd import instruction_set
 
 
-class Batch:
+class ProfileBatch:
     """Holds some profiles, both as sequences of letters and as scores against such letters."""
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
@@ -32,7 +32,7 @@ class Batch:
             spelled.append(letters.astype(np.uint8).tobytes())
         self.letters, self.count = database_of(spelled), len(profiles)
 
-    def against(self, other: "Batch") -> NDArray[np.float32]:
+    def against(self, other: "ProfileBatch") -> NDArray[np.float32]:
         """Return the Viterbi scores in bits of these profiles (rows) on ``other``'s letters."""
         isa, everyone = instruction_set(), np.arange(other.count)
         return np.array(
@@ -40,7 +40,7 @@ class Batch:
         )
 
 
-def quick_scores(rows: Batch, columns: Batch) -> NDArray[np.float32]:
+def quick_scores(rows: ProfileBatch, columns: ProfileBatch) -> NDArray[np.float32]:
     """Return the score in bits of each pair of profiles in two batches, summed over both ways."""
     one_way = rows.against(columns)
     return one_way + (one_way if rows is columns else columns.against(rows)).T

@@ -32,7 +32,7 @@ from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
 from possum.samples.finding import find_samples
 from possum.samples.reading import batches_in, read_sample
 from possum.samples.sample_file import SampleFile
-from possum.sequences.batches import Batch, ReadCount, in_batches, reads_in_all
+from possum.sequences.batches import ProteinBatch, ReadCount, in_batches, reads_in_all
 from possum.sequences.files import read_records
 from possum.sequences.nucleotides import digitize_bases, has_only_bases, looks_like_dna, peek
 from possum.sequences.proteins import Protein, as_proteins
@@ -80,7 +80,7 @@ class _Spool:
             else:
                 yield from as_proteins(records, source.name, indexing.reading.gaps)
 
-    def _without_too_long(self, batch: Batch) -> Batch:
+    def _without_too_long(self, batch: ProteinBatch) -> ProteinBatch:
         """Return the batch with overlong proteins emptied, and add their names to ``too_long``."""
         is_kept = batch.lengths <= _native.LONGEST_SEQUENCE
         if is_kept.all() or self.alphabet is DNA:
@@ -91,7 +91,7 @@ class _Spool:
 
     def read(
         self, sample: SampleFile, indexing: Indexing, names: Names, source: Source | None
-    ) -> Iterator[Batch]:
+    ) -> Iterator[ProteinBatch]:
         """Yield a file's records in batches, and then warn of duplicate names.
 
         The first file that has any records decides the alphabet. ``source`` stands for the file.
@@ -107,7 +107,7 @@ class _Spool:
             yield batch
         names.warn_of_duplicates(sample.path, self.alphabet.name)
 
-    def take(self, path: str, batches: Iterable[Batch]) -> Iterator[bytes]:
+    def take(self, path: str, batches: Iterable[ProteinBatch]) -> Iterator[bytes]:
         """Spool the residues of a file's batches, and yield each batch's headers.
 
         The file is added to ``inputs`` after its last batch.
@@ -161,7 +161,7 @@ def _write_records(
     store: StoreWriter,
     spool: _Spool,
     samples: Sequence[SampleFile],
-    batches: Sequence[Iterable[Batch]],
+    batches: Sequence[Iterable[ProteinBatch]],
     threads: int,
 ) -> dict[str, Any]:
     """Write the headers and the sequences of each sample's batches, and return their facts."""
@@ -233,7 +233,7 @@ def _write_index(
 def write_shard(
     output: PathLike,
     samples: Sequence[SampleFile],
-    batches: Sequence[Iterable[Batch]],
+    batches: Sequence[Iterable[ProteinBatch]],
     indexing: Indexing,
     of_whole: dict[str, Any],
 ) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from possum import _native
 from possum.errors import HARMLESS, counted, log
 from possum.io.store import offsets_of
-from possum.sequences.batches import Batch
+from possum.sequences.batches import ProteinBatch
 
 NAMES_AT_ONCE = 1_000_000
 
@@ -22,7 +22,7 @@ class Names:
         self._file = file
         self._count = 0
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: ProteinBatch) -> None:
         """Note the names of a batch's records, unless they are of reads."""
         if batch.reads is not None:
             return

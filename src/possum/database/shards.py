@@ -13,7 +13,7 @@ from possum.io.store import offsets_of, scratch_file
 from possum.pssm.alphabets import PROTEIN
 from possum.samples.reading import read_sample
 from possum.samples.sample_file import SampleFile
-from possum.sequences.batches import Batch, ReadCount, reads_in_all
+from possum.sequences.batches import ProteinBatch, ReadCount, reads_in_all
 
 
 class _Spooled(NamedTuple):
@@ -55,7 +55,7 @@ def _spool(file: IO[bytes], samples: Sequence[SampleFile], indexing: Indexing) -
 
 def _records_between(
     file: IO[bytes], spooled: Sequence[_Spooled], start: int, end: int
-) -> Iterator[Batch]:
+) -> Iterator[ProteinBatch]:
     """Yield the records that begin between these two bytes of all headers and residues.
 
     The frames of one sequence stay together.
@@ -66,7 +66,7 @@ def _records_between(
             lengths = np.frombuffer(file.read(16 * each.records), np.int64).reshape(2, -1)
             headers, codes = file.read(each.header_bytes), file.read(each.residues)
             beginnings = each.bytes_before + offsets_of(lengths.sum(axis=0))[:-1]
-            batch = Batch(headers, lengths[0], codes, lengths[1])
+            batch = ProteinBatch(headers, lengths[0], codes, lengths[1])
             borders = np.searchsorted(beginnings, [start, end]).tolist()
             yield batch.between(*map(batch.border_from, borders))
 

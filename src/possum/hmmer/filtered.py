@@ -19,7 +19,7 @@ from pyhmmer.plan7 import (
 
 from possum.hmmer import takeovers
 from possum.hmmer.models import (
-    Batch,
+    ModelBatch,
     cached_library,
     hmms_in,
     in_batches,
@@ -150,7 +150,7 @@ class FilteredSearch:
             models, library, first = (
                 batch
                 if batch.library
-                else Batch(batch.models, library_of(batch.models, self._threads))
+                else ModelBatch(batch.models, library_of(batch.models, self._threads))
             )
             families = np.arange(first, first + len(models))
             is_taken = self._can_take(library, families)

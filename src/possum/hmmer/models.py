@@ -16,7 +16,7 @@ from possum.library.stored import StoredLibrary
 MODELS_PER_BATCH = 2000  # some 100 MB
 
 
-class Batch(NamedTuple):
+class ModelBatch(NamedTuple):
     """Holds some of pyhmmer's models, and the cached library that has them, if there is one.
 
     The models are then the library's families from number ``first`` on.
@@ -82,7 +82,7 @@ def place_in(library: StoredLibrary, model: Any) -> int | None:
     return places[0]
 
 
-def in_batches(models: Iterable[Any], threads: int) -> Iterator[Batch]:
+def in_batches(models: Iterable[Any], threads: int) -> Iterator[ModelBatch]:
     """Yield the unread models in batches, with their file's library if it has one."""
     path, rest = path_of(models), iter(models)
     opening = list(islice(rest, 1))
@@ -91,12 +91,12 @@ def in_batches(models: Iterable[Any], threads: int) -> Iterator[Batch]:
     rest = chain(opening, rest)
     if library is None or start is None:
         while batch := list(islice(rest, MODELS_PER_BATCH)):
-            yield Batch(batch)
+            yield ModelBatch(batch)
         return
     is_text = isinstance(models, HMMFile) and not models.is_pressed()
     for first in range(start, len(library), MODELS_PER_BATCH):
         families = range(first, min(first + MODELS_PER_BATCH, len(library)))
-        yield Batch(
+        yield ModelBatch(
             hmms_in(library, families) if is_text else list(islice(rest, len(families))),
             library,
             first,

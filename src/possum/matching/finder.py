@@ -59,7 +59,7 @@ class Cutoffs:
             raise PossumError(f"there is no strand {self.strand!r}; choose both, + or -")
 
 
-class Batch(NamedTuple):
+class MatchBatch(NamedTuple):
     """Holds matches as arrays, with an entry for each match.
 
     ``matrix`` and ``record`` are numbers, and ``reverse`` is 1 on the reverse strand. ``position``
@@ -73,12 +73,12 @@ class Batch(NamedTuple):
     start: Numbers
     record: Numbers
 
-    def take(self, rows: NDArray[np.int64] | slice) -> "Batch":
+    def take(self, rows: NDArray[np.int64] | slice) -> "MatchBatch":
         """Return the matches at ``rows``."""
-        return Batch(*(column[rows] for column in self))
+        return MatchBatch(*(column[rows] for column in self))
 
     @classmethod
-    def join(cls, batches: list["Batch"]) -> "Batch":
+    def join(cls, batches: list["MatchBatch"]) -> "MatchBatch":
         """Concatenate the batches, of which there may be none."""
         nothing = [np.empty(0, np.int64)] * len(cls._fields)
         return cls(*(np.concatenate(columns) for columns in zip(nothing, *batches, strict=True)))
@@ -149,7 +149,7 @@ class Finder:
             self._tails[number] = self.pssms[number].tail(self._background, score=score)
         return self._tails[number]
 
-    def _find(self, thresholds: dict[int, int], begin: int, end: int) -> list[Batch]:
+    def _find(self, thresholds: dict[int, int], begin: int, end: int) -> list[MatchBatch]:
         """Return a batch for each matrix, of its matches from position ``begin`` up to ``end``.
 
         ``thresholds`` maps the numbers of the matrices to their thresholds.
@@ -172,19 +172,21 @@ class Finder:
                 place = np.repeat(place - np.cumsum(copies) + copies, copies) + np.arange(len(rows))
             position = position[rows]
             columns = position, position - index.starts[sequence], index.records[place]
-            batches.append(Batch(np.full(len(rows), number), reverse[rows], score[rows], *columns))
+            batches.append(
+                MatchBatch(np.full(len(rows), number), reverse[rows], score[rows], *columns)
+            )
         return batches
 
-    def _best(self, number: int) -> list[Batch]:
+    def _best(self, number: int) -> list[MatchBatch]:
         """Return the ``best`` highest-scoring matches of matrix ``number``, as one batch in a list.
 
         Once there are enough, the threshold rises to just over the lowest score that is kept.
         """
         count, threshold = self.cutoffs.best or 0, self.thresholds[number]
-        kept, begin, step = Batch.join([]), 0, 4096
+        kept, begin, step = MatchBatch.join([]), 0, 4096
         while begin < len(self.index.codes):
             end = min(begin + step, len(self.index.codes))
-            kept = Batch.join([kept, *self._find({number: threshold}, begin, end)])
+            kept = MatchBatch.join([kept, *self._find({number: threshold}, begin, end)])
             kept = kept.take(np.argsort(-kept.score, kind="stable")[:count])
             if len(kept.score) == count:
                 threshold = int(kept.score[-1]) + 1
@@ -219,7 +221,9 @@ class Finder:
                 (group, length * n // pieces, length * (n + 1) // pieces) for n in range(pieces)
             )
 
-    def batches(self, by_matrix: bool = False, progress: Progress | None = None) -> Iterator[Batch]:
+    def batches(
+        self, by_matrix: bool = False, progress: Progress | None = None
+    ) -> Iterator[MatchBatch]:
         """Search on threads, and yield the matches in batches that each have one matrix.
 
         With ``by_matrix``, a matrix's batches follow each other.

@@ -14,7 +14,7 @@ from possum.io.store import names_of
 from possum.io.streams import PathLike, Paths
 from possum.io.tabular import tsv_line
 from possum.library.stored import Library
-from possum.matching.finder import Batch, Cutoffs, Finder
+from possum.matching.finder import Cutoffs, Finder, MatchBatch
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
 from possum.matching.writers import FORMATS, Columns, write_batches
 from possum.parallel import thread_count
@@ -74,7 +74,9 @@ class MatchValues(TypedDict, total=False):
     progress: Progress | None
 
 
-def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: bool) -> Batch:
+def _sorted(
+    search: Finder, batches: Iterator[MatchBatch], order: str, by_matrix: bool
+) -> MatchBatch:
     """Collect all matches in one batch, sorted by ``order``, which is one of ``ORDERS``.
 
     With ``by_matrix``, ``order`` applies only within each matrix and sequence. Raises PossumError
@@ -95,7 +97,7 @@ def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: boo
             values.append(tail.pvalues[tail.best - batch.score])
         else:
             values.append(-batch.score * search.pssms[number].unit)
-    whole = Batch.join(held)
+    whole = MatchBatch.join(held)
     keys: list[Any] = [whole.reverse, whole.matrix, whole.start, whole.record]
     if order == "sequence":
         keys = [whole.reverse, whole.start, whole.matrix, whole.record]
@@ -106,7 +108,7 @@ def _sorted(search: Finder, batches: Iterator[Batch], order: str, by_matrix: boo
 
 def _start(
     matrices: Library | Paths, sequences: Index | Paths, values: dict[str, Any], by_matrix: bool
-) -> tuple[Finder, Iterator[Batch]]:
+) -> tuple[Finder, Iterator[MatchBatch]]:
     """Check the options, read the inputs, and return the finder and an iterator over its matches.
 
     The search runs as the iterator is read. Options are removed from ``values``. With
@@ -133,7 +135,7 @@ def _start(
         pssms = []
     search = Finder(pssms, Corpus(index, algorithm), cutoffs, thread_count(cpus))
 
-    def batches() -> Iterator[Batch]:
+    def batches() -> Iterator[MatchBatch]:
         """Yield the matches, sorted if that was asked for, in batches of bounded size."""
         found = search.batches(by_matrix, progress)
         for batch in [_sorted(search, found, order, by_matrix)] if order else found:
@@ -214,7 +216,7 @@ def write_matches(
         search, batches = _start(matrices, sequences, dict(options), format == "cisml")
         counts = np.zeros(len(search.pssms), np.int64)
 
-        def counting() -> Iterator[Batch]:
+        def counting() -> Iterator[MatchBatch]:
             """Yield the batches, and add each matrix's matches to ``counts``."""
             for batch in batches:
                 counts[:] += np.bincount(batch.matrix, minlength=len(counts))

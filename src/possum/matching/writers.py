@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from possum import _native
 from possum.io.tabular import cell, tsv_line
-from possum.matching.finder import Batch, Finder, Numbers
+from possum.matching.finder import Finder, MatchBatch, Numbers
 from possum.matching.matrices import decimals
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Pssm
@@ -42,7 +42,7 @@ class Columns:
     both ends. In the methods, ``spell`` formats a value, and ``after`` follows the field.
     """
 
-    def __init__(self, search: Finder, batch: Batch) -> None:
+    def __init__(self, search: Finder, batch: MatchBatch) -> None:
         self._search, self.batch = search, batch
         self._first, last = int(batch.matrix.min()), int(batch.matrix.max())
         self.pssms, self._matrix = search.pssms[self._first : last + 1], batch.matrix - self._first
@@ -160,7 +160,7 @@ def _xml(text: str) -> str:
     return escape(_NOT_XML.sub(" ", text))
 
 
-def _cisml(search: Finder, batches: Iterable[Batch], matrices: str) -> Iterator[bytes]:
+def _cisml(search: Finder, batches: Iterable[MatchBatch], matrices: str) -> Iterator[bytes]:
     """Yield a CisML document in pieces.
 
     Each change of matrix or sequence opens a new element, so the matches should come grouped by
@@ -215,7 +215,7 @@ FORMATS = (*_LINE_FORMATS, "cisml")
 
 
 def write_batches(
-    file: IO[bytes], format: str, search: Finder, batches: Iterable[Batch], matrices: str
+    file: IO[bytes], format: str, search: Finder, batches: Iterable[MatchBatch], matrices: str
 ) -> None:
     """Write the matches in one of ``FORMATS``. ``matrices`` names the matrices' files in CisML."""
     if format == "cisml":

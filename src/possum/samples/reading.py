@@ -9,7 +9,7 @@ from possum.io.sniff import Kind, kind_of
 from possum.io.streams import Source, open_source
 from possum.samples.file_formats import FileFormat, first_records
 from possum.samples.sample_file import SampleFile
-from possum.sequences.batches import Batch, read_batches
+from possum.sequences.batches import ProteinBatch, read_batches
 from possum.sequences.coding.coding_fasta import SAYS_PSEUDO
 from possum.sequences.coding.coding_genes import Codons
 from possum.sequences.coding.codons import USUAL_CODE, residues_of
@@ -43,7 +43,7 @@ def _probes(path: str) -> dict[bytes, str]:
 
 def batches_in(
     source: Source, sample: SampleFile, reading: Reading, threads: int, others: list[str]
-) -> Iterator[Batch]:
+) -> Iterator[ProteinBatch]:
     """Yield a sample's proteins, or its open reading frames if it has reads or the flag asks."""
     with ExitStack() as stack:
         if reading.reads or sample.mate or kind_of(source.head) is Kind.FASTQ:
@@ -56,7 +56,7 @@ def batches_in(
             yield from read_batches(source, reading, threads, sample.genome, others)
 
 
-def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[Batch]:
+def read_sample(sample: SampleFile, reading: Reading, threads: int) -> Iterator[ProteinBatch]:
     """Yield a sample's proteins in batches.
 
     Warn if one of the genome's files that were not chosen has different proteins.

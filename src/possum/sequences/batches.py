@@ -38,7 +38,7 @@ def reads_in_all(counts: Iterable[ReadCount | None]) -> ReadCount | None:
     return reduce(ReadCount.joined, given) if given else None
 
 
-class Batch(NamedTuple):
+class ProteinBatch(NamedTuple):
     """Holds many sequences' headers and digital codes, each joined end to end, with their lengths.
 
     headers.py describes the layout of a header.
@@ -51,15 +51,15 @@ class Batch(NamedTuple):
     reads: ReadCount | None = None  # if the sequences are the frames of reads
 
     @classmethod
-    def of(cls, sequences: list[Protein]) -> "Batch":
+    def of(cls, sequences: list[Protein]) -> "ProteinBatch":
         """Pack a list of proteins into a batch."""
         headers = [header_of(p.name, p.description, *p[3:]) for p in sequences]
         return cls(*_joined(headers), *_joined([protein.codes for protein in sequences]))
 
-    def between(self, first: int, end: int) -> "Batch":
+    def between(self, first: int, end: int) -> "ProteinBatch":
         """Return a batch of the records from number ``first`` up to, but without, ``end``."""
         headers, codes = offsets_of(self.header_lengths), offsets_of(self.lengths)
-        return Batch(
+        return ProteinBatch(
             self.headers[headers[first] : headers[end]],
             self.header_lengths[first:end],
             self.codes[codes[first] : codes[end]],
@@ -91,24 +91,24 @@ def _apart(joined: bytes, lengths: NDArray[np.int64]) -> list[bytes]:
     return [joined[start:end] for start, end in pairwise(offsets_of(lengths).tolist())]
 
 
-def in_batches(sequences: Iterable[Protein]) -> Iterator[Batch]:
+def in_batches(sequences: Iterable[Protein]) -> Iterator[ProteinBatch]:
     """Yield the sequences in batches of about ``CHUNK`` bytes."""
     held, size = [], 0
     for sequence in sequences:
         held.append(sequence)
         size += len(sequence.codes) + len(sequence.description)
         if size >= CHUNK:
-            yield Batch.of(held)
+            yield ProteinBatch.of(held)
             held, size = [], 0
     if held:
-        yield Batch.of(held)
+        yield ProteinBatch.of(held)
 
 
-def digitize_passage(passage: Passage, gaps: Gaps) -> Batch:
+def digitize_passage(passage: Passage, gaps: Gaps) -> ProteinBatch:
     """Turn a passage of FASTA into a batch, in native code unless it holds anything unusual."""
     if plain := _native.digitize_fasta(passage.text, PLAIN_CODES):
-        return Batch(*plain)
-    return Batch.of([*as_proteins(records_in([passage]), passage.file, gaps)])
+        return ProteinBatch(*plain)
+    return ProteinBatch.of([*as_proteins(records_in([passage]), passage.file, gaps)])
 
 
 def read_batches(
@@ -117,7 +117,7 @@ def read_batches(
     threads: int = 1,
     genome: str | None = None,
     others: Sequence[str] = (),
-) -> Iterator[Batch]:
+) -> Iterator[ProteinBatch]:
     """Yield the proteins that ``read_proteins`` would give, in batches.
 
     A FASTA file of proteins is digitized on ``threads`` threads. ``genome`` is the file with the

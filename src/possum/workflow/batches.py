@@ -33,7 +33,7 @@ ALL_SAMPLES = "samples"  # the name of the plan that lists all samples and their
 _LONGEST_NAME = 200
 
 
-class Batch(NamedTuple):
+class SampleBatch(NamedTuple):
     """Describes a batch: its samples, their files on disk, and its number of shards."""
 
     samples: list[SampleFile]
@@ -197,7 +197,7 @@ class Batches:
     ) -> None:
         self._given, self._reading, self._shards = given, reading, shards
         self._results, self._is_job = results, is_job
-        self._batches: dict[str, Batch] = {}
+        self._batches: dict[str, SampleBatch] = {}
         self._file_names: dict[str, str] = {}
 
     @cached_property
@@ -245,13 +245,13 @@ class Batches:
     def __contains__(self, name: str) -> bool:
         return bool(self.written(name)) or name in self.members
 
-    def __getitem__(self, name: str) -> Batch:
+    def __getitem__(self, name: str) -> SampleBatch:
         if name not in self._batches:
             if path := self.written(name):
-                self._batches[name] = Batch.read(path)
+                self._batches[name] = SampleBatch.read(path)
             else:
                 samples = [self._samples[sample] for sample in self.members[name]]
-                self._batches[name] = Batch.of(samples, self._shards)
+                self._batches[name] = SampleBatch.of(samples, self._shards)
         return self._batches[name]
 
     def plan(self, name: str) -> Any:

@@ -53,7 +53,7 @@ from possum.samples.sample_file import SampleFile
 from possum.search.choice import warn_of_families_beyond
 from possum.search.summary import summary_lines, total_of
 from possum.sequences.reading import Reading
-from possum.workflow.batches import Batch
+from possum.workflow.batches import SampleBatch
 from possum.workflow.configs import USUAL_CUTOFF, keywords_of, steps_by_rule
 from possum.workflow.evaluation import Evaluation, evaluate
 from possum.workflow.outdated import checked, note_of_library, settings_of
@@ -169,7 +169,7 @@ def index(job: Any) -> None:
     settings: dict[str, Any] = {"cds": None, **job.params.settings}
     algorithm = settings.pop("algorithm", "auto")
     indexing = Indexing(Reading(**settings), algorithm=algorithm, threads=job.threads)
-    batch, digests = Batch.read(job.input.plan), settings_of(job.config, ["reading"])
+    batch, digests = SampleBatch.read(job.input.plan), settings_of(job.config, ["reading"])
     digests["batch"] = digest_of(load_json(job.input.plan))
     made_from = Provenance({}, digests, stamps_by_path(batch.paths))
     write_shards(batch.read_from(job.input.sequences), lambda *_: job.output, indexing, made_from)
@@ -197,7 +197,10 @@ def merge(job: Any) -> None:
     """Write the tables of a batch's samples, and then its findings."""
     annotation, results = _annotation(job), Path(job.output.findings).parents[1]
     made_from = _made_from(job, annotation, [*job.input.shards, *job.input.found], "merge")
-    samples, shards = Batch.read(job.input.plan).samples, _shards(job.input.shards, job.input.found)
+    samples, shards = (
+        SampleBatch.read(job.input.plan).samples,
+        _shards(job.input.shards, job.input.found),
+    )
     annotation = annotation.for_samples([sample.name for sample in samples], shards.reads)
     with binary_output(job.output.findings, is_store=True) as file:
         write_sample_tables(annotation, samples, shards, results, Naming.WORKFLOW, file, made_from)
@@ -299,7 +302,7 @@ def sequences(job: Any) -> None:
 
 def evaluate_batch(job: Any) -> None:
     """Compare a batch's hits in one library with pyhmmer's, and write the evaluation as JSON."""
-    names = [sample.name for sample in Batch.read(job.input.plan).samples]
+    names = [sample.name for sample in SampleBatch.read(job.input.plan).samples]
     shards = _shards(job.input.shards, job.input.found)
     setup, _ = _own_library(job, [*job.input.shards, *job.input.found], "search")
     save_json(job.output[0], evaluate(setup, names, shards))

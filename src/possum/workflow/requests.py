@@ -19,7 +19,7 @@ from possum.io.store import Store
 from possum.library.stored import KIND as LIBRARY
 from possum.library.stored import VERSION as LIBRARY_VERSION
 from possum.search.search import BYTES_PER_CELL, HUGE_PAIR_CELLS
-from possum.workflow.batches import Batch
+from possum.workflow.batches import SampleBatch
 from possum.workflow.input_files import megabytes
 
 # Python with our package, and the two Snakemakes that start it on a cluster, with room to spare.
@@ -54,7 +54,7 @@ def to_build(families: float) -> Request:
     return Request.of(0.7 * families, families / 10)
 
 
-def to_index(batch: Batch, calls_genes: bool) -> Request:
+def to_index(batch: SampleBatch, calls_genes: bool) -> Request:
     """Return the request for reading a batch's samples into shards.
 
     Only one shard is in memory, but a genome is read whole. Calling genes is far slower.
@@ -72,7 +72,7 @@ def to_index(batch: Batch, calls_genes: bool) -> Request:
     return Request.of(memory, sum(sizes) / 10 + sum(genomes) * (2 if calls_genes else 0.3))
 
 
-def disk_to_index(batch: Batch) -> int:
+def disk_to_index(batch: SampleBatch) -> int:
     """Return the megabytes of disk for indexing a batch, whose records go to a temporary file.
 
     Snakemake's default would count a whole archive, even if the batch uses only part of it.

@@ -7,7 +7,7 @@ from itertools import chain, islice, zip_longest
 from possum.errors import PossumError, log
 from possum.io.sniff import Kind, kind_of, wrong_kind
 from possum.io.streams import Source
-from possum.sequences.batches import Batch, ReadCount
+from possum.sequences.batches import ProteinBatch, ReadCount
 from possum.sequences.fasta import IGNORED, read_fasta
 from possum.sequences.frames.translation import frames_of
 from possum.sequences.reading import Reading
@@ -79,7 +79,9 @@ def _fragments(source: Source, mate: Source | None) -> Iterator[tuple[Read, ...]
     return zip(reads, strict=True)
 
 
-def frames_of_reads(source: Source, mate: Source | None, reading: Reading) -> Iterator[Batch]:
+def frames_of_reads(
+    source: Source, mate: Source | None, reading: Reading
+) -> Iterator[ProteinBatch]:
     """Yield the frames of a sample's reads in batches, each with its count of reads or pairs.
 
     There is at least one batch. Warns if the reads are long.

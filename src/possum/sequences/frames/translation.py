@@ -8,7 +8,7 @@ from possum import _native
 from possum.errors import PossumError, counted, log
 from possum.io.streams import CHUNK
 from possum.io.text import decode, encode
-from possum.sequences.batches import Batch
+from possum.sequences.batches import ProteinBatch
 from possum.sequences.fasta import IGNORED, Record
 from possum.sequences.headers import FIRST_FRAME, LATER_FRAME
 from possum.sequences.proteins import SYMBOLS
@@ -39,7 +39,7 @@ def _residues_of_codons(code: int) -> bytes:
 
 def frames_of(
     headers: Sequence[bytes], bases: Sequence[bytes], group: int, file: str, reading: Reading
-) -> Batch:
+) -> ProteinBatch:
     """Return the frames of some sequences, of which ``group`` in a row count as one, as mates do.
 
     Raises PossumError for a letter that is no nucleotide.
@@ -58,7 +58,7 @@ def frames_of(
         raise PossumError(
             f"{file}: {name} has a letter that is no nucleotide; six frames need DNA or RNA"
         )
-    return Batch(*found)
+    return ProteinBatch(*found)
 
 
 def _in_runs(records: Iterable[Record]) -> Iterator[list[Record]]:
@@ -72,7 +72,9 @@ def _in_runs(records: Iterable[Record]) -> Iterator[list[Record]]:
     yield held
 
 
-def frames_of_records(records: Iterable[Record], file: str, reading: Reading) -> Iterator[Batch]:
+def frames_of_records(
+    records: Iterable[Record], file: str, reading: Reading
+) -> Iterator[ProteinBatch]:
     """Yield the frames of transcripts or contigs, and then warn of those that have none."""
     without_frame = 0
     for run in _in_runs(records):
