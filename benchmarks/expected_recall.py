@@ -44,7 +44,9 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         ways = (False, True) if method == "published" else (False,)
         for reference, reference_only in product(references, ways):
             rows = possum.calibrate(
-                *(library, reference, folder / "new"),
+                library,
+                reference,
+                folder / "new",
                 cutoffs=[cutoff],
                 reference_only=reference_only,
                 truth=arguments.truth,

@@ -51,7 +51,9 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     index = possum.build_index(arguments.reference, folder / "index")
     for method in ("published", "cascade"):
         possum.calibrate(
-            *(possum.build_library(hmms, folder / "built", method=method), index, folder / method),
+            possum.build_library(hmms, folder / "built", method=method),
+            index,
+            folder / method,
             cutoffs=["tc", "nc"],
             reference_only=method == "published",
             tblout=folder / "reference.tbl",
@@ -65,7 +67,9 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     library = possum.build_library(hmms, folder / "built", method="published")
     for every in (2, 3, 4, 5):
         fitted = possum.calibrate(
-            *(library, index, folder / "held_out"),
+            library,
+            index,
+            folder / "held_out",
             cutoffs=["tc"],
             train_every=every,
             reference_only=True,

@@ -119,8 +119,15 @@ def test_modules_have_their_completeness_and_what_it_rests_on(out):
     assert [[*row.values()] for row in read_tsv(out / "modules.tsv")] == [
         ["bin_1", "two", "steps", "1.0", "", "K00001:c1_1,c2_1;K00002:c1_2", "", "1.0", ""],
         [
-            *("bin_1", "complex", "'=parts", "0.6667", "K00003"),
-            *("K00001:c1_1,c2_1;K00002:c1_2;Na+_pump-x:c2_2", "", "0.6667", ""),
+            "bin_1",
+            "complex",
+            "'=parts",
+            "0.6667",
+            "K00003",
+            "K00001:c1_1,c2_1;K00002:c1_2;Na+_pump-x:c2_2",
+            "",
+            "0.6667",
+            "",
         ],
         [
             "bin_1",

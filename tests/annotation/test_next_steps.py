@@ -60,9 +60,15 @@ def annotated(folder, library, rows, **options):
 @pytest.mark.parametrize(
     "product",
     [
-        *("", "NA", "unknown function", "Uncharacterised protein", "REFSEQ hypothetical protein"),
-        *("conserved protein of unknown function", "hypothetical protein ABC_0123"),
-        *("unnamed protein product", "uncharacterized protein LOC123 isoform X2"),
+        "",
+        "NA",
+        "unknown function",
+        "Uncharacterised protein",
+        "REFSEQ hypothetical protein",
+        "conserved protein of unknown function",
+        "hypothetical protein ABC_0123",
+        "unnamed protein product",
+        "uncharacterized protein LOC123 isoform X2",
     ],
 )
 def test_a_product_that_says_nothing_is_replaced(tmp_path, named, product):

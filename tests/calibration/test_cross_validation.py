@@ -156,11 +156,9 @@ def test_verdicts_and_their_report(tmp_path, browser):
     proteins = [(f"p{n}", "", mutated(letters["fine"], 0.45, n)) for n in range(14)]
     proteins += [("one", "", letters["few"]), ("near", "", letters["few"][:17]), *OTHERS]
     rows = possum.calibrate(
-        *(
-            write_hmms(tmp_path / "m", hmms),
-            write_fasta(tmp_path / "p", proteins),
-            tmp_path / "new",
-        ),
+        write_hmms(tmp_path / "m", hmms),
+        write_fasta(tmp_path / "p", proteins),
+        tmp_path / "new",
         cutoffs=["tc"],
         report=tmp_path / "report.html",
     )

@@ -35,9 +35,32 @@ TAGS = b"NAME ACC DESC LENG MAXL ALPH RF MM CONS CS MAP DATE COM NSEQ EFFN CKSUM
 plain_numbers = st.from_regex(rb"[0-9]\.[0-9]{5}|[0-9]{1,3}\.[0-9]{0,9}|\*", fullmatch=True)
 odd_words = st.binary(max_size=2) | st.sampled_from(
     [
-        *(b"", b"-", b"#", b"0", b"7", b"-1.5", b"-0.00000", b"1e1", b"**", b"1.2 3.4", b"\n"),
-        *(b"\t", b"1.2345678901234567", b"x", b"1.2345:", b"1/23456", b"2.5;", b"4294967296"),
-        *(b"yes", b"no", b"DNA", b"nan", b"a #b ", b"\n//\n", b"HMM", b"LOCAL MSV 1 0"),
+        b"",
+        b"-",
+        b"#",
+        b"0",
+        b"7",
+        b"-1.5",
+        b"-0.00000",
+        b"1e1",
+        b"**",
+        b"1.2 3.4",
+        b"\n",
+        b"\t",
+        b"1.2345678901234567",
+        b"x",
+        b"1.2345:",
+        b"1/23456",
+        b"2.5;",
+        b"4294967296",
+        b"yes",
+        b"no",
+        b"DNA",
+        b"nan",
+        b"a #b ",
+        b"\n//\n",
+        b"HMM",
+        b"LOCAL MSV 1 0",
     ]
 )
 

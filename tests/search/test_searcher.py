@@ -44,11 +44,20 @@ def test_every_form_gives_the_rows_of_the_file(tmp_path_factory, library, search
     texts = [easel.TextSequence(name=name, sequence=letters) for name, letters in own]
     expected = possum.hmmsearch(library, path, E=1e-3).domain_columns()
     for form in (
-        *(dict(own), own, iter(own), pd.Series(dict(own)), {n: x.encode() for n, x in own}),
-        *(SeqIO.parse(path, "fasta"), SeqIO.to_dict(SeqIO.parse(path, "fasta"))),
-        *(texts, [text.digitize(easel.Alphabet.amino()) for text in texts]),
-        *(io.StringIO(path.read_text()), io.BytesIO(gzip.compress(path.read_bytes()))),
-        *(path, [str(path)], possum.build_index(path, folder / "index")),
+        dict(own),
+        own,
+        iter(own),
+        pd.Series(dict(own)),
+        {n: x.encode() for n, x in own},
+        SeqIO.parse(path, "fasta"),
+        SeqIO.to_dict(SeqIO.parse(path, "fasta")),
+        texts,
+        [text.digitize(easel.Alphabet.amino()) for text in texts],
+        io.StringIO(path.read_text()),
+        io.BytesIO(gzip.compress(path.read_bytes())),
+        path,
+        [str(path)],
+        possum.build_index(path, folder / "index"),
         possum.build_index(dict(own), folder / "of memory"),
     ):
         assert searcher.search(form).domain_columns() == expected

@@ -95,9 +95,17 @@ def test_a_storage_plugin(tmp_path, config, prefix):
     (tmp_path / "families").rename(tmp_path / "pfam")
     (tmp_path / "list").write_text("".join(f"{hmm.name}\n" for hmm in read_hmms()))
     words = [
-        *("annotate", "--default-storage-provider", "fs", "--local-storage-prefix", "scratch"),
+        "annotate",
+        "--default-storage-provider",
+        "fs",
+        "--local-storage-prefix",
+        "scratch",
         *(["--default-storage-prefix", prefix] if prefix else []),
-        *("--shared-fs-usage", "persistence", "software-deployment", "sources", "source-cache"),
+        "--shared-fs-usage",
+        "persistence",
+        "software-deployment",
+        "sources",
+        "source-cache",
     ]
     config |= {"library": "./pfam", "only": "list", "shards": 2}
     workflow(tmp_path, config, *words)

@@ -12,6 +12,12 @@ with logged(snakemake):
         cpus=snakemake.threads,
     )
     join_batches(
-        *(files.library, files.proteins, files.groups, files.hits, files.fits),
-        *(campaign, outputs.library, outputs.content),
+        files.library,
+        files.proteins,
+        files.groups,
+        files.hits,
+        files.fits,
+        campaign,
+        outputs.library,
+        outputs.content,
     )

@@ -18,8 +18,16 @@ from possum.io.tabular import uncell
 # The files of older releases, whose run.json does not list them.
 _JOINT_FILES = ("counts.tsv", "members.tsv", "report.html", run_record.NAME, findings.NAME)
 _KINDS = (
-    *("domains.tsv", "best.tsv", "proteins.tsv", "gff3", "genome.gff3"),
-    *("mapper.tsv", "detail.tsv", "pfamscan.txt", "topgo.tsv", "goatools.tsv"),
+    "domains.tsv",
+    "best.tsv",
+    "proteins.tsv",
+    "gff3",
+    "genome.gff3",
+    "mapper.tsv",
+    "detail.tsv",
+    "pfamscan.txt",
+    "topgo.tsv",
+    "goatools.tsv",
 )
 _START_OF_FAMILIES = "family\taccession\tdescription\tproteins\tsamples"
 
@@ -116,5 +124,6 @@ def warn_of_remaining(output: PathLike, remaining: Mapping[str, int]) -> None:
         log.warning(
             "%s: counts.tsv is of this run alone, but an earlier run's files remain (%s); "
             "delete them, or give each run its own folder",
-            *(output, some_of(older, 3)),
+            output,
+            some_of(older, 3),
         )

@@ -30,8 +30,17 @@ from possum.search.given import Families, given_families, given_proteins
 from possum.search.options import Options
 
 COLUMNS = (
-    *("family", "tc", "ga", "nc", "basis", "members", "members_found", "others_found"),
-    *("f_measure", "members_under", "others_over"),
+    "family",
+    "tc",
+    "ga",
+    "nc",
+    "basis",
+    "members",
+    "members_found",
+    "others_found",
+    "f_measure",
+    "members_under",
+    "others_over",
 )
 
 

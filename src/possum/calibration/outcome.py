@@ -60,15 +60,13 @@ def _new_rows(trial: Trial) -> Iterator[Calibration]:
     for fit in trial.fits:
         n = fit.family
         yield Calibration(
-            *(
-                trial.library[n].name,
-                n,
-                fit.cutoff,
-                method,
-                fit.evidence,
-                float(pi[n]),
-                int(min_chain[n]),
-            ),
+            trial.library[n].name,
+            n,
+            fit.cutoff,
+            method,
+            fit.evidence,
+            float(pi[n]),
+            int(min_chain[n]),
             repeat=fit.is_repeat,
             route=Route(routes[n]).title,
             passes=2 if in_two[n] else 1,

@@ -33,8 +33,13 @@ def _family_row(library: StoredLibrary, truth: Truth, rows: Sequence[Calibration
     worst = min(judged, key=lambda row: VERDICTS.index(row.verdict))
     cutoffs = ", ".join(row.cutoff for row in rows if row.verdict == worst.verdict)
     return [
-        *(worst.family, worst.verdict, cutoffs, worst.found + worst.missed, worst.tested),
-        *(len(worst.lost), round(worst.estimated_speed_up, 1)),
+        worst.family,
+        worst.verdict,
+        cutoffs,
+        worst.found + worst.missed,
+        worst.tested,
+        len(worst.lost),
+        round(worst.estimated_speed_up, 1),
         _strip(library[worst.number], [*truth.get(worst.number, {}).values()], rows),
     ]
 

@@ -127,7 +127,10 @@ def reference_hits(
         if file.tell() < len(_HEADER):
             file.write(_HEADER[file.tell() :])
         search = Search.of(
-            *(library, index, Options(filter=False, cpus=cpus), len(index)),
+            library,
+            index,
+            Options(filter=False, cpus=cpus),
+            len(index),
             families=np.array([n for n, key in keys.items() if key not in known], np.int64),
             limits=_lowest_limits(library),
         )
@@ -190,7 +193,10 @@ def hits_in_tables(
                     truth[families[0]][sequences.pop()] = score
     if len(pairs := distinct(np.concatenate(ambiguous))):
         search = Search.of(
-            *(library, index, Options(), len(index)),
+            library,
+            index,
+            Options(),
+            len(index),
             families=distinct(families_in(pairs)),
             limits=_lowest_limits(library),
             filter=Listed(library, index, pairs),
@@ -221,5 +227,8 @@ def _warn_if_stricter(
         if count := int((library.cutoffs(cutoff)[:, 0] < lowest).sum()):
             log.warning(
                 "%s: made with %s, so it lacks the weakest %s hits of %s",
-                *(file, used[0].strip(), cutoff, counted(count, "family")),
+                file,
+                used[0].strip(),
+                cutoff,
+                counted(count, "family"),
             )

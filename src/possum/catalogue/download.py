@@ -123,7 +123,8 @@ class _Installation:
             log.info(
                 "the previous library stays as %s for jobs that have it open; delete it once they "
                 "have ended, or a download will after %d days",
-                *(kept, KEPT_DAYS),
+                kept,
+                KEPT_DAYS,
             )
         if os.stat(os.path.dirname(final)).st_dev == built.stat().st_dev:
             put_in_place(built, final, keeps_inode=False)

@@ -6,8 +6,16 @@ from possum.comparison.repeats import Repeats
 from possum.io.tabular import tsv_line
 
 REPEAT_COLUMNS = (
-    *("name", "kind", "repeat_length", "units", "score", "pvalue"),
-    *("unit", "start", "end", "aligned"),
+    "name",
+    "kind",
+    "repeat_length",
+    "units",
+    "score",
+    "pvalue",
+    "unit",
+    "start",
+    "end",
+    "aligned",
 )
 
 

@@ -20,8 +20,25 @@ from possum.sequences.proteins import SYMBOLS
 
 _CUTOFFS = {"gathering": "ga", "trusted": "tc", "noise": "nc"}
 _KNOWN_OPTIONS = {
-    *("alphabet", "background", "bias_filter", "null2", "seed", "Z", "domZ", "F1", "F2", "F3"),
-    *("E", "T", "domE", "domT", "incE", "incT", "incdomE", "incdomT", "bit_cutoffs"),
+    "alphabet",
+    "background",
+    "bias_filter",
+    "null2",
+    "seed",
+    "Z",
+    "domZ",
+    "F1",
+    "F2",
+    "F3",
+    "E",
+    "T",
+    "domE",
+    "domT",
+    "incE",
+    "incT",
+    "incdomE",
+    "incdomT",
+    "bit_cutoffs",
 }
 # Gaps (- and ~) can be filtered as stops (*), since no state of an HMM emits any of the three.
 _GAPS_AS_STOPS = bytes.maketrans(bytes(map(SYMBOLS.index, "-~")), bytes([SYMBOLS.index("*")] * 2))

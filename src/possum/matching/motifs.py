@@ -159,7 +159,8 @@ def _tables(lines: list[Line], stem: str) -> Iterator[Motif]:
                 log.warning(
                     "%s: the matrix %s is 4 by 4, and its rows are taken for A, C, G and T; if "
                     "they are positions, put the line 'A C G T' over them",
-                    *(motif.where, motif.name),
+                    motif.where,
+                    motif.name,
                 )
         is_weights = by_position and table.min() < 0
         yield motif._replace(

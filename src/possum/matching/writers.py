@@ -107,7 +107,9 @@ def _tsv(c: Columns) -> list[Field]:
     return [
         c.matrices(lambda pssm: f"{cell(pssm.name)}\t{cell(pssm.accession)}", "\t"),
         c.sequences(cell, "\t"),
-        *((c.start, None, "\t"), (c.end, None, "\t"), c.strands("\t")),
+        (c.start, None, "\t"),
+        (c.end, None, "\t"),
+        c.strands("\t"),
         c.quality(lambda q: f"{q.score}\t{q.pvalue:.3g}\t{q.evalue:.3g}\t{q.mss:.3f}", "\t"),
         c.letters("\n"),
     ]
@@ -118,7 +120,10 @@ def _text(c: Columns) -> list[Field]:
     return [
         c.matrices(lambda pssm: f"{pssm.name} {pssm.description}".strip(), "\n  in "),
         c.sequences(str, " at "),
-        *((c.start, None, "-"), (c.end, None, " ("), c.strands("): "), c.letters("\n  ")),
+        (c.start, None, "-"),
+        (c.end, None, " ("),
+        c.strands("): "),
+        c.letters("\n  "),
         c.quality(
             lambda q: (
                 f"score {q.score}, p-value {q.pvalue:.3g}, E-value {q.evalue:.3g}, MSS {q.mss:.3f}"
@@ -136,8 +141,11 @@ def _bed(c: Columns) -> list[Field]:
     )
     return [
         c.sequences(str, "\t"),
-        *((c.batch.start, None, "\t"), (c.end, None, "\t")),
-        *(c.matrices(lambda pssm: pssm.name, "\t"), (permille, None, "\t"), c.strands("\n")),
+        (c.batch.start, None, "\t"),
+        (c.end, None, "\t"),
+        c.matrices(lambda pssm: pssm.name, "\t"),
+        (permille, None, "\t"),
+        c.strands("\n"),
     ]
 
 
@@ -147,8 +155,10 @@ def _gff3(c: Columns) -> list[Field]:
     rows, qualities = c.qualities()
     return [
         c.sequences(sequence_id, f"\tpossum\t{kind}\t"),
-        *((c.start, None, "\t"), (c.end, None, "\t")),
-        *((rows, [q.score for q in qualities], "\t"), c.strands("\t.\t")),
+        (c.start, None, "\t"),
+        (c.end, None, "\t"),
+        (rows, [q.score for q in qualities], "\t"),
+        c.strands("\t.\t"),
         c.matrices(lambda p: attributes(Name=p.name, Alias=p.accession, Note=p.description), ";"),
         (rows, [f"pvalue={q.pvalue:.3g}" for q in qualities], ";sequence="),
         c.letters("\n"),
@@ -194,7 +204,8 @@ def _cisml(search: Finder, batches: Iterable[MatchBatch], matrices: str) -> Iter
         yield _native.format_rows(
             [
                 (np.cumsum(changes != 0) * (changes != 0), openings, '<matched-element start="'),
-                *((start, None, '" stop="'), (stop, None, '" ')),
+                (start, None, '" stop="'),
+                (stop, None, '" '),
                 c.quality(lambda q: f'score="{q.score}" pvalue="{q.pvalue:.3g}"', "><sequence>"),
                 c.letters("</sequence></matched-element>\n"),
             ],

@@ -88,8 +88,14 @@ class Scope(NamedTuple):
                 folder,
             )
         scope = _digest(
-            *("results", RULES, library.digest, self.families, self.limits.rounded(self.z)),
-            *(np.array(options.hmmer_filters, np.float64), not options.nonull2, int(options.seed)),
+            "results",
+            RULES,
+            library.digest,
+            self.families,
+            self.limits.rounded(self.z),
+            np.array(options.hmmer_filters, np.float64),
+            not options.nonull2,
+            int(options.seed),
             self.scorer.name,
             None,  # held a setting that is retired, and keeps the released keys as they are
             *identity,

@@ -9,7 +9,10 @@ from possum.errors import counted
 
 # The fields of a summary that add up over libraries, over shards, and over both.
 _OF_FAMILIES = (
-    *("families", "unfiltered_families", "families_without_chain", "exact_families"),
+    "families",
+    "unfiltered_families",
+    "families_without_chain",
+    "exact_families",
     "word_families",
 )
 _OF_PROTEINS = ("proteins", "distinct_proteins", "remembered_proteins", "proteins_in_full")

@@ -245,7 +245,9 @@ def _noting_lengths(
         log.warning(
             "%s: states another length for %s than the genome has: %s; their genes are whole, "
             "but check that this is the genome that was annotated",
-            *(file, counted(len(other_lengths), "contig"), some_of([*other_lengths.values()], 3)),
+            file,
+            counted(len(other_lengths), "contig"),
+            some_of([*other_lengths.values()], 3),
         )
 
 

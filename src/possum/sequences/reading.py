@@ -14,8 +14,16 @@ Gaps = Literal["remove", "mask", "keep"] | None
 # The file formats, by Easel's names.
 SEQUENCE_FORMATS = ("fasta", "hmmpgmd", "genbank", "ddbj", "embl", "uniprot")
 ALIGNMENT_FORMATS = (
-    *("stockholm", "pfam", "afa", "a2m", "clustal", "clustallike"),
-    *("psiblast", "selex", "phylip", "phylips"),
+    "stockholm",
+    "pfam",
+    "afa",
+    "a2m",
+    "clustal",
+    "clustallike",
+    "psiblast",
+    "selex",
+    "phylip",
+    "phylips",
 )
 GENETIC_CODES = (*range(1, 7), *range(9, 17), *range(21, 26))  # NCBI's numbers
 # Headings in --help.

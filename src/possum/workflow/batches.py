@@ -56,7 +56,7 @@ class SampleBatch(NamedTuple):
         """Read a batch from its plan's file."""
         samples, files, shard_count = load_json(path)
         return cls(
-            [SampleFile(*row[:3], tuple(row[3]), *row[4:6]) for row in samples],
+            [SampleFile._make([*row[:3], tuple(row[3]), *row[4:6], (), ()]) for row in samples],
             files,
             shard_count,
         )

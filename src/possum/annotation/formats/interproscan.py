@@ -52,10 +52,21 @@ def table_lines(function: Function, letters: str) -> Iterator[str]:
         terms = member.terms
         for d in _locations(member):
             cells = (
-                *(function.header.name, sequence.md5, str(len(sequence.letters))),
-                *(member.database, member.accession, member.hit.family.description),
-                *(str(d.ali_from), str(d.ali_to), f"{d.i_evalue:.1E}", "T", today),
-                *(terms.interpro, terms.interpro_name, "|".join(terms.go_terms), ""),
+                function.header.name,
+                sequence.md5,
+                str(len(sequence.letters)),
+                member.database,
+                member.accession,
+                member.hit.family.description,
+                str(d.ali_from),
+                str(d.ali_to),
+                f"{d.i_evalue:.1E}",
+                "T",
+                today,
+                terms.interpro,
+                terms.interpro_name,
+                "|".join(terms.go_terms),
+                "",
             )
             yield "\t".join(cell(text) or "-" for text in cells) + "\n"
 

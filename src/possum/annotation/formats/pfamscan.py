@@ -8,9 +8,21 @@ from possum.search.hits import Domain, Hit
 from possum.version import __version__
 
 _TITLES = (
-    *("seq id", "alignment start", "alignment end", "envelope start", "envelope end", "hmm acc"),
-    *("hmm name", "type", "hmm start", "hmm end", "hmm length", "bit score", "E-value"),
-    *("significance", "clan"),
+    "seq id",
+    "alignment start",
+    "alignment end",
+    "envelope start",
+    "envelope end",
+    "hmm acc",
+    "hmm name",
+    "type",
+    "hmm start",
+    "hmm end",
+    "hmm length",
+    "bit score",
+    "E-value",
+    "significance",
+    "clan",
 )
 PFAMSCAN_HEADER = (
     f"# possum {__version__}, in the format of pfam_scan.pl\n#\n"

@@ -20,9 +20,20 @@ _LABELS = ("protein", "family", "accession", "clan")
 _DESCRIPTIONS = ("family_description", "protein_description")
 _LAST = (*PLACE_COLUMNS, "gene", *TERM_COLUMNS, "transcript")
 _DOMAIN_COLUMNS = (
-    *("sequence_score", "sequence_evalue", "domain_score", "domain_evalue"),
-    *("ali_from", "ali_to", "env_from", "env_to", "hmm_from", "hmm_to"),
-    *("protein_length", "family_length", "protein_coverage", "family_coverage"),
+    "sequence_score",
+    "sequence_evalue",
+    "domain_score",
+    "domain_evalue",
+    "ali_from",
+    "ali_to",
+    "env_from",
+    "env_to",
+    "hmm_from",
+    "hmm_to",
+    "protein_length",
+    "family_length",
+    "protein_coverage",
+    "family_coverage",
 )
 DOMAIN_HEADER = tsv_line(*_LABELS, *_DOMAIN_COLUMNS, *_DESCRIPTIONS, *_LAST)
 BEST_HEADER = tsv_line(*_LABELS, "score", "evalue", *_DESCRIPTIONS, "domains", *_LAST)
@@ -78,8 +89,15 @@ def domain_lines(proteins: Proteins, selection: Selection, terms: TermsOfHit) ->
         numbers = (
             *_printed(hit.score, hit.evalue),
             *_printed(d.score, d.i_evalue),
-            *(d.ali_from, d.ali_to, d.env_from, d.env_to, d.hmm_from, d.hmm_to),
-            *(hit.length, hit.family.length, *covered[id(d)][::-1]),
+            d.ali_from,
+            d.ali_to,
+            d.env_from,
+            d.env_to,
+            d.hmm_from,
+            d.hmm_to,
+            hit.length,
+            hit.family.length,
+            *covered[id(d)][::-1],
         )
         yield _line(hit, selection.known_clans, terms(hit), numbers)
 

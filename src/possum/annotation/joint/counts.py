@@ -114,7 +114,8 @@ def note_isoforms(findings: Findings, per_gene: bool) -> None:
         log.warning(
             "--per-gene finds no gene in %s (%s), so each protein counts; "
             "give the GFF file, or put gene=NAME in the proteins' headers",
-            *(counted(len(names), "sample"), some_of(names, 3)),
+            counted(len(names), "sample"),
+            some_of(names, 3),
         )
     by_library = zip(*(sample.found for sample in findings.samples), strict=True)
     totals = (sum(found.genes_counted_again for found in own) for own in by_library)

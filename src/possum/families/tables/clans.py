@@ -43,7 +43,8 @@ class Clans:
             log.warning(
                 "the file of clans lacks %s (%s), so their overlaps are kept; use the file from "
                 "the same release as the HMMs",
-                *(counted(len(unknown), "family"), some_of(unknown)),
+                counted(len(unknown), "family"),
+                some_of(unknown),
             )
 
     def compete(self, a: Family, b: Family) -> bool:

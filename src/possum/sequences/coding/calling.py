@@ -60,7 +60,9 @@ def _call_for_genome(genome: list[bytes], code: int | None, file: str) -> list[A
             code, density, found = MYCOPLASMA_CODE, other_density, other
     log.info(
         "%s: calling genes with genetic code %d, at a coding density of %.0f%%",
-        *(file, code or USUAL_CODE, 100 * density),
+        file,
+        code or USUAL_CODE,
+        100 * density,
     )
     return found
 
@@ -73,7 +75,8 @@ def _warn_if_not_prokaryotic(genome: list[bytes], found: list[Any], file: str) -
         log.warning(
             "%s: genes cover only %.0f%% of it, so it does not look prokaryotic; --call-genes "
             "knows no introns, so give a eukaryote's own annotation",
-            *(file, 100 * coding / bases),
+            file,
+            100 * coding / bases,
         )
 
 

@@ -48,7 +48,9 @@ def warn_of_other_proteins(other: str, file: str, what: str) -> None:
     log.warning(
         "%s: skipped in favour of %s, although it holds other proteins (%s); "
         "to search it too, give it in a sample sheet",
-        *(other, file, what),
+        other,
+        file,
+        what,
     )
 
 
@@ -137,7 +139,10 @@ def _with_the_rest(proteins: list[Record], own: _ProteinFile, file: str) -> list
         return proteins
     log.warning(
         "%s: lacks %s of %s, which are searched too, without coordinates: %s",
-        *(file, counted(len(rest), "protein"), own.path, listed),
+        file,
+        counted(len(rest), "protein"),
+        own.path,
+        listed,
     )
     return proteins + rest
 

@@ -120,7 +120,8 @@ def translated(
     if unflagged:
         log.info(
             "%s: counting %s without a start or a stop codon as partial, since they are common",
-            *(file, counted(unflagged, "gene")),
+            file,
+            counted(unflagged, "gene"),
         )
 
 
@@ -129,7 +130,9 @@ def warn_of_untranslated(file: str, names: Sequence[str], found: int) -> None:
     if names:
         log.warning(
             "%s: skipping %s with no translation, such as pseudogenes: %s",
-            *(file, counted(len(names), "gene"), some_of(names, 3)),
+            file,
+            counted(len(names), "gene"),
+            some_of(names, 3),
         )
     if not found:
         log.warning("%s: holds no gene, so it has no hits; --call-genes would find them", file)
