@@ -10,6 +10,7 @@ from support import hmm_of, random_protein, write_fasta, write_hmms
 
 import possum
 from possum.annotation.report import drawings, heat_map
+from possum.reports.html import chart, write_page
 
 A, B, C = (random_protein(70 + 10 * n, n) for n in range(3))
 HOSTILE = "</script><img/src=x/onerror=alert(1)>"
@@ -112,3 +113,30 @@ def test_the_heat_map_shows_rare_patterns_too_and_keeps_clusters_together():
 def test_small_families_keep_all_their_drawings():
     totals = SimpleNamespace(proteins=np.array([2, 0, 10**6, 10**6]))
     assert drawings._quota(totals, 102) == 50
+
+
+def test_charts(browser, tmp_path):
+    dots = [
+        (1, 1, "b-all", "<b>low</b>"),
+        (1, 1.001, "b-all", "hidden"),
+        (100, 10, "d-less", "high"),
+    ]
+    timed = {
+        "seconds": "12",
+        "slowest": "",
+        "colours": {},
+        "chart": chart("xy", dots, (1, 10, 1e4)),
+    }
+    ranks = ((n, 1 / n, "passed", "") for n in range(1, 50_001))
+    passed = {"empty": 0, "most": "", "chart": chart("xy", ranks, by_rank=True)}
+    write_page(tmp_path / "r.html", {"filters": [{"reduction": passed, "evaluation": timed}]})
+    browser.get((tmp_path / "r.html").as_uri())
+    by_rank, by_time = browser.find_elements(By.CSS_SELECTOR, "svg.chart")
+    assert 400 <= len(by_rank.find_elements(By.TAG_NAME, "circle")) < 700
+    drawn = [
+        [dot.get_attribute(name) for name in ("cx", "cy", "textContent")]
+        for dot in by_time.find_elements(By.TAG_NAME, "circle")
+    ]
+    assert drawn == [["70", "292", "<b>low</b>"], ["832", "14", "high"]]
+    assert len(by_time.find_elements(By.CSS_SELECTOR, ".guide")) == 2
+    assert browser.get_log("browser") == []

@@ -124,7 +124,7 @@ def test_from_seeds_to_the_report(tmp_path, few_proteins):
     )
     assert len(sample_tables(tmp_path, "one")[0]) == found > 5
     assert (results / "summary.txt").read_text().count(f"({found} of {real} hits") == 2
-    assert (results / "report.html").read_text().count("<svg") == 2
+    assert (results / "report.html").read_text().count('<script class="chart"') == 2
     write_fasta(genome, read_records(few_proteins))
     assert workflow(tmp_path, config, "annotate", "-n") == [
         "annotate",

@@ -18,12 +18,6 @@ function asTable(map) {
 }
 
 function asSvg(map) {
-  const draw = (parent, tag, attributes, text = "") => {
-    const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-    element.textContent = text;
-    return parent ? parent.appendChild(element) : element;
-  };
   const rows = shownRows(map), room = texts => 12 + 7.5 * Math.max(0, ...texts.map(text => text.length));
   const labels = map.samples.map(cells => cells.filter(Boolean).join(", "));
   const left = room(rows.map(row => row.name)), top = room(labels);

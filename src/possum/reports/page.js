@@ -5,6 +5,14 @@ const add = (parent, tag, properties = {}) =>
 const dataIn = element => JSON.parse(element.textContent);
 const sampleNames = dataIn(document.getElementById("sample-names"));
 
+// Makes an element of an SVG picture, and adds it to its parent if it has one.
+function draw(parent, tag, attributes, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  element.textContent = text;
+  return parent ? parent.appendChild(element) : element;
+}
+
 // A browser would break a line at a hyphen, so each word gets an element that keeps it whole.
 function addWords(parent, text) {
   for (const word of text.split(" ")) {
@@ -53,7 +61,7 @@ function addTable(box, titles, rows, fill = addCells) {
   const [back, next] = ["previous", "next"].map(textContent => add(bar, "button", { textContent }));
   const status = add(bar, "span");
   let first = 0;
-  const draw = () => {
+  const showPage = () => {
     const wanted = search.value.toLowerCase();
     const matches = value => Array.isArray(value) ? matches(value[0])
       : typeof value === "string" && value.toLowerCase().includes(wanted);
@@ -74,13 +82,13 @@ function addTable(box, titles, rows, fill = addCells) {
       rows.sort(({ [column]: a }, { [column]: b }) =>
         (a === "") - (b === "") || sign * ((a > b) - (a < b)));
       first = 0;
-      draw();
+      showPage();
     };
   });
-  search.oninput = () => { first = 0; draw(); };
-  back.onclick = () => { first -= PAGE; draw(); };
-  next.onclick = () => { first += PAGE; draw(); };
-  draw();
+  search.oninput = () => { first = 0; showPage(); };
+  back.onclick = () => { first -= PAGE; showPage(); };
+  next.onclick = () => { first += PAGE; showPage(); };
+  showPage();
 }
 
 function addProtein(cell, [, , length, domains], longest, families, colourOf) {

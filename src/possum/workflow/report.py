@@ -7,7 +7,6 @@ from contextlib import suppress
 from importlib import metadata
 
 import numpy as np
-from markupsafe import Markup
 
 from possum.annotation.choices import Naming
 from possum.annotation.description import Description
@@ -21,8 +20,7 @@ from possum.io.outputs import text_output
 from possum.io.tabular import uncell
 from possum.io.titles import chosen_columns
 from possum.library.stored import StoredLibrary
-from possum.reports.html import Content, Table, table, write_page
-from possum.workflow.charts import Axis, ranked_bars, times_against
+from possum.reports.html import Content, Table, chart, table, write_page
 from possum.workflow.configs import Config
 from possum.workflow.evaluation import Evaluation
 
@@ -46,12 +44,15 @@ def _reduction(library: StoredLibrary, found: LibraryFindings) -> Content:
     distinct = max(1, found.summary.distinct_proteins)
     pairs = zip(library, found.family_pairs.tolist(), strict=True)
     shares = [(100 * n / distinct, family.name) for family, n in pairs]
-    axis = Axis.spanning("% of proteins passed", [50 / distinct, 100])
+    dots = (  # a family that passed nothing is drawn as if half a protein had
+        (rank, max(share, 50 / distinct), "passed", f"{name}: {share:.3g}%")
+        for rank, (share, name) in enumerate(sorted(shares, reverse=True), 1)
+    )
     return {
         "mean": f"{sum(share for share, _ in shares) / len(shares):.3g}",
         "empty": sum(not share for share, _ in shares),
         "most": _named(shares, "%"),
-        "chart": Markup(ranked_bars(shares, "families, by rank", axis)),
+        "chart": chart(("families, by rank", "% of proteins passed"), dots, by_rank=True),
     }
 
 
@@ -72,7 +73,7 @@ def _evaluation(library: StoredLibrary, found: LibraryFindings, evaluation: Eval
         "seconds": [f"{sum(columns[number]):,.1f}" for number in (2, 1)],
         "slowest": _named(times, " s"),
         "colours": _COLOURS,
-        "chart": Markup(times_against(points)),
+        "chart": chart(("seconds of HMMER (pyhmmer)", "seconds of possum"), points, (1, 10, 100)),
         "missed": rows and table(("family", "sample", "protein", "score"), rows),
     }
 
