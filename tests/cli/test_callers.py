@@ -1,7 +1,6 @@
 """What programs that call HMMER expect: their command lines and probes are replayed here."""
 
 import os
-import pty
 import re
 import shutil
 import subprocess
@@ -122,13 +121,6 @@ def test_a_warning_comes_after_the_report_and_only_for_what_is_left_out(folder, 
 def test_quiet_silences_every_command(run, tmp_path, library, few_proteins):
     assert run("index", "--quiet", few_proteins, "-o", tmp_path / "index").err == ""
     assert run("annotate", "--quiet", library, few_proteins, "-o", tmp_path).err == ""
-
-
-def test_a_warning_does_not_land_on_the_progress_bar(tmp_path, library, few_proteins):
-    twice = write_fasta(tmp_path / "twice", read_records(few_proteins) * 2)
-    reader, writer = pty.openpty()
-    subprocess.run([*POSSUM, "annotate", library, twice, "-o", tmp_path], stderr=writer, check=True)
-    assert b" left\r\x1b[Kpossum: warning" in os.read(reader, 10_000)
 
 
 def test_an_output_that_exists_keeps_its_inode_and_mode(

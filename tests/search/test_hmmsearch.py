@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import random
+import re
 import signal
 import subprocess
 import time
@@ -172,7 +173,7 @@ def test_progress_shows_only_on_a_terminal(run, library, few_proteins):
     reader, writer = pty.openpty()
     command = [*POSSUM, "hmmsearch", library, few_proteins]
     subprocess.run(command, stderr=writer, stdout=subprocess.DEVNULL, check=True)
-    assert b"searching   0%|" in os.read(reader, 10_000)
+    assert re.search(rb"searching +\d+%\|", os.read(reader, 10_000))
 
 
 def test_the_public_names_exist():

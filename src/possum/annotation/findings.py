@@ -28,6 +28,7 @@ from possum.annotation.formats.kofamscan import is_assigned
 from possum.annotation.samples import Shards
 from possum.errors import PossumError
 from possum.io.provenance import Provenance
+from possum.progress import tracked
 from possum.samples.sample_file import SampleFile
 from possum.search.hits import Hit
 from possum.search.options import Options
@@ -340,7 +341,7 @@ class Findings:
 
     def parts(self, library: int, kind: Kind) -> Iterator[Any]:
         """Yield the parts of one kind that were stored for a library, sample after sample."""
-        for sample in range(len(self.samples)):
+        for sample in tracked("joining the samples", range(len(self.samples))):
             yield from self.parts_of(sample, library, kind)
 
     def hits(self, sample: int, library: int) -> Iterator[HitColumns]:

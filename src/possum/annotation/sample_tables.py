@@ -43,6 +43,7 @@ from possum.io.outputs import cannot_write, text_output
 from possum.io.provenance import Provenance
 from possum.io.sorting import Sorter
 from possum.pairs import families_in
+from possum.progress import tracked
 from possum.reports.tables import Run, widths_of
 from possum.samples.sample_file import SampleFile
 from possum.scoring.base import Detail
@@ -407,6 +408,6 @@ def write_sample_tables(
     with ExitStack() as stack:
         writer = FindingsWriter.to(findings, stack, len(limits))
         batch = _SharedByBatch(annotation, limits, searched, folder, naming, writer)
-        for number, sample in enumerate(samples):
+        for number, sample in enumerate(tracked("writing the tables", samples)):
             _write_sample(batch, shards, number, sample)
         writer.finish(shards, made_from)

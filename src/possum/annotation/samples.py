@@ -11,6 +11,7 @@ from possum.annotation.searching import ShardResults
 from possum.database.index import StoredIndex
 from possum.io.store import offsets_of
 from possum.pairs import Numbers
+from possum.progress import tracked
 from possum.scoring.records import ScoredPairs
 from possum.search.ranking import rows_and_records
 from possum.search.summary import Summary
@@ -86,7 +87,7 @@ class _OpenShard:
         leading = self._index.leading_records  # the frames of a sequence stay together
         cuts = np.searchsorted(leading, np.arange(start, end, RECORDS_AT_ONCE))
         borders = {*leading[cuts[cuts < len(leading)]].clip(max=end).tolist(), end}
-        for span in starmap(range, pairwise(sorted(borders))):
+        for span in tracked("writing the tables", [*starmap(range, pairwise(sorted(borders)))]):
             matches = [self._matches(n, sample, span) for n in range(len(self._results))]
             yield Slice(self._index, span, matches)
 
@@ -123,7 +124,7 @@ class Shards:
 
     def slices(self, sample: int) -> Iterator[Slice]:
         """Yield all of a sample's records as slices, in the order of its file."""
-        for number in self._shards_of[sample]:
+        for number in tracked("writing the tables", self._shards_of[sample]):
             if number not in self._open:
                 self._open.clear()
                 self._open[number] = _OpenShard(self._load(number))

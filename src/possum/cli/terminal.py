@@ -2,12 +2,18 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 from possum.errors import PrefixFormatter, log
+from possum.progress import Progress, steps_shown_by
 
 _CLEAR_LINE = "\r\x1b[K"
+_LONGEST_LABEL = 40
+_DELAY_OF_STEPS = 0.3  # seconds, so that the many brief steps do not flicker
 
 
 class _Terminal(logging.Handler):
@@ -20,7 +26,8 @@ class _Terminal(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.setFormatter(PrefixFormatter())
-        self.is_quiet = self.has_bar = self.is_terse = False
+        self.is_quiet = self.is_terse = False
+        self.bars = 0  # that have been drawn and are still open
         self.held: list[str] | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -28,7 +35,7 @@ class _Terminal(logging.Handler):
         if self.is_quiet or (self.is_terse and not is_needed):
             return
         if self.held is None:
-            print(_CLEAR_LINE * self.has_bar + self.format(record), file=sys.stderr, flush=True)
+            print(_CLEAR_LINE * bool(self.bars) + self.format(record), file=sys.stderr, flush=True)
         else:
             self.held.append(self.format(record))
 
@@ -50,7 +57,8 @@ def speaking(quiet: bool, as_hmmer: bool = False, verbose: bool = False) -> Iter
     log.addHandler(_terminal)
     log.setLevel(logging.INFO)
     try:
-        yield
+        with steps_shown_by(partial(progress_bar, delay=_DELAY_OF_STEPS)):
+            yield
     finally:
         log.setLevel(level)
         log.removeHandler(_terminal)
@@ -64,30 +72,44 @@ def report(lines: object) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, output: str = "") -> Iterator[Callable[[float], None] | None]:
+def progress_bar(label: str, output: str = "", delay: float = 0) -> Iterator[Progress | None]:
     """Yield a callback that draws a progress bar with the time left on stderr, and erase it after.
 
-    Yields None with ``--quiet``, if stderr is not a terminal, or if ``output`` is ``-`` and so
-    scrolls by on a terminal.
+    The bar starts with the first call after ``delay`` seconds. All bars share one line, so a step
+    within a step takes the other's place. Yields None with ``--quiet``, if stderr is not a
+    terminal, or if ``output`` is ``-`` and so scrolls by on a terminal.
     """
     if _terminal.is_quiet or not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
         yield None
         return
-    from tqdm import tqdm
+    bar: Any = None
+    due = time.monotonic() + delay
 
-    shown = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    _terminal.has_bar = True
+    def show(share: float) -> None:
+        """Move the bar on, or start it if it is due."""
+        nonlocal bar
+        if bar is not None:
+            bar.update(min(share, 1) - bar.n)
+        elif time.monotonic() >= due:
+            from tqdm import tqdm
+
+            _terminal.bars += 1
+            bar = tqdm(
+                desc=label if len(label) <= _LONGEST_LABEL else f"{label[:_LONGEST_LABEL]}...",
+                total=1,
+                initial=min(share, 1),
+                position=0,
+                ncols=76,
+                nrows=2,
+                bar_format="{desc} {percentage:3.0f}%|{bar}| {remaining} left",
+                leave=False,
+                smoothing=0,
+                miniters=0,
+            )
+
     try:
-        with tqdm(
-            desc=label,
-            total=1,
-            ncols=70,
-            nrows=2,
-            bar_format=shown,
-            leave=False,
-            smoothing=0,
-            miniters=0,
-        ) as bar:
-            yield lambda share: bar.update(min(share, 1) - bar.n)
+        yield show
     finally:
-        _terminal.has_bar = False
+        if bar is not None:
+            bar.close()
+            _terminal.bars -= 1

@@ -21,6 +21,7 @@ from possum.errors import PossumError, log
 from possum.io.streams import PathLike, Paths
 from possum.library.stored import Library
 from possum.parallel import ordered_map, thread_count
+from possum.progress import tracked
 
 _NEEDS_PROTEINS = "--database enriches proteins, not families; give proteins, or leave it out"
 
@@ -131,9 +132,10 @@ def repeats_of_each(
     threads = thread_count(cpus)
     if not isinstance(given, Library) and holds_proteins(given):
         profiler = ProteinProfiler(database, iterations)
-        proteins = (each for each in proteins_in(given) if _can_be_searched(each.name, len(each)))
+        proteins = [each for each in proteins_in(given) if _can_be_searched(each.name, len(each))]
         # A result holds a square matrix of posteriors, so only a few may be queued.
-        return ordered_map(lambda each: _of_protein(each, profiler, pvalue), proteins, threads, 4)
+        found = ordered_map(lambda each: _of_protein(each, profiler, pvalue), proteins, threads, 4)
+        return tracked("finding repeats", found, len(proteins))
     library, numbers = chosen_families(given, None)
     if database is not None:
         raise PossumError(_NEEDS_PROTEINS)
@@ -142,5 +144,5 @@ def repeats_of_each(
         """Find the repeats of the library's family with this number."""
         return repeats_of_profile(library[number].name, library.profile(number), pvalue)
 
-    fitting = (n for n in numbers if _can_be_searched(library[n].name, library[n].length))
-    return ordered_map(of_family, fitting, threads, 4)
+    fitting = [n for n in numbers if _can_be_searched(library[n].name, library[n].length)]
+    return tracked("finding repeats", ordered_map(of_family, fitting, threads, 4), len(fitting))

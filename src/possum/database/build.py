@@ -28,6 +28,7 @@ from possum.io.streams import CHUNK, PathLike, Paths, Source, as_paths, open_sou
 from possum.io.text import decode
 from possum.keywords import ReadingValues
 from possum.parallel import CALLING_THREAD, ordered_map, thread_count
+from possum.progress import tracked
 from possum.pssm.alphabets import DNA, PROTEIN, Alphabet
 from possum.samples.finding import find_samples
 from possum.samples.reading import batches_in, read_sample
@@ -165,7 +166,7 @@ def _write_records(
     threads: int,
 ) -> dict[str, Any]:
     """Write the headers and the sequences of each sample's batches, and return their facts."""
-    headers = map(spool.take, (sample.path for sample in samples), batches)
+    headers = map(spool.take, (x.path for x in tracked("reading the samples", samples)), batches)
     store.add_pieces("headers", np.uint8, chain.from_iterable(headers))
     store.add("header_starts", offsets_of(spool.header_lengths))
     spooled, places = np.frombuffer(map_file(spool.file), np.uint8), offsets_of(spool.lengths)

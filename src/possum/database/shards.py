@@ -10,6 +10,7 @@ from possum.database.index import Input
 from possum.database.names import Names
 from possum.io.provenance import Provenance
 from possum.io.store import offsets_of, scratch_file
+from possum.progress import tracked
 from possum.pssm.alphabets import PROTEIN
 from possum.samples.reading import read_sample
 from possum.samples.sample_file import SampleFile
@@ -41,7 +42,7 @@ def _spool(file: IO[bytes], samples: Sequence[SampleFile], indexing: Indexing) -
     spooled: list[_Spooled] = []
     with scratch_file() as digests:
         names = Names(digests)
-        for number, sample in enumerate(samples):
+        for number, sample in enumerate(tracked("reading the samples", samples)):
             for batch in read_sample(sample, indexing.reading, indexing.threads):
                 names.add(batch)
                 sizes = len(batch.lengths), len(batch.headers), len(batch.codes)
@@ -95,7 +96,7 @@ def write_shards(
         reads = [reads_in_all(each.reads for each in own) for own in by_sample]
         of_whole = {"whole_inputs": whole, "reads": reads, "made_from": made_from}
         outputs = outputs_for(size, any(reads))
-        for number, output in enumerate(outputs):
+        for number, output in enumerate(tracked("indexing", outputs)):
             start, end = (size * n // len(outputs) for n in (number, number + 1))
             batches = [_records_between(file, own, start, end) for own in by_sample]
             write_shard(output, samples, batches, indexing, of_whole)

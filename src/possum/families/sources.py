@@ -26,6 +26,7 @@ from possum.io.streams import (
     resolve_pressed,
     without_compression,
 )
+from possum.progress import tracked
 
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
@@ -53,7 +54,7 @@ def _is_pressed_copy(name: str, has_original: bool) -> bool:
 
 def folder_members(path: str) -> Iterator[Source]:
     """Yield a folder's files but for hmmpress's copies, each open until the next is asked for."""
-    for file in files_in(path):
+    for file in tracked("reading the folder", files_in(path)):
         if not _is_pressed_copy(file.name, file.with_suffix("").exists()):
             with open_source(file) as source:
                 yield source

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
 
 from possum.errors import PossumError, log
+from possum.progress import Progress, step
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -50,23 +51,29 @@ class Source(io.RawIOBase):
     """Wraps a stream so that its first bytes can be inspected in ``head``, even on a pipe.
 
     Reading still starts at the first byte. A read error becomes a PossumError that names the input.
+    ``progress`` is told the share of ``size`` bytes that has been read.
     """
 
-    def __init__(self, stream: IO[bytes], name: str) -> None:
+    def __init__(
+        self, stream: IO[bytes], name: str, progress: Progress | None = None, size: int = 0
+    ) -> None:
         self.name = name
-        self._stream = stream
+        self._stream, self._progress, self._size = stream, progress, size
         self.head = self._unread = self._fetch(HEAD)
 
     def _fetch(self, size: int) -> bytes:
         """Read up to ``size`` bytes from the wrapped stream, and raise PossumError on failure."""
         try:
-            return self._stream.read(size)
+            data = self._stream.read(size)
         except PossumError:
             raise
         except Exception as error:  # each decompressor has its own exception types
             raise PossumError(
                 f"{self.name}: truncated or damaged ({error}); download or copy it again"
             ) from None
+        if self._progress and self._size:
+            self._progress(self._stream.tell() / self._size)
+        return data
 
     def readable(self) -> bool:
         return True
@@ -137,9 +144,11 @@ def resolve_pressed(path: str) -> str:
     return path + ".h3m" if not os.path.exists(path) and os.path.isfile(path + ".h3m") else path
 
 
-def decompressed(stream: IO[bytes], name: str) -> Source:
+def decompressed(
+    stream: IO[bytes], name: str, progress: Progress | None = None, size: int = 0
+) -> Source:
     """Wrap a stream in a ``Source``, and decompress it if it is gzip, bzip2, xz or zstd."""
-    source = Source(stream, name)
+    source = Source(stream, name, progress, size)
     for magic, decompress in _DECOMPRESSORS.items():
         if source.head.startswith(magic):
             return Source(decompress(cast(IO[bytes], source), "rb"), name)
@@ -204,5 +213,9 @@ def open_source(path: PathLike) -> Iterator[Source]:
     """Open a file, a member of a zip archive, or standard input for ``-``, decompressed."""
     name = os.fspath(path)
     with ExitStack() as stack:
-        stream = sys.stdin.buffer if name == "-" else stack.enter_context(_open(name))
-        yield decompressed(stream, "standard input" if name == "-" else name)
+        if name == "-":
+            yield decompressed(sys.stdin.buffer, "standard input")
+            return
+        stream = stack.enter_context(_open(name))
+        progress = stack.enter_context(step(f"reading {os.path.basename(name)}"))
+        yield decompressed(stream, name, progress, size_of(name) if progress else 0)

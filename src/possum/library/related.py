@@ -21,6 +21,7 @@ from possum.pairs import NO_PAIRS, Numbers, Pairs, distinct, families_in, pairs_
 from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import Measures
 from possum.planning.plans import WordBits
+from possum.progress import tracked
 from possum.pssm.alphabets import BACKGROUND, CLASS_COUNT
 from possum.simd import instruction_set
 
@@ -185,7 +186,8 @@ class RelatedFamilies:
                 thresholds = np.tile(np.array(RELATED_BITS, np.float32), (len(batch), 1))
                 return stage.run(batch, thresholds, words, np.inf)[0]
 
-            for pairs in ordered_map(fitting, batches, self._threads):
+            results = ordered_map(fitting, batches, self._threads)
+            for pairs in tracked("finding related families", results, len(batches)):
                 found.append(pairs_of(families_in(pairs), part[sequences_in(pairs)]))
         pairs = np.concatenate(found)
         return families_in(pairs), sequences_in(pairs)

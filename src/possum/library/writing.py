@@ -34,6 +34,7 @@ from possum.pairs import Numbers
 from possum.parallel import ordered_map, split_by_cost
 from possum.planning.measures import COLUMNS_PER_TASK, Measures, Models
 from possum.planning.plans import LOW_CUTOFF_BITS
+from possum.progress import tracked
 from possum.pssm.alphabets import CLASS_COUNT
 from possum.version import RULES
 
@@ -129,7 +130,9 @@ def _write_filters(store: StoreWriter, families: RecordBatch, recipe: Recipe, th
         tasks = split_by_cost(
             np.arange(len(families.lengths)), families.lengths, threads, COLUMNS_PER_TASK
         )
-        for scores, measures in ordered_map(measure, tasks, threads):
+        for scores, measures in tracked(
+            "measuring the families", ordered_map(measure, tasks, threads), len(tasks)
+        ):
             parts.append(measures)
             yield scores
 
@@ -162,7 +165,7 @@ def _published_models(
         for number, alignment in seeds_of(families.labels, recipe.seeds):
             models[number] = model_of_seed(alignment, recipe.rules)
     if recipe.method == "published":
-        for number in set(range(len(families.labels))) - set(models):
+        for number in tracked("cutting blocks", set(range(len(families.labels))) - set(models)):
             profile = Profile.of_record(families.part(number, number + 1).records)
             models[number] = model_of_profile(profile, recipe.rules)
     return models

@@ -13,6 +13,7 @@ from possum.io.store import Store, StoreWriter, names_of
 from possum.io.streams import PathLike, Paths
 from possum.library.stored import Library
 from possum.matching.matrices import Scoring, read_groups, require_alphabet
+from possum.progress import tracked
 from possum.pssm.alphabets import DNA
 from possum.pssm.matrix import Frequencies, Pssm, Tail
 
@@ -95,7 +96,7 @@ def store_distributions(
             frequencies = on_both_strands(frequencies)
     with binary_output(output, is_store=True) as file:
         store = StoreWriter(file, KIND, VERSION)
-        for key, pssm in {_key(pssm): pssm for pssm in pssms}.items():
+        for key, pssm in tracked("computing", {_key(pssm): pssm for pssm in pssms}.items()):
             store.add(key, pssm.tail(frequencies).pvalues)
         store.finish({"background": frequencies.tolist()})
     return len(pssms)

@@ -7,6 +7,7 @@ from typing import Literal
 
 from possum.errors import counted, log, some_of
 from possum.io.streams import open_source
+from possum.progress import tracked
 from possum.samples.file_formats import (
     FileFormat,
     Recogniser,
@@ -189,7 +190,7 @@ class Chooser:
                     folder, name = joined.get((folder, name)) or joined.get(name, (folder, name))
             groups[folder, name].append(sample)
         chosen = []
-        for (folder, name), own in groups.items():
+        for (folder, name), own in tracked("choosing the files", groups.items()):
             if not own[1:]:
                 chosen.append(own[0]._replace(name=name if grouping == "folder" else ""))
                 continue

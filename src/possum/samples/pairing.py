@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from possum.io.streams import OPENERS_BY_SUFFIX, open_source
 from possum.io.text import decode, text_stream
+from possum.progress import tracked
 from possum.samples.file_formats import FileFormat, Recogniser, genome_name, stem_of
 from possum.samples.sample_file import SampleFile
 from possum.sequences.gff_genomes import short_name
@@ -84,7 +85,9 @@ def with_genomes(
     A DNA file that is paired is not a sample of its own. With ``calls_genes``, a GFF file without
     genes is not paired, so that its DNA stays a sample.
     """
-    bare = [file for file in files if recogniser.lacks_sequences(file)]
+    bare = [
+        file for file in tracked("looking at the files", files) if recogniser.lacks_sequences(file)
+    ]
     by_name, by_place, by_folder = (defaultdict[object, list[str]](list) for _ in range(3))
     for file in set(files).difference(bare) if bare else ():
         folder, name = os.path.dirname(file), genome_name(file)
