@@ -17,8 +17,10 @@ with tempfile.TemporaryDirectory() as temporary:
         {(row[0], row[2]) for row in rows(Path(temporary, f"{name}.tbl"))}
         for name in ("pyhmmer", "possum")
     )
-print("A separate test of speed, on E. coli with 100 random Pfam families and one thread:")
 print(
-    f"  {len(found)} hits, which is {len(found & expected) / len(expected):.1%} of HMMER's, "
-    f"{theirs / ours:.1f} times sooner ({ours:.1f} s against pyhmmer's {theirs:.1f} s)."
+    "A short test of speed, with 100 random Pfam families against E. coli on one thread:\n"
+    f"  {ours:.1f} s against pyhmmer's {theirs:.1f} s, which is {theirs / ours:.1f} times sooner, "
+    f"with {len(found & expected)} of its {len(expected)} hits.\n"
+    "  A whole library gains far more. Most of this time goes into starting, reading the genome\n"
+    "  and scoring the hits, and those grow little with the number of families."
 )

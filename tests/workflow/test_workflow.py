@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from collections import Counter
 
 import pytest
 from support import (
@@ -123,7 +124,14 @@ def test_from_seeds_to_the_report(tmp_path, few_proteins):
         for on in (True, False)
     )
     assert len(sample_tables(tmp_path, "one")[0]) == found > 5
-    assert (results / "summary.txt").read_text().count(f"({found} of {real} hits") == 2
+    calibration, hits, commonest, *rest = (results / "summary.txt").read_text().splitlines()
+    assert calibration.startswith("The filter was calibrated")
+    assert hits.startswith(f"{found} hits")
+    name, count = Counter(row.split()[2] for row in sample_tables(tmp_path, "one")[0]).most_common(
+        1
+    )[0]
+    assert f"{name} ({count})" in commonest
+    assert f"({found} of {real} hits" in rest[0]
     assert (results / "report.html").read_text().count('<script class="chart"') == 2
     write_fasta(genome, read_records(few_proteins))
     assert workflow(tmp_path, config, "annotate", "-n") == [

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib import metadata
 
@@ -11,6 +11,7 @@ import numpy as np
 from possum.annotation.choices import Naming
 from possum.annotation.description import Description
 from possum.annotation.findings import Findings, LibraryFindings
+from possum.annotation.joint.family_totals import FamilyTotals
 from possum.annotation.joint.modules import Modules
 from possum.annotation.libraries import Annotation, LibrarySetup
 from possum.annotation.report.overview import headlines, overview
@@ -126,6 +127,24 @@ def _cutoffs(setup: LibrarySetup, calibration: str | None) -> Table | None:
     )
 
 
+def _calibration_lines(calibrated: Content, findings: Findings) -> list[str]:
+    """Return the summary's lines on a calibration: all, or just one if there are samples too."""
+    if not (calibrated and findings.samples):
+        return [*calibrated.get("summary", ()), *calibrated.get("warnings", ())]
+    warnings = counted(len(calibrated["warnings"]), "warning")
+    return [f"The filter was calibrated first; the report has its verdicts and {warnings}."]
+
+
+def _commonest_families(run: Description, findings: Findings) -> Iterator[str]:
+    """Yield a sentence on the families with the most hits, for each library that has any."""
+    for number, library in enumerate(run.libraries if findings.samples else ()):
+        counts = FamilyTotals(findings, number, library).proteins
+        first = [n for n in np.argsort(-counts, kind="stable")[:_NAMED_OUTLIERS] if counts[n]]
+        if named := ", ".join(f"{library.labels[n][0]} ({counts[n]:,})" for n in first):
+            whose = library.subfolder and f" of {library.name}"
+            yield f"The commonest families{whose} are {named}."
+
+
 def write_report(
     annotation: Annotation,
     findings: Findings,
@@ -169,6 +188,6 @@ def write_report(
     }
     write_page(output, content)
     with text_output(summary) as text:
-        lines = [*calibrated.get("summary", ()), *calibrated.get("warnings", ())]
-        lines += [*headlines(run, findings), *recalls]
+        lines = [*_calibration_lines(calibrated, findings), *headlines(run, findings)]
+        lines += [*_commonest_families(run, findings), *recalls]
         text.write("\n".join([*lines, f"The report is {output}\n"]))
