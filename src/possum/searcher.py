@@ -11,9 +11,10 @@ from typing import Any, Self, Unpack
 
 from possum.annotation.annotate import searched
 from possum.annotation.choices import Naming
+from possum.annotation.formats.library_tables import Texts
 from possum.annotation.formats.typed import table_of
 from possum.annotation.libraries import Annotation, options_among, set_up, split_libraries
-from possum.annotation.sample_tables import Texts, write_sample_tables
+from possum.annotation.sample_tables import write_sample_tables
 from possum.database.given import NAME, Proteins
 from possum.database.index import StoredIndex
 from possum.errors import PossumError, log
