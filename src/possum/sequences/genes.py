@@ -1,6 +1,9 @@
 """Describes where a protein's gene lies on a genome."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+_COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 class Piece(NamedTuple):
@@ -9,6 +12,16 @@ class Piece(NamedTuple):
     start: int
     end: int
     strand: str
+
+
+def spliced(bases: bytes, pieces: Iterable[Piece]) -> bytes:
+    """Return the joined bases of a contig's pieces, reverse-complemented on the minus strand."""
+    return b"".join(
+        [
+            bases[a - 1 : b] if strand == "+" else bases[a - 1 : b].translate(_COMPLEMENT)[::-1]
+            for a, b, strand in pieces
+        ]
+    )
 
 
 class Gene(NamedTuple):

@@ -14,11 +14,10 @@ from possum.sequences.coding.coding_genes import Codons
 from possum.sequences.coding.codons import USUAL_CODE, codons_of, has_stop
 from possum.sequences.coding.problems import Problem
 from possum.sequences.coding.recoding import recoded_on_genome
-from possum.sequences.genes import Gene, Piece
+from possum.sequences.genes import Gene, Piece, spliced
 from possum.sequences.gff_rows import UNKNOWN_STRAND, Row
 from possum.sequences.reading import GENETIC_CODES
 
-_COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 _LONGEST_SLIP = 4  # bases that a ribosome reads twice
 _SHORTEST_INTRON = 10
 _SEVERAL_GENES = "several genes under one name"
@@ -132,13 +131,7 @@ class Contig:
 
     def spliced(self, pieces: Iterable[Piece]) -> bytes:
         """Return the joined bases of the pieces, reverse-complemented on the minus strand."""
-        bases = self.bases
-        return b"".join(
-            [
-                bases[a - 1 : b] if strand == "+" else bases[a - 1 : b].translate(_COMPLEMENT)[::-1]
-                for a, b, strand in pieces
-            ]
-        )
+        return spliced(self.bases, pieces)
 
     def after(self, piece: Piece) -> bytes:
         """Return the three bases downstream of a piece, or fewer at the contig's end."""

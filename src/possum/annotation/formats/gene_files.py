@@ -10,10 +10,9 @@ from possum.samples.file_formats import can_be_opened
 from possum.samples.sample_file import SampleFile
 from possum.sequences.fasta import format_fasta
 from possum.sequences.files import read_records
+from possum.sequences.genes import spliced
 from possum.sequences.headers import Header
 from possum.sequences.nucleotides import plain_bases
-
-_COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 class GeneFiles:
@@ -48,8 +47,7 @@ class GeneFiles:
         """Write the spliced DNA of one contig's genes."""
         for header in headers:
             assert header.stated_gene
-            pieces = ((bases[a - 1 : b], strand) for a, b, strand in header.stated_gene.pieces)
-            dna = b"".join(x[::-1].translate(_COMPLEMENT) if s == "-" else x for x, s in pieces)
+            dna = spliced(bases, header.stated_gene.pieces)
             self._files["genes.fna"].write(
                 format_fasta(header.name, header.description, dna.decode())
             )
