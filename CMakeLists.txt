@@ -1,6 +1,15 @@
 cmake_minimum_required(VERSION 3.18)
 project(psfamsearch LANGUAGES CXX)
 
+# std::to_chars for floats, which writes HMMER's tables, came to Apple's C++ library in macOS 13.3.
+if(APPLE AND CMAKE_OSX_DEPLOYMENT_TARGET VERSION_LESS 13.3)
+  if(CMAKE_OSX_DEPLOYMENT_TARGET)
+    message(WARNING "Building for macOS 13.3, not ${CMAKE_OSX_DEPLOYMENT_TARGET}. For a wheel with "
+                    "the right tag, set MACOSX_DEPLOYMENT_TARGET=13.3 or higher.")
+  endif()
+  set(CMAKE_OSX_DEPLOYMENT_TARGET 13.3)
+endif()
+
 option(POSSUM_WERROR "Treat compiler warnings as errors" OFF)
 option(POSSUM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
