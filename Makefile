@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find native -name '*.?pp')
 
-.PHONY: demo wheel test generated lint fuzz cross-check clean
+.PHONY: demo wheel test generated lint fuzz cross-check clang-check clean
 
 demo: $(VENV)/.workflow
 	@echo "Running the workflow on the example. Its log is results/demo.log"
@@ -37,6 +37,27 @@ cross-check: $(VENV)/.lint
 	  -DCMAKE_BUILD_TYPE=Release -DCMAKE_EXE_LINKER_FLAGS=-static -DPOSSUM_WERROR=ON
 	$(BIN)/cmake --build build/$(OTHER) --parallel 2
 	qemu-$(OTHER) -cpu max build/$(OTHER)/check_kernels
+
+# Clang's warnings, without a build. Most of the time would go into parsing the libraries' headers
+# for each file, so those are precompiled.
+CLANG ?= clang++
+CLANG_FLAGS := -std=c++17 -Wall -Wextra -Wshadow -Werror -Inative
+PARSE := $(CLANG) $(CLANG_FLAGS) -fsyntax-only
+PYTHON_HEADERS := -isystem "$$($(BIN)/python -m nanobind --include_dir)" \
+  -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
+clang-check: | $(BIN)/python
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check nanobind
+	mkdir -p build/clang
+	grep -rhE '^#include <([a-z_]+|nanobind/.*)>' native | sort -u >build/clang/libraries.hpp
+	$(CLANG) $(CLANG_FLAGS) $(PYTHON_HEADERS) -fpch-instantiate-templates build/clang/libraries.hpp \
+	  -o build/clang/libraries.pch
+	find native -name '*.cpp' ! -path 'native/isa/*' ! -name emulated_avx512.cpp | \
+	  xargs -P 2 -n 8 $(PARSE) $(PYTHON_HEADERS) -include-pch build/clang/libraries.pch
+	$(PARSE) native/isa/scalar.cpp
+	$(PARSE) --target=x86_64-linux-gnu -mavx2 -mfma native/isa/avx2.cpp
+	$(PARSE) --target=x86_64-linux-gnu -mavx512f -mavx512bw -mavx512dq -mfma native/isa/avx512.cpp
+	$(PARSE) --target=aarch64-linux-gnu native/isa/neon.cpp
+	$(PARSE) -Wno-psabi native/check/emulated_avx512.cpp
 
 # Each parser and store loader for SECONDS, under AddressSanitizer and UBSan. -S keeps Python from
 # the editable install.
