@@ -7,12 +7,12 @@ dependencies:
   - python >=3.11
   - cxx-compiler
   - pip
-  - backports.zstd
+  - backports.zstd >=1
   - biopython >=1.85
   - dnaio >=1.2
   - jinja2 >=3
   - numpy >=1.26
-  - pydivsufsort
+  - pydivsufsort >=0.0.14
   - pyhmmer >=0.12.3,<0.13
   - snakemake-minimal >=9
-  - tqdm
+  - tqdm >=4.60
