@@ -1,0 +1,7 @@
+# No channel has psfamsearch yet. packaging/conda is its recipe.
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - psfamsearch=0.1.0
+  - pyrodigal>=3 # for --call-genes
