@@ -14,14 +14,14 @@ constexpr size_t kMostBytes[kMostPairs + 1] = {0, SIZE_MAX, size_t{64} << 20, 0,
 
 }  // namespace
 
-std::vector<Batch> in_batches(const std::vector<Sequence>& sequences, size_t row_bytes) {
+std::vector<SequenceBatch> in_batches(const std::vector<Sequence>& sequences, size_t row_bytes) {
     std::vector<size_t> order(sequences.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
                      [&](size_t a, size_t b) { return sequences[a].length > sequences[b].length; });
-    std::vector<Batch> batches;
+    std::vector<SequenceBatch> batches;
     for (size_t first = 0; first < order.size(); first += batches.back().count) {
-        Batch batch{};
+        SequenceBatch batch{};
         batch.pairs.rows = sequences[order[first]].length;
         double best_yield = -1;
         for (int width = 1; width <= kMostPairs; width *= 2) {

@@ -9,7 +9,7 @@ namespace possum {
 
 // Holds up to kMostPairs sequences that a kernel scores together. Elsewhere, `g` is the number of
 // one of them: its group in the vector.
-struct Batch {
+struct SequenceBatch {
     int width, count;         // groups in the vector, and those in use
     size_t item[kMostPairs];  // places in the list that was packed
     Pairs pairs;
@@ -22,6 +22,6 @@ struct Batch {
 
 // Packs all sequences into batches, longest first. `row_bytes` is the memory that one pair needs
 // for each residue, so that large matrices get narrower vectors.
-std::vector<Batch> in_batches(const std::vector<Sequence>& sequences, size_t row_bytes = 0);
+std::vector<SequenceBatch> in_batches(const std::vector<Sequence>& sequences, size_t row_bytes = 0);
 
 }  // namespace possum

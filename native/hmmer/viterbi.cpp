@@ -103,7 +103,7 @@ std::vector<float> HmmerViterbi::nats(const Kernels& kernels,
                           kBase,    kEndCost};
     std::vector<Entry> state(size_t{2} * stripes_);
     std::vector<float> scores(sequences.size());
-    for (const Batch& batch : in_batches(sequences)) {
+    for (const SequenceBatch& batch : in_batches(sequences)) {
         Entry moves{}, ends;
         for (int g = 0; g < batch.count; ++g)
             moves.of_pair[g] = all(move_of(batch.pairs.sequence[g].length));

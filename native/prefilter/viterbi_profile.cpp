@@ -130,7 +130,7 @@ std::vector<int> ViterbiProfile::across_columns(const Kernels& kernels,
     Scratch state;
     auto* cells = reinterpret_cast<Sixteen*>(state.rows(size_t{2} * model.stripes));
     std::vector<int> scores(sequences.size());
-    for (const Batch& batch : in_batches(sequences)) {
+    for (const SequenceBatch& batch : in_batches(sequences)) {
         Sixteen reentries[kMostPairs] = {}, best[kMostPairs];
         for (int g = 0; g < batch.count; ++g)
             std::fill_n(reentries[g].lane, kByteLanes, target(batch.pairs.sequence[g]).reentry);

@@ -9,7 +9,7 @@
 namespace possum {
 
 Decoding::Decoding(const Kernels& kernels, const OddsProfile& profile, Workspace& workspace,
-                   const Batch& batch, const Matrices& matrices)
+                   const SequenceBatch& batch, const Matrices& matrices)
     : kernels_(kernels), profile_(profile), workspace_(workspace), batch_(batch) {
     const size_t by_row = (batch.pairs.rows + size_t{1}) * batch.width;
     Quad* guides = workspace.guides.quads(3 * by_row + size_t{2} * profile.stripes() * batch.width);

@@ -12,7 +12,7 @@ class Decoding {
   public:
     // Computes the rows' weights. `matrices` must have kept its cells, and have run Backward.
     Decoding(const Kernels& kernels, const OddsProfile& profile, Workspace& workspace,
-             const Batch& batch, const Matrices& matrices);
+             const SequenceBatch& batch, const Matrices& matrices);
 
     // Returns whether the envelope's weights overflowed. HMMER leaves such an envelope out.
     bool has_overflowed(int g) const { return pairs_[g].has_overflowed; }
@@ -55,7 +55,7 @@ class Decoding {
     const Kernels& kernels_;
     const OddsProfile& profile_;
     Workspace& workspace_;
-    const Batch& batch_;
+    const SequenceBatch& batch_;
     DecodingArrays arrays_{};
     Quad* sums_;
     Outside pairs_[kMostPairs];

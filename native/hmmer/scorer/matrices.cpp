@@ -51,7 +51,7 @@ size_t row_bytes(const OddsProfile& profile, Keep keep) {
 }
 
 Matrices::Matrices(const Kernels& kernels, const OddsProfile& profile, Workspace& workspace,
-                   const Batch& batch, const std::vector<int32_t>& lengths, Domains domains,
+                   const SequenceBatch& batch, const std::vector<int32_t>& lengths, Domains domains,
                    Keep keep)
     : kernels_(batch.of(kernels)), model_(profile.view()), workspace_(workspace), batch_(batch) {
     const float flanks = domains == Domains::kOne ? 2 : 3;

@@ -53,7 +53,7 @@ struct PairRows {
 };
 
 // Returns the part of a batch's matrix that belongs to pair g.
-inline PairRows share_of(Rows rows, const Batch& batch, int g) {
+inline PairRows share_of(Rows rows, const SequenceBatch& batch, int g) {
     return {rows.quads + g, rows.stride, batch.width};
 }
 
@@ -71,7 +71,8 @@ class Matrices {
   public:
     // Runs Forward. `lengths` are those of the whole proteins, by item.
     Matrices(const Kernels& kernels, const OddsProfile& profile, Workspace& workspace,
-             const Batch& batch, const std::vector<int32_t>& lengths, Domains domains, Keep keep);
+             const SequenceBatch& batch, const std::vector<int32_t>& lengths, Domains domains,
+             Keep keep);
     // Runs Backward, and replaces the cells that Forward kept by their products with Backward's.
     void run_backward();
 
@@ -99,7 +100,7 @@ class Matrices {
     const PairKernels& kernels_;
     OddsModel model_;
     Workspace& workspace_;
-    const Batch& batch_;
+    const SequenceBatch& batch_;
     Flanking flanking_{};
     Lattice forward_{}, backward_{};
 };

@@ -38,7 +38,7 @@ struct FlankChoices {
 class Sampler {
   public:
     // Prepares to sample the batch's region g, and computes the thresholds outside the domains.
-    Sampler(const OddsProfile& profile, const Matrices& matrices, const Batch& batch, int g)
+    Sampler(const OddsProfile& profile, const Matrices& matrices, const SequenceBatch& batch, int g)
         : profile_(profile),
           flanks_(matrices.forward(g)),
           cells_(share_of(matrices.cells(), batch, g)),
@@ -207,8 +207,9 @@ class Sampler {
 
 std::optional<std::vector<Segment>> sample_region(const Kernels& kernels,
                                                   const OddsProfile& profile,
-                                                  const Matrices& matrices, const Batch& batch,
-                                                  int g, uint32_t seed, float* corrections) try {
+                                                  const Matrices& matrices,
+                                                  const SequenceBatch& batch, int g, uint32_t seed,
+                                                  float* corrections) try {
     const Sequence region = batch.pairs.sequence[g];
     Sampler sampler(profile, matrices, batch, g);
     FastRandom random(seed);

@@ -21,7 +21,8 @@ struct Segment {
 // each residue's null2 score.
 std::optional<std::vector<Segment>> sample_region(const Kernels& kernels,
                                                   const OddsProfile& profile,
-                                                  const Matrices& matrices, const Batch& batch,
-                                                  int g, uint32_t seed, float* corrections);
+                                                  const Matrices& matrices,
+                                                  const SequenceBatch& batch, int g, uint32_t seed,
+                                                  float* corrections);
 
 }  // namespace possum

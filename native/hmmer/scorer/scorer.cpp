@@ -72,7 +72,7 @@ class Scorer {
     template <class Work>
     void each_batch(const std::vector<Sequence>& sequences, const std::vector<int32_t>& lengths,
                     Domains domains, Keep keep, Work work) {
-        for (const Batch& batch : in_batches(sequences, row_bytes(profile_, keep))) {
+        for (const SequenceBatch& batch : in_batches(sequences, row_bytes(profile_, keep))) {
             Matrices matrices(kernels_, profile_, workspace_, batch, lengths, domains, keep);
             work(batch, matrices);
         }
@@ -91,7 +91,7 @@ class Scorer {
         }
         each_batch(
             sequences, lengths, Domains::kSeveral, Keep::kFlanks,
-            [&](const Batch& batch, Matrices& matrices) {
+            [&](const SequenceBatch& batch, Matrices& matrices) {
                 bool has_backward = false;
                 for (int g = 0; g < batch.count; ++g) {
                     Pair& pair = pairs[batch.item[g]];
@@ -130,7 +130,7 @@ class Scorer {
         }
         each_batch(
             parts.sequences, parts.lengths, Domains::kSeveral, Keep::kDeletesToo,
-            [&](const Batch& batch, Matrices& matrices) {
+            [&](const SequenceBatch& batch, Matrices& matrices) {
                 for (int g = 0; g < batch.count; ++g) {
                     const auto [pair, region] = parts.owners[batch.item[g]];
                     const int before = region->span.from - 1;
@@ -167,7 +167,7 @@ class Scorer {
         }
         for (const auto& [pair, envelope] : parts.owners) ++pair->unscored;
         each_batch(parts.sequences, parts.lengths, Domains::kOne, Keep::kFlanks,
-                   [&](const Batch& batch, Matrices& matrices) {
+                   [&](const SequenceBatch& batch, Matrices& matrices) {
                        for (int g = 0; g < batch.count; ++g) {
                            const auto [pair, envelope] = parts.owners[batch.item[g]];
                            envelope->nats = matrices.forward_nats(g);
@@ -201,15 +201,15 @@ class Scorer {
         }
         for (Parts<Envelope>* parts : {&plain, &doubtful, &likely})
             each_batch(parts->sequences, parts->lengths, Domains::kOne, Keep::kCells,
-                       [&](const Batch& batch, Matrices& matrices) {
+                       [&](const SequenceBatch& batch, Matrices& matrices) {
                            decode(*parts, batch, matrices, parts != &plain, parts == &likely);
                        });
     }
 
     // Scores one batch of envelopes after Forward. With `aligns`, also aligns those whose pairs are
     // still open. `aligns_at_once` computes the accuracies in the same pass as the null2 sums.
-    void decode(const Parts<Envelope>& parts, const Batch& batch, Matrices& matrices, bool aligns,
-                bool aligns_at_once) {
+    void decode(const Parts<Envelope>& parts, const SequenceBatch& batch, Matrices& matrices,
+                bool aligns, bool aligns_at_once) {
         const bool spells = options_.detail == Detail::kText;
         matrices.run_backward();
         Decoding decoding(kernels_, profile_, workspace_, batch, matrices);
