@@ -66,7 +66,11 @@ def text_stream(source: Source, last_end: bytes = b"\n") -> Iterator[bytes]:
                 last = text[-1:]
                 yield text
     except UnicodeError:
-        raise PossumError(f"{source.name}: not valid UTF-16 or UTF-32; save it as UTF-8") from None
+        # Many binary files start with a zero byte, as UTF-16 and UTF-32 do.
+        raise PossumError(
+            f"{source.name}: in no known format, or else damaged UTF-16 or UTF-32; "
+            "check that it is the right file, and save it as UTF-8"
+        ) from None
     if last != b"\n":
         yield last_end
 
