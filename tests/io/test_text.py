@@ -6,9 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import Source
 from possum.io.text import decode, encode, text_lines
+from possum.sequences.files import read_records
+from possum.sequences.reading import Reading
 
 LINES = [">a Müller \u2013 café", "MKV"]
 
@@ -30,6 +33,27 @@ def test_encodings_and_line_ends(encoding, end):
 def test_joined_files_may_differ_in_their_encoding():
     parts = [f"{LINES[0]}\n".encode(encoding) for encoding in ("cp1252", "utf-8-sig", "utf-8")]
     assert lines_of(b"".join(parts)) == LINES[:1] * 3
+
+
+@pytest.mark.parametrize("start", [b"\0\0\0\1Bud1", b"\0\5\x16\7", b"\1\0\2\0"])
+def test_a_binary_file_is_not_just_called_damaged_text(start):
+    with pytest.raises(PossumError, match="x: in no known format"):
+        lines_of(start + bytes(range(255)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("text", "format"),
+    [
+        ("1 4\na         MKVL\n", None),
+        ("# SELEX\na MK.VL\n", None),
+        ("Saved by hand\nLOCUS       a 4 aa\nORIGIN\n        1 mkvl\n//\n", "genbank"),
+    ],
+)
+def test_formats_that_show_past_the_first_word(text, format, encoding):
+    source = Source(io.BytesIO(text.replace("\n", "\r").encode(encoding)), "x")
+    (record,) = read_records(source, "proteins", Reading(tformat=format))
+    assert (record.name, record.letters.upper()) == ("a", b"MKVL")
 
 
 @given(st.binary())

@@ -15,7 +15,7 @@ from pyhmmer.easel import Alphabet, DigitalMSA, MSAFile
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of
 from possum.io.streams import Source, open_source, without_compression
-from possum.io.text import text_lines
+from possum.io.text import head_as_text, text_lines
 from possum.sequences.fasta import IGNORED, Record, read_fasta
 from possum.sequences.nucleotides import looks_like_dna
 
@@ -128,7 +128,8 @@ def _aligned_fasta(source: Source) -> Seed:
     records = [record for record in given if not _A3M_NOTES.fullmatch(record.name)]
     # ColabFold ends each alignment with a zero byte.
     rows = [record.letters.translate(None, IGNORED + b"\0") for record in records]
-    comment = source.head.partition(b"\n")[0].strip() if source.head.startswith(b"#") else b""
+    first_line = head_as_text(source.head).partition(b"\n")[0]
+    comment = first_line.strip() if first_line.startswith(b"#") else b""
     is_a3m = comment or len(records) < len(given) or _A3M_SUFFIX.search(source.name)
     widths = [len(row) for row in rows]
     format, problem = "afa", ""

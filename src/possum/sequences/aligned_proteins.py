@@ -10,7 +10,7 @@ from itertools import product
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of, wrong_kind
 from possum.io.streams import Source
-from possum.io.text import decode, text_chunks
+from possum.io.text import decode, head_as_text, text_chunks
 from possum.sequences.fasta import IGNORED, Record, fasta_passages, records_in
 
 LARGEST_ALIGNMENT = 1 << 30
@@ -23,9 +23,10 @@ def _likely_format(head: bytes) -> str | None:
     """Return the alignment format that a file's first bytes suggest, or None."""
     if (kind := kind_of(head)) in (Kind.STOCKHOLM, Kind.CLUSTAL):
         return kind.name.lower()
-    if re.match(rb"\s*\d+[ \t]+\d+[ \t\r]*\n", head):
+    text = head_as_text(head)
+    if re.match(rb"\s*\d+[ \t]+\d+[ \t]*\n", text):
         return "phylip"
-    is_selex = re.match(rb"(\s*+#.*\n)*+\s*\S+[ \t]+[A-Za-z.*~_-]+[ \t\r]*\n", head)
+    is_selex = re.match(rb"(\s*+#.*\n)*+\s*\S+[ \t]+[A-Za-z.*~_-]+[ \t]*\n", text)
     return "selex" if is_selex else None
 
 

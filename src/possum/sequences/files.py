@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from possum.errors import PossumError
 from possum.io.sniff import Kind, kind_of, wrong_kind
 from possum.io.streams import Source
+from possum.io.text import head_as_text
 from possum.sequences.fasta import Passage, Record, fasta_passages, records_in
 from possum.sequences.nucleotides import looks_like_dna
 from possum.sequences.reading import ALIGNMENT_FORMATS, Reading
@@ -24,7 +25,8 @@ def sequence_kind(source: Source, format: str | None) -> Kind:
     kind = kind_of(source.head)
     if format in ALIGNMENT_FORMATS or (not format and kind is Kind.CLUSTAL):
         return Kind.STOCKHOLM
-    if format and _KIND_OF_FORMAT[format] is Kind.GENBANK and b"\nLOCUS " in source.head:
+    is_genbank = format and _KIND_OF_FORMAT[format] is Kind.GENBANK
+    if is_genbank and b"\nLOCUS " in head_as_text(source.head):
         return Kind.GENBANK
     if format and kind not in (_KIND_OF_FORMAT[format], Kind.EMPTY):
         raise PossumError(
