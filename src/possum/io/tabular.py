@@ -52,7 +52,7 @@ def _lines(source: Source) -> Iterator[str]:
             line = decode(raw)
             if not has_warned and line.encode() != raw:
                 has_warned = True
-                log.warning("%s: not UTF-8, so read as Latin-1: %s", source.name, line[:60])
+                log.warning("%s: not UTF-8, so read as Windows-1252: %s", source.name, line[:60])
             yield line
 
 
