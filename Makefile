@@ -5,7 +5,7 @@ SOURCES := pyproject.toml CMakeLists.txt $(shell find native -name '*.?pp')
 
 .PHONY: demo wheel test generated lint fuzz cross-check clang-check clean
 
-demo: $(VENV)/.workflow
+demo: $(VENV)/.demo
 	@echo "Running the workflow on the example. Its log is results/demo.log"
 	@mkdir -p results
 	@$(BIN)/possum workflow --configfile config/config.yaml >results/demo.log 2>&1 || \
@@ -17,7 +17,7 @@ demo: $(VENV)/.workflow
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto
 
-generated: $(VENV)/.workflow
+generated: $(VENV)/.demo
 	$(BIN)/python tools/generate.py
 
 lint: $(VENV)/.lint
@@ -100,8 +100,8 @@ $(BIN)/python:
 	@$(PYTHON) -m venv $(VENV)
 
 # Each stamp stands for the package with one of its extras, which holds the one before it.
-$(VENV)/.workflow $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(SOURCES) | $(BIN)/python
+$(VENV)/.demo $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(SOURCES) | $(BIN)/python
 	@echo "Installing into $(VENV), which takes a few minutes"
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@$(BIN)/python -m compileall -q src
-	@touch $(VENV)/.workflow $(if $(filter test lint,$*),$(VENV)/.test) $@
+	@touch $(VENV)/.demo $(if $(filter test lint,$*),$(VENV)/.test) $@
