@@ -6,7 +6,7 @@ RUN pip wheel --no-deps --wheel-dir /wheels /source
 
 FROM python:3.12-slim
 RUN --mount=from=build,source=/wheels,target=/wheels \
-    pip install --no-cache-dir "$(echo /wheels/*.whl)[workflow,genes,plot]"
+    pip install --no-cache-dir "$(echo /wheels/*.whl)[workflow,genes,modules,parquet,plot]"
 # Downloads and the cache outlive the container in the mounted folder.
 ENV XDG_CACHE_HOME=/data/.cache XDG_DATA_HOME=/data/.local/share
 WORKDIR /data
