@@ -5,7 +5,7 @@ process POSSUM_ANNOTATE {
     conda "${moduleDir}/environment.yml"
 
     input:
-    tuple val(meta), path(sequences, stageAs: 'possum_input/sequences/*', arity: '1..2'), path(genome, stageAs: 'possum_input/genome/*', arity: '0..1')
+    tuple val(meta), path(sequences, stageAs: 'possum_input/sequences/*', arity: '1..2'), path(genome, stageAs: 'possum_input/genome/*')
     path families, stageAs: 'possum_input/families/*', arity: '1..*'
 
     output:
@@ -21,7 +21,7 @@ process POSSUM_ANNOTATE {
     def args = task.ext.args ?: ''
     prefix = task.ext.prefix ?: "${meta.id}"
     // Only a sample sheet lets the sample have another name than its file.
-    def row = [prefix, sequences[0], sequences[1] ?: '', genome ? genome[0] : '']
+    def row = [prefix, sequences[0], sequences[1] ?: '', genome]
     // A task should write nothing outside its own folder, so the library is not cached.
     """
     printf '%s\\t%s\\t%s\\t%s\\n' sample path mate genome ${row.collect { cell -> shellQuoted(cell) }.join(' ')} > possum_input/sample.tsv
