@@ -59,6 +59,13 @@ def test_the_long_help_has_the_rest_and_a_typo_gets_an_offer(run, refusal):
 
 
 @pytest.mark.parametrize(
+    ("typed", "meant"), [("--threads", "--cpu"), ("--depth", "--coverage"), ("--evalue", "-E")]
+)
+def test_another_programs_flag_gets_an_offer(refusal, typed, meant):
+    assert f"did you mean {meant}?" in refusal("annotate", "a", "b", "-o", "c", typed, "2")
+
+
+@pytest.mark.parametrize(
     ("command", "older"),
     [("annotate", "--memory"), ("hmmscan", "--memory"), ("calibrate", "--relatives")],
 )

@@ -2,9 +2,17 @@
 
 import difflib
 from argparse import SUPPRESS, Action, ArgumentParser
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from possum.cli.commands import BY_JOB, COMMANDS
+
+# What other programs call these flags. By spelling alone, --threads would be taken for --reads.
+_IN_OTHER_PROGRAMS = {
+    "--cpu": ("--threads", "--num-threads", "--num_threads", "--cores", "--jobs", "-t", "-j"),
+    "--coverage": ("--depth", "--depths", "--abundance"),
+    "--output": ("--out", "--outdir", "--out-dir", "--output-dir"),
+    "-E": ("--evalue", "--e-value", "-e"),
+}
 
 
 def command_list() -> str:
@@ -51,7 +59,9 @@ def flags_of(parser: ArgumentParser) -> list[str]:
     return [flag for action in _actions(parser) for flag in action.option_strings]
 
 
-def nearest(word: str, known: Iterable[str]) -> str:
-    """Return a question that offers the nearest known word, or an empty string."""
-    close = difflib.get_close_matches(word.partition("=")[0], known, 1, 0.7)
+def nearest(word: str, known: Collection[str]) -> str:
+    """Return a question that offers the known word nearest in meaning or spelling, or nothing."""
+    word = word.partition("=")[0]
+    meant = [flag for flag in known if word in _IN_OTHER_PROGRAMS.get(flag, ())]
+    close = meant or difflib.get_close_matches(word, known, 1, 0.7)
     return f" (did you mean {close[0]}?)" if close else ""
