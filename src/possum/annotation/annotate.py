@@ -33,6 +33,7 @@ from possum.io.store import is_store, names_of
 from possum.io.streams import PathLike
 from possum.keywords import AnnotationValues
 from possum.library.cache import as_library
+from possum.library.installed import is_library_name
 from possum.parallel import thread_count
 from possum.progress import Progress, part_of
 from possum.samples.file_formats import can_be_opened
@@ -75,6 +76,16 @@ def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[st
                 )
             planned += [file] if kind != "genome.gff3" else []
     return planned
+
+
+def _refuse_libraries_among(samples: Index | list[str]) -> None:
+    """Raise PossumError if a library's name stands where a sample should."""
+    for path in samples if isinstance(samples, list) else ():
+        if not os.path.lexists(path) and is_library_name(path):
+            raise PossumError(
+                f"{path}: is a library, not a sample; give the libraries first, with commas and "
+                "no blanks between them, as in pfam,kofam"
+            )
 
 
 def _read(
@@ -161,6 +172,7 @@ def annotate(
     sequences = (
         [] if isinstance(sequences, list) and not sequences else given_proteins(sequences, settings)
     )
+    _refuse_libraries_among(sequences)
     inputs = [
         *map(values.get, ("clans", "modules", "coverage")),
         *names_of(sequences),

@@ -6,6 +6,7 @@ import possum
 from possum.annotation.choices import OTHER_OUTPUTS, TableChoices
 from possum.annotation.selection import KEPT_DOMAINS, Selection
 from possum.cli import common, searching, terminal
+from possum.errors import PossumError
 from possum.search.options import REUSE, Options
 
 
@@ -24,6 +25,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Annotate the genomes, write the tables, and report the summary."""
+    if {"-1", "-2"} <= {*arguments.sequences}:  # argparse takes these for numbers
+        raise PossumError("-1 and -2 are not needed for paired reads; just list both files")
     with terminal.progress_bar("searching") as progress:
         summary = possum.annotate(
             **common.given(arguments), progress=progress, command=arguments.command

@@ -14,7 +14,7 @@ from possum.io.streams import Paths, as_paths, resolve_pressed
 from possum.library import folder
 from possum.library.beside import is_plain_file, stores_beside, warn_skipped
 from possum.library.digests import Fingerprint, fingerprint_of, is_built_from, source_notes
-from possum.library.installed import library_path
+from possum.library.installed import library_path, refuse_unknown_name
 from possum.library.self_repairing import SelfRepairingLibrary
 from possum.library.stored import KIND, VERSION, Library, StoredLibrary, warn_of_duplicates
 from possum.version import RULES, __version__
@@ -158,6 +158,8 @@ def as_library(
     if isinstance(families, Library):
         return contents_of(families)
     paths = [resolve_pressed(library_path(path)) for path in as_paths(families)]
+    for path in paths:
+        refuse_unknown_name(path)
     if len(paths) == 1 and is_store(paths[0], KIND):
         library = StoredLibrary(Store.open(paths[0], KIND, VERSION))
     elif cache and paths and all(map(is_plain_file, paths)):

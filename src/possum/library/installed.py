@@ -81,6 +81,15 @@ def is_library_name(given: PathLike) -> bool:
     return not (os.path.exists(given) or os.path.exists(given + ".h3m"))
 
 
+def refuse_unknown_name(path: str) -> None:
+    """Raise PossumError, with the libraries' names, for a bare word that names no file."""
+    if NAME.fullmatch(path.lower()) and not os.path.lexists(path):
+        raise PossumError(
+            f"{path}: No such file or directory, and no library has that name; check the path, "
+            f"or give one of {', '.join(dict.fromkeys([*NAMES, *installed_names()]))}"
+        )
+
+
 def library_path(given: PathLike) -> str:
     """Return the file that a library's name stands for, or any other path as it is.
 
