@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from support import hmm_of, random_protein, write_fasta, write_hmms
 
 
 @pytest.fixture(autouse=True)
@@ -34,3 +35,17 @@ def test_a_folder_of_samples_may_have_a_librarys_name(run, tmp_path):
     shutil.move("genomes", "kofam")
     run("annotate", "pfam", "kofam", "-o", "out")
     assert (tmp_path / "out" / "a.proteins.tsv").exists()
+
+
+@pytest.mark.parametrize("flag", ["--modules", "--coverage"])
+def test_a_missing_table_is_noticed_before_the_samples_are_read(refusal, tmp_path, flag):
+    (tmp_path / "genomes" / "b.faa").write_text(">bad\nMK?V\n")
+    assert "absent.tsv: No" in refusal("annotate", "pfam", "genomes", flag, "absent.tsv", "-o", "o")
+
+
+def test_kegg_may_be_in_capitals(run, tmp_path):
+    protein = random_protein(120)
+    write_hmms(tmp_path / "ko.hmm", [hmm_of(protein, "K00844", 25)])
+    write_fasta(tmp_path / "b.faa", [("p", "", protein)])
+    run("annotate", "ko.hmm", "b.faa", "--modules", "KEGG", "-o", "out")
+    assert "\tM00001\t" in (tmp_path / "out" / "modules.tsv").read_text()

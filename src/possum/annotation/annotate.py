@@ -184,16 +184,17 @@ def annotate(
         ExitStack() as stack,
     ):
         annotation = set_up([as_library(f, settings.cache, threads=threads) for f in given], values)
+        # Calling genes can take hours, so the tables of modules and depths are checked first.
+        joint = JointFiles(Description.of(annotation), settings.columns)
         index, shard_paths = _read(sequences, settings, stack)
         names = sample_names(index.samples)
         samples = [s._replace(name=name) for s, name in zip(index.samples, names, strict=True)]
         annotation = annotation.for_samples(names, index.reads)
+        run = joint.run = joint.run._replace(choices=annotation.choices)
         warn_of_unused(values, annotation, samples)
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
-        run = Description.of(annotation)
-        joint = JointFiles(run, settings.columns)
         if joint.depths:
             _check_names(joint.depths, index, names)
         for setup in annotation.libraries:

@@ -77,14 +77,14 @@ class TableChoices:
     )
     modules: PathLike | None = option(
         None,
-        "write how complete each pathway is in each sample: kegg, or a table of your own",
+        "find how complete the pathways of this table are in each sample; kegg takes KEGG's",
         OTHER_OUTPUTS,
         metavar="TABLE",
         step="joint",
     )
     coverage: PathLike | None = option(
         None,
-        "write each family's abundance, from the depths of MetaBAT, CoverM or featureCounts",
+        "sum each family's depth from this table of MetaBAT, CoverM or featureCounts",
         OTHER_OUTPUTS,
         metavar="TABLE",
         step="joint",

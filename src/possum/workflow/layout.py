@@ -21,7 +21,7 @@ from possum.annotation.joint.files import JointFiles, optional_files
 from possum.annotation.libraries import options_among, set_up, values_by_library
 from possum.errors import PossumError, log
 from possum.families.tables.lists import names_a_file
-from possum.families.tables.modules import KEGG
+from possum.families.tables.modules import names_kegg
 from possum.io.provenance import digest_of
 from possum.io.store import is_store
 from possum.library.stored import KIND, read_library
@@ -134,7 +134,7 @@ class Layout:
         is_a_file = {
             "only": names_a_file(given.get("only")),
             "clans": given.get("clans"),
-            "modules": given.get("modules") not in (None, KEGG),
+            "modules": given.get("modules") and not names_kegg(self.keywords["modules"]),
             "coverage": given.get("coverage"),
             "background": given.get("background") not in (None, "uniform", "hmmer"),
         }

@@ -35,8 +35,8 @@ def optional_files(choices: TableChoices, subfolders: Sequence[str]) -> list[str
 class JointFiles:
     """Holds a run's description, with the ``modules`` and the ``depths`` that it asks for.
 
-    Make it before the search, so that a bad table is refused at once. ``columns`` has the values of
-    ``--columns``.
+    Make it before any long step, so that a bad table is refused at once. ``columns`` has the
+    values of ``--columns``.
     """
 
     def __init__(self, run: Description, columns: Sequence[str]) -> None:

@@ -56,7 +56,8 @@ class Modules:
         self.unknown = sorted({name for own in self.all for name in own.names(own.unknown)})
         if self.unknown:
             log.warning(
-                "%s: the modules have %s that no library searches (%s); they count as unknown",
+                "%s: the modules have %s that no library searches (%s); they count as unknown, "
+                "and as present only in highest_completeness",
                 path,
                 counted(len(self.unknown), "family"),
                 some_of(self.unknown, 3),

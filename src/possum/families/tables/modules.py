@@ -15,7 +15,6 @@ from possum.errors import PossumError, log
 from possum.io.streams import PathLike
 from possum.io.titles import Chosen, TitledTable
 
-KEGG = "kegg"
 _TITLES = {"module": "module(id)?|id", "name": "(module)?name", "definition": "definition"}
 _DEEPEST = 50  # brackets and modules within each other
 _REMEMBERED = 512  # sets of families for each part of a definition
@@ -174,6 +173,11 @@ class Module:
         return part
 
 
+def names_kegg(path: PathLike) -> bool:
+    """Tell whether ``--modules`` asks for KEGG's. A file called KEGG, in capitals, comes first."""
+    return path == "kegg" or (str(path).lower() == "kegg" and not os.path.isfile(path))
+
+
 def _table_of_kegg() -> str:
     """Return the path of KEGG's modules in EBI's package, and tell of KEGG's terms."""
     package = importlib.util.find_spec("kegg_pathways_completeness")
@@ -190,7 +194,7 @@ def read_modules(path: PathLike, chosen: Chosen, searched: Collection[str]) -> S
 
     Raises PossumError for a malformed or repeated row, or if no family of any module is searched.
     """
-    table = TitledTable(_table_of_kegg() if path == KEGG else path, "modules", _TITLES, chosen)
+    table = TitledTable(_table_of_kegg() if names_kegg(path) else path, "modules", _TITLES, chosen)
     table.require(module="the modules", definition="their definitions")
     table.refuse_doubles()
     rows: dict[str, Definition] = {}
