@@ -46,7 +46,8 @@ def test_from_a_download_to_a_table_of_functions(run, server, tmp_path, families
     assert f"{first['protein']}\tGO:0000001, GO:0000002" in rows(f"all/{SAMPLE}.topgo.tsv")
     assert f"{first['protein']}\tGO:0000001;GO:0000002" in rows(f"all/{SAMPLE}.goatools.tsv")
     share = 100 * sum(bool(row["product"]) for row in table) / len(table)
-    assert f"{share:.1f}% a product" in (tmp_path / "all/report.html").read_text()
+    assert 0 < share < 0.05
+    assert f"{share:.1g}% a product" in (tmp_path / "all/report.html").read_text()
 
     record = json.loads((tmp_path / "all/run.json").read_text())
     assert [library["release"] for library in record["libraries"]] == [

@@ -105,6 +105,12 @@ class Description(NamedTuple):
         """Tell whether any library's near misses are rescued."""
         return any(library.rescues for library in self.libraries)
 
+    @property
+    def has_products(self) -> bool:
+        """Tell whether any family may give a protein its product."""
+        named = ("product" in library.kinds_of_terms for library in self.libraries)
+        return self.choices.name_by_ko or any(named)
+
     def provenance(self, inputs: Iterable[str]) -> Provenance:
         """Return the digests of the libraries and the settings, and these inputs' stamps."""
         settings = {own.name: digest_of(own.essential.thresholds) for own in self.libraries}

@@ -74,7 +74,7 @@ def _possible_shares(run: Description) -> dict[int, str]:
     For example, GO terms are left out if no library has any.
     """
     given = {kind for library in run.libraries for kind in library.kinds_of_terms}
-    given |= {"product"} if run.choices.name_by_ko else set()
+    given |= {"product"} if run.has_products else set()
     titles = enumerate(_SHARES.items(), 2)
     return {1: "a hit"} | {place: title for place, (kind, title) in titles if kind in given}
 
@@ -89,7 +89,8 @@ def _shares(run: Description, findings: Findings, path_of: PathOf) -> Content | 
 
     def percentages(shares: Shares) -> list[float]:
         """Return each count that the libraries can give as a percentage of the proteins."""
-        return [round(100 * shares[place] / max(1, shares.proteins), 1) for place in possible]
+        exact = (100 * shares[place] / max(1, shares.proteins) for place in possible)
+        return [round(x, 1) or float(f"{x:.1g}") for x in exact]  # a few are not 0
 
     def row(name: str, shares: Shares) -> list[object]:
         """Return a sample's row: its name, proteins, percentages and links to its files."""
