@@ -20,6 +20,15 @@ from possum.progress import Progress
 
 Bar = Callable[[str], AbstractContextManager[Progress | None]]
 
+# What follows if an optional file is missing, by its role.
+_WITHOUT = {
+    "checksums": "no checksum is compared",
+    "release": "the HMMs' date names the release, unless --release does",
+    "thresholds": "only the HMMs' own cutoffs are known",
+    "clans": "overlapping domains are all kept",
+    "terms": "the tables lack its terms",
+}
+
 
 class ReleaseFiles:
     """Gathers a release's files. Those that have to be fetched go to the folder ``staging``.
@@ -165,9 +174,8 @@ class ReleaseFiles:
                 if file.is_needed or isinstance(error, OutputError):
                     raise
                 name, why = os.path.basename(file.address), str(error).rpartition("; ")[0]
-                log.warning(
-                    "%s: going on without %s (%s)", self._publisher.name, name, why or error
-                )
+                lack = f"{name} ({why or error}), so {_WITHOUT[file.role]}"
+                log.warning("%s: going on without %s", self._publisher.name, lack)
                 continue
             self.by_role[file.role].append(path)
         return self
