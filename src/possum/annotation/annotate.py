@@ -26,7 +26,7 @@ from possum.annotation.unused_options import warn_of_unused
 from possum.database.build import Indexing, index_of_samples
 from possum.database.given import Proteins
 from possum.database.index import KIND, Index, StoredIndex, read_index
-from possum.errors import PossumError, collected_warnings
+from possum.errors import PossumError, collected_warnings, counted, log, some_of
 from possum.io.folders import output_folder
 from possum.io.outputs import binary_output
 from possum.io.store import is_store, names_of
@@ -44,6 +44,7 @@ from possum.search.given import Families, given_families, given_proteins
 from possum.search.loading import load_index
 from possum.search.options import Options
 from possum.search.summary import Summary
+from possum.sequences.batches import reads_in_all
 
 
 def _planned_files(samples: list[SampleFile], annotation: Annotation) -> list[str]:
@@ -104,6 +105,8 @@ def _read(
     )
     if not (options.reads or any(may_be_reads)):
         return index_of_samples(samples, indexing, ", ".join(sequences)), ()
+    if paired := [f"{s.path} with {s.mate}" for s in samples if s.mate]:
+        log.info("pairing the reads of %s (%s)", counted(len(paired), "sample"), some_of(paired, 1))
     paths = stack.enter_context(temporary_shards(samples, indexing))
     return read_index(paths[0]), paths
 
@@ -126,6 +129,17 @@ def _check_names(depths: Depths, index: StoredIndex, samples: Sequence[str]) -> 
     )
     if len(index) and depths.row_of(samples) < 0 and depths.row_of(names) < 0:
         raise depths.unmatched(index.header(0).name)
+
+
+def _note_what_to_expect(run: Description, index: StoredIndex) -> None:
+    """Log what the proteins of reads are, or why other proteins will have no products."""
+    if reads := reads_in_all(index.reads):
+        log.info("the proteins are the six frames of %s reads or pairs", f"{reads.fragments:,}")
+    elif not (run.has_products or run.choices.members_only):
+        log.info(
+            "the column product will be empty, since no family here has one; go by the families' "
+            "descriptions, or use ncbifam, or kofam with --name-by-ko"
+        )
 
 
 def annotate(
@@ -192,6 +206,7 @@ def annotate(
         annotation = annotation.for_samples(names, index.reads)
         run = joint.run = joint.run._replace(choices=annotation.choices)
         warn_of_unused(values, annotation, samples)
+        _note_what_to_expect(run, index)
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)

@@ -1,8 +1,11 @@
 """Implements ``possum annotate``, which finds the families and domains of genomes."""
 
+import json
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 import possum
+from possum.annotation import run_record
 from possum.annotation.choices import OTHER_OUTPUTS, TableChoices
 from possum.annotation.selection import KEPT_DOMAINS, Selection
 from possum.cli import common, searching, terminal
@@ -23,8 +26,32 @@ def configure(parser: ArgumentParser) -> None:
     searching.add_rare(parser)
 
 
+def _files_to_open(arguments: Namespace) -> list[str]:
+    """Return a line on each of the main files that a finished run has written."""
+    record = json.loads(Path(arguments.output, run_record.NAME).read_bytes())
+    samples, given = record["inputs"], common.given(arguments)
+    sample = "SAMPLE" if samples[1:] else samples[0]["sample"]
+    library = "LIBRARY/" if record["libraries"][1:] else ""
+    are_reads = "reads" in samples[0]
+    files = {}
+    if given.get("report"):
+        files["report.html"] = "an overview with figures, for a browser"
+    if given.get("modules"):
+        files["modules.tsv"] = "how complete each module is, from 0 to 1; no row means 0"
+    if given.get("coverage"):
+        files[library + "abundance.tsv"] = "each family's depth, summed over all genomes or bins"
+    if are_reads:
+        files[library + "per_million.tsv"] = "each family's count in a million reads or pairs"
+    else:
+        if not given.get("members_only"):
+            files[f"{sample}.proteins.tsv"] = "each protein, with its families and its function"
+        files[library + "counts.tsv"] = "each family's number of proteins in each sample"
+    files[library + "families.tsv"] = "the families found, with descriptions and totals"
+    return [f"  {name:{max(map(len, files))}}  {what}" for name, what in files.items()]
+
+
 def run(arguments: Namespace) -> None:
-    """Annotate the genomes, write the tables, and report the summary."""
+    """Annotate the genomes, write the tables, and say what was found and where it is."""
     if {"-1", "-2"} <= {*arguments.sequences}:  # argparse takes these for numbers
         raise PossumError("-1 and -2 are not needed for paired reads; just list both files")
     with terminal.progress_bar("searching") as progress:
@@ -32,4 +59,5 @@ def run(arguments: Namespace) -> None:
             **common.given(arguments), progress=progress, command=arguments.command
         )
     searching.report(summary, arguments)
-    terminal.report(f"the tables are in {arguments.output}")
+    lines = [f"the tables are in {arguments.output}; start with", *_files_to_open(arguments)]
+    terminal.report("\n".join(lines))

@@ -22,4 +22,4 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Merge the runs, and say where the tables are."""
     possum.merge(**common.given(arguments), command=arguments.command)
-    terminal.report(f"the tables and the report are in {arguments.output}")
+    terminal.report(f"the tables are in {arguments.output}; start with report.html")
