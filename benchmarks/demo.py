@@ -21,6 +21,6 @@ print(
     "A short test of speed, with 100 random Pfam families against E. coli on one thread:\n"
     f"  {ours:.1f} s against pyhmmer's {theirs:.1f} s, which is {theirs / ours:.1f} times sooner, "
     f"with {len(found & expected)} of its {len(expected)} hits.\n"
-    "  A whole library gains far more. Most of this time goes into starting, reading the genome\n"
-    "  and scoring the hits, and those grow little with the number of families."
+    "  A whole library gains far more, because much of this time goes into starting and\n"
+    "  reading the genome, which take no longer for more families."
 )
