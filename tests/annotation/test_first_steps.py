@@ -81,8 +81,8 @@ def test_a_run_names_files_that_are_there(run, tmp_path, words, first):
 def test_an_empty_column_of_products_is_explained(run, tmp_path):
     write_hmms(tmp_path / "ko.hmm", [hmm_of(random_protein(120), "K00844", 25)])
     words = "annotate", "ko.hmm", "genomes", "-o", "out"
-    assert "product will be empty" in run(*words).err
-    assert "product will be empty" not in run(*words, "--name-by-ko").err
+    assert "product is empty" in run(*words).err
+    assert "product is empty" not in run(*words, "--name-by-ko").err
 
 
 def test_the_report_does_not_round_a_hit_away(run, tmp_path):

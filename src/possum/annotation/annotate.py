@@ -131,13 +131,13 @@ def _check_names(depths: Depths, index: StoredIndex, samples: Sequence[str]) -> 
         raise depths.unmatched(index.header(0).name)
 
 
-def _note_what_to_expect(run: Description, index: StoredIndex) -> None:
-    """Log what the proteins of reads are, or why other proteins will have no products."""
-    if reads := reads_in_all(index.reads):
+def _explain_tables(run: Description, found: findings.Findings) -> None:
+    """Log what the proteins of reads are, or why other proteins have no products."""
+    if reads := reads_in_all(sample.reads for sample in found.samples):
         log.info("the proteins are the six frames of %s reads or pairs", f"{reads.fragments:,}")
     elif not (run.has_products or run.choices.members_only):
         log.info(
-            "the column product will be empty, since no family here has one; go by the families' "
+            "the column product is empty, since no family here has one; go by the families' "
             "descriptions, or use ncbifam, or kofam with --name-by-ko"
         )
 
@@ -206,7 +206,6 @@ def annotate(
         annotation = annotation.for_samples(names, index.reads)
         run = joint.run = joint.run._replace(choices=annotation.choices)
         warn_of_unused(values, annotation, samples)
-        _note_what_to_expect(run, index)
         inputs += [file for sample in samples for file in sample.files]
         with folder.alone():
             folder.refuse_replacing(_planned_files(samples, annotation), inputs)
@@ -224,6 +223,7 @@ def annotate(
             write_sample_tables(annotation, samples, shards, folder.partial, Naming.COMMAND, file)
         findings.describe(kept, run, samples)
         call = Call(output, command, inputs, warnings, start)
-        return complete(
-            folder, joint, findings.Findings([kept], samples, [findings.work_of(shards)]), call
-        )
+        found = findings.Findings([kept], samples, [findings.work_of(shards)])
+        summary = complete(folder, joint, found, call)
+    _explain_tables(run, found)
+    return summary
