@@ -135,7 +135,7 @@ def _explain_tables(run: Description, found: findings.Findings) -> None:
     """Log what the proteins of reads are, or why other proteins have no products."""
     if reads := reads_in_all(sample.reads for sample in found.samples):
         log.info("the proteins are the six frames of %s reads or pairs", f"{reads.fragments:,}")
-    elif not (run.has_products or run.choices.members_only):
+    elif "product" not in run.kinds_of_terms and not run.choices.members_only:
         log.info(
             "the column product is empty, since no family here has one; go by the families' "
             "descriptions, or use ncbifam, or kofam with --name-by-ko"

@@ -106,10 +106,10 @@ class Description(NamedTuple):
         return any(library.rescues for library in self.libraries)
 
     @property
-    def has_products(self) -> bool:
-        """Tell whether any family may give a protein its product."""
-        named = ("product" in library.kinds_of_terms for library in self.libraries)
-        return self.choices.name_by_ko or any(named)
+    def kinds_of_terms(self) -> set[str]:
+        """Return the fields of ``Terms`` that some family can give a protein in this run."""
+        kinds = {kind for library in self.libraries for kind in library.kinds_of_terms}
+        return kinds | {"product"} if self.choices.name_by_ko else kinds
 
     def provenance(self, inputs: Iterable[str]) -> Provenance:
         """Return the digests of the libraries and the settings, and these inputs' stamps."""

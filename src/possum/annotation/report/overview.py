@@ -73,9 +73,7 @@ def _possible_shares(run: Description) -> dict[int, str]:
 
     For example, GO terms are left out if no library has any.
     """
-    given = {kind for library in run.libraries for kind in library.kinds_of_terms}
-    given |= {"product"} if run.has_products else set()
-    titles = enumerate(_SHARES.items(), 2)
+    given, titles = run.kinds_of_terms, enumerate(_SHARES.items(), 2)
     return {1: "a hit"} | {place: title for place, (kind, title) in titles if kind in given}
 
 
