@@ -6,7 +6,8 @@ from pathlib import Path
 
 import possum
 from possum.annotation import run_record
-from possum.annotation.choices import OTHER_OUTPUTS, TableChoices
+from possum.annotation.choices import OTHER_OUTPUTS, Naming, TableChoices
+from possum.annotation.joint import abundance, counts, modules
 from possum.annotation.selection import KEPT_DOMAINS, Selection
 from possum.cli import common, searching, terminal
 from possum.errors import PossumError
@@ -37,14 +38,15 @@ def _files_to_open(arguments: Namespace) -> list[str]:
     if given.get("report"):
         files["report.html"] = "an overview with figures, for a browser"
     if given.get("modules"):
-        files["modules.tsv"] = "how complete each module is, from 0 to 1; no row means 0"
+        files[modules.NAME] = "how complete each module is, from 0 to 1; no row means 0"
     if given.get("coverage"):
-        files[library + "abundance.tsv"] = "each family's depth, summed over all genomes or bins"
+        files[library + abundance.NAME] = "each family's depth, summed over all genomes or bins"
     if are_reads:
-        files[library + "per_million.tsv"] = "each family's count in a million reads or pairs"
+        files[library + counts.PER_MILLION] = "each family's count in a million reads or pairs"
     else:
         if not given.get("members_only"):
-            files[f"{sample}.proteins.tsv"] = "each protein, with its families and its function"
+            proteins = Naming.COMMAND.path(sample, "proteins.tsv")
+            files[proteins] = "each protein, with its families and its function"
         files[library + "counts.tsv"] = "each family's number of proteins in each sample"
     files[library + "families.tsv"] = "the families found, with descriptions and totals"
     return [f"  {name:{max(map(len, files))}}  {what}" for name, what in files.items()]
